@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.18...3.31)
+project(noisyeq LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+
+nanobind_add_module(_native NOMINSIZE
+  bindings.cpp
+  bounds/schedule.cpp
+  network/annealing.cpp
+  network/elimination.cpp
+  network/tree.cpp
+  tdd/contraction.cpp
+  tdd/diagrams.cpp
+  zip/block.cpp
+  zip/fusion.cpp
+  zip/zipper.cpp)
+target_include_directories(_native PRIVATE .)
+
+# All operands are finite, so complex products need no recovery from NaN.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  target_compile_options(_native PRIVATE -fcx-limited-range)
+endif()
+if(NOT MSVC)
+  target_compile_options(_native PRIVATE -Wall -Wextra)
+endif()
+
+install(TARGETS _native LIBRARY DESTINATION noisyeq_cli/kernels)
+install(DIRECTORY ../../noise_models DESTINATION noisyeq_cli/kernels FILES_MATCHING PATTERN "*.yaml")

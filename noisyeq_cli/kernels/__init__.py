@@ -1,0 +1,1 @@
+"""The hot loops, in C++. `_native.pyi` is their interface."""

@@ -1,0 +1,85 @@
+"""Complex arrays travel as the bytes of complex128 entries in row-major order."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+_Legs: TypeAlias = Sequence[int]
+_Path: TypeAlias = Sequence[tuple[int, int]]
+# Called every few milliseconds, with the bytes about to be allocated. It raises to stop the kernel.
+_Poll: TypeAlias = Callable[[int], None]
+# Matrix, wires (controls first), control values, line.
+_Gate: TypeAlias = tuple[bytes, tuple[int, ...], tuple[int, ...], int]
+
+class GaveUp(Exception):
+    """This method cannot finish within its allowance; another one may."""
+
+class Tree:
+    """A contraction order; see network/tree.hpp."""
+
+    def __init__(self, leaves: Sequence[_Legs], open: _Legs, path: _Path, poll: _Poll, /) -> None: ...
+    def copy(self) -> Tree: ...
+    def cost(self) -> float: ...
+    def width(self) -> int: ...
+    def path(self) -> list[tuple[int, int]]: ...
+    def legs(self) -> list[list[int]]: ...
+    def anneal(self, sweeps: int, first_beta: float, seed: int, poll: _Poll, /) -> None: ...
+    def slice(self, max_width: int, max_count: int, sweeps: int, poll: _Poll, /) -> list[int]: ...
+
+def eliminate(
+    leaves: Sequence[_Legs], open: _Legs, max_width: int, poll: _Poll, /
+) -> list[tuple[int, int]]: ...
+def pair_product(
+    a: NDArray[Any], a_legs: _Legs, b: NDArray[Any], b_legs: _Legs, out: NDArray[Any], out_legs: _Legs, /
+) -> None: ...
+def complex_pair_product(
+    a: NDArray[Any], a_legs: _Legs, b: NDArray[Any], b_legs: _Legs, out: NDArray[Any], out_legs: _Legs, /
+) -> None: ...
+
+class Contraction:
+    """A plan running on decision diagrams; see tdd/contraction.hpp."""
+
+    def __init__(
+        self,
+        entries: Sequence[bytes],
+        leaves: Sequence[_Legs],
+        open: _Legs,
+        path: _Path,
+        share_results: bool,
+        poll: _Poll,
+        /,
+    ) -> None: ...
+    def value(self, work_limit: float, poll: _Poll, /) -> complex: ...
+    def squared_norms(
+        self, choices: Sequence[Sequence[tuple[int, int]]], work_limit: float, poll: _Poll, /
+    ) -> tuple[list[float], int]:
+        """One norm for each choice, and the work that they took."""
+
+    def max_nodes(self) -> int: ...
+
+class Zip:
+    """Two circuits between two products of blocks; see zip/zipper.hpp."""
+
+    @property
+    def angle(self) -> float: ...
+    def gate_count(self) -> int: ...
+    def front(self) -> list[tuple[bytes, list[int]]]: ...
+    def back(self) -> list[tuple[bytes, list[int]]]: ...
+    def gates(self) -> list[tuple[bytes, list[int], list[int], int, int]]: ...
+    def run(
+        self, tolerance: float, max_wires: int, keep_tangles: bool, poll: _Poll, /
+    ) -> tuple[Zip, float]: ...
+
+def prepare_zip(
+    ideal: list[_Gate],
+    noisy: list[_Gate],
+    noisy_width: int,
+    start: Sequence[int],
+    end: Sequence[int],
+    ancillas: Sequence[int],
+    poll: _Poll,
+    /,
+) -> tuple[Zip, list[int]]: ...
+def schedule(qubits: Sequence[_Legs], weights: Sequence[float], poll: _Poll, /) -> list[float]:
+    """Durations under which no path lasts longer than 1; see bounds/schedule.hpp."""

@@ -1,0 +1,179 @@
+// The Python face of the kernels; _native.pyi documents it. Long calls release the GIL.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/complex.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "bounds/schedule.hpp"
+#include "network/pair_product.hpp"
+#include "tdd/contraction.hpp"
+#include "zip/zipper.hpp"
+
+namespace nb = nanobind;
+using namespace noisyeq;
+using network::Legs;
+using network::Path;
+
+namespace {
+
+// Runs `body` without the GIL. Calling `poll` takes it back, and so runs Python's signal handlers.
+template <class Body>
+auto guarded(nb::handle poll, Body body, double work_limit = 1e300) {
+  Guard guard(
+      [poll](std::size_t bytes) {
+        nb::gil_scoped_acquire acquire;
+        poll(bytes);
+      },
+      work_limit);
+  nb::gil_scoped_release release;
+  return body(guard);
+}
+
+std::vector<Complex> unpack(const nb::bytes& data) {
+  std::vector<Complex> entries(data.size() / sizeof(Complex));
+  std::memcpy(static_cast<void*>(entries.data()), data.data(), entries.size() * sizeof(Complex));
+  return entries;
+}
+
+nb::bytes pack(const std::vector<Complex>& entries) { return nb::bytes(entries.data(), entries.size() * sizeof(Complex)); }
+
+template <class T>
+using Array = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
+
+template <class T>
+void pair_product(Array<const T> a, const Legs& a_legs, Array<const T> b, const Legs& b_legs, Array<T> result,
+                  const Legs& result_legs) {
+  auto fits = [](std::size_t size, const Legs& legs) { return legs.size() < 48 && size == std::size_t{1} << legs.size(); };
+  if (!fits(a.size(), a_legs) || !fits(b.size(), b_legs) || !fits(result.size(), result_legs))
+    throw std::invalid_argument("an array does not match its legs");
+  const network::PairProduct product(a_legs, b_legs, result_legs);
+  if (a.size() + b.size() + result.size() < 1 << 12) return product.run(a.data(), b.data(), result.data());
+  nb::gil_scoped_release release;
+  product.run(a.data(), b.data(), result.data());
+}
+
+void bind_network(nb::module_& m) {
+  using network::Tree;
+  nb::class_<Tree>(m, "Tree")
+      .def("__init__",
+           [](Tree* self, std::vector<Legs> leaves, const Legs& open, const Path& path, nb::handle poll) {
+             guarded(poll, [&](Guard& guard) { new (self) Tree(std::move(leaves), open, path, guard); });
+           })
+      .def("copy", [](const Tree& tree) { return tree; })
+      .def("cost", &Tree::cost)
+      .def("width", &Tree::width)
+      .def("path", &Tree::path)
+      .def("legs",
+           [](const Tree& tree) {
+             std::vector<Legs> all;
+             for (const auto& node : tree.nodes) all.push_back(node.legs);
+             return all;
+           })
+      .def("anneal",
+           [](Tree& tree, int sweeps, double first_beta, std::uint64_t seed, nb::handle poll) {
+             guarded(poll, [&](Guard& guard) { anneal(tree, sweeps, first_beta, seed, guard); });
+           })
+      .def("slice", [](Tree& tree, std::size_t max_width, std::size_t max_count, int sweeps, nb::handle poll) {
+        return guarded(poll, [&](Guard& guard) { return slice(tree, max_width, max_count, sweeps, guard); });
+      });
+  m.def("eliminate", [](const std::vector<Legs>& leaves, const Legs& open, std::size_t max_width, nb::handle poll) {
+    return guarded(poll, [&](Guard& guard) { return network::eliminate(leaves, open, max_width, guard); });
+  });
+  m.def("pair_product", pair_product<double>, nb::arg().noconvert(), nb::arg(), nb::arg().noconvert(), nb::arg(),
+        nb::arg().noconvert(), nb::arg());
+  m.def("complex_pair_product", pair_product<Complex>, nb::arg().noconvert(), nb::arg(), nb::arg().noconvert(),
+        nb::arg(), nb::arg().noconvert(), nb::arg());
+}
+
+void bind_tdd(nb::module_& m) {
+  using tdd::Contraction;
+  nb::class_<Contraction>(m, "Contraction")
+      .def("__init__",
+           [](Contraction* self, const std::vector<nb::bytes>& data, std::vector<Legs> leaves, Legs open,
+              const Path& path, bool share_results, nb::handle poll) {
+             std::vector<std::vector<Complex>> entries;
+             for (std::size_t k = 0; k < leaves.size(); ++k) {
+               entries.push_back(unpack(data.at(k)));
+               if (entries[k].empty() || leaves[k].size() > 40 || entries[k].size() % (std::size_t{1} << leaves[k].size()))
+                 throw std::invalid_argument("a tensor does not match its legs");
+             }
+             guarded(poll, [&](Guard& guard) {
+               new (self) Contraction(std::move(entries), std::move(leaves), std::move(open), path, share_results, guard);
+             });
+           })
+      .def("value",
+           [](Contraction& self, double work_limit, nb::handle poll) {
+             return guarded(poll, [&](Guard& guard) { return self.value(guard); }, work_limit);
+           })
+      .def("squared_norms",
+           [](Contraction& self, const std::vector<Contraction::Choice>& choices, double work_limit, nb::handle poll) {
+             auto body = [&](Guard& guard) {
+               std::vector<double> norms;
+               for (const auto& choice : choices) norms.push_back(self.squared_norm(choice, guard));
+               return std::pair(norms, guard.work());
+             };
+             return guarded(poll, body, work_limit);
+           })
+      .def("max_nodes", &Contraction::max_nodes);
+}
+
+using PackedGate = std::tuple<nb::bytes, std::vector<int>, std::vector<int>, int>;
+
+std::vector<zip::Gate> unpack_gates(const nb::list& packed) {
+  std::vector<zip::Gate> gates;
+  gates.reserve(packed.size());
+  for (nb::handle item : packed) {
+    auto [matrix, wires, controls, line] = nb::cast<PackedGate>(item);
+    gates.push_back({unpack(matrix), std::move(wires), std::move(controls), line, line});
+  }
+  return gates;
+}
+
+nb::list pack_states(const std::vector<zip::State>& states) {
+  nb::list packed;
+  for (const auto& state : states) packed.append(nb::make_tuple(pack(state.amplitudes), state.wires));
+  return packed;
+}
+
+void bind_zip(nb::module_& m) {
+  using zip::Problem;
+  nb::class_<Problem>(m, "Zip")
+      .def_ro("angle", &Problem::angle)
+      .def("gate_count", [](const Problem& self) { return self.gates.size(); })
+      .def("front", [](const Problem& self) { return pack_states(self.front); })
+      .def("back", [](const Problem& self) { return pack_states(self.back); })
+      .def("gates",
+           [](const Problem& self) {
+             nb::list packed;
+             for (const auto& gate : self.gates)
+               packed.append(nb::make_tuple(pack(gate.matrix), gate.wires, gate.controls, gate.first_line, gate.last_line));
+             return packed;
+           })
+      .def("run", [](const Problem& self, double tolerance, std::size_t max_wires, bool keep_tangles, nb::handle poll) {
+        double slack;
+        Problem rest = guarded(poll, [&](Guard& guard) { return run(self, {tolerance, max_wires, keep_tangles}, slack, guard); });
+        return std::pair(std::move(rest), slack);
+      });
+  m.def("prepare_zip", [](const nb::list& ideal, const nb::list& noisy, int noisy_width, std::vector<int> start,
+                          std::vector<int> end, std::vector<int> ancillas, nb::handle poll) {
+    zip::Circuits circuits{unpack_gates(ideal), unpack_gates(noisy), noisy_width, start, end, ancillas};
+    std::vector<int> end_wire;
+    Problem problem = guarded(poll, [&](Guard& guard) { return prepare(std::move(circuits), end_wire, guard); });
+    return std::pair(std::move(problem), end_wire);
+  });
+}
+
+}  // namespace
+
+NB_MODULE(_native, m) {
+  nb::set_leak_warnings(false);
+  nb::exception<GaveUp>(m, "GaveUp");
+  bind_network(m);
+  bind_tdd(m);
+  bind_zip(m);
+  m.def("schedule", [](const std::vector<Legs>& qubits, const std::vector<double>& weights, nb::handle poll) {
+    return guarded(poll, [&](Guard& guard) { return bounds::schedule(qubits, weights, guard); });
+  });
+}

@@ -1,0 +1,23 @@
+// A block of the zip: a dense unit vector on a few wires.
+#pragma once
+
+#include "zip/gate.hpp"
+
+namespace noisyeq::zip {
+
+struct State {
+  std::vector<int> wires;  // wires[k] is bit k of an amplitude's position
+  std::vector<Complex> amplitudes;
+
+  void join(const State& other);
+  void apply(const Gate& gate, bool transposed);
+
+  // If the state is within `tolerance` (an angle) of a product of a state on `part`, one or two
+  // wires, and a state on the others: becomes the latter, and gives the former and the angle.
+  bool split_off(const std::vector<int>& part, double tolerance, State& factor, double& angle);
+
+ private:
+  std::size_t bit(int wire) const;
+};
+
+}  // namespace noisyeq::zip

@@ -1,0 +1,272 @@
+#include "zip/zipper.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <queue>
+#include <tuple>
+
+namespace noisyeq::zip {
+namespace {
+
+constexpr int kMaxRounds = 8;
+
+// The gates not yet absorbed: on each wire, a range of the gates that touch it.
+class Remaining {
+ public:
+  Remaining(const std::vector<Gate>& gates, std::size_t width) : gates_(gates), on_(width), count_(gates.size()) {
+    for (std::size_t id = 0; id < gates.size(); ++id)
+      for (int wire : gates[id].wires) on_[wire].push_back(static_cast<int>(id));
+    taken_[0].assign(width, 0);
+    taken_[1].assign(width, 0);
+    absorbed_.assign(gates.size(), false);
+  }
+
+  // The wire's next gate from that end, if it is next on its other wires too; otherwise -1.
+  int ready(int wire, bool back) const {
+    const int id = next(wire, back);
+    if (id >= 0)
+      for (int other : gates_[id].wires)
+        if (next(other, back) != id) return -1;
+    return id;
+  }
+
+  void set_absorbed(int id, bool back, bool absorbed) {
+    for (int wire : gates_[id].wires) taken_[back][wire] += absorbed ? 1 : -1;
+    count_ += absorbed ? -1 : 1;
+    absorbed_[id] = absorbed;
+  }
+
+  bool absorbed(std::size_t id) const { return absorbed_[id]; }
+  std::size_t count() const { return count_; }
+
+ private:
+  int next(int wire, bool back) const {
+    const int size = static_cast<int>(on_[wire].size());
+    if (taken_[0][wire] + taken_[1][wire] == size) return -1;
+    return on_[wire][back ? size - 1 - taken_[1][wire] : taken_[0][wire]];
+  }
+
+  const std::vector<Gate>& gates_;
+  std::vector<std::vector<int>> on_;
+  std::vector<int> taken_[2];
+  std::vector<bool> absorbed_;
+  std::size_t count_;
+};
+
+// A state, with what it takes to undo the gates absorbed since its last split.
+struct Block {
+  State state;
+  std::vector<State> sources;
+  std::vector<int> gates;
+};
+
+// One end of the zip.
+class End {
+ public:
+  End(const Problem& problem, bool back, std::size_t width, Settings settings, Remaining& remaining, Guard& guard)
+      : problem_(problem), back_(back), settings_(settings), remaining_(remaining), guard_(guard), block_of_(width) {
+    for (const State& state : back ? problem.back : problem.front) place(state);
+  }
+
+  // Absorbs gates until none fits. Between equals, `noisy_first` says whose gate goes first.
+  void advance(bool noisy_first) {
+    noisy_first_ = noisy_first;
+    for (std::size_t wire = 0; wire < block_of_.size(); ++wire) offer(static_cast<int>(wire));
+    while (!queue_.empty()) {
+      const Priority priority = queue_.top();
+      queue_.pop();
+      const int id = std::abs(std::get<3>(priority));
+      if (remaining_.ready(problem_.gates[id].wires[0], back_) != id) continue;
+      int partner;
+      if (const Priority now = rate(id, partner); now != priority) queue_.push(now);
+      else if (std::get<1>(priority) <= settings_.max_wires) absorb(id, partner);
+    }
+  }
+
+  // Gives back the gates that led to no split: they belong to a place where the circuits differ.
+  void undo_tangles() {
+    for (std::size_t wire = 0; wire < block_of_.size(); ++wire) {
+      const std::shared_ptr<Block> block = block_of_[wire];
+      if (!block) continue;
+      for (int id : block->gates) remaining_.set_absorbed(id, back_, false);
+      for (const State& source : block->sources) place(source);
+    }
+  }
+
+  std::vector<State> states() const {
+    std::vector<State> all;
+    for (std::size_t wire = 0; wire < block_of_.size(); ++wire)
+      if (block_of_[wire] && block_of_[wire]->state.wires[0] == static_cast<int>(wire)) all.push_back(block_of_[wire]->state);
+    return all;
+  }
+
+  // The angles of the splits, each times sqrt(2) for every environment wire of its block.
+  double discarded() const { return discarded_; }
+
+ private:
+  enum Kind { kInside, kPaired, kAlone, kTooLarge };
+  using Priority = std::tuple<Kind, std::size_t, bool, int>;
+
+  bool is_environment(int wire) const { return wire >= problem_.ideal_width + problem_.noisy_width; }
+  bool is_noisy(int wire) const { return wire >= problem_.ideal_width && !is_environment(wire); }
+
+  void place(State state) {
+    const auto block = std::make_shared<Block>(Block{std::move(state), {}, {}});
+    for (int wire : block->state.wires) block_of_[wire] = block;
+  }
+
+  std::vector<Block*> blocks_of(int id) const {
+    std::vector<Block*> blocks;
+    for (int wire : problem_.gates[id].wires)
+      if (std::find(blocks.begin(), blocks.end(), block_of_[wire].get()) == blocks.end()) blocks.push_back(block_of_[wire].get());
+    return blocks;
+  }
+
+  // `partner` receives a ready gate of the other circuit that joins the same blocks, or -1.
+  Priority rate(int id, int& partner) const {
+    const bool noisy = is_noisy(problem_.gates[id].wires[0]);
+    const std::vector<Block*> blocks = blocks_of(id);
+    std::size_t size = 0;
+    for (const Block* block : blocks) size += block->state.wires.size();
+    partner = -1;
+    if (blocks.size() > 1)
+      for (int wire : blocks[0]->state.wires) {
+        const int other = is_noisy(wire) == noisy ? -1 : remaining_.ready(wire, back_);
+        if (other < 0) continue;
+        const std::vector<Block*> joined = blocks_of(other);
+        if (std::is_permutation(joined.begin(), joined.end(), blocks.begin(), blocks.end())) partner = other;
+      }
+    const Kind kind = size > settings_.max_wires ? kTooLarge : blocks.size() == 1 ? kInside : partner >= 0 ? kPaired : kAlone;
+    return {kind, size, noisy != noisy_first_, back_ ? -id : id};
+  }
+
+  void offer(int wire) {
+    int partner;
+    if (const int id = remaining_.ready(wire, back_); id >= 0) queue_.push(rate(id, partner));
+  }
+
+  void absorb(int id, int partner) {
+    const std::vector<Block*> blocks = blocks_of(id);
+    const std::shared_ptr<Block> block = block_of_[problem_.gates[id].wires[0]];
+    const bool undoable = problem_.gates[id].wires.size() > 1 || !block->gates.empty();
+    for (Block* other : blocks) {
+      if (undoable && other->sources.empty()) other->sources.push_back(other->state);
+      if (other == block.get()) continue;
+      block->state.join(other->state);
+      std::move(other->sources.begin(), other->sources.end(), std::back_inserter(block->sources));
+      block->gates.insert(block->gates.end(), other->gates.begin(), other->gates.end());
+    }
+    const std::vector<int> wires = block->state.wires;
+    for (int wire : wires) block_of_[wire] = block;
+
+    std::vector<int> touched;
+    for (int gate : {id, partner}) {
+      if (gate < 0) continue;
+      guard_.tick(16 + block->state.amplitudes.size() / 8);
+      block->state.apply(problem_.gates[gate], back_);
+      remaining_.set_absorbed(gate, back_, true);
+      if (undoable) block->gates.push_back(gate);
+      touched.insert(touched.end(), problem_.gates[gate].wires.begin(), problem_.gates[gate].wires.end());
+    }
+    // A gate on one wire changes no entanglement, and any new factor holds a wire that was touched.
+    if (touched.size() > 1)
+      for (int wire : touched)
+        if (block_of_[wire] == block) split_at(*block, wire);
+    for (int wire : wires) offer(wire);
+  }
+
+  void split_at(Block& block, int wire) {
+    const std::vector<int> wires = block.state.wires;
+    const auto noisy = std::count_if(wires.begin(), wires.end(), [this](int w) { return is_noisy(w); });
+    const bool has_ancilla = 2 * static_cast<std::size_t>(noisy) > wires.size();
+    if (has_ancilla && wires.size() > 1 && is_noisy(wire) && split_off(block, {wire})) return;
+    if (wires.size() > 2)
+      for (int other : wires)
+        if (is_noisy(other) != is_noisy(wire) && split_off(block, {wire, other})) return;
+  }
+
+  bool split_off(Block& block, const std::vector<int>& part) {
+    const auto& wires = block.state.wires;
+    const auto outside = std::count_if(wires.begin(), wires.end(), [this](int w) { return is_environment(w); });
+    State factor;
+    double angle;
+    if (!block.state.split_off(part, settings_.tolerance, factor, angle)) return false;
+    discarded_ += angle * std::exp2(0.5 * static_cast<double>(outside));
+    block.sources.clear();
+    block.gates.clear();
+    place(std::move(factor));
+    return true;
+  }
+
+  const Problem& problem_;
+  const bool back_;
+  const Settings settings_;
+  Remaining& remaining_;
+  Guard& guard_;
+  std::vector<std::shared_ptr<Block>> block_of_;
+  std::priority_queue<Priority, std::vector<Priority>, std::greater<>> queue_;
+  bool noisy_first_ = true;
+  double discarded_ = 0;
+};
+
+State bell_pair(int a, int b) { return {{a, b}, {std::sqrt(0.5), 0, 0, std::sqrt(0.5)}}; }
+
+}  // namespace
+
+Problem prepare(Circuits circuits, std::vector<int>& end_wire, Guard& guard) {
+  const int offset = static_cast<int>(circuits.start.size());
+  FusedCircuit ideal = fuse(std::move(circuits.ideal), offset, guard);
+  FusedCircuit noisy = fuse(std::move(circuits.noisy), circuits.noisy_width, guard);
+  Problem problem{offset, circuits.noisy_width, std::move(ideal.gates), {}, {}, ideal.error + noisy.error};
+  for (Gate& gate : problem.gates)
+    for (Complex& entry : gate.matrix) entry = std::conj(entry);
+  for (Gate& gate : noisy.gates) {
+    for (int& wire : gate.wires) wire += offset;
+    problem.gates.push_back(std::move(gate));
+  }
+  end_wire = ideal.end_wire;
+  for (int wire : noisy.end_wire) end_wire.push_back(offset + wire);
+
+  for (int qubit = 0; qubit < offset; ++qubit) problem.front.push_back(bell_pair(qubit, offset + circuits.start[qubit]));
+  for (int ancilla : circuits.ancillas) problem.front.push_back({{offset + ancilla}, {1, 0}});
+  if (circuits.end.empty()) return problem;
+
+  std::vector<bool> discarded(circuits.noisy_width, false);
+  for (const auto* used : {&circuits.start, &circuits.ancillas})
+    for (int wire : *used) discarded[wire] = true;
+  for (int qubit = 0; qubit < offset; ++qubit) {
+    problem.back.push_back(bell_pair(end_wire[qubit], end_wire[offset + circuits.end[qubit]]));
+    discarded[circuits.end[qubit]] = false;
+  }
+  int environment = offset + circuits.noisy_width;
+  for (int wire = 0; wire < circuits.noisy_width; ++wire)
+    if (discarded[wire]) problem.back.push_back(bell_pair(environment++, end_wire[offset + wire]));
+  return problem;
+}
+
+Problem run(const Problem& problem, Settings settings, double& slack, Guard& guard) {
+  const std::size_t ancillas = problem.front.size() - static_cast<std::size_t>(problem.ideal_width);
+  const std::size_t width = static_cast<std::size_t>(problem.ideal_width + problem.noisy_width) + ancillas;
+  Remaining remaining(problem.gates, width);
+  End front(problem, false, width, settings, remaining, guard), back(problem, true, width, settings, remaining, guard);
+
+  for (int round = 0, idle = 0; round < kMaxRounds && idle < 2 && remaining.count() > 0; ++round) {
+    const std::size_t before = remaining.count();
+    for (End* end : {&front, &back}) {
+      if (remaining.count() == 0 || (end == &back && problem.back.empty())) break;
+      end->advance(round % 2 == 0);
+      if (remaining.count() > 0 || !settings.keep_tangles) end->undo_tangles();
+    }
+    idle = remaining.count() < before ? 0 : idle + 1;
+  }
+
+  Problem rest{problem.ideal_width, problem.noisy_width, {}, front.states(), back.states(), problem.angle + front.discarded()};
+  for (std::size_t id = 0; id < problem.gates.size(); ++id)
+    if (!remaining.absorbed(id)) rest.gates.push_back(problem.gates[id]);
+  slack = ancillas ? std::expm1(back.discarded()) : 0;
+  if (!ancillas) rest.angle += back.discarded();
+  return rest;
+}
+
+}  // namespace noisyeq::zip
