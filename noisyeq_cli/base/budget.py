@@ -1,0 +1,86 @@
+"""The time and memory that one check may use."""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import TypeVar
+
+import psutil
+
+T = TypeVar("T")
+
+# The stage's name, and how much of it is done, if that is known.
+Progress = Callable[[str, float | None], None]
+
+_MEMORY_POLL_SECONDS = 0.01
+
+
+class OutOfBudget(Exception):
+    """The time or the memory is used up. `args[0]` is "timeout" or "memory"."""
+
+
+class Budget:
+    def __init__(
+        self, seconds: float = math.inf, memory: float = math.inf, progress: Progress | None = None
+    ) -> None:
+        self.memory = memory
+        self._deadline = time.monotonic() + seconds
+        self._next_memory_poll = 0.0
+        self._progress = progress
+
+    def __reduce__(self) -> tuple[type["Budget"], tuple[float, float]]:
+        """Another machine has another clock, so what travels is the time that is left."""
+        return Budget, (self.seconds_left(), self.memory)
+
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    def bytes_left(self) -> float:
+        return self.memory - resident_bytes()
+
+    def check(self, bytes_wanted: int = 0) -> None:
+        """Raises if time is up, or if the process cannot grow by `bytes_wanted`."""
+        now = time.monotonic()
+        if now > self._deadline:
+            raise OutOfBudget("timeout")
+        if bytes_wanted or now > self._next_memory_poll:
+            self._next_memory_poll = now + _MEMORY_POLL_SECONDS
+            if bytes_wanted > self.bytes_left():
+                raise OutOfBudget("memory")
+
+    def fork(self) -> "Budget":
+        """The same budget, for work that may be cancelled on its own."""
+        return Budget(self.seconds_left(), self.memory)
+
+    def cancel(self) -> None:
+        """Makes other threads stop at their next check."""
+        self._deadline = -math.inf
+
+    def paced(self, items: Sequence[T], every: int = 1024) -> Iterator[T]:
+        """Iterates, and checks the budget on the way."""
+
+        def chunk(start: int) -> Sequence[T]:
+            self.check()
+            return items[start : start + every]
+
+        return chain.from_iterable(map(chunk, range(0, len(items), every)))
+
+    def report(self, stage: str, done: float | None = None) -> None:
+        if self._progress:
+            self._progress(stage, done)
+
+
+def resident_bytes() -> int:
+    return int(psutil.Process().memory_info().rss)
+
+
+def default_memory() -> int:
+    """Half of the memory available, within a container's limit if there is one."""
+    available = psutil.virtual_memory().available
+    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError):
+            available = min(available, int(Path(limit).read_text()))
+    return available // 2

@@ -1,0 +1,109 @@
+"""Reading files however they were saved, and writing them whole or not at all."""
+
+import codecs
+import os
+import re
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LINE_ENDING = re.compile("\r*\n|[\r\x85\u2028\u2029]")
+_ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u3000]")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's content in memory. `name` appears in messages, and includes are found beside it.
+
+    With `includes`, which maps paths to contents, included files are not looked for on disk.
+    """
+
+    name: str
+    data: bytes | str
+    includes: Mapping[str, bytes | str] | None = None
+
+    def text(self) -> str:
+        """The content with plain line endings and spaces."""
+        text = self.data if isinstance(self.data, str) else self._decode(self.data)
+        if "\r" in text or not text.isascii():
+            text = _ODD_SPACE.sub(" ", _LINE_ENDING.sub("\n", text)).replace("\ufeff", "")
+        text = text.rstrip("\x1a\0")
+        if "\0" in text:
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError("this is not a text file: it holds a NUL byte", file=self.name, line=line)
+        return text
+
+    def _decode(self, data: bytes) -> str:
+        encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+        if encoding is None and len(data) >= 4 and data[:4].count(0) == 2:
+            encoding = {(0, 2): "utf-16-be", (1, 3): "utf-16-le"}.get((data.index(0), data.rindex(0, 0, 4)))
+        try:
+            return data.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            if encoding:
+                raise InputError(f"the {encoding.upper()} text is damaged", file=self.name) from None
+            # A legacy code page. They agree on ASCII, and that is all that carries meaning.
+            return data.decode("cp1252", errors="replace")
+
+
+File = str | os.PathLike[str] | Source
+
+
+def load(file: File) -> Source:
+    """Reads a path, or standard input for `-`."""
+    if isinstance(file, Source):
+        return file
+    name = os.fspath(file)
+    try:
+        if name == "-":
+            name, data = "<stdin>", sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+        else:
+            with open(name, "rb") as stream:
+                size = os.fstat(stream.fileno()).st_size
+                limits.enforce(size, limits.FILE_BYTES, "bytes in a file")
+                data = stream.read() if size else stream.read(limits.FILE_BYTES + 1)
+        limits.enforce(len(data), limits.FILE_BYTES, "bytes in a file")
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}", file=name) from None
+    except InputError as error:
+        raise error.at(name) from None
+    return Source(name, data)
+
+
+def line_of(text: str, number: int | None) -> str | None:
+    if not number:
+        return None
+    lines = text.split("\n", number)
+    return lines[number - 1] if number <= len(lines) else None
+
+
+def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Writes beside the file and renames, so that no reader ever sees half of it."""
+    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".{target.name}.{os.getpid()}.tmp"
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
+            Path(path).write_bytes(data)
+            return
+        try:
+            with open(draft, "wb") as stream:
+                stream.write(data)
+                os.fsync(stream.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write the file: {error.strerror}", file=os.fspath(path)) from None

@@ -1,0 +1,82 @@
+"""What a check is asked to do. docs/cli.md explains each option."""
+
+import math
+import operator
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypedDict
+
+from noisyeq_cli.base.errors import InputError
+
+ALGORITHMS = ("auto", "individual", "collective", "bounds")
+BACKENDS = ("auto", "tdd", "dense")
+
+Layout = Sequence[int] | Literal["auto"] | None
+
+
+class OptionKeywords(TypedDict, total=False):
+    """The fields of `Options`, as keyword arguments."""
+
+    eps: float
+    exact: bool
+    algorithm: str
+    backend: str
+    simplify: bool
+    shared_table: bool
+    layout: Layout
+    output_layout: Layout
+    ignore_final_phases: bool
+    params: Mapping[str, float | str]
+    dt: float | None
+    timeout: float
+    max_memory: int | None
+    jobs: int | None
+    scheduler: str | None
+
+
+@dataclass(frozen=True)
+class Options:
+    eps: float = 0.01
+    exact: bool = False
+    algorithm: str = "auto"
+    backend: str = "auto"
+    simplify: bool = True
+    shared_table: bool = True
+    layout: Layout = None
+    output_layout: Layout = None
+    ignore_final_phases: bool = False
+    params: Mapping[str, float | str] = field(default_factory=dict)
+    dt: float | None = None
+    timeout: float = 300
+    max_memory: int | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("layout", "output_layout"):
+            layout = getattr(self, name)
+            if isinstance(layout, str) and layout != "auto":
+                raise InputError(f"{name} must be a list of qubits or 'auto', not '{layout}'")
+            if layout is not None and not isinstance(layout, str):
+                object.__setattr__(self, name, tuple(map(operator.index, layout)))
+        faults = {
+            f"--eps must be between 0 and 1, not {self.eps}": not 0 <= self.eps <= 1,
+            f"--algorithm must be one of {', '.join(ALGORITHMS)}": self.algorithm not in ALGORITHMS,
+            f"--backend must be one of {', '.join(BACKENDS)}": self.backend not in BACKENDS,
+            f"--timeout must be positive, not {self.timeout}": not self.timeout > 0,
+            "--max-memory must be positive": self.max_memory is not None and self.max_memory <= 0,
+            "--jobs must be at least 1": self.jobs is not None and self.jobs < 1,
+            "--dt must be positive and finite": self.dt is not None and not 0 < self.dt < math.inf,
+            "only one of --layout and --output-layout can be auto, since each is worked out from the other": (
+                self.layout == self.output_layout == "auto"
+            ),
+        }
+        for message, is_fault in faults.items():
+            if is_fault:
+                raise InputError(message)
+
+    def workers(self) -> int:
+        return self.jobs or (
+            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        )

@@ -1,0 +1,120 @@
+"""A noise channel, and its representations."""
+
+import functools
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from noisyeq_cli.circuit.matrices import Array, identity, pauli
+
+# Eigenvalues of a normalised Choi matrix below this are rounding.
+_NEGLIGIBLE_WEIGHT = 1e-15
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """ρ ↦ Σ K ρ K†. `name` and `arguments` say how to build it again, where that is possible."""
+
+    kraus: Array  # shape (terms, d, d)
+    name: str = "kraus"
+    arguments: tuple[float | str, ...] = ()
+
+    @cached_property
+    def width(self) -> int:
+        return int(self.kraus.shape[1]).bit_length() - 1
+
+    @cached_property
+    def superoperator(self) -> Array:
+        """Σ K ⊗ K*"""
+        size = self.kraus.shape[1]
+        by_operator = self._outer_products().reshape((size,) * 4)
+        return by_operator.transpose(0, 2, 1, 3).reshape(size * size, size * size)
+
+    @cached_property
+    def transfer_matrix(self) -> Array:
+        return to_transfer_matrix(self.superoperator)
+
+    @cached_property
+    def choi(self) -> Array:
+        """The Choi state, of trace 1, with the output as its first factor."""
+        return self._outer_products() / self.kraus.shape[1]  # type: ignore[no-any-return]
+
+    @cached_property
+    def orthogonal_kraus(self) -> Array:
+        """Orthogonal Kraus operators of the same channel, as few as possible, the heaviest first."""
+        rows = self.kraus.reshape(len(self.kraus), -1)
+        overlaps = rows @ rows.conj().T
+        weights = np.diag(overlaps).real
+        if np.abs(overlaps - np.diag(weights)).max() > 1e-16:
+            _, singular, rows = np.linalg.svd(rows, full_matrices=False)
+            rows, weights = singular[:, None] * rows, np.where(singular > 1e-14, singular**2, 0)
+        order = [k for k in np.argsort(-weights, kind="stable") if weights[k] > 0]
+        return rows[order].reshape(-1, *self.kraus.shape[1:])
+
+    @cached_property
+    def infidelity(self) -> float:
+        """1 − F against the identity, for a channel that preserves the trace."""
+        size = self.kraus.shape[1]
+        traceless = self.kraus - np.einsum("kii->k", self.kraus)[:, None, None] / size * identity(size)
+        return float(np.sum(np.abs(traceless) ** 2) / size)
+
+    @cached_property
+    def trace_defect(self) -> float:
+        """‖Σ K†K − I‖: 0 for a channel that preserves the trace."""
+        stacked = self.kraus.reshape(-1, self.kraus.shape[1])
+        return float(np.abs(np.linalg.eigvalsh(stacked.conj().T @ stacked) - 1).max())
+
+    @cached_property
+    def is_coherent(self) -> bool:
+        return len(self.orthogonal_kraus) == 1 and self.trace_defect < 1e-14
+
+    @cached_property
+    def is_depolarizing(self) -> bool:
+        """Whether it commutes with every gate on its qubits."""
+        rates = np.full(len(self.transfer_matrix), self.transfer_matrix[1, 1])
+        rates[0] = 1
+        return bool(np.abs(self.transfer_matrix - np.diag(rates)).max() < 2e-15)
+
+    def then(self, later: "Channel") -> "Channel":
+        products = later.kraus[:, None] @ self.kraus[None, :]
+        return Channel(Channel(products.reshape(-1, *self.kraus.shape[1:])).orthogonal_kraus)
+
+    def beside(self, other: "Channel") -> "Channel":
+        """The tensor product, with this channel on the first qubits."""
+        size = self.kraus.shape[1] * other.kraus.shape[1]
+        return Channel(np.einsum("aij,bkl->abikjl", self.kraus, other.kraus).reshape(-1, size, size))
+
+    def _outer_products(self) -> Array:
+        rows = self.kraus.reshape(len(self.kraus), -1)
+        return rows.T @ rows.conj()
+
+    @staticmethod
+    def from_choi(choi: Array) -> "Channel":
+        size = round(len(choi) ** 0.5)
+        weights, vectors = np.linalg.eigh(choi)
+        kept = weights > _NEGLIGIBLE_WEIGHT
+        return Channel((vectors[:, kept] * np.sqrt(size * weights[kept])).T[::-1].reshape(-1, size, size))
+
+
+@functools.cache
+def _pauli_basis(size: int) -> tuple[Array, Array]:
+    # The order I, Z, X, Y makes a Pauli's number 2x + z, where it is X^x Z^z up to a phase.
+    words = itertools.product("izxy", repeat=(size.bit_length() - 1) // 2)
+    columns = np.array([pauli("".join(word)).ravel() for word in words]).T
+    return columns.conj().T / size**0.5, columns
+
+
+def to_transfer_matrix(superoperator: Array) -> Array:
+    """The real matrix tr(P·E(Q))/d over the Paulis P and Q."""
+    from_entries, to_entries = _pauli_basis(len(superoperator))
+    return np.ascontiguousarray((from_entries @ superoperator @ to_entries).real)
+
+
+def largest_share(state: Array, vector: Array) -> float:
+    """The largest q for which `state` − q·|vector⟩⟨vector| is positive: 1/⟨v|state⁻¹|v⟩."""
+    weights, basis = np.linalg.eigh(state)
+    overlaps = np.abs(basis.conj().T @ vector) ** 2
+    # With the floor, the claim holds for a state that differs from the given one by rounding.
+    return min(1.0, float(1 / np.sum(overlaps / np.maximum(weights, _NEGLIGIBLE_WEIGHT))))

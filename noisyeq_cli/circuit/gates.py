@@ -1,0 +1,131 @@
+"""Gates as a file calls them. Matrices are built on first use: many checks need none."""
+
+from functools import cached_property
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.circuit.library import LIBRARY
+from noisyeq_cli.circuit.matrices import Array, Operator, product_of, unitary_power
+
+
+class Gate:
+    name: str
+    width: int
+    size = 1  # the number of parts, known without building them
+    depth = 0  # of nested definitions and modifiers
+
+    @cached_property
+    def parts(self) -> tuple[Operator, ...]:
+        """The operators that make up the gate, on qubits 0 to width − 1. One on no qubit is a phase."""
+        return self._build()
+
+    def _build(self) -> tuple[Operator, ...]:
+        raise NotImplementedError
+
+    def matrix(self) -> Array:
+        if len(self.parts) == 1 and self.parts[0].qubits == tuple(range(self.width)):
+            return self.parts[0].dense()
+        return product_of(self.parts, self.width)
+
+    def same_as(self, other: "Gate") -> bool:
+        """True only if the gates are equal as written; equal gates may still give False."""
+        return self is other
+
+
+class LibraryGate(Gate):
+    def __init__(self, name: str, angles: tuple[float, ...], width: int) -> None:
+        self.name, self.angles, self.width = name, angles, width
+
+    def _build(self) -> tuple[Operator, ...]:
+        kind = LIBRARY[self.name]
+        return (
+            Operator(kind.build(*self.angles), tuple(range(self.width)), (1,) * (self.width - kind.targets)),
+        )
+
+    def same_as(self, other: Gate) -> bool:
+        return (
+            isinstance(other, LibraryGate)
+            and LIBRARY[self.name].name == LIBRARY[other.name].name
+            and self.angles == other.angles
+        )
+
+
+class MatrixGate(Gate):
+    def __init__(self, unitary: Array, name: str = "unitary") -> None:
+        self.name, self.unitary, self.width = name, unitary, len(unitary).bit_length() - 1
+
+    def _build(self) -> tuple[Operator, ...]:
+        return (Operator(self.unitary, tuple(range(self.width))),)
+
+
+class DefinedGate(Gate):
+    """A gate that the file defines, with its angles filled in."""
+
+    def __init__(self, name: str, width: int, body: list[tuple[Gate, tuple[int, ...]]]) -> None:
+        self.name, self.width, self.body = name, width, body
+        self.size = max(1, sum(gate.size for gate, _ in body))
+        self.depth = 1 + max((gate.depth for gate, _ in body), default=0)
+        _enforce_limits(self)
+
+    def _build(self) -> tuple[Operator, ...]:
+        return tuple(part.on(qubits) for gate, qubits in self.body for part in gate.parts)
+
+
+class ModifiedGate(Gate):
+    """`modifier(argument) @ inner`, where the modifier is ctrl, negctrl, inv or pow."""
+
+    def __init__(self, modifier: str, argument: float, inner: Gate) -> None:
+        self.modifier, self.argument, self.inner = modifier, argument, inner
+        self.prefix = (
+            f"{modifier} @ " if argument == 1 and modifier != "pow" else f"{modifier}({argument!r}) @ "
+        )
+        self.name = self.prefix + inner.name
+        self.width = inner.width + (int(argument) if modifier.endswith("ctrl") else 0)
+        self.size, self.depth = inner.size, inner.depth + 1
+        if modifier == "pow" and inner.size > 1:
+            if argument == int(argument) and (inner.width > 2 or abs(argument) <= 2):
+                self.size = max(1, abs(int(argument))) * inner.size
+            else:
+                limits.enforce(inner.width, limits.MATRIX_QUBITS, "qubits for a fractional power of a gate")
+        _enforce_limits(self)
+
+    def _build(self) -> tuple[Operator, ...]:
+        parts = self.inner.parts
+        if self.modifier.endswith("ctrl"):
+            added, value = int(self.argument), int(self.modifier == "ctrl")
+            return tuple(_controlled(part, added, value) for part in parts)
+        exponent = -1 if self.modifier == "inv" else self.argument
+        if exponent == int(exponent) and self.size == max(1, abs(exponent)) * self.inner.size:
+            once = parts if exponent > 0 else tuple(part.inverse() for part in reversed(parts))
+            return once * abs(int(exponent))
+        whole = parts[0] if len(parts) == 1 else Operator(self.inner.matrix(), tuple(range(self.width)))
+        return (whole._replace(matrix=unitary_power(whole.matrix, exponent)),) if parts else ()
+
+
+def _controlled(part: Operator, added: int, value: int) -> Operator:
+    qubits = (*range(added), *(qubit + added for qubit in part.qubits))
+    controls = (value,) * added + part.controls
+    if len(part.matrix) == 1:  # a controlled phase is a diagonal gate on its last control
+        return Operator(Operator(part.matrix, qubits[-1:], controls[-1:]).dense(), qubits, controls[:-1])
+    return Operator(part.matrix, qubits, controls)
+
+
+def _enforce_limits(gate: Gate) -> None:
+    limits.enforce(gate.size, limits.OPERATIONS, "gates after expansion")
+    limits.enforce(gate.depth, limits.NESTING, "levels of nesting")
+
+
+def library_gate(name: str, angles: tuple[float, ...], width: int) -> LibraryGate:
+    kind = LIBRARY[name]
+    any_width = kind.controls is None and width >= kind.targets
+    check_signature(
+        name, kind.angles, width if any_width else kind.targets + (kind.controls or 0), angles, width
+    )
+    return LibraryGate(name, angles, width)
+
+
+def check_signature(name: str, angle_count: int, qubits: int, angles: tuple[float, ...], width: int) -> None:
+    if len(angles) != angle_count:
+        raise InputError(f"gate '{name}' takes {count(angle_count, 'parameter')}, not {len(angles)}")
+    if width != qubits:
+        raise InputError(f"gate '{name}' acts on {count(qubits, 'qubit')}, not {width}")
