@@ -1,0 +1,92 @@
+"""The scanner's parser for angles."""
+
+import re
+from collections.abc import Callable, Container, Mapping
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.units import NUMBER
+from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, calculate, divide_as_reals
+
+Angle = Callable[[Mapping[str, float]], float]
+
+_TOKEN = re.compile(rf"{NUMBER}|[^\W\d]\w*|\*\*|\S")
+_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 4}
+_UNARY = 3
+
+
+class Unfamiliar(Exception):
+    """The text is outside what the scanner reads; the other lane will read or refuse it."""
+
+
+def parse_angles(text: str, names: Container[str], version: int, warn: Callable[[str], None]) -> list[Angle]:
+    """Parses a list of expressions in `names`, separated by commas."""
+    return _Parser(text.replace("^", "**") if version == 2 else text, names, warn).whole_list()
+
+
+class _Parser:
+    def __init__(self, text: str, names: Container[str], warn: Callable[[str], None]) -> None:
+        limits.enforce(len(text), limits.STATEMENT_CHARACTERS, "characters in a statement")
+        self._tokens = ["", *reversed(_TOKEN.findall(text))]
+        self._names = names
+        self._warn = warn
+
+    def whole_list(self) -> list[Angle]:
+        angles = []
+        while self._tokens[-1]:
+            angles.append(self._expression(0, 0))
+            if self._tokens[-1]:
+                self._expect(",")
+        return angles
+
+    def _expect(self, token: str) -> None:
+        if self._tokens.pop() != token:
+            raise Unfamiliar
+
+    def _expression(self, weakest: int, depth: int) -> Angle:
+        limits.enforce(depth, limits.NESTING, "levels of nesting")
+        first, rest = self._operand(depth), []
+        while _PRECEDENCE.get(self._tokens[-1], 0) > weakest:
+            symbol = self._tokens.pop()
+            rest.append(
+                (symbol, self._expression(_UNARY if symbol == "**" else _PRECEDENCE[symbol], depth + 1))
+            )
+        if not rest:
+            return first
+        warn = self._warn
+
+        def chain(values: Mapping[str, float]) -> float:
+            total = first(values)
+            for symbol, operand in rest:
+                value = operand(values)
+                total = (
+                    divide_as_reals(total, value, warn) if symbol == "/" else calculate(symbol, total, value)
+                )
+            return total
+
+        return chain
+
+    def _operand(self, depth: int) -> Angle:
+        token = self._tokens.pop()
+        if token in self._names:
+            return lambda values: values[token]
+        if token in ("-", "+"):
+            inner = self._expression(_UNARY, depth + 1)
+            return inner if token == "+" else lambda values: -inner(values)
+        if token == "(":
+            return self._bracketed(depth)
+        if token in FUNCTIONS:
+            self._expect("(")
+            argument = self._bracketed(depth)
+            return lambda values: calculate(token, argument(values))
+        try:
+            if token not in CONSTANTS and not (token.isascii() and token[:1] in "0123456789."):
+                raise Unfamiliar
+            number = CONSTANTS.get(token) or (int(token) if token.isdigit() else float(token))
+        except ValueError:
+            raise Unfamiliar from None
+        return lambda _: number
+
+    def _bracketed(self, depth: int) -> Angle:
+        inner = self._expression(0, depth + 1)
+        self._expect(")")
+        return inner

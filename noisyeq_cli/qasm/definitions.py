@@ -1,0 +1,121 @@
+"""The gates that a file can call: its own, and the library's."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.errors import InputError, shorten, suggest
+from noisyeq_cli.circuit.gates import DefinedGate, Gate, ModifiedGate, check_signature, library_gate
+from noisyeq_cli.circuit.library import LIBRARY
+
+Body = list[tuple[Gate, tuple[int, ...]]]
+# Makes a gate from its angles and its number of qubits.
+Maker = Callable[[tuple[float, ...], int], Gate]
+
+
+@dataclass
+class Definition:
+    name: str
+    parameters: list[str]
+    qubits: list[str]
+    text: str
+    expand: Callable[[tuple[float, ...]], Body]
+    calls: Sequence[Maker]
+    _instances: dict[tuple[float, ...], Gate] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        names = self.parameters + self.qubits
+        if len(set(names)) < len(names):
+            raise InputError(f"gate '{self.name}' has two arguments of the same name")
+        # Known now, so that definitions which double at each level are refused before they are expanded.
+        inner = [call for call in self.calls if isinstance(call, Definition)]
+        self.size: int = len(self.calls) + sum(max(0, call.size - 1) for call in inner)
+        self.depth: int = 1 + max((call.depth for call in inner), default=0)
+        limits.enforce(self.depth, limits.NESTING, "levels of nesting")
+
+    def __call__(self, angles: tuple[float, ...], width: int) -> Gate:
+        check_signature(self.name, len(self.parameters), len(self.qubits), angles, width)
+        if angles not in self._instances:
+            limits.enforce(self.size, limits.OPERATIONS, "gates after expansion")
+            self._instances[angles] = DefinedGate(self.name, width, self.expand(angles))
+        return self._instances[angles]
+
+    def form(self) -> tuple[int, list[str | int]]:
+        """The definition's tokens, apart from spacing and the names of its arguments."""
+        arguments = {name: k for k, name in enumerate(self.parameters + self.qubits)}
+        return len(self.parameters), [
+            arguments.get(word, word) for word in re.findall(r"[\w.]+|\S", self.text)
+        ]
+
+
+class GateTable:
+    def __init__(self) -> None:
+        self._defined: dict[str, Definition] = {}
+        self._opaque: set[str] = set()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._defined or name in self._opaque or name in LIBRARY
+
+    def is_defined(self, name: str) -> bool:
+        return name in self._defined
+
+    def define(self, definition: Definition) -> None:
+        """The file's definition wins over the library's."""
+        earlier = self._defined.setdefault(definition.name, definition)
+        if earlier is not definition and earlier.form() != definition.form():
+            raise InputError(
+                f"gate '{definition.name}' is defined twice, in different ways", fix="rename one of them"
+            )
+
+    def declare_opaque(self, name: str) -> None:
+        self._opaque.add(name)
+
+    def lookup(self, name: str, version: int) -> Maker:
+        if name in self._defined:
+            return self._defined[name]
+        if name in self._opaque:
+            return lambda _angles, _width: _refuse(
+                f"gate '{name}' is opaque: the file does not say what it does"
+            )
+        if name == "cv" and version == 2:
+            return lambda _angles, _width: _refuse("gate 'cv' differs between pytket and Braket")
+        if name in LIBRARY:
+            return lambda angles, width: library_gate(name, angles, width)
+        fix = suggest(
+            name, [*self._defined, *LIBRARY], otherwise="define it with 'gate' before its first use"
+        )
+        raise InputError(f"unknown gate '{shorten(name)}'", fix=fix)
+
+
+def _refuse(cause: str) -> Gate:
+    raise InputError(cause, fix="give it a definition with 'gate'")
+
+
+def modified(
+    make: Maker,
+    angles: tuple[float, ...],
+    modifiers: Sequence[tuple[str, float]],
+    width: int,
+    warn: Callable[[str], None],
+) -> Gate:
+    """The gate for `modifier(argument) @ ... @ name(angles)` on `width` qubits."""
+    limits.enforce(len(modifiers), limits.NESTING, "levels of nesting")
+    controls = [argument for modifier, argument in modifiers if modifier.endswith("ctrl")]
+    if any(number < 1 or number != int(number) for number in controls):
+        raise InputError("the number of controls must be a positive integer")
+    if sum(controls) > width:
+        raise InputError(f"{sum(controls):g} controls need more than the {width} qubits given")
+    gate = make(angles, width - int(sum(controls)))
+    if controls and not isinstance(make, Definition) and gate.name in ("U", "u2", "u3"):
+        warn(f"tools differ on the phase of a controlled '{gate.name}'; it is read as in Qiskit and Braket")
+    for modifier, argument in reversed(modifiers):
+        if modifier == "pow" and abs(argument) > 1e6:
+            raise InputError("over the limit of 1,000,000 for the power of a gate")
+        gate = ModifiedGate(modifier, int(argument) if argument == int(argument) else argument, gate)
+        if modifier == "pow" and argument != int(argument) and angles:
+            from noisyeq_cli.qasm.second_opinion import qiskit_disagrees
+
+            if qiskit_disagrees(gate):
+                warn(f"'{gate.name}' is the principal power, as OpenQASM says; Qiskit reads another gate")
+    return gate

@@ -1,0 +1,115 @@
+"""Amazon Braket's pragmas for noise and for unitaries."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.errors import InputError, count, shorten
+from noisyeq_cli.base.units import NUMBER, parse_duration
+from noisyeq_cli.circuit import channel_table
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.gates import MatrixGate
+from noisyeq_cli.circuit.matrices import identity, nearest_unitary
+from noisyeq_cli.qasm.angles import Unfamiliar, parse_angles
+from noisyeq_cli.qasm.arithmetic import finite
+from noisyeq_cli.qasm.program import Program
+from noisyeq_cli.qasm.values import Qubits
+
+PRAGMA = re.compile(r"(?:#[ \t]*|(?<![\w#]))pragma\b([^\n]*)")
+
+_WITHOUT_EFFECT = re.compile(r"braket\s+(?:verbatim|result\s[^;]*)")
+_WITH_EFFECT = re.compile(r"braket\s+(?:noise\s+(\w+)|unitary)\s*\((.*)\)([^()]*)")
+_OPERAND = r"(?:\$\d+|[^\W\d]\w*+\s*+(?:\[[^\]]*+\])?)"
+_OPERANDS = re.compile(rf"\s*+{_OPERAND}(?:\s*+,\s*+{_OPERAND})*+\s*+")
+_COMPLEX = re.compile(rf"([-+]?{NUMBER})(?:(im|[ij])|([-+]{NUMBER})(?:im|[ij]))?")
+
+
+def split_pragma(text: str) -> tuple[str | None, str, str] | None:
+    """The channel's name (None for a unitary), the arguments and the operands; None if it has no effect."""
+    text = text.strip().removesuffix(";").rstrip()
+    if _WITHOUT_EFFECT.fullmatch(text):
+        return None
+    match = _WITH_EFFECT.fullmatch(text)
+    if not match:
+        raise InputError(
+            "this pragma is not understood, and it might change the circuit",
+            fix="write noise as '#pragma braket noise bit_flip(0.1) q[0]', or turn the line into a comment",
+        )
+    if not _OPERANDS.fullmatch(match[3]):
+        raise InputError(
+            "a pragma must end with its qubits, separated by commas",
+            fix="put anything that follows on a line of its own",
+        )
+    return match[1], match[2], match[3]
+
+
+def pragma_operation(program: Program, name: str | None, arguments: str) -> Channel | MatrixGate:
+    if name is None:
+        return _unitary(arguments)
+    keys = channel_table.argument_names(name)
+    if name == "kraus":
+        return channel_table.kraus_channel(_nested_numbers(arguments))
+    texts = arguments.split(",") if arguments.strip() else []
+    if len(texts) != len(keys):
+        raise InputError(f"{name} takes {count(len(keys), 'argument')} ({', '.join(keys)}), not {len(texts)}")
+    channel = channel_table.named_channel(name, *map(_argument, keys, texts))
+    if warning := channel_table.convention_warning(channel):
+        program.warn(warning)
+    return channel
+
+
+def apply_pragma(program: Program, operation: Channel | MatrixGate, operands: list[Qubits]) -> None:
+    if len(operands) != operation.width:
+        raise InputError(f"{operation.name} acts on {count(operation.width, 'qubit')}, not {len(operands)}")
+    program.apply(operation, operands)
+
+
+def _argument(key: str, text: str) -> float | str:
+    if key == "axis":
+        return text.strip().strip("\"'").lower()
+    return parse_duration(text) if key in channel_table.DURATIONS else parse_real(text)
+
+
+def parse_real(text: str) -> float:
+    """A number, or an expression in numbers and pi."""
+    try:
+        (angle,) = parse_angles(text, (), 2, lambda _: None)
+    except (Unfamiliar, ValueError):
+        raise InputError(f"'{shorten(text)}' is not a number") from None
+    return finite(angle({}))
+
+
+def parse_complex(text: str) -> complex:
+    match = _COMPLEX.fullmatch(re.sub(r"\s*([-+]|im)\s*", r"\1", text[:400].strip()).replace("+-", "-"))
+    if not match or len(text) > 400:
+        raise InputError(f"'{shorten(text)}' is not a number", fix="write complex entries like 0.5 - 0.5im")
+    return complex(0, float(match[1])) if match[2] else complex(float(match[1]), float(match[3] or 0))
+
+
+def _nested_numbers(text: str) -> Any:
+    """Reads `[[1, 0], [0, 1im]], ...` as a list of matrices."""
+    numbers: list[complex] = []
+
+    def number_position(match: re.Match[str]) -> str:
+        numbers.append(parse_complex(match[0]))
+        return str(len(numbers) - 1)
+
+    try:
+        shape = np.array(
+            json.loads("[" + re.sub(r"[^\[\],\s][^\[\],]*", number_position, text) + "]"), dtype=int
+        )
+    except (ValueError, RecursionError):
+        return None
+    return np.array(numbers)[shape]
+
+
+def _unitary(text: str) -> MatrixGate:
+    matrices = channel_table.qubit_matrices(_nested_numbers(text), limits.MATRIX_QUBITS)
+    given = matrices[0]
+    defect = np.abs(given.conj().T @ given - identity(len(given))).max()
+    if len(matrices) > 1 or defect > channel_table.TRACE_TOLERANCE:
+        raise InputError("this is not one unitary matrix", fix="give its entries with at least 7 digits")
+    return MatrixGate(given if defect < 1e-15 else nearest_unitary(given))

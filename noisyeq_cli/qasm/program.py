@@ -1,0 +1,124 @@
+"""The state of a file being read: its names, and the circuit so far."""
+
+from collections.abc import Mapping, Sequence
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.errors import InputError, shorten, suggest
+from noisyeq_cli.circuit.circuit import Barrier, Bit, Circuit, Instruction, Measure, Operation
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.qasm.definitions import GateTable
+from noisyeq_cli.qasm.values import Bits, Qubits, Symbol
+
+_MAX_WARNINGS = 10
+
+
+class Program:
+    def __init__(self, file: str, params: Mapping[str, float | str], budget: Budget) -> None:
+        self.circuit = Circuit(file)
+        self.params = params
+        self.budget = budget
+        self.symbols: dict[str, Symbol] = {}
+        self.gates = GateTable()
+        self.version = 3
+        self.ended = False
+        self.line = 0  # of the statement being read
+        self.include_line = 0  # while an included file is read: where the main file includes it
+        self.hidden_operations = 0  # inside defined gates
+        self._bit_count = 0
+        self._warned: set[str] = set()
+
+    def warn(self, message: str) -> None:
+        if message not in self._warned and len(self._warned) < _MAX_WARNINGS:
+            self._warned.add(message)
+            self.circuit.warnings.append(f"{self.circuit.file}:{self.include_line or self.line}: {message}")
+
+    def warn_of_division(self, message: str) -> None:
+        if self.version == 3:  # version 2 has no integers to divide
+            self.warn(message)
+
+    def declare(self, name: str, symbol: Symbol) -> None:
+        if name in self.symbols:
+            raise InputError(f"'{name}' is declared twice")
+        self.symbols[name] = symbol
+
+    def declare_qubits(self, name: str, size: int | None) -> None:
+        first, number = self.circuit.width, 1 if size is None else size
+        if self.circuit.physical:
+            raise InputError("a file cannot both declare qubits and use physical ones like $0")
+        if number < 0:
+            raise InputError(f"a register cannot have {number} qubits")
+        limits.enforce(first + number, limits.QUBITS, "qubits")
+        self.declare(name, Qubits(range(first, first + number), single=size is None))
+        self.circuit.width += number
+
+    def new_bits(self, size: int) -> Bits:
+        if size < 0:
+            raise InputError(f"a register cannot have {size} bits")
+        limits.enforce(self._bit_count + size, limits.BITS, "bits")
+        return Bits.holding([0] * size)
+
+    def declare_bits(self, name: str, bits: Bits) -> None:
+        self.declare(name, bits)
+        self.circuit.bit_registers[name] = len(bits.cells)
+        self._bit_count += len(bits.cells)
+
+    def physical_qubit(self, number: int) -> Qubits:
+        if self.circuit.width and not self.circuit.physical:
+            raise InputError("a file cannot both declare qubits and use physical ones like $0")
+        limits.enforce(number + 1, limits.QUBITS, "qubits")
+        self.circuit.physical = True
+        self.circuit.width = max(self.circuit.width, number + 1)
+        return Qubits((number,), single=True)
+
+    def undeclared(self, name: str) -> InputError:
+        return InputError(f"'{shorten(name)}' is not declared", fix=suggest(name, self.symbols))
+
+    def apply(self, operation: Operation, operands: Sequence[Qubits]) -> None:
+        """Adds the operation once for each qubit of the registers among its operands."""
+        lengths = {len(operand.numbers) for operand in operands if not operand.single}
+        if len(lengths) > 1:
+            raise InputError(f"the registers differ in size: {' and '.join(map(str, sorted(lengths)))}")
+        for k in range(lengths.pop() if lengths else 1):
+            qubits = tuple([operand.numbers[0 if operand.single else k] for operand in operands])
+            if len(set(qubits)) < len(qubits):
+                raise InputError("the same qubit is used twice in one operation")
+            if qubits:
+                self._append(operation, qubits)
+
+    def apply_to_each(self, operation: Operation, operands: Sequence[Qubits]) -> None:
+        for operand in operands or [Qubits(range(self.circuit.width))]:
+            self.apply(operation, [operand])
+
+    def barrier(self, operands: Sequence[Qubits]) -> None:
+        self.hidden_operations += sum(len(operand.numbers) for operand in operands) // 16
+        self._append(
+            Barrier(), tuple(dict.fromkeys(qubit for operand in operands for qubit in operand.numbers))
+        )
+
+    def measure(self, operand: Qubits) -> Bits:
+        outcomes = [Measure() for _ in operand.numbers]
+        for outcome, qubit in zip(outcomes, operand.numbers, strict=True):
+            self._append(outcome, (qubit,))
+        return Bits.holding(outcomes)
+
+    def _append(self, operation: Operation, qubits: tuple[int, ...]) -> None:
+        if isinstance(operation, Gate):
+            self.hidden_operations += operation.size - 1
+        self.circuit.instructions.append(Instruction(operation, qubits, self.include_line or self.line))
+        self.enforce_size()
+
+    def enforce_size(self) -> None:
+        size = len(self.circuit.instructions)
+        limits.enforce(size + self.hidden_operations, limits.OPERATIONS, "gates after expansion")
+        self.budget.check()
+
+    def finish(self) -> Circuit:
+        self.enforce_size()
+        for name in self.circuit.bit_registers:
+            bits = self.symbols[name]
+            assert isinstance(bits, Bits)
+            for offset, cell in enumerate(bits.cells):
+                if isinstance(cell, Measure):
+                    cell.bits.append(Bit(name, offset))
+        return self.circuit

@@ -1,0 +1,147 @@
+"""Reads an OpenQASM file into a Circuit."""
+
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.files import Source, line_of
+from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.qasm.angles import Unfamiliar
+from noisyeq_cli.qasm.includes import INCLUDE, STANDARD_INCLUDES, included_source
+from noisyeq_cli.qasm.pragmas import PRAGMA
+from noisyeq_cli.qasm.program import Program
+from noisyeq_cli.qasm.scanner import Scanner
+from noisyeq_cli.qasm.statements import statement_end, strip_comments
+
+if TYPE_CHECKING:
+    from noisyeq_cli.qasm.interpreter import Interpreter
+
+_SPACE = re.compile(r"[\s;]*")
+_HEADER = re.compile(r"\s*OPENQASM\s+([0-9]{1,9})(?:\.[0-9]+)?\s*;", re.IGNORECASE)
+_BOX = re.compile(r"box\s*(?:\[[^\]]*\]\s*)?\{")
+
+
+def read_circuit(
+    source: Source,
+    params: Mapping[str, float | str] | None = None,
+    budget: Budget | None = None,
+    *,
+    use_scanner: bool = True,
+) -> Circuit:
+    """Without the scanner, every statement takes the slow lane; the Circuit is the same."""
+    program = Program(source.name, params or {}, budget or Budget())
+    _Reader(program, use_scanner).read(source)
+    try:
+        circuit = program.finish()
+    except InputError as error:
+        raise error.at(source.name, program.line) from None
+    if not circuit.width:
+        raise InputError("the file has no qubits: it is empty, or it is not a circuit", file=source.name)
+    return circuit
+
+
+class _Reader:
+    def __init__(self, program: Program, use_scanner: bool) -> None:
+        self._program = program
+        self._scanner = Scanner(program) if use_scanner else None
+        self._including: list[str] = []
+        self._include_count = 0
+
+    @cached_property
+    def _interpreter(self) -> "Interpreter":
+        from noisyeq_cli.qasm.interpreter import Interpreter
+
+        return Interpreter(self._program)
+
+    def read(self, source: Source) -> None:
+        program, original = self._program, source.text()
+        self._including.append(source.name)
+        try:
+            text, layouts = strip_comments(original)
+            if len(self._including) == 1:
+                program.circuit.start_comment, program.circuit.end_comment = (
+                    layouts.get("i"),
+                    layouts.get("o"),
+                )
+                program.version = _version(text)
+            self._statements(source, text)
+        except InputError as error:
+            line = error.line or program.line
+            raise error.at(source.name, line, line_of(original, line)) from None
+        self._including.pop()
+
+    def _statements(self, source: Source, text: str) -> None:
+        program, position, line = self._program, 0, 1
+        open_boxes: list[int] = []
+        while not program.ended:
+            if self._scanner:
+                position, line = self._scanner.calls(text, position, line)
+            start = _SPACE.match(text, position).end()  # type: ignore[union-attr]
+            if start == len(text):
+                if open_boxes:
+                    raise InputError("this box is never closed", line=open_boxes[-1])
+                break
+            program.line = line = line + text.count("\n", position, start)
+            if match := _HEADER.match(text, start):
+                if int(match[1]) not in (2, 3):
+                    raise InputError(f"OpenQASM {match[1]} is not supported: only versions 2 and 3 are")
+                position = match.end()
+            elif match := INCLUDE.match(text, start):
+                self._include(source, match[1] or match[2] or "")
+                position = match.end()
+            elif self._scanner and (match := _BOX.match(text, start)):
+                open_boxes.append(line)
+                limits.enforce(len(open_boxes), limits.NESTING, "levels of nesting")
+                position = match.end()
+            elif open_boxes and text[start] == "}":
+                open_boxes.pop()
+                position = start + 1
+            else:
+                position = self._statement(text, start)
+            line += text.count("\n", start, position)
+
+    def _statement(self, text: str, start: int) -> int:
+        pragma = PRAGMA.match(text, start)
+        end = pragma.end() if pragma else statement_end(text, start)
+        try:
+            if self._scanner is None:
+                raise Unfamiliar
+            if pragma:
+                self._scanner.pragma(pragma[1])
+            else:
+                self._scanner.statement(text[start:end])
+            return end
+        except Unfamiliar:
+            pass
+        self._interpreter.read(text[start:end], self._program.line)
+        if self._scanner:
+            self._scanner.forget()
+        return end
+
+    def _include(self, parent: Source, name: str) -> None:
+        if name in STANDARD_INCLUDES:
+            return
+        source = included_source(parent, name)
+        if source.name in self._including:
+            raise InputError(f"'{name}' includes itself, so it is over the limit of include depth")
+        self._include_count += 1
+        limits.enforce(self._include_count, limits.INCLUDES, "includes")
+        limits.enforce(len(self._including), limits.INCLUDE_DEPTH, "levels of include depth")
+        program, outer = self._program, self._program.include_line
+        program.include_line = outer or program.line
+        self.read(source)
+        program.include_line = outer
+
+
+def _version(text: str) -> int:
+    """From the header, else from a standard include, else from how qubits are declared."""
+    if header := _HEADER.match(text):
+        return int(header[1])
+    for match in INCLUDE.finditer(text):
+        if version := STANDARD_INCLUDES.get(match[1] or match[2]):
+            return version
+    return 2 if re.search(r"\bqreg\b", text) else 3

@@ -1,0 +1,68 @@
+"""What a name can stand for while a file is read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.circuit.circuit import Measure
+
+
+class Qubits(NamedTuple):
+    numbers: Sequence[int]
+    single: bool = False  # one qubit, which a broadcast repeats; not a register of one
+
+
+class Bits(NamedTuple):
+    """A view of some cells of a bit register. A cell holds 0, 1, or the measurement that set it."""
+
+    cells: list[int | Measure]
+    positions: Sequence[int]
+
+    @staticmethod
+    def holding(cells: Sequence[int | Measure]) -> "Bits":
+        return Bits(list(cells), range(len(cells)))
+
+    def read(self) -> list[int | Measure]:
+        return [self.cells[position] for position in self.positions]
+
+    def write(self, values: Sequence[int | Measure]) -> None:
+        if len(values) != len(self.positions):
+            raise InputError(
+                f"cannot store {count(len(values), 'value')} in {count(len(self.positions), 'bit')}"
+            )
+        for position, value in zip(self.positions, values, strict=True):
+            self.cells[position] = value
+
+    def as_integer(self) -> int:
+        total = 0
+        for cell in reversed(self.read()):
+            if isinstance(cell, Measure):
+                raise InputError(
+                    "control flow and arithmetic that depend on a measured bit are not supported",
+                    fix="replace the condition by a controlled gate, and measure at the end",
+                )
+            total = 2 * total + cell
+        return total
+
+
+@dataclass
+class Variable:
+    """A classical variable other than bits. `kind` is int, uint, float, angle, bool or duration."""
+
+    kind: str
+    size: int | None
+    value: Any  # None until it is set; nested lists for an array
+    constant: bool = False
+
+
+Symbol = Qubits | Bits | Variable
+
+
+def position_in(length: int, index: int) -> int:
+    """Negative indices count from the end."""
+    if not -length <= index < length:
+        raise InputError(
+            f"index {index} is out of range: there {'is' if length == 1 else 'are'} only {length}"
+        )
+    return index % length

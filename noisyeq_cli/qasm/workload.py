@@ -1,0 +1,35 @@
+"""Counts, without running them, the steps that statements are certain to take."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from openqasm3 import ast
+
+_JUMPS = (ast.BreakStatement, ast.ContinueStatement, ast.ReturnStatement, ast.EndStatement)
+
+
+def walk(node: Any) -> Iterator[ast.QASMNode]:
+    if isinstance(node, list | tuple):
+        for entry in node:
+            yield from walk(entry)
+    elif isinstance(node, ast.QASMNode):
+        yield node
+        yield from walk(list(vars(node).values()))
+
+
+def least_steps(
+    statements: Sequence[Any], subroutines: Mapping[str, int], rounds: Callable[[ast.ForInLoop], int]
+) -> int:
+    """`subroutines` has their counts, and `rounds` gives a loop's, or 0 where that is not known yet."""
+    total = 0
+    for statement in statements:
+        total += 1
+        if any(isinstance(node, _JUMPS) for node in walk(statement)):
+            break
+        if isinstance(statement, ast.ForInLoop):
+            total += rounds(statement) * max(1, least_steps(statement.block, subroutines, rounds))
+        elif isinstance(statement, ast.ExpressionStatement) and isinstance(
+            statement.expression, ast.FunctionCall
+        ):
+            total += subroutines.get(statement.expression.name.name, 0)
+    return total

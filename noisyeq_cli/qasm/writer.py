@@ -1,0 +1,122 @@
+"""Writes a Circuit as OpenQASM 3, with its noise as Braket's pragmas."""
+
+import itertools
+from collections.abc import Container, Iterator
+
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.channel_table import CHANNELS
+from noisyeq_cli.circuit.circuit import Barrier, Circuit, Delay, Measure, Operation, Reset
+from noisyeq_cli.circuit.gates import DefinedGate, Gate, LibraryGate, MatrixGate, ModifiedGate
+from noisyeq_cli.circuit.library import LIBRARY
+from noisyeq_cli.circuit.matrices import Array
+
+# Words of version 3 that a version 2 file may have used as names.
+_RESERVED = frozenset(
+    "angle array bit bool box break cal case complex const continue ctrl def default defcal delay duration "  # noqa: SIM905
+    "else end euler extern false float for im in input int inv let mutable negctrl nop output pow pragma "
+    "qubit readonly return stretch switch tau true uint void while".split()
+)
+
+
+def write_circuit(circuit: Circuit) -> str:
+    return "\n".join(_Writer(circuit).lines()) + "\n"
+
+
+def _unused(name: str, taken: Container[str]) -> str:
+    candidates = itertools.chain([name], (f"{name}_{k}" for k in itertools.count(1)))
+    return next(candidate for candidate in candidates if candidate not in taken)
+
+
+class _Writer:
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self._taken = {*LIBRARY, *_RESERVED, *circuit.bit_registers}
+        self._register = self._claim("q")
+        self._stretch = ""
+        self._definitions: list[str] = []
+        self._names: dict[Gate, str] = {}
+
+    def _claim(self, name: str) -> str:
+        name = _unused(name if name not in self._taken else f"{name}_{len(self._taken)}", self._taken)
+        self._taken.add(name)
+        return name
+
+    def lines(self) -> Iterator[str]:
+        circuit = self._circuit
+        body = [
+            line
+            for operation, qubits, _ in circuit.instructions
+            for line in self._statements(operation, qubits)
+        ]
+        for letter, comment in (("i", circuit.start_comment), ("o", circuit.end_comment)):
+            if comment:
+                yield f"// {letter} {' '.join(map(str, comment.qubits))}"
+        yield "OPENQASM 3.0;"
+        yield 'include "stdgates.inc";'
+        yield from self._definitions
+        if not circuit.physical:
+            yield f"qubit[{circuit.width}] {self._register};"
+        for name, size in circuit.bit_registers.items():
+            yield f"bit[{size}] {name};"
+        yield from body
+
+    def _statements(self, operation: Operation, qubits: tuple[int, ...]) -> Iterator[str]:
+        operands = ", ".join(f"${k}" if self._circuit.physical else f"{self._register}[{k}]" for k in qubits)
+        match operation:
+            case MatrixGate():
+                yield f"#pragma braket unitary({_matrix(operation.unitary)}) {operands}"
+            case Gate():
+                yield f"{self._callee(operation)} {operands};"
+            case Channel():
+                yield f"#pragma braket noise {_channel(operation)} {operands}"
+            case Measure():
+                # Measuring again gives the same outcome, so each bit can have its own measurement.
+                for target in [f"{bit.register}[{bit.offset}] = " for bit in operation.bits] or [""]:
+                    yield f"{target}measure {operands};"
+            case Delay(unit="stretch"):
+                if not self._stretch:
+                    self._stretch = self._claim("gap")
+                    self._definitions.append(f"stretch {self._stretch};")
+                yield f"delay[{self._stretch}] {operands};"
+            case Delay():
+                yield f"delay[{operation.length!r}{operation.unit}] {operands};"
+            case Reset():
+                yield f"reset {operands};"
+            case Barrier():
+                yield f"barrier {operands}".rstrip() + ";"
+
+    def _callee(self, gate: Gate) -> str:
+        if isinstance(gate, LibraryGate):
+            return f"{gate.name}({', '.join(map(repr, gate.angles))})" if gate.angles else gate.name
+        if isinstance(gate, ModifiedGate):
+            return gate.prefix + self._callee(gate.inner)
+        assert isinstance(gate, DefinedGate)
+        if gate not in self._names:
+            calls = [
+                f"{self._callee(inner)} {_formal(qubits)}".rstrip() + "; " for inner, qubits in gate.body
+            ]
+            self._names[gate] = self._claim(gate.name)
+            self._definitions.append(
+                f"gate {self._names[gate]} {_formal(range(gate.width))} {{ {''.join(calls)}}}"
+            )
+        return self._names[gate]
+
+
+def _formal(qubits: tuple[int, ...] | range) -> str:
+    return ", ".join(f"_q{k}" for k in qubits)
+
+
+def _channel(channel: Channel) -> str:
+    if channel.name in CHANNELS and CHANNELS[channel.name].in_braket:
+        return f"{channel.name}({', '.join(map(repr, channel.arguments))})"
+    return f"kraus({', '.join(map(_matrix, channel.kraus))})"
+
+
+def _matrix(matrix: Array) -> str:
+    return "[" + ", ".join("[" + ", ".join(map(_complex, row)) + "]" for row in matrix.tolist()) + "]"
+
+
+def _complex(number: complex) -> str:
+    if not number.imag:
+        return repr(number.real + 0.0)
+    return f"{number.real + 0.0!r} {'-' if number.imag < 0 else '+'} {abs(number.imag)!r}im"
