@@ -1,0 +1,120 @@
+"""Reads the JSON of Aer's `NoiseModel.to_dict(serializable=True)`."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.errors import InputError, shorten
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.channel_table import RESET, kraus_channel
+from noisyeq_cli.circuit.circuit import Delay
+from noisyeq_cli.circuit.gates import library_gate
+from noisyeq_cli.circuit.library import LIBRARY, canonical_name
+from noisyeq_cli.circuit.matrices import Array, Operator, identity, pauli, product_of
+from noisyeq_cli.noise.device import Device
+from noisyeq_cli.noise.json_data import expect, qubit_list
+
+# Changes of frame have no error on a device, so its model does not list them.
+_VIRTUAL = ("rz", "p")
+
+
+class AerModel(Device):
+    def __init__(self, file: str, data: dict[str, Any]) -> None:
+        super().__init__(file)
+        # By operation and qubits; None stands for all qubits. The value names an entry and holds it.
+        self._errors: dict[tuple[str, tuple[int, ...] | None], list[tuple[str, dict[str, Any]]]] = {}
+        for number, entry in enumerate(expect(data["errors"], list, "errors")):
+            where = f"errors[{number}]"
+            kind = expect(entry, dict, where).get("type")
+            if kind == "roerror":
+                continue
+            if kind != "qerror":
+                raise InputError(f"{where} has the unknown type '{shorten(str(kind))}'")
+            places = expect(entry.get("gate_qubits", [None]), list, f"{where}.gate_qubits")
+            for name in expect(entry.get("operations"), list, f"{where}.operations"):
+                for place in places:
+                    qubits = None if place is None else qubit_list(place, f"{where}.gate_qubits")
+                    self._errors.setdefault((expect(name, str, f"{where}.operations"), qubits), []).append(
+                        (where, entry)
+                    )
+        self._names = sorted({name for name, _ in self._errors})
+        # A model made from a backend lists every gate that it has, qubit by qubit.
+        self._is_backend = all(qubits for _, qubits in self._errors) and bool({"sx", "u2"} & set(self._names))
+
+    def _lookup(self, name: str, qubits: tuple[int, ...]) -> Channel | None:
+        names = (
+            [name]
+            if name in self._names
+            else [n for n in self._names if canonical_name(n) == canonical_name(name)]
+        )
+        found = (self._errors.get((known, place)) for place in (qubits, None) for known in names)
+        entries = next(filter(None, found), [])
+        channels = [self._channel(*entry, len(qubits)) for entry in entries]
+        return functools.reduce(Channel.then, channels) if channels else None
+
+    def _channel(self, where: str, entry: dict[str, Any], width: int) -> Channel:
+        try:
+            limits.enforce(width, limits.CHANNEL_QUBITS, "qubits for one channel")
+            branches = zip(entry["probabilities"], entry["instructions"], strict=True)
+            operators = [math.sqrt(p) * k for p, branch in branches for k in _branch(branch, width)]
+            return Channel(kraus_channel(operators).orthogonal_kraus)
+        except InputError as error:
+            raise InputError(f"{where}: {error.cause}", file=self.file) from None
+        except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError):
+            raise InputError(
+                f"{where} is not a quantum error on {width} qubits as Aer writes it", file=self.file
+            ) from None
+
+    def behind_gate(self, name: str, qubits: tuple[int, ...], warnings: list[str]) -> Channel | None:
+        channel = self._lookup(name, qubits)
+        if channel is None and canonical_name(name) not in _VIRTUAL:
+            if self._is_backend:
+                raise self.lacks(name, qubits, {*self._names, "rz"} - {"reset", "measure"})
+            warnings.append(
+                f"{self.file}: the model gives no error for some '{name}' gates, so they are noiseless"
+            )
+        return channel
+
+    def behind_reset(self, qubit: int) -> Channel | None:
+        return self._lookup("reset", (qubit,))
+
+    def during_delay(self, delay: Delay, qubit: int, warnings: list[str]) -> Channel | None:
+        channel = self._lookup("delay", (qubit,))
+        if channel is None:
+            warnings.append(f"{self.file}: Aer's JSON holds no T1 or T2, so delays add no noise")
+        return channel
+
+
+def _branch(instructions: list[dict[str, Any]], width: int) -> Array:
+    """The Kraus operators of a list of instructions."""
+    channel = Channel(identity(1 << width)[None])
+    for instruction in instructions:
+        if instruction["name"] == "id":
+            continue
+        operators, qubits = _instruction(instruction)
+        if max(qubits) >= width:
+            raise ValueError
+        embedded = np.array([product_of([Operator(operator, qubits)], width) for operator in operators])
+        channel = channel.then(Channel(embedded))
+    return channel.kraus
+
+
+def _instruction(instruction: dict[str, Any]) -> tuple[Any, tuple[int, ...]]:
+    """Its Kraus operators and their qubits. In Qiskit's labels and matrices, the last qubit leads."""
+    name, params = instruction["name"], instruction.get("params", [])
+    qubits = qubit_list(instruction["qubits"], "qubits")
+    if "condition" in instruction:
+        raise InputError("conditional instructions are not supported")
+    if name == "reset":
+        return RESET.kraus, qubits
+    if name == "pauli" and len(params[0]) == len(qubits):
+        return [pauli(params[0].lower())], qubits[::-1]
+    if name in ("kraus", "unitary"):
+        entries = np.array(params, dtype=float)
+        return (entries[..., 0] + 1j * entries[..., 1] if entries.ndim == 4 else entries), qubits[::-1]
+    if name not in LIBRARY:
+        raise InputError(f"the instruction '{shorten(str(name))}' is not supported")
+    return [library_gate(name, tuple(map(float, params)), len(qubits)).matrix()], qubits

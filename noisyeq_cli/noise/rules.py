@@ -1,0 +1,97 @@
+"""The rules of a noise spec, and the sites that they select."""
+
+import random
+from dataclasses import dataclass
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.errors import count
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.channel_table import convention_warning
+from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.library import LIBRARY, canonical_name
+from noisyeq_cli.noise.insertion import Placement, enforce_site_limit
+
+# A gate's position among all instructions, its name and its qubits.
+Call = tuple[int, str, tuple[int, ...]]
+Site = tuple[int, tuple[int, ...]]
+
+
+@dataclass(frozen=True)
+class Rule:
+    channel: Channel
+    line: int
+    gates: frozenset[str] | None = None  # canonical names
+    except_gates: frozenset[str] = frozenset()
+    arity: frozenset[int] | None = None
+    min_arity: int = 1
+    qubits: frozenset[int] | None = None
+    at: frozenset[int] | None = None
+    random: tuple[int, int] | None = None  # count, seed
+    optional: bool = False
+
+    def _takes(self, name: str, width: int) -> bool:
+        return (
+            (self.gates is None or canonical_name(name) in self.gates)
+            and canonical_name(name) not in self.except_gates
+            and (self.arity is None or width in self.arity)
+            and width >= self.min_arity
+            and self.channel.width in (1, width)
+        )
+
+    def sites(self, calls: list[Call], kinds: set[tuple[str, int]], budget: Budget) -> list[Site]:
+        taken = {kind for kind in kinds if self._takes(*kind)}
+        if self.at is not None:
+            calls = [calls[number] for number in sorted(self.at) if number < len(calls)]
+        sites = [(k, qubits) for k, name, qubits in budget.paced(calls) if (name, len(qubits)) in taken]
+        if self.channel.width == 1 and any(width > 1 for _, width in taken):
+            sites = [(k, (qubit,)) for k, qubits in budget.paced(sites) for qubit in qubits]
+        if self.qubits is not None:
+            sites = [site for site in budget.paced(sites) if self.qubits.issuperset(site[1])]
+        if self.random is not None:
+            # Python promises the same numbers in every version for random() alone, not for sample().
+            generator = random.Random(self.random[1])
+            sites = sorted(sorted(sites, key=lambda _: generator.random())[: self.random[0]])
+        return sites
+
+
+@dataclass(frozen=True)
+class Spec:
+    file: str
+    rules: list[Rule]
+
+    def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> Placement:
+        calls = [
+            (position, operation.name, qubits)
+            for position, (operation, qubits, _) in enumerate(budget.paced(circuit.instructions))
+            if isinstance(operation, Gate)
+        ]
+        kinds = {(name, len(qubits)) for _, name, qubits in calls}
+        placement: Placement = {}
+        total = 0
+        for rule in self.rules:
+            sites = rule.sites(calls, kinds, budget)
+            enforce_site_limit(total := total + len(sites))
+            for position, qubits in budget.paced(sites):
+                placement.setdefault(position, []).append((rule.channel, qubits))
+            warnings += [
+                f"{self.file}:{rule.line}: {doubt}" for doubt in _doubts(rule, len(sites), len(calls), kinds)
+            ]
+        if not self.rules:
+            warnings.append(f"{self.file}: the spec has no rules, so it adds no noise")
+        return placement
+
+
+def _doubts(rule: Rule, sites: int, gates: int, kinds: set[tuple[str, int]]) -> list[str]:
+    doubts = [warning] if (warning := convention_warning(rule.channel)) else []
+    if not sites and not rule.optional:
+        return [*doubts, f"this {rule.channel.name} rule matches nothing"]
+    known = {canonical_name(name) for name, _ in kinds} | LIBRARY.keys()
+    doubts += [
+        f"there is no gate '{name}'" for name in sorted({*(rule.gates or ()), *rule.except_gates} - known)
+    ]
+    if rule.at and max(rule.at) >= gates:
+        doubts.append(f"position {max(rule.at)} matches nothing: the circuit has {count(gates, 'gate')}")
+    if rule.random and 0 < sites < rule.random[0]:
+        doubts.append(f"random asks for {rule.random[0]} sites, and gets all {sites} that there are")
+    return doubts

@@ -1,0 +1,57 @@
+"""Tables and numbers as spreadsheets save them."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable
+
+from noisyeq_cli.base.errors import InputError, shorten
+from noisyeq_cli.base.units import NUMBER
+
+Row = tuple[int, list[str]]  # with its line
+
+_BLANK = ("", "-", "n/a", "na", "nan", "none", "null", "undefined", "#n/a")
+_MAYBE_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:([., '])[0-9]{3})(?:\1[0-9]{3})*(?!\1)[.,][0-9]+")
+_TITLE_ROWS = 50
+
+
+def find_table(text: str, is_header: Callable[[list[str]], bool]) -> list[Row] | None:
+    """The header and the rows below it, whatever the delimiter and whatever stands above."""
+    lines = text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS]
+    for skipped, line in enumerate(lines):
+        for delimiter in ",;\t|":
+            if is_header([cell.strip(" \"'") for cell in line[:10_000].split(delimiter)]):
+                return _rows(text.split("\n", skipped)[-1], delimiter, skipped)
+    return None
+
+
+def _rows(text: str, delimiter: str, skipped: int) -> list[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return [(skipped + reader.line_num, [cell.strip().strip("'") for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"this is not valid CSV: {error}", line=skipped + reader.line_num) from None
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that some cell proves to be decimal: 0,25 does, and 1,250 does not."""
+    plain = (
+        re.fullmatch(r"[0-9]*([.,])[0-9]+(?:[eE].*)?", c) for c in cells if not _MAYBE_GROUPED.fullmatch(c)
+    )
+    return {match[1] for match in plain if match}
+
+
+def read_number(cell: str, marks: set[str]) -> float | str:
+    """The number, or what is wrong with the cell."""
+    if cell.lower() in _BLANK:
+        return "is blank"
+    text, scale = cell.removesuffix("%").strip(), 0.01 if cell.endswith("%") else 1
+    if grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    elif _MAYBE_GROUPED.fullmatch(text) and marks != {text[-4]} and (marks or text[-4] == ","):
+        return f"is '{cell}', where '{text[-4]}' may be a decimal mark or may group thousands,"
+    text = text.replace(",", ".")
+    if len(text) > 100 or not re.fullmatch(f"[-+]?{NUMBER}", text):
+        return f"is '{shorten(cell)}', not a number,"
+    return float(text) * scale
