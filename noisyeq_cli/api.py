@@ -1,0 +1,49 @@
+"""The functions behind the commands. `noisyeq_cli` exports the public ones."""
+
+from collections.abc import Mapping
+from typing import Unpack
+
+from noisyeq_cli.base.budget import Budget, Progress
+from noisyeq_cli.base.files import File
+from noisyeq_cli.base.options import OptionKeywords, Options
+from noisyeq_cli.checking.inputs import Inputs
+from noisyeq_cli.checking.run import open_context, run_check
+from noisyeq_cli.fidelity.result import Result
+from noisyeq_cli.noise.insertion import insert_noise
+
+
+def check(
+    ideal: File,
+    noisy: File | None = None,
+    *,
+    noise: File | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[OptionKeywords],
+) -> Result:
+    """Bounds the process fidelity F of two circuits, and tells whether F > 1 − eps.
+
+    Without `noisy`, the gates of `ideal` are set against the same file with its noise. `noise` is
+    a spec, a device file or a bundled model's name. Raises `InputError` for bad input.
+    """
+    settings, inputs = Options(**options), Inputs.load(ideal, noisy, noise)
+    with open_context(settings, progress) as context:
+        return run_check(inputs, context)[0]
+
+
+def inject(
+    circuit: File,
+    noise: File,
+    *,
+    params: Mapping[str, float | str] | None = None,
+    dt: float | None = None,
+    warnings: list[str] | None = None,
+) -> str:
+    """The circuit as OpenQASM 3, with the noise inline. Warnings are added to `warnings`."""
+    from noisyeq_cli.qasm.writer import write_circuit
+
+    circuits = Inputs.load(circuit, None, noise).read(Options(params=params or {}, dt=dt), Budget())
+    assert circuits.noise is not None
+    noisy = insert_noise(circuits.ideal, circuits.noise, Budget())
+    if warnings is not None:
+        warnings += noisy.warnings
+    return write_circuit(noisy)

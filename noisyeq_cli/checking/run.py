@@ -1,0 +1,136 @@
+"""Runs one check within its budget."""
+
+import contextlib
+import gc
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress, default_memory, resident_bytes
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.checking.inputs import Inputs
+from noisyeq_cli.checking.setup import Setup, set_up
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.fidelity.method import Context
+from noisyeq_cli.fidelity.result import Result
+from noisyeq_cli.fidelity.strategy import Strategy
+from noisyeq_cli.parallel.executor import Executor
+from noisyeq_cli.parallel.threads import ThreadExecutor
+
+_SAME_GATES = 1 - 1e-9
+
+
+@contextlib.contextmanager
+def open_context(options: Options, progress: Progress | None = None) -> Iterator[Context]:
+    budget = new_budget(options, progress)
+    executor: Executor = ThreadExecutor(options.workers())
+    if options.scheduler:
+        from noisyeq_cli.parallel.cluster import ClusterExecutor
+
+        executor = ClusterExecutor(options.scheduler)
+    with contextlib.closing(executor):
+        yield Context(options, budget, executor)
+
+
+@contextlib.contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Circuits are millions of small objects without cycles, which the collector would visit in vain."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(2_000_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+def new_budget(options: Options, progress: Progress | None = None, sharing: int = 1) -> Budget:
+    # The default is room to grow by: a caller's process may be large already.
+    return Budget(
+        options.timeout, options.max_memory or resident_bytes() + default_memory() // sharing, progress
+    )
+
+
+@_rare_collections()
+def run_check(inputs: Inputs, context: Context, *, insist: bool = True) -> tuple[Result, Setup | None]:
+    """There is no Setup if the budget ended before it was ready."""
+    try:
+        circuits = inputs.read(context.options, context.budget)
+        started = time.perf_counter()
+        setup = set_up(circuits, context)
+    except OutOfBudget as reason:
+        return Result(
+            eps=context.options.eps,
+            ideal=inputs.ideal.name,
+            noisy=(inputs.noisy or inputs.ideal).name,
+            stopped_by=reason.args[0],
+            warnings=[f"stopped by {reason.args[0]} while the circuits were being read and set up"],
+        ), None
+    result = check_setup(setup, context, insist=insist)
+    return replace(result, seconds=time.perf_counter() - started), setup
+
+
+def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Result:
+    """Without `insist`, gives what is cheap, and no advice."""
+    miter, options, started = setup.miter, context.options, time.perf_counter()
+    strategy = Strategy(miter, context, insist=insist)
+    try:
+        strategy.run()
+    except InputError as error:
+        noise = next((i.line for i in miter.ideal if type(i.operation) is Channel), None)
+        raise (error.at(setup.ideal_file, noise) if noise else error) from None
+    interval, best, warnings = strategy.interval, strategy.best, list(setup.warnings)
+    gates = strategy.gates.interval if strategy.gates else None
+    if strategy.stopped_by:
+        warnings.append(f"stopped by {strategy.stopped_by}: this is the best interval so far")
+    elif options.exact and not interval.is_exact:
+        warnings.append(f"--exact: the {best.algorithm} algorithm gives only an interval here")
+    sites = sum([type(instruction[0]) is Channel for instruction in miter.noisy])
+    result = Result(
+        fidelity_lower=interval.lower,
+        fidelity_upper=interval.upper,
+        eps=options.eps,
+        ideal=setup.ideal_file,
+        noisy=setup.noisy_file,
+        qubits=len(miter.start),
+        gates=len(miter.noisy) - sites,
+        noise_sites=sites,
+        layout=list(miter.start),
+        output_layout=list(miter.end),
+        algorithm=best.algorithm,
+        backend=best.backend,
+        max_nodes=best.max_nodes,
+        warnings=warnings,
+        ideal_gates=setup.ideal_gates,
+        ancillas=len(miter.ancillas),
+        terms=best.terms,
+        stopped_by=strategy.stopped_by,
+        gates_fidelity_lower=gates and gates.lower,
+        gates_fidelity_upper=gates and gates.upper,
+        notes=list(setup.notes),
+    )
+    if (
+        insist
+        and gates
+        and gates.lower < _SAME_GATES
+        and (gates.upper < _SAME_GATES or result.verdict != "equivalent")
+    ):
+        with contextlib.suppress(OutOfBudget):
+            result = _with_advice(result, setup, gates, context)
+    return replace(result, seconds=time.perf_counter() - started)
+
+
+def _with_advice(result: Result, setup: Setup, gates: Interval, context: Context) -> Result:
+    from noisyeq_cli.checking.advice import hints
+    from noisyeq_cli.miter.difference import first_difference
+
+    context.budget.report("finding where the gates part")
+    if gates.upper < _SAME_GATES or gates.width > 0.01:
+        lines = first_difference(setup.miter, 1 - gates.lower, context.budget)._asdict()
+        result = replace(result, first_difference={side: span and list(span) for side, span in lines.items()})
+    return (
+        result
+        if result.verdict == "equivalent"
+        else replace(result, hints=list(hints(setup, gates, context)))
+    )

@@ -1,0 +1,110 @@
+"""Sets two circuits against each other, as the options say."""
+
+from dataclasses import dataclass, replace
+
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.checking.inputs import Circuits
+from noisyeq_cli.circuit.boundary import find_boundary
+from noisyeq_cli.fidelity.gates import GateFidelity
+from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.fidelity.method import Context
+from noisyeq_cli.miter.layout import LayoutRules
+from noisyeq_cli.miter.miter import Miter, describe_dropped, gates_of, process_of
+from noisyeq_cli.miter.phases import with_final_phases
+from noisyeq_cli.miter.wiring import rewired
+from noisyeq_cli.miter.zipping import SEARCH_TOLERANCES
+from noisyeq_cli.noise.insertion import insert_noise
+
+# Two wirings are at least 60° apart, so one within 30° of the gates is the best there is.
+_BEST_WIRING = 0.75
+
+
+@dataclass(frozen=True)
+class Setup:
+    miter: Miter
+    ideal_file: str
+    noisy_file: str
+    ideal_gates: int
+    measured: frozenset[int]  # qubits of the ideal circuit
+    warnings: list[str]
+    notes: list[str]
+
+
+def set_up(circuits: Circuits, context: Context) -> Setup:
+    options, ideal = context.options, circuits.ideal
+    noisy = circuits.noisy or ideal
+    if circuits.noise:
+        noisy = insert_noise(noisy, circuits.noise, context.budget)
+    warnings = list(dict.fromkeys(ideal.warnings + noisy.warnings))
+    unused = sorted(options.params.keys() - ideal.inputs - noisy.inputs)
+    warnings += [f"--param {name}: no circuit has such an input" for name in unused]
+
+    ideal_ends, noisy_ends = find_boundary(ideal), find_boundary(noisy)
+    dropped = {c.file: describe_dropped(c, ends) for c, ends in ((ideal, ideal_ends), (noisy, noisy_ends))}
+    notes = [f"dropped from {file}: {what}" for file, what in dropped.items() if what]
+    ideal_process = process_of(ideal, ideal_ends, is_ideal=True)
+    ideal_gates = gates_of(ideal_process)
+
+    rules = LayoutRules(ideal, noisy, warnings)
+    start_flag, end_flag = (
+        None if isinstance(x, str) else x for x in (options.layout, options.output_layout)
+    )
+    start = rules.start(start_flag)
+    miter = Miter(
+        ideal_process if circuits.noisy else ideal_gates,
+        process_of(noisy, noisy_ends, is_ideal=False),
+        start,
+        rules.end(end_flag, start, ideal_ends.measured, noisy_ends.measured)
+        if options.output_layout != "auto"
+        else start,
+    )
+    if "auto" in (options.layout, options.output_layout):
+        miter = _with_found_layout(miter, context, noisy.file, warnings)
+    if not circuits.noisy and len(miter.noisy) == len(ideal_gates):
+        warnings.append(
+            f"{ideal.file}: there is no noise and no second file, so the circuit is compared with itself"
+        )
+
+    wires = set(noisy_ends.measured.values())
+    measured = frozenset(ideal_ends.measured.values()) or frozenset(
+        q for q, w in enumerate(miter.end) if w in wires
+    )
+    if options.ignore_final_phases and not measured:
+        warnings.append("--ignore-final-phases has no effect: nothing is measured")
+    elif options.ignore_final_phases:
+        miter = _with_phases(miter, measured, context, noisy.file)
+        notes.append("phases just before the measurements are ignored")
+    return Setup(miter, ideal.file, noisy.file, len(ideal_gates), measured, warnings, notes)
+
+
+def quick_gate_fidelity(miter: Miter, context: Context) -> Interval:
+    gates = GateFidelity(replace(miter, ideal=gates_of(miter.ideal)), context)
+    if not gates.exhausted:
+        gates.attempt(0.2)
+    return gates.interval
+
+
+def _with_found_layout(miter: Miter, context: Context, file: str, warnings: list[str]) -> Miter:
+    at_start = context.options.layout == "auto"
+    flag = "--layout" if at_start else "--output-layout"
+    found, clean = rewired(
+        replace(miter, ideal=gates_of(miter.ideal)), context.budget, SEARCH_TOLERANCES, at_start=at_start
+    )
+    if quick_gate_fidelity(found, context).lower <= _BEST_WIRING:
+        if not clean:
+            cause = f"{flag} auto found no layout under which the gates of the two circuits match"
+            raise InputError(cause, file=file, fix=f"give the layout, as in {flag} 0,1,2")
+        warnings.append(f"{flag} auto: the gates differ under every layout, so this one may not be the best")
+    return replace(found, ideal=miter.ideal)
+
+
+def _with_phases(miter: Miter, measured: frozenset[int], context: Context, file: str) -> Miter:
+    if len(gates_of(miter.ideal)) < len(miter.ideal):
+        raise InputError("--ignore-final-phases needs an ideal circuit without noise")
+    if miter.has_same_gates():
+        return miter
+    found = with_final_phases(miter, measured, context.budget, SEARCH_TOLERANCES)
+    if found is None:
+        cause = "--ignore-final-phases could not find the phases: the gates differ too much"
+        raise InputError(cause, file=file, fix="check without the flag, to see where they part")
+    return found

@@ -1,0 +1,1 @@
+"""The methods that narrow down F, and the strategy that picks among them."""

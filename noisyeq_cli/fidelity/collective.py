@@ -1,0 +1,32 @@
+"""The paper's Algorithm II: all Kraus terms at once, in one doubled network."""
+
+from functools import cached_property
+
+from noisyeq_cli.fidelity.engines import Engine
+from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.fidelity.method import Context, Method
+from noisyeq_cli.miter.ring import Ring
+from noisyeq_cli.network.rings import doubled_network, fits_pauli_basis, pauli_network
+
+
+class Collective(Method):
+    algorithm = "collective"
+
+    def __init__(self, ring: Ring, context: Context, backend: str) -> None:
+        super().__init__()
+        self._ring, self._context, self.wanted = ring, context, backend
+
+    @cached_property
+    def _engine(self) -> Engine:
+        build = pauli_network if self.wanted == "dense" and fits_pauli_basis(self._ring) else doubled_network
+        return Engine(build(self._ring, self._context.budget), self._context, self.wanted)
+
+    def attempt(self, allowance: float) -> None:
+        value = self._engine.first(allowance, squared=False)
+        self.exhausted, self.out_of_memory = (
+            value is not None or self._engine.exhausted,
+            self._engine.out_of_memory,
+        )
+        if value is not None:
+            self.interval = Interval.point(value)
+            self.backend, self.max_nodes = self._engine.backend, self._engine.max_nodes

@@ -1,0 +1,85 @@
+"""The fidelity of the noisy circuit's gates, without their noise: the zip, then a contraction of the rest."""
+
+from functools import cached_property
+
+from noisyeq_cli.fidelity.engines import Engine
+from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.fidelity.method import Context, Method
+from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.zipping import TOLERANCES, Remainder, Zipper
+from noisyeq_cli.network.remainders import remainder_network
+
+# What the first attempt may spend on contracting, and what Python takes to set up one gate for it.
+FIRST_ALLOWANCE = 0.05
+_SETUP_SECONDS = 5e-5
+_FINEST_TOLERANCE = 1e-11
+_LARGE_BLOCK_WIRES = 16
+
+
+class _Rest:
+    """A remainder on its way to being contracted."""
+
+    def __init__(self, remainder: Remainder, context: Context) -> None:
+        self.remainder, self._context = remainder, context
+        self.engine: Engine | None = None
+        self._factor = 1.0
+
+    def attempt(self, allowance: float) -> Interval | None:
+        remainder, context = self.remainder, self._context
+        if self.engine is None:
+            if remainder.gate_count * _SETUP_SECONDS > allowance:
+                return None
+            self._factor, network = remainder_network(remainder, context.budget)
+            self.engine = Engine(network, context, context.options.backend) if network else None
+        norm = self.engine.first(allowance, squared=True) if self.engine else 1.0
+        if norm is None:
+            return None
+        return Interval.point(self._factor * norm).widened(angle=remainder.angle, amplitude=remainder.slack)
+
+
+class GateFidelity(Method):
+    def __init__(self, miter: Miter, context: Context) -> None:
+        super().__init__()
+        self._miter, self._context = miter, context
+        self._pending: list[_Rest] = []
+        self._runs = [(tolerance, 12) for tolerance in TOLERANCES]
+        self._later_runs = [(TOLERANCES[0], _LARGE_BLOCK_WIRES), (_FINEST_TOLERANCE, 12)]
+        self.known = miter.has_same_gates()  # up to what the zip has discarded
+        if self.known:
+            self.interval, self.exhausted = Interval.point(1), True
+
+    @cached_property
+    def _zipper(self) -> Zipper:
+        return Zipper(self._miter, self._context.budget)
+
+    def attempt(self, allowance: float) -> None:
+        waiting = self._pending
+        self._pending = []
+        for rest in waiting:
+            if not self.interval.is_exact:
+                self._contract(rest, allowance)
+        if not self._runs and self._later_runs and allowance > 4 * FIRST_ALLOWANCE:
+            self._runs.append(self._later_runs.pop(-1 if self.known else 0))
+        while self._runs and not self.interval.is_exact:
+            self._context.budget.report("comparing gates")
+            remainder = self._zipper.run(*self._runs.pop(0))
+            # A looser run is worth its error only if it leaves clearly less.
+            if all(
+                remainder.gate_count < 0.9 * rest.remainder.gate_count
+                or remainder.angle < rest.remainder.angle / 10
+                for rest in self._pending
+            ) and self._contract(_Rest(remainder, self._context), allowance):
+                self._runs.clear()
+        self.exhausted = self.interval.is_exact or not (self._pending or self._later_runs)
+
+    def _contract(self, rest: _Rest, allowance: float) -> bool:
+        interval = rest.attempt(allowance)
+        if interval is None:
+            self.out_of_memory |= bool(rest.engine and rest.engine.out_of_memory)
+            if rest.engine is None or not rest.engine.exhausted:
+                self._pending.append(rest)
+            return False
+        self.interval, self.known = self.interval & interval, True
+        if rest.engine:
+            self.backend, self.max_nodes = rest.engine.backend, rest.engine.max_nodes
+        return True

@@ -1,0 +1,30 @@
+"""The interval without contracting the noise: the bounds, fed by the fidelity of the gates."""
+
+from noisyeq_cli.fidelity.bounds import NoiseBounds
+from noisyeq_cli.fidelity.gates import GateFidelity
+from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.fidelity.method import Context, Method
+from noisyeq_cli.miter.miter import Miter
+
+
+class Bounds(Method):
+    """`error` bounds the difference between this miter's fidelity and the one that is asked for."""
+
+    def __init__(self, miter: Miter, context: Context, error: float = 0.0) -> None:
+        super().__init__()
+        self._noise, self._error = NoiseBounds(miter, context.budget), error
+        self.gates = GateFidelity(miter, context)
+        self._update()
+
+    def attempt(self, allowance: float) -> None:
+        try:
+            if not self.gates.exhausted:
+                self.gates.attempt(allowance)
+        finally:
+            self._update()
+
+    def _update(self) -> None:
+        gates = self.gates
+        self.interval: Interval = self._noise.interval(gates.interval).widened(fidelity=self._error)
+        self.backend, self.max_nodes = gates.backend, gates.max_nodes
+        self.exhausted, self.out_of_memory = gates.exhausted, gates.out_of_memory

@@ -1,0 +1,1 @@
+"""Two circuits set against each other: layouts, cancellation, ancillas and the zip."""

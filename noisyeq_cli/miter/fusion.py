@@ -1,0 +1,140 @@
+"""Joins neighbouring operators, and cancels those whose product is the identity or a SWAP."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.matrices import SWAP, Array, Operator, identity, kron
+
+_ROUNDING = 1e-14
+_LOOK_BACK = 32
+
+
+class Site(NamedTuple):
+    channel: Channel
+    qubits: tuple[int, ...]
+
+
+Step = Operator | Site
+
+
+class Fuser:
+    """Works on unitaries, or without `cancel` on matrices of any dimension per wire.
+
+    One-qubit operators join a two-qubit one only from between two of them. Outside they would
+    spoil its diagonal structure, which later makes hyperedges.
+    """
+
+    def __init__(self, *, cancel: bool) -> None:
+        self._cancel = cancel
+        self.steps: list[Step | None] = []
+        self._stacks: defaultdict[int, list[int]] = defaultdict(list)  # for each wire, its steps
+        self._moved: dict[int, int] = {}
+
+    def wire(self, qubit: int) -> int:
+        """Where a qubit is, now that SWAPs have been taken out."""
+        return self._moved.get(qubit, qubit)
+
+    def fence(self) -> None:
+        self._stacks.clear()
+
+    def result(self) -> list[Step]:
+        return [step for step in self.steps if step is not None]
+
+    def push(self, step: Step) -> None:
+        if self._moved:
+            step = step._replace(qubits=tuple(map(self.wire, step.qubits)))
+        if type(step) is Operator:
+            if self._cancel and self._vanishes(step):
+                return
+            if self._join_pair(step) if len(step.qubits) == 2 else self._join_same(step):
+                return
+        for qubit in step.qubits:
+            self._stacks[qubit].append(len(self.steps))
+        self.steps.append(step)
+
+    def _commutes(self, step: Step | None, qubits: tuple[int, ...]) -> bool:
+        """Depolarizing noise commutes with every gate within its qubits."""
+        return (
+            self._cancel
+            and type(step) is Site
+            and set(qubits) <= set(step.qubits)
+            and step.channel.is_depolarizing
+        )
+
+    def _join_same(self, later: Operator) -> bool:
+        for number in self._stacks[later.qubits[0]][: -_LOOK_BACK - 1 : -1]:
+            earlier = self.steps[number]
+            if type(earlier) is Operator and earlier[1:] == later[1:]:
+                if len(later.qubits) > 1 and any(self._stacks[qubit][-1] != number for qubit in later.qubits):
+                    return False
+                self._replace(number, Operator(later.matrix @ earlier.matrix, later.qubits, later.controls))
+                return True
+            if not self._commutes(earlier, later.qubits):
+                break
+        return False
+
+    def _join_pair(self, later: Operator) -> bool:
+        a, b = later.qubits
+        (number, between_a), (number_b, between_b) = self._walk_back(a, b), self._walk_back(b, a)
+        earlier = self.steps[number] if number == number_b >= 0 else None
+        if type(earlier) is not Operator or len(earlier.qubits) != 2:
+            return False
+        matrix, side = earlier.matrix, round(len(earlier.matrix) ** 0.5)
+        if earlier.qubits[0] != a:
+            matrix = matrix.reshape((side,) * 4).transpose(1, 0, 3, 2).reshape(matrix.shape)
+        if between_a or between_b:
+            matrix = kron(self._take(between_a, side, matrix), self._take(between_b, side, matrix)) @ matrix
+        self._replace(number, Operator(later.matrix @ matrix, later.qubits))
+        return True
+
+    def _walk_back(self, qubit: int, other: int) -> tuple[int, list[int]]:
+        """The last step on the wire that a gate on the pair cannot pass, and the one-qubit ones after it."""
+        between = []
+        for number in self._stacks[qubit][: -_LOOK_BACK - 1 : -1]:
+            step = self.steps[number]
+            if type(step) is Operator and len(step.qubits) == 1:
+                between.append(number)
+            elif not self._commutes(step, (qubit, other)):
+                return number, between
+        return -1, between
+
+    def _take(self, numbers: list[int], side: int, like: Array) -> Array:
+        """Removes one-qubit operators, given from the last to the first, and returns their product."""
+        product = None
+        for number in numbers:
+            step = self.steps[number]
+            assert type(step) is Operator
+            product = step.matrix if product is None else product @ step.matrix
+            self._remove(number)
+        return np.eye(side, dtype=like.dtype) if product is None else product
+
+    def _replace(self, number: int, operator: Operator) -> None:
+        self.steps[number] = operator
+        if self._cancel and self._vanishes(operator):
+            self._remove(number)
+
+    def _remove(self, number: int) -> None:
+        step = self.steps[number]
+        assert step is not None
+        self.steps[number] = None
+        for qubit in step.qubits:
+            stack = self._stacks[qubit]
+            del stack[next(k for k in range(-1, -len(stack) - 1, -1) if stack[k] == number)]
+
+    def _vanishes(self, operator: Operator) -> bool:
+        """Whether it is the identity up to a phase, or a SWAP, which then becomes a relabelling."""
+        matrix = operator.matrix
+        phase = 1 if operator.controls else matrix.item(0)
+        if abs(matrix.item(-1) - phase) > _ROUNDING or abs(phase) < 1 - 1e-9:
+            return False
+        if np.abs(matrix - phase * identity(len(matrix))).max() <= _ROUNDING:
+            return True
+        if len(operator.qubits) != 2 or np.abs(matrix - phase * SWAP).max() > _ROUNDING:
+            return False
+        holder = {wire: qubit for qubit, wire in self._moved.items()}
+        a, b = operator.qubits
+        self._moved[holder.get(a, a)], self._moved[holder.get(b, b)] = b, a
+        return True

@@ -1,0 +1,107 @@
+"""The two processes to compare, and which qubit is which."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.circuit.boundary import Boundary
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.channel_table import MEASUREMENT, RESET
+from noisyeq_cli.circuit.circuit import Barrier, Circuit, Instruction, Measure, Reset
+from noisyeq_cli.circuit.gates import Gate, MatrixGate
+from noisyeq_cli.circuit.matrices import Operator
+
+
+@dataclass(frozen=True)
+class Miter:
+    """Both lists hold only gates and channels. Ideal qubit k starts on `start[k]` and ends on `end[k]`."""
+
+    ideal: list[Instruction]
+    noisy: list[Instruction]
+    start: tuple[int, ...]
+    end: tuple[int, ...]
+
+    @cached_property
+    def ancillas(self) -> tuple[int, ...]:
+        """The wires that start in |0⟩ and matter: one that meets no other wire is discarded unseen."""
+        joined = {qubit for qubits in {i[1] for i in self.noisy} if len(qubits) > 1 for qubit in qubits}
+        return tuple(sorted(joined.union(self.end).difference(self.start)))
+
+    @cached_property
+    def discarded(self) -> tuple[int, ...]:
+        return tuple(sorted({*self.start, *self.ancillas}.difference(self.end)))
+
+    @cached_property
+    def relevant(self) -> list[Instruction]:
+        """`noisy` without what happens on the other wires."""
+        wires = {*self.start, *self.ancillas}
+        return [instruction for instruction in self.noisy if instruction[1][0] in wires]
+
+    @cached_property
+    def channels(self) -> Counter[Channel]:
+        """How often each channel occurs among the relevant instructions."""
+        return Counter([operation for operation, _, _ in self.relevant if type(operation) is Channel])
+
+    @cached_property
+    def noisy_gates(self) -> list[Instruction]:
+        return gates_of(self.relevant)
+
+    def with_coherent_noise_as_gates(self) -> "Miter":
+        gates = {c: MatrixGate(c.orthogonal_kraus[0], c.name) for c in self.channels if c.is_coherent}
+        noisy = [i._replace(operation=gates[i[0]]) if i[0] in gates else i for i in self.noisy]
+        return replace(self, noisy=noisy)
+
+    def has_same_gates(self) -> bool:
+        """Whether the circuits are, as written, the same gates on the same qubits."""
+        if self.start != self.end or len(self.ideal) != len(self.noisy_gates):
+            return False
+        if self.start == tuple(range(len(self.start))) and self.ideal == self.noisy_gates:
+            return True
+        return all(map(self.same_call, self.ideal, self.noisy_gates))
+
+    def same_call(self, ideal: Instruction, noisy: Instruction) -> bool:
+        assert isinstance(ideal.operation, Gate) and isinstance(noisy.operation, Gate)
+        return noisy.qubits == tuple([self.start[q] for q in ideal.qubits]) and ideal.operation.same_as(
+            noisy.operation
+        )
+
+
+def gates_of(instructions: Iterable[Instruction]) -> list[Instruction]:
+    return [instruction for instruction in instructions if isinstance(instruction[0], Gate)]
+
+
+def operators_of(gate: Gate, qubits: tuple[int, ...]) -> Iterator[Operator]:
+    """The gate's parts on these qubits, without its global phase. Only those on 3 or more keep controls."""
+    for matrix, own, controls in gate.parts:
+        if own:
+            placed = Operator(matrix, tuple([qubits[k] for k in own]), controls)
+            yield Operator(placed.dense(), placed.qubits) if controls and len(own) == 2 else placed
+
+
+def process_of(circuit: Circuit, boundary: Boundary, *, is_ideal: bool) -> list[Instruction]:
+    """The gates and channels. A reset or measurement inside the circuit is the channel that it stands for."""
+    process = []
+    for position, instruction in enumerate(circuit.instructions):
+        operation = instruction[0]
+        if isinstance(operation, Gate) or type(operation) is Channel:
+            process.append(instruction)
+        elif isinstance(operation, Measure | Reset) and position not in boundary.outside:
+            is_reset = isinstance(operation, Reset)
+            if is_ideal:
+                raise InputError(
+                    f"the ideal circuit must be unitary, but this {'reset' if is_reset else 'measurement'} "
+                    f"comes {'after' if is_reset else 'before'} other operations on its qubit",
+                    file=circuit.file,
+                    line=instruction.line,
+                    fix="reset only at the start and measure only at the end, with more qubits if need be",
+                )
+            process.append(instruction._replace(operation=RESET if is_reset else MEASUREMENT))
+    return process
+
+
+def describe_dropped(circuit: Circuit, boundary: Boundary) -> str:
+    kinds = Counter[type](type(circuit.instructions[position].operation) for position in boundary.outside)
+    names = {Barrier: "barrier", Reset: "initial reset", Measure: "final measurement"}
+    return ", ".join(count(kinds[kind], name) for kind, name in names.items() if kinds[kind])

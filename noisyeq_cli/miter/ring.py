@@ -1,0 +1,76 @@
+"""The miter as one circuit, the noisy one followed by the inverse of the ideal one, closed by a trace."""
+
+from dataclasses import dataclass
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.matrices import Operator
+from noisyeq_cli.miter.fusion import Fuser, Site, Step
+from noisyeq_cli.miter.miter import Miter, operators_of
+
+
+@dataclass(frozen=True)
+class Ring:
+    steps: list[Step]
+    junction: int  # the first step of the second circuit
+    closure: dict[int, int]  # the trace joins the end of each key to the start of its value
+    ancillas: tuple[int, ...]
+    discarded: tuple[int, ...]
+
+    def sites(self) -> list[Site]:
+        return [step for step in self.steps if type(step) is Site]
+
+
+def build_ring(miter: Miter, budget: Budget, *, simplify: bool) -> Ring:
+    """With `simplify`: the paper's local cancellation, on both sides of the trace, and SWAP elimination."""
+    noisy: list[Step] = []
+    for operation, qubits, _ in budget.paced(miter.relevant):
+        if isinstance(operation, Gate):
+            noisy += operators_of(operation, qubits)
+        elif isinstance(operation, Channel):
+            coherent = operation.is_coherent
+            noisy.append(
+                Operator(operation.orthogonal_kraus[0], qubits) if coherent else Site(operation, qubits)
+            )
+    ideal = [
+        operator.inverse()
+        for gate, qubits, _ in budget.paced(miter.ideal)
+        if isinstance(gate, Gate)
+        for operator in operators_of(gate, tuple([miter.end[qubit] for qubit in qubits]))
+    ]
+    closure = dict(zip(miter.end, miter.start, strict=True))
+    ring = _fused(
+        Ring([*noisy, *reversed(ideal)], len(noisy), closure, miter.ancillas, miter.discarded),
+        simplify,
+        budget,
+    )
+    if not simplify or ring.junction == len(ring.steps):
+        return ring
+    # The trace is cyclic, so what is left of the inverse can stand first, and meet the other end.
+    inverse = [
+        step._replace(qubits=tuple(ring.closure[q] for q in step.qubits))
+        for step in ring.steps[ring.junction :]
+    ]
+    turned = Ring(
+        inverse + ring.steps[: ring.junction], len(inverse), ring.closure, ring.ancillas, ring.discarded
+    )
+    return _fused(turned, simplify, budget)
+
+
+def _fused(ring: Ring, simplify: bool, budget: Budget) -> Ring:
+    fuser = Fuser(cancel=simplify)
+    for step in budget.paced(ring.steps[: ring.junction]):
+        fuser.push(step)
+    first_half = len(fuser.steps)
+    if not simplify:
+        fuser.fence()
+    for step in budget.paced(ring.steps[ring.junction :]):
+        fuser.push(step)
+    return Ring(
+        fuser.result(),
+        sum(step is not None for step in fuser.steps[:first_half]),
+        {fuser.wire(end): start for end, start in ring.closure.items()},
+        ring.ancillas,
+        tuple(map(fuser.wire, ring.discarded)),
+    )

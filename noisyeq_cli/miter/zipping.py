@@ -1,0 +1,150 @@
+"""The Python face of the zip, which compares the gates of two circuits in linear time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.circuit.circuit import Instruction
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.matrices import Array, Operator
+from noisyeq_cli.kernels import _native
+from noisyeq_cli.miter.miter import Miter
+
+# The largest angle that one split may discard. The first passes rounding and angles printed with
+# 8 digits, the others what compilers approximate.
+TOLERANCES = (1e-6, 1e-4, 3e-3)
+# For searches whose result is checked afterwards.
+SEARCH_TOLERANCES = (*TOLERANCES, 0.05, 0.3)
+MAX_WIRES = 12
+
+Packed = tuple[bytes, tuple[int, ...], tuple[int, ...], int]
+
+
+class Block(NamedTuple):
+    """A unit vector with one axis for each wire."""
+
+    tensor: Array
+    wires: tuple[int, ...]
+
+
+class LeftGate(NamedTuple):
+    operator: Operator
+    lines: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """√F is the norm of back·gates·front over the environment's wires, times √2 for each of those.
+
+    That holds up to `angle` in arccos √F, and then `slack` in √F. The ideal circuit's wires come
+    first, and its gates are conjugated; then the noisy circuit's; then the environment's.
+    """
+
+    native: _native.Zip
+    slack: float
+    ideal_width: int
+    first_environment: int
+
+    @property
+    def angle(self) -> float:
+        return self.native.angle
+
+    @property
+    def gate_count(self) -> int:
+        return self.native.gate_count()
+
+    @cached_property
+    def front(self) -> list[Block]:
+        return [_block(*packed) for packed in self.native.front()]
+
+    @cached_property
+    def back(self) -> list[Block]:
+        return [_block(*packed) for packed in self.native.back()]
+
+    @cached_property
+    def gates(self) -> list[LeftGate]:
+        return [
+            LeftGate(
+                Operator(_array(data).reshape(1 << len(wires) - len(on), -1), tuple(wires), tuple(on)),
+                (first, last),
+            )
+            for data, wires, on, first, last in self.native.gates()
+        ]
+
+
+class Zipper:
+    """With `open_end`, the output layout is not used, and the zip runs from the start alone.
+
+    With `backwards`, it zips the inverse circuits, so that it runs from the output layout.
+    """
+
+    def __init__(
+        self, miter: Miter, budget: Budget, *, open_end: bool = False, backwards: bool = False
+    ) -> None:
+        self._budget = budget
+        start, ancillas = (miter.end, miter.discarded) if backwards else (miter.start, miter.ancillas)
+        self.ideal_width = len(start)
+        noisy_width = max(*start, *ancillas, 0) + 1
+        self._whole, end_wire = _native.prepare_zip(
+            _packed(miter.ideal, backwards, budget),
+            _packed(miter.noisy_gates, backwards, budget),
+            noisy_width,
+            start,
+            () if open_end else miter.end,
+            ancillas,
+            budget.check,
+        )
+        self._first_environment = self.ideal_width + noisy_width
+        # For each wire of the zip, the qubit of its circuit whose output it carries.
+        self.qubit_at_end = {
+            wire: k - self.ideal_width * (k >= self.ideal_width) for k, wire in enumerate(end_wire)
+        }
+
+    def run(self, tolerance: float, max_wires: int = MAX_WIRES, *, keep_tangles: bool = True) -> Remainder:
+        rest, slack = self._whole.run(tolerance, max_wires, keep_tangles, self._budget.check)
+        return Remainder(rest, slack, self.ideal_width, self._first_environment)
+
+    def search(self, tolerances: tuple[float, ...]) -> Remainder:
+        """The run with the tightest tolerance that gets through, or else the one that gets furthest."""
+        runs = []
+        for tolerance in tolerances:
+            runs.append(self.run(tolerance))
+            if not runs[-1].gate_count:
+                break
+        return min(runs, key=lambda run: run.gate_count)
+
+
+def _packed(instructions: list[Instruction], inverted: bool, budget: Budget) -> list[Packed]:
+    known: dict[Gate, list[tuple[bytes, tuple[int, ...] | None, tuple[int, ...]]]] = {}
+    packed: list[Packed] = []
+    for gate, qubits, line in budget.paced(instructions):
+        assert isinstance(gate, Gate)
+        if gate.size > 16:
+            budget.check()
+        if gate not in known:
+            whole = tuple(range(gate.width))
+            parts = [part.inverse() if inverted else part for part in gate.parts if part.qubits]
+            known[gate] = [
+                (
+                    (part.dense() if len(part.qubits) == 2 else part.matrix).tobytes(),
+                    None if part.qubits == whole else part.qubits,
+                    () if len(part.qubits) == 2 else part.controls,
+                )
+                for part in parts
+            ]
+        for matrix, own, controls in known[gate]:
+            packed.append(
+                (matrix, qubits if own is None else tuple([qubits[k] for k in own]), controls, line)
+            )
+    return packed[::-1] if inverted else packed
+
+
+def _array(data: bytes) -> Array:
+    return np.frombuffer(data, dtype=complex)
+
+
+def _block(data: bytes, wires: list[int]) -> Block:
+    return Block(_array(data).reshape((2,) * len(wires)), tuple(reversed(wires)))

@@ -1,0 +1,1 @@
+"""A miter as a tensor network, the plan for contracting it, and dense contraction."""

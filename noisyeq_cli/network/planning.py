@@ -1,0 +1,85 @@
+"""Chooses the order of a contraction. Effort is counted, not timed, so plans are repeatable."""
+
+import itertools
+import math
+
+import cotengrust
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.kernels import _native
+from noisyeq_cli.network.builder import Network
+
+Path = list[tuple[int, int]]
+
+_MAX_WIDTH = 64
+_MOVE_SECONDS = 1.5e-7
+# cotengra's search cannot be interrupted, and it takes time quadratic in the size of a hyperedge.
+_MAX_GREEDY_TENSORS = 20_000
+_MAX_GREEDY_WIDTH = 40
+
+
+class Planner:
+    """Starts from the cheaper of a tree decomposition and cotengra's greedy order, and anneals it."""
+
+    def __init__(self, network: Network, budget: Budget) -> None:
+        self.network, self._budget = network, budget
+        self._spent = 0.0
+        self._sweeps = 16
+        decomposition = _native.eliminate(network.legs, network.open, _MAX_WIDTH, budget.check)
+        self.tree = self.tree_of(decomposition or linear_path(network))
+        worth_another_look = (
+            self.seconds() > 1e-5 * len(network.legs) and self.tree.width() <= _MAX_GREEDY_WIDTH
+        )
+        if worth_another_look and 2 < len(network.legs) <= _MAX_GREEDY_TENSORS:
+            self.tree = min(self.tree, self.tree_of(_greedy_path(network)), key=_native.Tree.cost)
+
+    def tree_of(self, path: Path) -> _native.Tree:
+        return _native.Tree(self.network.legs, self.network.open, path, self._budget.check)
+
+    def seconds(self) -> float:
+        """The predicted time of the arithmetic of a dense contraction."""
+        return self.tree.cost() * 1e-9
+
+    def improve(self, allowance: float, uses: float = 1) -> None:
+        """Anneals, ever more slowly, while that takes less than the plan's `uses` and the `allowance`."""
+        while self.tree.width() <= _MAX_WIDTH:
+            price = self._sweeps * len(self.network.legs) * _MOVE_SECONDS
+            if self._spent + price > min(allowance, uses * self.seconds() / 2):
+                return
+            self._budget.report("planning")
+            self.tree.anneal(self._sweeps, 3.0, self._sweeps, self._budget.check)
+            self._spent += price
+            self._sweeps = math.ceil(self._sweeps * 1.5)
+
+    def sliced(self, max_width: int, max_count: int) -> tuple[_native.Tree, list[int]]:
+        tree = self.tree.copy()
+        return tree, tree.slice(max_width, max_count, self._sweeps // 8, self._budget.check)
+
+
+def _greedy_path(network: Network) -> Path:
+    def symbols(legs: tuple[int, ...]) -> list[str]:
+        return [chr(0x10000 + index) for index in legs]
+
+    inputs = [symbols(legs) for legs in network.legs]
+    sizes = dict.fromkeys(itertools.chain(*inputs), 2.0)
+    steps = cotengrust.optimize_greedy(
+        inputs, symbols(network.open), sizes, seed=0, simplify=False, use_ssa=True
+    )
+    return [(left, right) for left, right in steps]
+
+
+def linear_path(network: Network) -> Path:
+    """Absorbs one group after another. Decision diagrams can stay small this way at any width."""
+    path: Path = []
+
+    def merged(tensors: list[int]) -> int:
+        total = tensors[0]
+        for tensor in tensors[1:]:
+            path.append((total, tensor))
+            total = len(network.legs) + len(path) - 1
+        return total
+
+    group_of = network.groups.__getitem__
+    groups = itertools.groupby(sorted(range(len(network.legs)), key=group_of), group_of)
+    merged([merged(list(tensors)) for _, tensors in groups])
+    return path

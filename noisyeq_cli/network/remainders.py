@@ -1,0 +1,107 @@
+"""What the zip leaves, as a network whose groups alternate between the two circuits."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.circuit.matrices import Operator
+from noisyeq_cli.miter.zipping import Block, Remainder
+from noisyeq_cli.network.builder import Builder, Network
+
+
+def remainder_network(remainder: Remainder, budget: Budget) -> tuple[float, Network | None]:
+    """The gates' fidelity is the factor times the network's squared norm."""
+    gates = [gate.operator for gate in remainder.gates]
+    factor, front, back = _close_finished_blocks(remainder, {wire for gate in gates for wire in gate.qubits})
+    if not front:
+        return factor, None
+
+    # A decision diagram tests the two wires of a pair next to each other.
+    by_partner = sorted(front, key=lambda block: min(block.wires))
+    wires = [wire for block in by_partner + back for wire in _interleaved(block, remainder.ideal_width)]
+    place = {wire: number for number, wire in enumerate(dict.fromkeys(wires))}
+    ancillas = {block.wires[0] for block in front if len(block.wires) == 1}
+    partner = {max(block.wires): min(block.wires) for block in front if len(block.wires) == 2}
+
+    builder, first_turn, last_turn = Builder(), dict[int, int](), dict[int, int]()
+    for turn, gate in enumerate(_alternating(gates, remainder.ideal_width, partner, ancillas)):
+        budget.check()
+        builder.group = 3 * turn + 1
+        builder.add_operator(gate, [place[wire] for wire in gate.qubits])
+        for wire in gate.qubits:
+            first_turn.setdefault(wire, turn)
+            last_turn[wire] = turn
+    for block in front:
+        builder.group = 3 * min(first_turn.get(wire, len(gates)) for wire in block.wires)
+        builder.add_tensor(block.tensor, [builder.first(place[wire]) for wire in block.wires])
+    environment = []
+    for block in back:
+        builder.group = 3 * max(last_turn.get(wire, 0) for wire in block.wires) + 2
+        outside = [wire for wire in block.wires if wire >= remainder.first_environment]
+        environment += [builder.current(place[wire]) for wire in outside]
+        builder.add_tensor(
+            block.tensor * 2 ** (len(outside) / 2), [builder.current(place[w]) for w in block.wires]
+        )
+    return factor, builder.finish(environment)
+
+
+def _close_finished_blocks(remainder: Remainder, busy: set[int]) -> tuple[float, list[Block], list[Block]]:
+    """Takes the overlap of blocks that face each other with no gate between them."""
+    limit = remainder.first_environment
+    back = {frozenset(wire for wire in block.wires if wire < limit): block for block in remainder.back}
+    factor, front = 1.0, []
+    for block in remainder.front:
+        other = back.pop(frozenset(block.wires), None) if busy.isdisjoint(block.wires) else None
+        if other is None:
+            front.append(block)
+            continue
+        outside = [wire for wire in other.wires if wire >= limit]
+        facing = other.tensor.transpose([other.wires.index(wire) for wire in (*outside, *block.wires)])
+        overlap = facing.reshape(1 << len(outside), -1) @ block.tensor.ravel()
+        factor *= float(np.vdot(overlap, overlap).real) * (1 << len(outside))
+    return factor, front, list(back.values())
+
+
+def _interleaved(block: Block, ideal_width: int) -> list[int]:
+    sides = [
+        sorted(wire for wire in block.wires if (wire >= ideal_width) == noisy) for noisy in (False, True)
+    ]
+    return [wire for _, wire in sorted((k, wire) for side in sides for k, wire in enumerate(side))]
+
+
+def _alternating(
+    gates: list[Operator], ideal_width: int, partner: dict[int, int], ancillas: set[int]
+) -> Iterator[Operator]:
+    """After each ideal gate come the noisy gates that are ready and stay on its qubits or on ancillas."""
+    ideal = [gate for gate in gates if gate.qubits[0] < ideal_width]
+    noisy = [gate for gate in gates if gate.qubits[0] >= ideal_width]
+    queues: defaultdict[int, deque[int]] = defaultdict(deque)
+    for number, gate in enumerate(noisy):
+        for wire in gate.qubits:
+            queues[wire].append(number)
+    wire_of = {qubit: wire for wire, qubit in partner.items()}
+    taken, oldest = set[int](), 0
+
+    def take(number: int) -> Operator:
+        taken.add(number)
+        for wire in noisy[number].qubits:
+            queues[wire].popleft()
+        return noisy[number]
+
+    for done, gate in enumerate(ideal, 1):
+        yield gate
+        allowed = ancillas.union(wire_of[qubit] for qubit in gate.qubits if qubit in wire_of)
+        pending = sorted(allowed)
+        while pending:
+            queue = queues[pending.pop()]
+            if queue and all(w in allowed and queues[w][0] == queue[0] for w in noisy[queue[0]].qubits):
+                pending += noisy[queue[0]].qubits
+                yield take(queue[0])
+        # Whatever matches nothing follows in proportion, with some delay.
+        while len(taken) < len(noisy) * (done / len(ideal) - 0.15):
+            if oldest not in taken:
+                yield take(oldest)
+            oldest += 1
+    yield from (gate for number, gate in enumerate(noisy) if number not in taken)

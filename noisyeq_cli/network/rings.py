@@ -1,0 +1,97 @@
+"""The three networks of a ring. Each is scaled so that it gives F, or a term of F, directly."""
+
+import numpy as np
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.circuit.channel import to_transfer_matrix
+from noisyeq_cli.circuit.matrices import Array, Operator, kron
+from noisyeq_cli.miter.fusion import Fuser, Site
+from noisyeq_cli.miter.ring import Ring
+from noisyeq_cli.network.builder import Builder, Network
+
+_ZERO, _BOTH = np.array([1.0, 0.0]), np.array([1.0, 1.0])
+_MAX_PAULI_QUBITS = 3
+
+
+def term_network(ring: Ring, budget: Budget) -> Network:
+    """Algorithm I: each site is a tensor whose alternatives are its Kraus operators.
+
+    A term of F is the squared norm over the open indices, which are the discarded ancillas.
+    """
+    builder = Builder()
+    for builder.group, step in zip(_folded(ring), budget.paced(ring.steps), strict=True):
+        if isinstance(step, Site):
+            builder.add_matrices(step.channel.orthogonal_kraus, step.qubits)
+        else:
+            builder.add_operator(step, step.qubits)
+    builder.group = len(ring.steps) * 2
+    for wire in ring.ancillas:
+        builder.add_tensor(_ZERO, [builder.first(wire)])
+    for end, start in ring.closure.items():
+        builder.join(builder.current(end), builder.first(start), halve=True)
+    return builder.finish([builder.current(wire) for wire in ring.discarded])
+
+
+def doubled_network(ring: Ring, budget: Budget) -> Network:
+    """Algorithm II as in the paper: the circuit beside its conjugate, joined by Σ K ⊗ K* at each site."""
+    builder = Builder()
+    for builder.group, step in zip(_folded(ring), budget.paced(ring.steps), strict=True):
+        ket, bra = [2 * wire for wire in step.qubits], [2 * wire + 1 for wire in step.qubits]
+        if isinstance(step, Site):
+            builder.add_matrices(step.channel.superoperator[None], ket + bra)
+        else:
+            builder.add_operator(step, ket)
+            builder.add_operator(step._replace(matrix=step.matrix.conj()), bra)
+    builder.group = len(ring.steps) * 2
+    for wire in ring.discarded:
+        builder.join(builder.current(2 * wire), builder.current(2 * wire + 1), halve=False)
+    return _closed(builder, ring, _ZERO)
+
+
+def fits_pauli_basis(ring: Ring) -> bool:
+    return all(isinstance(step, Site) or len(step.qubits) <= _MAX_PAULI_QUBITS for step in ring.steps)
+
+
+def pauli_network(ring: Ring, budget: Budget) -> Network:
+    """Algorithm II in the real Pauli-transfer basis, with gates and noise fused.
+
+    A qubit's Pauli X^x Z^z is two indices. Pauli noise keeps both and diagonal gates keep x, so
+    many indices become hyperedges.
+    """
+    fuser, known = Fuser(cancel=False), dict[tuple[bytes, tuple[int, ...]], Array]()
+    for step in budget.paced(ring.steps):
+        if isinstance(step, Site):
+            transfer = step.channel.transfer_matrix
+        elif (key := (step.matrix.tobytes(), step.controls)) in known:
+            transfer = known[key]
+        else:
+            unitary = step.dense()
+            transfer = known[key] = to_transfer_matrix(kron(unitary, unitary.conj()))
+        fuser.push(Operator(transfer, step.qubits))
+    builder = Builder()
+    for fused in budget.paced(fuser.result()):
+        assert isinstance(fused, Operator)
+        builder.add_matrices(
+            fused.matrix[None], [2 * q + bit for q in fused.qubits for bit in (0, 1)], paired=True
+        )
+    for wire in ring.discarded:  # the partial trace keeps I alone
+        for bit in (0, 1):
+            builder.add_tensor(_ZERO, [builder.current(2 * wire + bit)])
+    return _closed(builder, ring, _BOTH)  # |0⟩⟨0| = (I + Z)/2
+
+
+def _closed(builder: Builder, ring: Ring, second_bit_of_zero: Array) -> Network:
+    for wire in ring.ancillas:
+        builder.add_tensor(_ZERO, [builder.first(2 * wire)])
+        builder.add_tensor(second_bit_of_zero, [builder.first(2 * wire + 1)])
+    for end, start in ring.closure.items():
+        for bit in (0, 1):
+            builder.join(builder.current(2 * end + bit), builder.first(2 * start + bit), halve=True)
+    return builder.finish()
+
+
+def _folded(ring: Ring) -> list[int]:
+    """Each step's turn when the two circuits are absorbed outwards from their junction, in proportion."""
+    before, after = ring.junction, len(ring.steps) - ring.junction
+    distance = [(before - k) / before for k in range(before)] + [(k + 1) / after for k in range(after)]
+    return np.argsort(np.argsort(distance, kind="stable")).tolist()  # type: ignore[no-any-return]

@@ -1,0 +1,46 @@
+"""The interface for running many calls at once."""
+
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+from noisyeq_cli.base.budget import Budget, OutOfBudget
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class WorkerLost:
+    """Stands in for the result of a call whose worker died."""
+
+    reason: str
+
+
+class Executor(Protocol):
+    # How many calls run at once within this process's memory.
+    local_workers: int
+
+    def run(
+        self, function: Callable[[T, Budget], R], items: Iterable[T], budget: Budget
+    ) -> Generator[tuple[int, R | WorkerLost], None, None]:
+        """Yields each item's position and result as it finishes, and takes items only as needed."""
+
+    def close(self) -> None: ...
+
+
+def in_order(
+    executor: Executor, function: Callable[[T, Budget], R], items: Iterable[T], budget: Budget
+) -> Generator[R, None, None]:
+    """Results in the order of the items, so that sums and stopping points do not depend on timing."""
+    early: dict[int, R] = {}
+    wanted = 0
+    with closing(executor.run(function, items, budget)) as results:
+        for position, result in results:
+            if isinstance(result, WorkerLost):
+                raise OutOfBudget("lost workers")
+            early[position] = result
+            while wanted in early:
+                yield early.pop(wanted)
+                wanted += 1

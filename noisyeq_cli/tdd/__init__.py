@@ -1,0 +1,1 @@
+"""Contraction on tensor decision diagrams. The kernel is in kernels/tdd."""

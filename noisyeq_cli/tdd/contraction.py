@@ -1,0 +1,40 @@
+"""Runs a plan on tensor decision diagrams."""
+
+from collections.abc import Sequence
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.kernels import _native
+from noisyeq_cli.network.builder import Network
+from noisyeq_cli.network.dense import Choice
+from noisyeq_cli.network.planning import Path
+
+GaveUp = _native.GaveUp
+
+# What one recursive call of the kernel is taken to cost.
+WORK_SECONDS = 1.5e-7
+
+
+class TddContraction:
+    """Each method raises `GaveUp` once it has done about `allowance` seconds of work.
+
+    With `shared_table`, the computed table and unchanged results are kept from one choice to the next.
+    """
+
+    def __init__(self, network: Network, path: Path, budget: Budget, *, shared_table: bool = True) -> None:
+        self._budget = budget
+        entries = [tensor.astype(complex, copy=False).tobytes() for tensor in network.tensors]
+        self._native = _native.Contraction(
+            entries, network.legs, network.open, path, shared_table, budget.check
+        )
+
+    @property
+    def max_nodes(self) -> int:
+        return self._native.max_nodes()
+
+    def value(self, allowance: float) -> complex:
+        return self._native.value(allowance / WORK_SECONDS, self._budget.check)
+
+    def squared_norms(self, choices: Sequence[Choice], allowance: float) -> tuple[list[float], float]:
+        """One norm for each choice, and the seconds of work counted."""
+        norms, work = self._native.squared_norms(choices, allowance / WORK_SECONDS, self._budget.check)
+        return norms, work * WORK_SECONDS
