@@ -1,0 +1,137 @@
+"""The fidelity as the noise is scaled, and the scale at which the verdict turns."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from noisyeq_cli.base.budget import OutOfBudget
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.checking.inputs import Inputs
+from noisyeq_cli.checking.run import check_setup, run_check
+from noisyeq_cli.checking.setup import Setup
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.circuit import Instruction
+from noisyeq_cli.fidelity.method import Context
+from noisyeq_cli.fidelity.result import Result
+from noisyeq_cli.noise.scaling import scaled
+
+MAX_SCALE = 1e9
+_DIGITS = 4
+_MAX_PROBES = 60
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Each verdict is proven at its own scale. F need not fall steadily between scales."""
+
+    result: Result  # at scale 1
+    points: dict[float, Result]
+    passes_up_to: float | None  # it passes here, and at every smaller scale that was tried
+    fails_from: float | None  # the smallest scale tried at which it fails
+
+    def rows(self) -> list[dict[str, Any]]:
+        fields = ("verdict", "fidelity", "fidelity_lower", "fidelity_upper")
+        return [
+            {"scale": scale} | {f: getattr(point, f) for f in fields} for scale, point in self.points.items()
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        turn = {"largest_passing_scale": self.passes_up_to, "smallest_failing_scale": self.fails_from}
+        return self.result.to_dict() | turn | {"points": self.rows()}
+
+
+def sweep(inputs: Inputs, context: Context, scales: Sequence[float]) -> Sweep:
+    """All scales share one budget."""
+    if not all(0 <= scale <= MAX_SCALE for scale in scales):
+        raise InputError(f"--scales must lie between 0 and {MAX_SCALE:g}")
+    result, setup = run_check(inputs, context, insist=False)
+    if setup is None:
+        return Sweep(result, {}, None, None)
+    if not result.noise_sites:
+        raise InputError("there is no noise to scale", file=result.noisy, fix="give --noise, or inline noise")
+    # If the exact value is not cheap at one scale, it is not at any.
+    only_bounds = (
+        result.algorithm == "bounds" and context.options.algorithm == "auto" and result.fidelity is None
+    )
+    search = _Search(
+        setup,
+        replace(context, options=replace(context.options, algorithm="bounds")) if only_bounds else context,
+    )
+    search.tried[1.0] = result
+    warnings = []
+    try:
+        for scale in (0, *scales):
+            search.at(scale)
+        search.find_turns()
+        if result.verdict != "equivalent":
+            result = search.tried[1.0] = check_setup(setup, context)
+    except OutOfBudget as reason:
+        warnings.append(f"stopped by {reason.args[0]}: the scales at which the verdict turns are rough")
+    passes, fails = search.bracket(_passes)[0], search.bracket(_may_pass)[1]
+    shown = sorted(scale for scale in search.tried if scale in (*scales, passes, fails))
+    result = replace(result, warnings=result.warnings + warnings)
+    return Sweep(result, {scale: search.tried[scale] for scale in shown}, passes, fails)
+
+
+def _passes(point: Result) -> bool:
+    return point.verdict == "equivalent"
+
+
+def _may_pass(point: Result) -> bool:
+    return point.verdict != "not_equivalent"
+
+
+def _rounded(scale: float) -> float:
+    return float(f"{scale:.{_DIGITS}g}")
+
+
+class _Search:
+    def __init__(self, setup: Setup, context: Context) -> None:
+        self._setup, self._context = setup, context
+        self.tried: dict[float, Result] = {}
+
+    def at(self, scale: float) -> None:
+        if scale in self.tried:
+            return
+        miter, budget = self._setup.miter, self._context.budget
+        budget.report(f"scale {scale:g}")
+        channels: dict[object, Channel] = {
+            c: scaled(c, scale) for c in budget.paced(list(miter.channels), 64)
+        }
+        noisy = [
+            Instruction(channels.get(operation, operation), qubits, line)
+            for operation, qubits, line in miter.noisy
+        ]
+        point = check_setup(
+            replace(self._setup, miter=replace(miter, noisy=noisy)), self._context, insist=False
+        )
+        if point.stopped_by == "timeout":
+            raise OutOfBudget("timeout")
+        self.tried[float(scale)] = point
+
+    def bracket(self, holds: Callable[[Result], bool]) -> tuple[float | None, float | None]:
+        """The first scale tried at which `holds` is false, and the one before it."""
+        above = min((scale for scale, point in self.tried.items() if not holds(point)), default=None)
+        return max((scale for scale in self.tried if above is None or scale < above), default=None), above
+
+    def find_turns(self) -> None:
+        for holds, bound in ((_passes, "fidelity_lower"), (_may_pass, "fidelity_upper")):
+            for _ in range(_MAX_PROBES):
+                below, above = self.bracket(holds)
+                if below is None or (probe := self._next_scale(below, above, bound)) is None:
+                    break
+                self.at(probe)
+
+    def _next_scale(self, below: float, above: float | None, bound: str) -> float | None:
+        if above is None:
+            return min(MAX_SCALE, 4 * below) if below < MAX_SCALE else None
+        # log F is close to linear in the scale.
+        target = 1 - self._context.options.eps
+        start, stop, wanted = (
+            math.log(max(value, 1e-300))
+            for value in (getattr(self.tried[below], bound), getattr(self.tried[above], bound), target)
+        )
+        fraction = min(0.95, max(0.05, (start - wanted) / (start - stop))) if start > stop else 0.5
+        probes = (_rounded(below + f * (above - below)) for f in (fraction, 0.5))
+        return next((probe for probe in probes if max(below, 1 / MAX_SCALE) < probe < above), None)

@@ -1,0 +1,76 @@
+"""Walks folders, and pairs each circuit with its twins."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+DEFAULT_SUFFIXES = ("_noisy", "_transpiled")
+_EXTENSIONS = (".qasm", ".qasm2", ".qasm3")
+
+
+class Pair(NamedTuple):
+    ideal: str
+    noisy: str | None = None
+    remark: str | None = None  # a warning for its row
+    skip: bool = False
+
+
+def find_pairs(paths: Sequence[str], suffixes: Sequence[str], against: str | None) -> list[Pair]:
+    if against is not None:
+        pairs = list(_by_relative_path(paths, against))
+    else:
+        pairs = [pair for path in paths for file, _ in _walk(path) for pair in _by_suffix(file, suffixes)]
+    unique = {(os.path.abspath(p.ideal), p.noisy and os.path.abspath(p.noisy)): p for p in reversed(pairs)}
+    return sorted(unique.values(), key=lambda pair: (pair.ideal, pair.noisy or ""))
+
+
+def _walk(path: str, avoid: str | None = None) -> Iterator[tuple[str, str]]:
+    """Each circuit with its path below `path`. A folder that cannot be read is listed, to fail as a row."""
+    if not os.path.isdir(path):
+        yield os.path.normpath(path), os.path.basename(path)
+        return
+    unreadable: list[OSError] = []
+    seen = {avoid and os.path.realpath(avoid), os.path.realpath(path)}
+    for folder, subfolders, files in os.walk(path, onerror=unreadable.append, followlinks=True):
+        entered = []
+        for name in sorted(subfolders):
+            real = os.path.realpath(os.path.join(folder, name))
+            if not name.startswith(".") and real not in seen:
+                seen.add(real)
+                entered.append(name)
+        subfolders[:] = entered
+        for file in (os.path.join(folder, name) for name in files if not name.startswith(".")):
+            is_special = os.path.exists(file) and not os.path.isfile(file)
+            if file.lower().endswith(_EXTENSIONS) and not is_special:
+                yield os.path.normpath(file), os.path.relpath(file, path)
+    for error in unreadable:
+        yield error.filename, os.path.relpath(error.filename, path)
+
+
+def _by_suffix(file: str, suffixes: Sequence[str]) -> list[Pair]:
+    stem, extension = os.path.splitext(file)
+
+    def existing(name: str) -> str | None:
+        spellings = (extension, *_EXTENSIONS, *(known.upper() for known in _EXTENSIONS))
+        return next((name + spelling for spelling in spellings if os.path.lexists(name + spelling)), None)
+
+    twins = [existing(stem + suffix) for suffix in suffixes]
+    sources = [existing(stem.removesuffix(suffix)) for suffix in suffixes if stem.endswith(suffix)]
+    pairs = [Pair(file, twin) for twin in twins if twin] + [
+        Pair(source, file) for source in sources if source
+    ]
+    return pairs or [Pair(file)]
+
+
+def _by_relative_path(paths: Sequence[str], against: str) -> Iterator[Pair]:
+    paired = set()
+    for path in paths:
+        for file, relative in _walk(path, avoid=against):
+            twin = os.path.normpath(os.path.join(against, relative))
+            paired.add(twin)
+            yield Pair(file, twin) if os.path.lexists(twin) else Pair(file, remark=f"there is no {twin}")
+    if any(map(os.path.isdir, paths)):
+        inside = {os.path.abspath(file) for path in paths for file, _ in _walk(path, avoid=against)}
+        for file, _ in _walk(against):
+            if file not in paired and os.path.abspath(file) not in inside:
+                yield Pair(file, remark="no ideal circuit has this path", skip=True)

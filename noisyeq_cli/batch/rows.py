@@ -1,0 +1,73 @@
+"""One row of a batch, as a worker computes it."""
+
+import dataclasses
+import hashlib
+import json
+from dataclasses import dataclass
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.batch.journal import Row
+from noisyeq_cli.checking.inputs import Inputs
+from noisyeq_cli.checking.run import new_budget, run_check
+from noisyeq_cli.fidelity.method import Context
+from noisyeq_cli.fidelity.result import SCHEMA_VERSION
+from noisyeq_cli.parallel.threads import ThreadExecutor
+
+NOTHING_TO_COMPARE = "nothing to compare: it has no twin and no noise"
+
+
+def row_without_result(
+    verdict: str, ideal: str, noisy: str | None, message: str, *, internal: bool = False
+) -> Row:
+    row = {
+        "schema_version": SCHEMA_VERSION,
+        "verdict": verdict,
+        "ideal": ideal,
+        "noisy": noisy,
+        "message": message,
+    }
+    return row | {"internal": True} if internal else row
+
+
+@dataclass(frozen=True)
+class Job:
+    """Holds the contents of its files, so that it can run on any machine."""
+
+    inputs: Inputs
+    options: Options
+    sharing: int  # how many checks share the machine's memory
+
+    def fingerprint(self) -> str:
+        """Of all that the row depends on. Defaults are left out, so that a new option outdates no row."""
+        defaults = dataclasses.asdict(Options())
+        options = dataclasses.asdict(dataclasses.replace(self.options, jobs=None, scheduler=None))
+        digest = hashlib.sha256(
+            json.dumps({k: v for k, v in options.items() if v != defaults[k]}, sort_keys=True).encode()
+        )
+        for source in (self.inputs.ideal, self.inputs.noisy, self.inputs.noise):
+            files = {source.name: source.data, **(source.includes or {})} if source else {}
+            for name, data in files.items():
+                digest.update(
+                    json.dumps([name, len(data)]).encode()
+                    + (data if isinstance(data, bytes) else data.encode())
+                )
+            digest.update(b"|")
+        return digest.hexdigest()
+
+
+def compute_row(job: Job, _: Budget) -> Row:
+    """Each row has a budget of its own, which starts here. Nothing that goes wrong escapes."""
+    inputs = job.inputs
+    names = inputs.ideal.name, inputs.noisy.name if inputs.noisy else None
+    try:
+        context = Context(job.options, new_budget(job.options, sharing=job.sharing), ThreadExecutor(1))
+        result, setup = run_check(inputs, context)
+    except InputError as error:
+        return row_without_result("error", *names, str(error))
+    except Exception as error:
+        return row_without_result("error", *names, f"internal error: {error!r}", internal=True)
+    if inputs.noisy is None and setup and not result.noise_sites:
+        return row_without_result("skipped", *names, NOTHING_TO_COMPARE)
+    return result.to_dict()

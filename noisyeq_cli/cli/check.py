@@ -1,0 +1,43 @@
+from typing import Any
+
+import click
+
+from noisyeq_cli.cli.exit_codes import exit_code
+from noisyeq_cli.cli.output import Output, check_target
+from noisyeq_cli.cli.parameters import check_options, circuit_arguments, output_options
+
+
+@click.command()
+@circuit_arguments
+@check_options
+@output_options
+def check(
+    ideal: str,
+    noisy: str | None,
+    noise: str | None,
+    format_name: str | None,
+    output: str | None,
+    quiet: bool,
+    **options: Any,
+) -> int:
+    """Print the fidelity F of two circuits, and whether F > 1 - eps.
+
+    Without NOISY, the gates of IDEAL are set against the same file with its inline noise and
+    --noise. A file name of - is standard input.
+
+    \b
+    Examples:
+      noisyeq check ideal.qasm noisy.qasm --eps 0.01
+      noisyeq check circuit.qasm --noise depolarizing --exact
+      noisyeq check source.qasm routed.qasm --layout auto --noise calibration.csv
+    """
+    from noisyeq_cli import api
+    from noisyeq_cli.report.render import render_check
+
+    check_target(output, [ideal, noisy, noise])
+    out = Output(output, format_name, quiet)
+    with out.progress() as progress:
+        row = api.check(ideal, noisy, noise=noise, progress=progress, **options).to_dict()
+    out.warn(row["warnings"])
+    out.write(render_check(row, out.format))
+    return exit_code([row])

@@ -1,0 +1,25 @@
+"""The exit codes that scripts depend on."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+EQUIVALENT = 0
+NOT_EQUIVALENT = 1
+BAD_INPUT = 2
+UNDECIDED = 3
+INTERNAL_ERROR = 70
+INTERRUPTED = 130
+
+_BY_VERDICT = {
+    "equivalent": EQUIVALENT,
+    "not_equivalent": NOT_EQUIVALENT,
+    "undecided": UNDECIDED,
+    "error": BAD_INPUT,
+}
+
+
+def exit_code(rows: Sequence[Mapping[str, Any]]) -> int:
+    """That of the worst row. Having checked nothing is bad input."""
+    codes = {INTERNAL_ERROR if row.get("internal") else _BY_VERDICT.get(row["verdict"]) for row in rows}
+    worst_first = (INTERNAL_ERROR, BAD_INPUT, NOT_EQUIVALENT, UNDECIDED, EQUIVALENT)
+    return next((code for code in worst_first if code in codes), BAD_INPUT)

@@ -1,0 +1,120 @@
+"""Where a command's result, warnings and progress go."""
+
+import contextlib
+import io
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from noisyeq_cli.base.errors import InputError, printable
+from noisyeq_cli.base.files import write_whole
+
+if TYPE_CHECKING:
+    from rich.console import Console, RenderableType
+
+    from noisyeq_cli.base.budget import Progress
+    from noisyeq_cli.report.render import Rendering
+
+_BY_ENDING = {".json": "json", ".csv": "csv", ".xml": "junit", ".md": "markdown"}
+_PROGRESS_DELAY = 0.5
+# Files and pipes have no width, and their readers would rather not have lines folded.
+_UNBOUNDED_WIDTH = 10_000
+
+
+def check_target(path: str | None, inputs: Iterable[str | None], *, is_plot: bool = False) -> None:
+    """Fails before the work, and never lets a result replace an input."""
+    if path and is_plot:
+        from noisyeq_cli.report.plot import plot_format
+
+        plot_format(path)
+    if path is None or path == "-":
+        return
+    if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
+        cause = "it is a folder" if os.path.isdir(path) else "its folder does not exist"
+        raise InputError(f"cannot write the file: {cause}", file=path)
+    if os.path.isfile(path) and any(
+        name and os.path.isfile(name) and os.path.samefile(name, path) for name in inputs
+    ):
+        raise InputError(
+            "this file is an input, and would be overwritten", file=path, fix="choose another name"
+        )
+
+
+class Output:
+    def __init__(self, path: str | None = None, format_name: str | None = None, quiet: bool = False) -> None:
+        self._path, self._quiet = None if path == "-" else path, quiet
+        self.format = format_name or _BY_ENDING.get(os.path.splitext(path or "")[1].lower(), "table")
+
+    def write(self, rendering: "Rendering") -> None:
+        text = rendering if isinstance(rendering, str) else self._laid_out(rendering)
+        if self._path:
+            write_whole(self._path, text)
+        elif not self._quiet and sys.stdout:
+            try:
+                sys.stdout.write(text)
+                sys.stdout.flush()
+            except BrokenPipeError:  # the reader has seen enough; the exit code still tells the verdict
+                pass
+            except OSError as error:
+                raise InputError(f"cannot write the result: {error.strerror}", file="<stdout>") from None
+
+    def _laid_out(self, build: Callable[["Console"], "RenderableType"]) -> str:
+        from rich.console import Console
+
+        on_terminal = not self._path and bool(sys.stdout) and sys.stdout.isatty()
+        console = Console(
+            file=io.StringIO() if self._path else None,
+            width=None if on_terminal or "COLUMNS" in os.environ else _UNBOUNDED_WIDTH,
+            color_system=None if self._path or os.environ.get("NO_COLOR") else "auto",
+        )
+        with console.capture() as captured:
+            console.print(build(console))
+        return "".join(line.rstrip(" ") + "\n" for line in captured.get().splitlines())
+
+    def tell(self, message: str) -> None:
+        if not self._quiet and sys.stderr:
+            with contextlib.suppress(OSError):
+                print(printable(message), file=sys.stderr)
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        for warning in dict.fromkeys(warnings):
+            self.tell(f"warning: {warning}")
+
+    @contextlib.contextmanager
+    def progress(self) -> Iterator["Progress | None"]:
+        """A bar on a terminal, once the work has taken long enough to need one."""
+        if self._quiet or not sys.stderr or not sys.stderr.isatty():
+            yield None
+            return
+        state: list[tuple[str, float | None]] = [("starting", None)]
+        finished = threading.Event()
+        painter = threading.Thread(target=_paint, args=(state, finished), daemon=True)
+        painter.start()
+        try:
+            yield lambda stage, done: state.__setitem__(0, (stage, done))
+        finally:
+            finished.set()
+            painter.join()
+
+
+def _paint(state: list[tuple[str, float | None]], finished: threading.Event) -> None:
+    if finished.wait(_PROGRESS_DELAY):
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
+        task = bar.add_task("", total=None)
+        while True:
+            stage, done = state[0]
+            bar.tasks[0].total = None if done is None else 1.001  # a finished task would stop its clock
+            bar.update(task, description=stage, completed=done or 0, refresh=True)
+            if finished.wait(0.1):
+                return

@@ -1,0 +1,182 @@
+"""The arguments and options that several commands share."""
+
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+from click.shell_completion import CompletionItem
+
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.options import ALGORITHMS, BACKENDS, Options
+from noisyeq_cli.base.units import parse_duration, parse_size
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+FORMATS = ("table", "json", "csv", "junit", "markdown")
+
+# Not checked by click: the readers' errors name the file and the cause.
+FILE = click.Path(readable=False, allow_dash=True)
+
+
+class Parsed(click.ParamType):  # type: ignore[type-arg]
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name, self._parse = name, parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value) if isinstance(value, str) else value
+        except InputError as error:
+            self.fail("; ".join(filter(None, [error.cause, error.fix])), param, ctx)
+
+
+def _layout(text: str) -> str | tuple[int, ...]:
+    if text.strip().lower() == "auto":
+        return "auto"
+    entries = re.split(r"\s*,\s*|\s+", text.strip().strip("[]()").strip())
+    if not all(re.fullmatch(r"\$?[0-9]{1,9}", entry) for entry in entries):
+        raise InputError(f"'{text}' is not a layout", fix="write it like 2,0,1, or auto")
+    return tuple(int(entry.lstrip("$")) for entry in entries)
+
+
+def _params(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    params: dict[str, str] = {}
+    for entry in given:
+        name, _, value = (part.strip() for part in entry.partition("="))
+        if not name or not value:
+            raise click.BadParameter(f"'{entry}' is not NAME=VALUE")
+        if params.setdefault(name, value) != value:
+            raise click.BadParameter(f"'{name}' is given two values")
+    return params
+
+
+def complete_model(_context: click.Context, _parameter: click.Parameter, begun: str) -> list[CompletionItem]:
+    from noisyeq_cli.noise.bundled import bundled_models
+
+    names = [CompletionItem(name) for name in bundled_models() if name.startswith(begun)]
+    return names if begun and names else [*names, CompletionItem(begun, type="file")]
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    def decorate(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def noise_options(*, required: bool = False) -> Callable[[F], F]:
+    return together(
+        click.option(
+            "--noise",
+            metavar="SPEC",
+            required=required,
+            shell_complete=complete_model,
+            help="A YAML spec, a bundled model's name or a device file. Adds to inline noise.",
+        ),
+        click.option(
+            "--param",
+            "params",
+            metavar="NAME=VALUE",
+            multiple=True,
+            callback=_params,
+            help="Binds an OpenQASM 3 input. Repeat it for each.",
+        ),
+        click.option(
+            "--dt",
+            type=Parsed("duration", parse_duration),
+            help="The device's sample time, for delays in dt.",
+        ),
+    )
+
+
+circuit_arguments = together(
+    click.argument("ideal", type=FILE), click.argument("noisy", type=FILE, required=False)
+)
+
+check_options = together(
+    click.option(
+        "--eps",
+        metavar="E",
+        default=Options.eps,
+        show_default=True,
+        help="Equivalent when F > 1 - E. With 0, when F = 1 within 1e-10.",
+    ),
+    noise_options(),
+    click.option("--exact", is_flag=True, help="Go on to the exact value after the verdict is settled."),
+    click.option(
+        "--algorithm",
+        type=click.Choice(ALGORITHMS, case_sensitive=False),
+        default="auto",
+        help="The paper's Algorithm I or II, or the linear-time interval.",
+    ),
+    click.option(
+        "--backend",
+        type=click.Choice(BACKENDS, case_sensitive=False),
+        default="auto",
+        help="What contracts the network.",
+    ),
+    click.option(
+        "--no-simplify",
+        "simplify",
+        flag_value=False,
+        default=True,
+        help="No local cancellation or SWAP elimination.",
+    ),
+    click.option(
+        "--no-shared-table",
+        "shared_table",
+        flag_value=False,
+        default=True,
+        help="Algorithm I forgets its results between terms.",
+    ),
+    click.option(
+        "--layout",
+        type=Parsed("Q,Q,...|auto", _layout),
+        metavar="Q,Q,...|auto",
+        help="The qubit of NOISY on which each ideal qubit starts.",
+    ),
+    click.option(
+        "--output-layout",
+        type=Parsed("Q,Q,...|auto", _layout),
+        metavar="Q,Q,...|auto",
+        help="The qubit on which each ends.",
+    ),
+    click.option(
+        "--ignore-final-phases",
+        is_flag=True,
+        help="Forgive phases just before measurements, which compilers drop.",
+    ),
+    click.option(
+        "--timeout",
+        type=Parsed("seconds", parse_duration),
+        default=Options.timeout,
+        show_default=True,
+        help="When it ends, the best interval so far is reported.",
+    ),
+    click.option(
+        "--max-memory",
+        type=Parsed("size", parse_size),
+        help="For one check, like 4GB.  [default: half of what is available]",
+    ),
+    click.option("--jobs", "-j", type=int, metavar="N", help="Local workers.  [default: all cores]"),
+    click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to spread the work over."),
+)
+
+
+output_options = together(
+    click.option(
+        "--format",
+        "format_name",
+        type=click.Choice(FORMATS, case_sensitive=False),
+        help="[default: by the ending of --output, else table]",
+    ),
+    click.option(
+        "--output", "-o", type=FILE, metavar="FILE", help="Write the result here, not to standard output."
+    ),
+    click.option("--quiet", "-q", is_flag=True, help="Print only errors."),
+)
+
+
+plot_option = click.option("--plot", type=FILE, metavar="FILE", help="Draw it as a .png, .svg or .pdf file.")

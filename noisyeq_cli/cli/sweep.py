@@ -1,0 +1,67 @@
+from typing import Any
+
+import click
+
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.cli.exit_codes import exit_code
+from noisyeq_cli.cli.output import Output, check_target
+from noisyeq_cli.cli.parameters import Parsed, check_options, circuit_arguments, output_options, plot_option
+
+
+def _scales(text: str) -> list[float]:
+    try:
+        return [float(entry) for entry in text.split(",")]
+    except ValueError:
+        raise InputError(f"'{text}' is not a list of numbers", fix="write it like 0.5,1,2") from None
+
+
+@click.command()
+@circuit_arguments
+@click.option(
+    "--scales",
+    type=Parsed("S,S,...", _scales),
+    default="0,0.1,0.2,0.5,1,2,5,10",
+    show_default=True,
+    help="The scales to list.",
+)
+@check_options
+@output_options
+@plot_option
+def sweep(
+    ideal: str,
+    noisy: str | None,
+    scales: list[float],
+    noise: str | None,
+    format_name: str | None,
+    output: str | None,
+    quiet: bool,
+    plot: str | None,
+    **options: Any,
+) -> int:
+    """Scale the noise, and find the largest scale that provably passes.
+
+    A scale multiplies error probabilities, relaxation durations and rotation angles. Any other
+    channel is applied that many times. The exit code is that of check, at scale 1.
+
+    \b
+    Examples:
+      noisyeq sweep circuit.qasm --noise superconducting --eps 0.05
+      noisyeq sweep ideal.qasm noisy.qasm --scales 0.5,1,2 --plot sweep.png
+    """
+    from noisyeq_cli.analysis.sweep import sweep as run
+    from noisyeq_cli.checking.inputs import Inputs
+    from noisyeq_cli.checking.run import open_context
+    from noisyeq_cli.report import plot as plots
+    from noisyeq_cli.report.render import render_sweep
+
+    check_target(output, [ideal, noisy, noise])
+    check_target(plot, [ideal, noisy, noise], is_plot=True)
+    out = Output(output, format_name, quiet)
+    with out.progress() as progress, open_context(Options(**options), progress) as context:
+        row = run(Inputs.load(ideal, noisy, noise), context, scales).to_dict()
+    out.warn(row["warnings"])
+    out.write(render_sweep(row, out.format))
+    if plot:
+        plots.save_plot(plot, lambda figure: plots.draw_sweep(figure, row))
+    return exit_code([row])

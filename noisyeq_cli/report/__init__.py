@@ -1,0 +1,1 @@
+"""Results as tables, JSON, CSV, JUnit XML, Markdown and plots. A user's text stays text in each."""

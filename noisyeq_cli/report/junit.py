@@ -1,0 +1,45 @@
+"""JUnit XML: a test case for each row. Only "equivalent" passes."""
+
+import os
+from collections.abc import Sequence
+from xml.etree import ElementTree
+
+from noisyeq_cli.base.errors import printable
+from noisyeq_cli.report import wording
+from noisyeq_cli.report.figures import fidelity_of
+from noisyeq_cli.report.wording import Row
+
+_TAGS = {"not_equivalent": "failure", "undecided": "failure", "error": "error", "skipped": "skipped"}
+
+
+def to_junit(rows: Sequence[Row]) -> str:
+    tags = [_TAGS.get(row["verdict"]) for row in rows]
+    totals = {
+        "name": "noisyeq",
+        "tests": str(len(rows)),
+        "failures": str(tags.count("failure")),
+        "errors": str(tags.count("error")),
+        "time": f"{sum(row.get('seconds', 0) for row in rows):.3f}",
+    }
+    root = ElementTree.Element("testsuites", totals)
+    suite = ElementTree.SubElement(root, "testsuite", totals, skipped=str(tags.count("skipped")))
+    for row, tag in zip(rows, tags, strict=True):
+        folder = printable(os.path.dirname(row["ideal"])) or "noisyeq"
+        name, seconds = printable(wording.pair_name(row)), f"{row.get('seconds', 0):.3f}"
+        case = ElementTree.SubElement(suite, "testcase", classname=folder, name=name, time=seconds)
+        if wording.has_result(row):
+            summary = f"{wording.verdict_words(row)}: fidelity {fidelity_of(row)}, eps {row['eps']:g}"
+            lines = [f"{label}: {text}" for label, text in wording.facts(row)] + [
+                f"warning: {w}" for w in row["warnings"]
+            ]
+        else:
+            summary, lines = wording.remark(row), row["message"].split("\n")
+        kind = {"type": row["verdict"]} if tag in ("failure", "error") else {}
+        child = ElementTree.SubElement(
+            case, tag or "system-out", {"message": printable(summary), **kind} if tag else {}
+        )
+        child.text = None if tag == "skipped" else "\n".join(map(printable, lines))
+    ElementTree.indent(root)
+    # Character references keep the document right whatever encoding it is written in.
+    document = ElementTree.tostring(root, encoding="us-ascii").decode()
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{document}\n'

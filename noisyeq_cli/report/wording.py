@@ -1,0 +1,158 @@
+"""The sentences that all formats share. A row is the JSON of a check, or a batch's error or skip."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR
+from typing import Any
+
+from noisyeq_cli.base.errors import count
+from noisyeq_cli.report.figures import fidelity_of, figure, significant, threshold_text
+
+Row = Mapping[str, Any]
+
+# From the worst to the best, which is also the order of a batch's table.
+VERDICTS = ("error", "not_equivalent", "undecided", "skipped", "equivalent")
+
+_ALGORITHMS = {
+    "individual": "Algorithm I",
+    "collective": "Algorithm II",
+    "bounds": "bounds",
+    "choi": "Choi states of two noisy circuits",
+}
+
+
+def verdict_words(row: Row) -> str:
+    return str(row["verdict"]).replace("_", " ")
+
+
+def has_result(row: Row) -> bool:
+    return "fidelity_lower" in row
+
+
+def worst_first(rows: Sequence[Row]) -> list[Row]:
+    return sorted(rows, key=lambda row: (VERDICTS.index(row["verdict"]), row["ideal"], row["noisy"] or ""))
+
+
+def tally(rows: Sequence[Row]) -> str:
+    counts = Counter(row["verdict"] for row in rows)
+    parts = [
+        f"{counts[verdict]:,} {verdict.replace('_', ' ')}"
+        for verdict in reversed(VERDICTS)
+        if counts[verdict]
+    ]
+    return f"{count(len(rows), 'row')}: {', '.join(parts)}" if rows else "0 rows"
+
+
+def pair_name(row: Row) -> str:
+    return str(row["ideal"]) if row["noisy"] in (None, row["ideal"]) else f"{row['ideal']} vs {row['noisy']}"
+
+
+def facts(row: Row) -> list[tuple[str, str]]:
+    """The labelled lines of one check, after its verdict."""
+    fidelity, eps = fidelity_of(row), row["eps"]
+    rule = f"F > {threshold_text(eps)}" if eps else "F = 1, within 1e-10"
+    lines = [
+        ("fidelity", str(fidelity)),
+        ("infidelity", str(fidelity.complement())),
+        ("threshold", f"{rule} (eps {eps:g})"),
+    ]
+    if row["qubits"]:
+        ancillas = f", {count(row['ancillas'], 'ancilla')}" if row["ancillas"] else ""
+        sizes = f"{count(row['gates'], 'gate')}, {count(row['noise_sites'], 'noise site')}{ancillas}"
+        lines += [
+            ("avg gate fidelity", str(fidelity.average_gate_fidelity(row["qubits"]))),
+            (
+                "ideal",
+                f"{row['ideal']}: {count(row['qubits'], 'qubit')}, {count(row['ideal_gates'], 'gate')}",
+            ),
+            (
+                "noisy",
+                f"{row['noisy']}: {sizes}",
+            ),
+            *_layout_lines(row),
+            ("method", method(row)),
+        ]
+    return lines + advice(row) + [("note", note) for note in row["notes"]]
+
+
+def _layout_lines(row: Row) -> list[tuple[str, str]]:
+    def listed(layout: list[int]) -> str:
+        return ",".join(map(str, layout[:20])) + (",... (whole in --format json)" if len(layout) > 20 else "")
+
+    moved = row["layout"] != list(range(row["qubits"]))
+    lines = [("layout", listed(row["layout"]))] if moved else []
+    return lines + (
+        [("output layout", listed(row["output_layout"]))] if row["output_layout"] != row["layout"] else []
+    )
+
+
+def method(row: Row) -> str:
+    parts = [_ALGORITHMS[row["algorithm"]]]
+    if row["algorithm"] == "bounds" and (row["backend"] or not row["noise_sites"]):
+        parts[0] = "bounds and " * bool(row["noise_sites"]) + "the zip" + ", finished" * bool(row["backend"])
+    if row["backend"] and row["algorithm"] != "choi":
+        parts[0] += {"tdd": " on TDDs", "dense": " on dense arrays"}[row["backend"]]
+    if row["terms"]:
+        parts.append(count(row["terms"], "term"))
+    if row["max_nodes"]:
+        parts.append(f"at most {count(row['max_nodes'], 'node')}")
+    return f"{', '.join(parts)}, {row['seconds']:.{3 if row['seconds'] < 1 else 1}f} s"
+
+
+def advice(row: Row) -> list[tuple[str, str]]:
+    lines = []
+    if difference := row["first_difference"]:
+        gates = figure(row["gates_fidelity_lower"], row["gates_fidelity_upper"])
+        places = " and ".join(_place(row[side], difference[side]) for side in ("ideal", "noisy"))
+        lines += [("gates alone", f"fidelity {gates}"), ("first part at", places)]
+    if row["verdict"] == "undecided":
+        passing, failing = row["equivalent_from_eps"], row["not_equivalent_up_to_eps"]
+        digits = 12 if row["fidelity"] is not None else max(4, fidelity_of(row).decimals)
+        ways = [f"--eps {significant(passing, digits, ROUND_CEILING)} or more passes"] if passing else []
+        ways += [f"--eps {significant(failing, digits, ROUND_FLOOR)} or less fails"] if failing else []
+        ways += [
+            f"a larger {flag} may help"
+            for cause, flag in (("timeout", "--timeout"), ("memory", "--max-memory"))
+            if row["stopped_by"] == cause
+        ]
+        if row["fidelity"] is not None:
+            ways.insert(0, "F is on the threshold, within rounding")
+        lines += [("to settle it", "; ".join(ways))] if ways else []
+    return lines + [("hint", hint) for hint in row["hints"]]
+
+
+def _place(file: str, lines: list[int] | None) -> str:
+    if lines is None:
+        return f"no gate of {file}"
+    return f"{file}:{lines[0]}" + (f"-{lines[1]}" if lines[1] > lines[0] else "")
+
+
+def remark(row: Row) -> str:
+    """What a batch says of a row beside its figures."""
+    if not has_result(row):
+        return str(row["message"]).partition("\n")[0]
+    said = advice(row) if row["verdict"] != "equivalent" else []
+    return "; ".join(text if label in ("hint", "to settle it") else f"{label} {text}" for label, text in said)
+
+
+def sweep_conclusion(sweep: Row) -> str:
+    passing, failing = sweep["largest_passing_scale"], sweep["smallest_failing_scale"]
+    if passing is None:
+        return "It fails even without noise." if failing == 0 else "No scale provably passes."
+    if failing is None:
+        return (
+            f"It provably passes up to {passing:g} times this noise, and was not shown to fail at any scale."
+        )
+    return f"It provably passes up to {passing:g} times this noise, and fails at {failing:g}."
+
+
+def explain_summary(row: Row) -> list[tuple[str, str]]:
+    lower, upper = row["gates_fidelity_lower"], row["gates_fidelity_upper"]
+    mismatch = "not known" if lower is None else str(figure(lower, upper).complement())
+    return [
+        ("loss from gates", f"{mismatch} (their own mismatch, without noise)"),
+        (
+            "loss from noise",
+            f"{row['first_order']['noise_infidelity']:.4g} (first-order: the sum over the sites)",
+        ),
+    ]

@@ -1,0 +1,1 @@
+"""Benchmark circuits, the script that generates them, and the benchmarks."""
