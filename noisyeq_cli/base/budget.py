@@ -1,14 +1,12 @@
 """The time and memory that one check may use."""
 
-import contextlib
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
-from pathlib import Path
 from typing import TypeVar
 
-import psutil
+from noisyeq_cli.base.memory import resident_bytes
 
 T = TypeVar("T")
 
@@ -71,16 +69,3 @@ class Budget:
     def report(self, stage: str, done: float | None = None) -> None:
         if self._progress:
             self._progress(stage, done)
-
-
-def resident_bytes() -> int:
-    return int(psutil.Process().memory_info().rss)
-
-
-def default_memory() -> int:
-    """Half of the memory available, within a container's limit if there is one."""
-    available = psutil.virtual_memory().available
-    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            available = min(available, int(Path(limit).read_text()))
-    return available // 2

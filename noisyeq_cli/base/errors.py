@@ -1,6 +1,5 @@
 """The error for anything that the user can mend."""
 
-import difflib
 from collections.abc import Iterable
 from typing import Self
 
@@ -56,6 +55,8 @@ def shorten(text: str) -> str:
 
 def suggest(word: str, known: Iterable[str], *, otherwise: str | None = None) -> str | None:
     """A fix that names the closest known word."""
+    import difflib
+
     by_lower = {name.lower(): name for name in sorted(known)}
     close = difflib.get_close_matches(word[:100].lower(), by_lower, n=1, cutoff=0.7)
     return f"did you mean '{by_lower[close[0]]}'?" if close else otherwise

@@ -26,8 +26,8 @@ def default_path(identity: Sequence[str]) -> Path:
 class Journal:
     """`saved` maps the fingerprint of a row's inputs and options to the row."""
 
-    def __init__(self, path: Path, *, resume: bool) -> None:
-        self._path = path
+    def __init__(self, file: str | Path, *, resume: bool) -> None:
+        self._path = path = Path(file)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             earlier = self._read()

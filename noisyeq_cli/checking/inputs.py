@@ -32,9 +32,9 @@ class Inputs:
         budget.report("reading")
         model = read_noise(self.noise, options.dt) if self.noise else None
         ideal = read_circuit(self.ideal, options.params, budget)
-        return Circuits(
-            ideal, read_circuit(self.noisy, options.params, budget) if self.noisy else None, model
-        )
+        if self.noisy is None or self.noisy == self.ideal:
+            return Circuits(ideal, ideal if self.noisy else None, model)
+        return Circuits(ideal, read_circuit(self.noisy, options.params, budget), model)
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,14 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
-from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress, default_memory, resident_bytes
+from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.memory import available_bytes, resident_bytes
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.setup import Setup, set_up
 from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.circuit import kinds_in
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.method import Context
 from noisyeq_cli.fidelity.result import Result
@@ -48,7 +50,7 @@ def _rare_collections() -> Iterator[None]:
 def new_budget(options: Options, progress: Progress | None = None, sharing: int = 1) -> Budget:
     # The default is room to grow by: a caller's process may be large already.
     return Budget(
-        options.timeout, options.max_memory or resident_bytes() + default_memory() // sharing, progress
+        options.timeout, options.max_memory or resident_bytes() + available_bytes() // (2 * sharing), progress
     )
 
 
@@ -86,7 +88,7 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
         warnings.append(f"stopped by {strategy.stopped_by}: this is the best interval so far")
     elif options.exact and not interval.is_exact:
         warnings.append(f"--exact: the {best.algorithm} algorithm gives only an interval here")
-    sites = sum([type(instruction[0]) is Channel for instruction in miter.noisy])
+    sites = kinds_in(miter.noisy)[Channel]
     result = Result(
         fidelity_lower=interval.lower,
         fidelity_upper=interval.upper,

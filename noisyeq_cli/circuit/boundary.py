@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Barrier, Bit, Circuit, Delay, Measure, Reset
+from noisyeq_cli.circuit.circuit import Barrier, Bit, Circuit, Delay, Measure, Reset, kinds_in
 from noisyeq_cli.circuit.gates import Gate
 
 
@@ -15,7 +15,7 @@ class Boundary(NamedTuple):
 def find_boundary(circuit: Circuit) -> Boundary:
     instructions = circuit.instructions
     boundary = Boundary(set(), {})
-    kinds = {type(instruction[0]) for instruction in instructions}
+    kinds = kinds_in(instructions)
     if Barrier in kinds:
         boundary.outside.update(
             k for k, instruction in enumerate(instructions) if type(instruction[0]) is Barrier

@@ -1,6 +1,9 @@
 """A circuit: what a file says, in order, with loops and broadcasts written out."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import NamedTuple
 
 from noisyeq_cli.circuit.channel import Channel
@@ -55,3 +58,8 @@ class Circuit:
     end_comment: LayoutComment | None = None
     inputs: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+
+
+def kinds_in(instructions: Iterable[Instruction]) -> Counter[type]:
+    """How many operations there are of each type, at the speed of C."""
+    return Counter(map(type, map(itemgetter(0), instructions)))

@@ -1,7 +1,5 @@
 """Gates as a file calls them. Matrices are built on first use: many checks need none."""
 
-from functools import cached_property
-
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.circuit.library import LIBRARY
@@ -14,10 +12,14 @@ class Gate:
     size = 1  # the number of parts, known without building them
     depth = 0  # of nested definitions and modifiers
 
-    @cached_property
+    _parts: tuple[Operator, ...] | None = None
+
+    @property
     def parts(self) -> tuple[Operator, ...]:
         """The operators that make up the gate, on qubits 0 to width − 1. One on no qubit is a phase."""
-        return self._build()
+        if self._parts is None:
+            self._parts = self._build()
+        return self._parts
 
     def _build(self) -> tuple[Operator, ...]:
         raise NotImplementedError
@@ -41,6 +43,10 @@ class LibraryGate(Gate):
         return (
             Operator(kind.build(*self.angles), tuple(range(self.width)), (1,) * (self.width - kind.targets)),
         )
+
+    def matrix(self) -> Array:
+        kind = LIBRARY[self.name]
+        return kind.build(*self.angles) if kind.controls == 0 else self.parts[0].dense()
 
     def same_as(self, other: Gate) -> bool:
         return (

@@ -1,11 +1,9 @@
-from pathlib import Path
 from typing import Any
 
 import click
 
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.base.options import Options
-from noisyeq_cli.batch.journal import Journal, default_path
 from noisyeq_cli.batch.pairing import DEFAULT_SUFFIXES, find_pairs
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
@@ -62,6 +60,7 @@ def batch(
       noisyeq batch source/ --against compiled/ --layout auto -o report.xml
       noisyeq batch circuits/ --noise superconducting --resume
     """
+    from noisyeq_cli.batch.journal import Journal, default_path
     from noisyeq_cli.batch.runner import checked_noise, run_batch
     from noisyeq_cli.report import plot as plots
     from noisyeq_cli.report.render import render_batch
@@ -75,7 +74,7 @@ def batch(
     check_target(plot, inputs, is_plot=True)
     noise_source = checked_noise(noise, settings)
     try:
-        journal = Journal(Path(state) if state else default_path(paths), resume=resume)
+        journal = Journal(state or default_path(paths), resume=resume)
     except InputError as error:
         if state:
             raise

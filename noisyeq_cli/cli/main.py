@@ -1,6 +1,7 @@
 """The entry point. Exit code 1 means "not equivalent" and nothing else, so nothing may escape from here."""
 
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -9,6 +10,7 @@ from noisyeq_cli.cli import exit_codes
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -26,6 +28,7 @@ def main() -> None:
             stream.flush()
         except (OSError, AttributeError):  # closed; Python's own flush would change the exit code
             os._exit(code)
+    gc.freeze()  # spares the last collection
     sys.exit(code)
 
 

@@ -1,10 +1,11 @@
 """Takes the cheap interval, then narrows it by the cheapest means for as long as that is wanted."""
 
 import contextlib
+import itertools
 
 from noisyeq_cli.base.budget import OutOfBudget
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.fidelity.choi import ChoiFidelity
+from noisyeq_cli.circuit.circuit import kinds_in
 from noisyeq_cli.fidelity.collective import Collective
 from noisyeq_cli.fidelity.gates import FIRST_ALLOWANCE, GateFidelity
 from noisyeq_cli.fidelity.individual import Individual, count_terms
@@ -66,7 +67,9 @@ class Strategy:
 
     def run(self) -> None:
         try:
-            if any(type(instruction[0]) is Channel for instruction in self._miter.ideal):
+            if Channel in kinds_in(self._miter.ideal):
+                from noisyeq_cli.fidelity.choi import ChoiFidelity
+
                 self._forced = False
                 self._escalate([ChoiFidelity(self._miter, self._context)], then_exact=True)
             else:
@@ -95,7 +98,7 @@ class Strategy:
             self._escalate([], bounds)
         elif not self._is_done():
             self._escalate(self._contractions(miter), bounds, then_exact=True)
-        elif not self.interval.is_exact and miter.channels and _size(miter) <= _UNASKED_OPERATIONS:
+        elif not self.interval.is_exact and miter.channels and _is_small(miter):
             with contextlib.suppress(OutOfBudget):
                 self._escalate(self._contractions(miter), then_exact=True)
 
@@ -109,9 +112,7 @@ class Strategy:
         if miter.ancillas and (reduced := without_ancillas(miter, context.budget)):
             miter, error = reduced
             self._add_bounds(miter, error)
-        wanted = (
-            not self._is_done() or _size(miter) <= _UNASKED_OPERATIONS or self._options.algorithm == "bounds"
-        )
+        wanted = not self._is_done() or _is_small(miter) or self._options.algorithm == "bounds"
         if wanted and any(channel.is_coherent for channel in miter.channels):
             self._add_bounds(miter.with_coherent_noise_as_gates(), error)
         return miter if error <= _NEGLIGIBLE else self._miter
@@ -188,7 +189,8 @@ class Strategy:
             method.exhausted = method.out_of_memory = True
 
 
-def _size(miter: Miter) -> int:
-    return sum(
-        getattr(instruction[0], "size", 1) for side in (miter.ideal, miter.relevant) for instruction in side
+def _is_small(miter: Miter) -> bool:
+    sizes = (
+        getattr(instruction[0], "size", 1) for instruction in itertools.chain(miter.ideal, miter.relevant)
     )
+    return all(total <= _UNASKED_OPERATIONS for total in itertools.accumulate(sizes))

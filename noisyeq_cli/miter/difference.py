@@ -21,21 +21,37 @@ def first_difference(miter: Miter, infidelity: float, budget: Budget) -> Differe
     """`infidelity` is that of the gates; much smaller differences are passed over."""
     if found := _as_written(miter):
         return found
-    zipper, tolerance = Zipper(miter, budget), min(1e-4, infidelity**0.5 / 100)
+    tolerance = min(1e-4, infidelity**0.5 / 100)
+    stops = (_where_zip_stops(miter, tolerance, budget, backwards) for backwards in (False, True))
+    return Difference(*map(_narrowed, *stops))
+
+
+def _narrowed(from_start: Lines, from_end: Lines) -> Lines:
+    """The zips from both ends stop around a lone error, and pass each other over one that commutes."""
+    if not from_start or not from_end or from_end[0] > from_start[1]:
+        return from_start
+    if from_end[1] < from_start[0]:
+        return from_end[0], from_start[1]
+    return max(from_start[0], from_end[0]), min(from_start[1], from_end[1])
+
+
+def _where_zip_stops(miter: Miter, tolerance: float, budget: Budget, backwards: bool) -> Difference:
+    zipper = Zipper(miter, budget, open_end=True, backwards=backwards)
     runs = [zipper.run(tolerance, max_wires, keep_tangles=False) for max_wires in (6, 10)]
     remainder = min(runs, key=lambda run: run.gate_count)
     if remainder.gates:
-        sides = [
-            [
-                gate.lines
-                for gate in remainder.gates
-                if (gate.operator.qubits[0] >= zipper.ideal_width) == is_noisy
-            ]
-            for is_noisy in (False, True)
-        ]
+        sides: list[list[tuple[int, int]]] = [[], []]
+        blocked: set[int] = set()
+        for operator, lines in remainder.gates:
+            if blocked.isdisjoint(operator.qubits):
+                sides[operator.qubits[0] >= zipper.ideal_width].append(lines)
+            blocked.update(operator.qubits)
         return Difference(min(sides[0], default=None), min(sides[1], default=None))
-    qubit = _most_changed_qubit(remainder, zipper)
-    return Difference(_last_run(miter.ideal, qubit), _last_run(miter.noisy_gates, miter.end[qubit]))
+    layout, order = (miter.start, 1) if backwards else (miter.end, -1)
+    qubit = _most_changed_qubit(remainder, zipper, layout)
+    return Difference(
+        _outer_run(miter.ideal[::order], qubit), _outer_run(miter.noisy_gates[::order], layout[qubit])
+    )
 
 
 def _as_written(miter: Miter) -> Difference | None:
@@ -51,22 +67,20 @@ def _as_written(miter: Miter) -> Difference | None:
     return Difference(*((gates[head].line,) * 2 if head < len(gates) else None for gates in (ideal, noisy)))
 
 
-def _most_changed_qubit(remainder: Remainder, zipper: Zipper) -> int:
+def _most_changed_qubit(remainder: Remainder, zipper: Zipper, layout: tuple[int, ...]) -> int:
     """When all gates zip, the circuits differ by one-qubit gates at the end, or by their wiring."""
-    back = {frozenset(block.wires): block for block in remainder.back}
     overlaps = {}
-    for block in remainder.front:
-        if min(block.wires) < zipper.ideal_width:
-            other = back.get(frozenset(block.wires))
-            facing = other.tensor.transpose([other.wires.index(wire) for wire in block.wires]) if other else 0
-            overlaps[zipper.qubit_at_end[min(block.wires)]] = abs(np.sum(block.tensor * facing))
+    for tensor, wires in remainder.front:
+        if min(wires) < zipper.ideal_width:
+            qubit, partner = zipper.qubit_at_end[min(wires)], zipper.qubit_at_end[max(wires)]
+            overlaps[qubit] = abs(np.trace(tensor)) if len(wires) == 2 and partner == layout[qubit] else 0
     return min(overlaps, key=overlaps.__getitem__)
 
 
-def _last_run(gates: list[Instruction], qubit: int) -> Lines:
-    """From the qubit's last gate with another qubit to its last gate."""
+def _outer_run(gates: list[Instruction], qubit: int) -> Lines:
+    """The qubit's gates up to its first with another qubit."""
     lines = []
-    for instruction in reversed(gates):
+    for instruction in gates:
         if qubit in instruction.qubits:
             lines.append(instruction.line)
             if len(instruction.qubits) > 1:

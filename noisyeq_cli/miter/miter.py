@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.circuit.boundary import Boundary
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import MEASUREMENT, RESET
-from noisyeq_cli.circuit.circuit import Barrier, Circuit, Instruction, Measure, Reset
+from noisyeq_cli.circuit.circuit import Barrier, Circuit, Instruction, Measure, Reset, kinds_in
 from noisyeq_cli.circuit.gates import Gate, MatrixGate
 from noisyeq_cli.circuit.matrices import Operator
 
@@ -24,9 +25,13 @@ class Miter:
     end: tuple[int, ...]
 
     @cached_property
+    def _operands(self) -> set[tuple[int, ...]]:
+        return set(map(itemgetter(1), self.noisy))
+
+    @cached_property
     def ancillas(self) -> tuple[int, ...]:
         """The wires that start in |0⟩ and matter: one that meets no other wire is discarded unseen."""
-        joined = {qubit for qubits in {i[1] for i in self.noisy} if len(qubits) > 1 for qubit in qubits}
+        joined = {qubit for qubits in self._operands if len(qubits) > 1 for qubit in qubits}
         return tuple(sorted(joined.union(self.end).difference(self.start)))
 
     @cached_property
@@ -37,6 +42,8 @@ class Miter:
     def relevant(self) -> list[Instruction]:
         """`noisy` without what happens on the other wires."""
         wires = {*self.start, *self.ancillas}
+        if all(qubits[0] in wires for qubits in self._operands):
+            return self.noisy
         return [instruction for instruction in self.noisy if instruction[1][0] in wires]
 
     @cached_property
@@ -82,6 +89,8 @@ def operators_of(gate: Gate, qubits: tuple[int, ...]) -> Iterator[Operator]:
 
 def process_of(circuit: Circuit, boundary: Boundary, *, is_ideal: bool) -> list[Instruction]:
     """The gates and channels. A reset or measurement inside the circuit is the channel that it stands for."""
+    if all(issubclass(kind, Gate | Channel) for kind in kinds_in(circuit.instructions)):
+        return circuit.instructions
     process = []
     for position, instruction in enumerate(circuit.instructions):
         operation = instruction[0]

@@ -8,10 +8,10 @@ import numpy as np
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.circuit import Instruction
-from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.gates import Gate, LibraryGate
 from noisyeq_cli.circuit.matrices import Array, Operator
 from noisyeq_cli.kernels import _native
-from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.miter import Miter, operators_of
 
 # The largest angle that one split may discard. The first passes rounding and angles printed with
 # 8 digits, the others what compilers approximate.
@@ -78,7 +78,7 @@ class Remainder:
 class Zipper:
     """With `open_end`, the output layout is not used, and the zip runs from the start alone.
 
-    With `backwards`, it zips the inverse circuits, so that it runs from the output layout.
+    With `backwards` as well, it zips the inverse circuits, so that it runs from the output layout.
     """
 
     def __init__(
@@ -118,27 +118,19 @@ class Zipper:
 
 
 def _packed(instructions: list[Instruction], inverted: bool, budget: Budget) -> list[Packed]:
-    known: dict[Gate, list[tuple[bytes, tuple[int, ...] | None, tuple[int, ...]]]] = {}
+    matrices: dict[Gate, bytes] = {}
     packed: list[Packed] = []
     for gate, qubits, line in budget.paced(instructions):
+        if type(gate) is LibraryGate and len(qubits) <= 2 and not inverted:  # nearly every gate
+            if gate not in matrices:
+                matrices[gate] = gate.matrix().tobytes()
+            packed.append((matrices[gate], qubits, (), line))
+            continue
         assert isinstance(gate, Gate)
-        if gate.size > 16:
-            budget.check()
-        if gate not in known:
-            whole = tuple(range(gate.width))
-            parts = [part.inverse() if inverted else part for part in gate.parts if part.qubits]
-            known[gate] = [
-                (
-                    (part.dense() if len(part.qubits) == 2 else part.matrix).tobytes(),
-                    None if part.qubits == whole else part.qubits,
-                    () if len(part.qubits) == 2 else part.controls,
-                )
-                for part in parts
-            ]
-        for matrix, own, controls in known[gate]:
-            packed.append(
-                (matrix, qubits if own is None else tuple([qubits[k] for k in own]), controls, line)
-            )
+        budget.check()
+        for operator in operators_of(gate, qubits):
+            matrix = operator.inverse().matrix if inverted else operator.matrix
+            packed.append((matrix.tobytes(), operator.qubits, operator.controls, line))
     return packed[::-1] if inverted else packed
 
 

@@ -1,6 +1,7 @@
 """Reads YAML as plain nodes with lines. Nothing is constructed, so nothing in a file can run."""
 
 import contextlib
+import itertools
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -31,6 +32,10 @@ def blaming(node: Node) -> Iterator[None]:
 
 def compose(text: str) -> Node:
     limits.enforce(len(text), limits.SPEC_BYTES, "characters in a noise spec")
+    # The parser would take seconds to find its own limit.
+    brackets = re.findall(r"[\[\]{}]", re.sub(r"#.*", "", text))
+    depths = itertools.accumulate(1 if bracket in "[{" else -1 for bracket in brackets)
+    limits.enforce(max(depths, default=0), limits.NESTING, "levels of nesting")
     try:
         root = YAML(typ="safe", pure=True).compose(text)
     except (YAMLError, AssertionError, ValueError) as error:

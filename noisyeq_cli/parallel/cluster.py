@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import logging
+import threading
 import time
 import uuid
 import warnings
@@ -58,7 +59,7 @@ class ClusterExecutor:
         self, function: Callable[[T, Budget], R], items: Iterable[T], budget: Budget
     ) -> Generator[tuple[int, R | WorkerLost], None, None]:
         numbered, running = enumerate(items), dict[Any, int]()
-        last_seen = time.monotonic()
+        last_seen, news = time.monotonic(), threading.Event()
         try:
             while True:
                 budget.check()
@@ -68,13 +69,13 @@ class ClusterExecutor:
                     fix = f"start some with 'dask worker {self._address}'"
                     raise InputError(f"the Dask scheduler at {self._address} has no workers", fix=fix)
                 for position, item in itertools.islice(numbered, max(0, 2 * max(1, threads) - len(running))):
-                    running[
-                        self._client.submit(function, item, budget, key=f"noisyeq-{uuid.uuid4().hex}")
-                    ] = position
+                    future = self._client.submit(function, item, budget, key=f"noisyeq-{uuid.uuid4().hex}")
+                    future.add_done_callback(lambda _: news.set())
+                    running[future] = position
                 if not running:
                     return
-                with contextlib.suppress(TimeoutError, self._dask.client.CancelledError):
-                    self._dask.wait(list(running), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
+                news.wait(_POLL_SECONDS)
+                news.clear()
                 for future in [future for future in running if future.done()]:
                     with contextlib.suppress(TimeoutError):  # its worker died, and Dask is computing it again
                         result = self._result(future)

@@ -1,5 +1,6 @@
 """The gates that a file can call: its own, and the library's."""
 
+import functools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -81,7 +82,7 @@ class GateTable:
         if name == "cv" and version == 2:
             return lambda _angles, _width: _refuse("gate 'cv' differs between pytket and Braket")
         if name in LIBRARY:
-            return lambda angles, width: library_gate(name, angles, width)
+            return functools.partial(library_gate, name)
         fix = suggest(
             name, [*self._defined, *LIBRARY], otherwise="define it with 'gate' before its first use"
         )

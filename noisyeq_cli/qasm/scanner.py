@@ -31,7 +31,8 @@ _ASSIGN_MEASURE = re.compile(r"([^=]*+)=\s*measure\b(.*)", re.DOTALL)
 _DELAY = re.compile(rf"delay\s*(?:\[\s*({NUMBER})\s*(\w+)\s*\]|\(\s*({NUMBER})\s*\))(.*)", re.DOTALL)
 _DEFINITION = re.compile(rf"gate\s+({_NAME})\s*+(?:\(([^()]*)\))?([^{{}}()]*)\{{([^{{}}]*)\}}")
 _OPAQUE = re.compile(rf"opaque\s+({_NAME})\s*+(?:\([^()]*\))?[\w\s,]*")
-_PLAIN_NUMBERS = re.compile(rf"-?{NUMBER}(?:, ?-?{NUMBER})*")
+# Finite, and the same in either version.
+_PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]{1,30}+(?:\.[0-9]*+)?+(?:e-[0-9]++)?+(?:, ?(?!\))|\)$))++(?<=\))")
 
 
 class Scanner:
@@ -40,12 +41,14 @@ class Scanner:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._gates: dict[str, Gate] = {}
+        self._makers: dict[str, Maker] = {}
         self._qubits: dict[str, tuple[int, ...]] = {}
         self._pragmas: dict[tuple[str | None, str], Channel | MatrixGate] = {}
 
     def forget(self) -> None:
         """To be called when a name may have changed its meaning."""
         self._gates.clear()
+        self._makers.clear()
 
     def calls(self, text: str, position: int, line: int) -> tuple[int, int]:
         """The hot loop: reads gate calls on single qubits up to the first other statement."""
@@ -168,9 +171,10 @@ class Scanner:
     def _gate(self, callee: str, width: int) -> Gate:
         program = self._program
         name, _, numbers = callee.partition("(")
-        if name in program.gates and _PLAIN_NUMBERS.fullmatch(numbers, 0, len(numbers) - 1):
-            angles = tuple([finite(float(number)) for number in numbers[:-1].split(",")])
-            return program.gates.lookup(name, program.version)(angles, width)
+        if (name in self._makers or name in program.gates) and _PLAIN_NUMBERS.fullmatch(numbers):
+            if name not in self._makers:
+                self._makers[name] = program.gates.lookup(name, program.version)
+            return self._makers[name](tuple(map(float, numbers[:-1].split(","))), width)
         values = {}
         for word in re.findall(_NAME, numbers):
             symbol = program.symbols.get(word)

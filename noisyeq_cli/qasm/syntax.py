@@ -18,6 +18,8 @@ from noisyeq_cli.qasm.pragmas import PRAGMA, split_pragma
 # The parser allows pragmas at the top level only, so each becomes a call of this gate.
 PRAGMA_GATE = "__pragma__"
 
+_PILE_OF_SIGNS = re.compile(rf"(?:[-~!]\s*+){{{limits.NESTING + 1}}}")
+
 Pragmas = list[tuple[str | None, str]]
 
 
@@ -47,6 +49,10 @@ def parse_statements(text: str, first_line: int, version: int, pragmas: Pragmas,
 
     limits.enforce(len(text), limits.STATEMENT_CHARACTERS, "characters in a statement")
     prepared = PRAGMA.sub(as_call, text)
+    if not prepared.strip():
+        return []
+    if _PILE_OF_SIGNS.search(prepared):  # the parser would take seconds to find its own limit
+        raise InputError(f"over the limit of {limits.NESTING} levels of nesting")
     if version == 2:
         prepared = prepared.replace("^", "**")
 

@@ -12,7 +12,7 @@ from noisyeq_cli.circuit.matrices import Array
 
 # Words of version 3 that a version 2 file may have used as names.
 _RESERVED = frozenset(
-    "angle array bit bool box break cal case complex const continue ctrl def default defcal delay duration "  # noqa: SIM905
+    "angle array bit bool box break cal case complex const continue ctrl def default defcal delay duration "
     "else end euler extern false float for im in input int inv let mutable negctrl nop output pow pragma "
     "qubit readonly return stretch switch tau true uint void while".split()
 )

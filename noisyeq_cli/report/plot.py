@@ -1,6 +1,7 @@
 """Draws a sweep, an error budget or a batch, with matplotlib."""
 
 import io
+import math
 import os
 import warnings
 from collections.abc import Callable, Sequence
@@ -52,6 +53,10 @@ def _label(text: str) -> str:
     return text if len(text) <= 50 else "..." + text[-47:]
 
 
+def _power_of_ten_below(number: float) -> float:
+    return 10.0 ** math.floor(math.log10(number))
+
+
 def draw_sweep(figure: "Figure", row: Row) -> None:
     axes, points = figure.subplots(), row["points"]
     scales, lower, upper = (
@@ -67,7 +72,9 @@ def draw_sweep(figure: "Figure", row: Row) -> None:
     )
     if (passing := row["largest_passing_scale"]) is not None:
         axes.axvline(passing, color=_COLOURS["equivalent"], linestyle=":", label=f"passes up to {passing:g}")
-    axes.set_xscale("symlog", linthresh=min([scale for scale in scales if scale] or [1]), linscale=0.4)
+    axes.set_xscale(
+        "symlog", linthresh=_power_of_ten_below(min(filter(None, scales), default=1)), linscale=0.4
+    )
     axes.xaxis.set_major_formatter(lambda scale, _: f"{scale:g}")
     axes.set(xlabel="noise scale", ylabel="process fidelity", title=_label(row["noisy"]))
     axes.set_xlim(left=0)
@@ -106,10 +113,10 @@ def draw_batch(figure: "Figure", rows: Sequence[Row]) -> None:
         axes.axvline(checked[0]["eps"], color="grey", linewidth=1, label="eps")
         axes.legend(frameon=False)
     axes.set_xscale(
-        "symlog", linthresh=min([1e-4, *(row["eps"] / 10 for row in checked if row["eps"] > 1e-12)])
+        "symlog",
+        linthresh=_power_of_ten_below(min([1e-4, *(r["eps"] / 10 for r in checked if r["eps"] > 1e-12)])),
     )
     axes.xaxis.set_major_formatter(lambda loss, _: f"{loss:g}")
     axes.invert_yaxis()
-    axes.set(
-        xlabel="infidelity 1 - F", ylabel="" if named else "rank", title=wording.tally(rows), xlim=(0, 1)
-    )
+    axes.set(xlabel="infidelity 1 - F", ylabel="" if named else "rank", xlim=(0, 1))
+    figure.suptitle(wording.tally(rows))

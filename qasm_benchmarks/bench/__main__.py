@@ -1,0 +1,41 @@
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+from qasm_benchmarks.bench import compiled, exact, paper, processes
+from qasm_benchmarks.bench.harness import CIRCUITS
+
+SECTIONS = ("table1", "exact", "compiled", "table2", "crossover", "startup", "scaling", "batch", "reach")
+
+
+@click.command()
+@click.argument("sections", nargs=-1, type=click.Choice(SECTIONS))
+@click.option(
+    "--circuits",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Circuits for table1, exact and compiled.",
+)
+@click.option("--plot", type=click.Path(path_type=Path), default="build/crossover.png", show_default=True)
+def main(sections: tuple[str, ...], circuits: Path | None, plot: Path) -> None:
+    """Print the benchmarks as Markdown: all of them, or with --circuits the three that take a folder."""
+    with tempfile.TemporaryDirectory() as temporary:
+        scratch = Path(temporary)
+        runners: dict[str, Callable[[], None]] = {
+            "table1": lambda: paper.table1(circuits or CIRCUITS / "paper", scratch),
+            "exact": lambda: exact.against_cotengra(circuits or CIRCUITS / "every_gate", scratch),
+            "compiled": lambda: compiled.against_qcec(circuits or CIRCUITS / "compiled", scratch),
+            "table2": lambda: paper.table2(scratch),
+            "crossover": lambda: paper.crossover(scratch, plot),
+            "startup": processes.startup,
+            "scaling": lambda: processes.scaling(scratch),
+            "batch": lambda: processes.batches(scratch),
+            "reach": lambda: exact.reach(scratch),
+        }
+        for section in sections or SECTIONS[: 3 if circuits else None]:
+            runners[section]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,86 @@
+"""Runs each measurement in a fresh process. This process stays small: a child's peak memory starts at it."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+NOISYEQ = str(Path(sys.executable).with_name("noisyeq"))
+CIRCUITS = Path(__file__).parent.parent
+SHORT_RUN_SECONDS = 3
+
+
+class Run(NamedTuple):
+    wall: float
+    megabytes: float
+    output: dict[str, Any]  # the JSON that it printed, if any
+
+    @property
+    def seconds(self) -> float:
+        """By its own clock, without start-up; infinite if it gave no answer."""
+        return (
+            float("inf")
+            if not self.output or self.output.get("stopped_by")
+            else float(self.output["seconds"])
+        )
+
+
+def run_once(command: Sequence[object], limit: float = 3600) -> Run:
+    with tempfile.TemporaryFile() as printed:
+        started = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=printed, stderr=subprocess.DEVNULL)
+        timer = threading.Timer(limit, process.kill)
+        timer.start()
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - started
+        timer.cancel()
+        printed.seek(0)
+        text = printed.read()
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Run(wall, megabytes, json.loads(text) if text.startswith(b"{") else {})
+
+
+def run(command: Sequence[object], limit: float = 3600, repeats: int = 3) -> Run:
+    """The fastest of a few runs, or the only one if it is long."""
+    runs = [run_once(command, limit)]
+    runs += [run_once(command, limit) for _ in range(repeats - 1 if runs[0].wall < SHORT_RUN_SECONDS else 0)]
+    return min(runs, key=lambda each: each.output.get("seconds", each.wall))._replace(
+        wall=min(r.wall for r in runs)
+    )
+
+
+def check(*args: object, repeats: int = 3) -> Run:
+    return run([NOISYEQ, "check", *args, "--format", "json"], repeats=repeats)
+
+
+def peer(name: str, *args: object, limit: float = 600) -> Run:
+    return run([sys.executable, "-m", "qasm_benchmarks.bench.peers", name, *args], limit)
+
+
+def require_agreement(name: str, runs: Iterable[Run]) -> None:
+    values = [each.output["fidelity"] for each in runs if each.output.get("fidelity") is not None]
+    if values and max(values) - min(values) > 1e-9:
+        raise SystemExit(f"{name}: the fidelities disagree: {values}")
+
+
+def number(value: float) -> str:
+    if value != value or value in (0, float("inf")):
+        return "-"
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}" if value >= 1 else f"{value:.2g}"
+
+
+def print_header(title: str, *columns: str) -> None:
+    print(f"\n## {title}\n\n| {' | '.join(columns)} |\n|{' --- |' * len(columns)}")
+
+
+def print_row(*cells: object) -> None:
+    print(
+        f"| {' | '.join(number(cell) if isinstance(cell, float) else str(cell) for cell in cells)} |",
+        flush=True,
+    )

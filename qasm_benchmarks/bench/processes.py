@@ -1,0 +1,67 @@
+"""Whole processes: start-up, very long circuits, and batches."""
+
+import shutil
+import sys
+from pathlib import Path
+
+from qasm_benchmarks.bench.harness import CIRCUITS, NOISYEQ, check, print_header, print_row, run, run_once
+from qasm_benchmarks.bench.programs import LONG_WIDTH, write_long_program
+
+_SMALL = CIRCUITS / "paper/qft5.qasm", CIRCUITS / "paper/qft5_noisy.qasm"
+
+
+def startup() -> None:
+    print_header("Start-up", "noisyeq check, s", "import qiskit, s", "ratio")
+    ours, theirs = (
+        run([NOISYEQ, "check", *_SMALL], repeats=9),
+        run([sys.executable, "-c", "import qiskit"], repeats=9),
+    )
+    print_row(ours.wall, theirs.wall, ours.wall / theirs.wall)
+
+
+def scaling(scratch: Path) -> None:
+    columns = ("process, s", "MB", "`seconds`", "Qiskit's load, s", "process / load")
+    print_header(
+        f"Long circuits on {LONG_WIDTH} qubits, with noise behind every gate", "gates", "files", *columns
+    )
+    for gates in (10_000, 100_000):
+        old, new = (write_long_program(scratch / f"v{version}.qasm", gates, version) for version in (2, 3))
+        rewritten = write_long_program(scratch / "rewritten.qasm", gates, 2, with_cz=True)
+        load = run([sys.executable, "-c", f"import qiskit.qasm2; qiskit.qasm2.load({str(old)!r})"])
+        for name, files in {
+            "version 2": [old],
+            "version 3": [new],
+            "source and rewritten": [old, rewritten],
+        }.items():
+            ours = check(*files, "--noise", "depolarizing")
+            if ours.output["verdict"] == "undecided":
+                raise SystemExit("a long circuit is undecided")
+            print_row(
+                f"{gates:,}", name, ours.wall, ours.megabytes, ours.seconds, load.wall, ours.wall / load.wall
+            )
+
+
+def batches(scratch: Path) -> None:
+    def batch(source: Path, copies: int, *options: object) -> tuple[float, float]:
+        folder = scratch / f"{source.stem}-{copies}"
+        folder.mkdir(exist_ok=True)
+        for copy in range(copies):
+            shutil.copy(source, folder / f"{copy}.qasm")
+        done = run_once(
+            [NOISYEQ, "batch", folder, "--state", scratch / "state", "--format", "json", *options]
+        )
+        if sum(row.get("fidelity") is not None for row in done.output["results"]) != copies:
+            raise SystemExit(f"a row of {folder.name} has no fidelity")
+        return done.wall, done.megabytes
+
+    print_header("Batches", "work", "seconds", "largest process, MB", "speed-up")
+    heavy = CIRCUITS / "every_gate/qft8.qasm", 24, "--noise", "superconducting", "--exact"
+    one, two = (batch(*heavy, "--jobs", jobs) for jobs in (1, 2))
+    print_row("24 heavy checks, 1 core", *one, "")
+    print_row("24 heavy checks, 2 cores", *two, one[0] / two[0])
+    separate = [run_once([NOISYEQ, "check", _SMALL[1]]) for _ in range(50)]
+    each = sum(single.wall for single in separate) / len(separate)
+    print_row("1,000 `check` processes, from 50", 1000 * each, separate[0].megabytes, "")
+    for copies in (100, 1000):
+        wall, megabytes = batch(_SMALL[1], copies)
+        print_row(f"a batch of {copies:,} small files", wall, megabytes, copies * each / wall)

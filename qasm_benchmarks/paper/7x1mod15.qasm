@@ -1,0 +1,17 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+qreg q[5];
+x q[0];
+cx q[0],q[1];
+cx q[1],q[0];
+cx q[0],q[1];
+x q[0];
+cx q[1],q[2];
+cx q[2],q[1];
+cx q[1],q[2];
+x q[1];
+cx q[2],q[3];
+cx q[3],q[2];
+cx q[2],q[3];
+x q[2];
+x q[3];

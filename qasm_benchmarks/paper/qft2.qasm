@@ -1,0 +1,10 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+qreg q[2];
+h q[0];
+p(pi/4) q[1];
+cx q[1],q[0];
+p(-pi/4) q[0];
+cx q[1],q[0];
+p(pi/4) q[0];
+h q[1];

@@ -1,0 +1,28 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+qubit[3] q;
+h q[0];
+#pragma braket noise depolarizing(0.001) q[0]
+p(0.7853981633974483) q[1];
+cx q[1], q[0];
+p(-0.7853981633974483) q[0];
+cx q[1], q[0];
+p(0.7853981633974483) q[0];
+h q[1];
+#pragma braket noise depolarizing(0.001) q[1]
+p(0.39269908169872414) q[2];
+#pragma braket noise depolarizing(0.001) q[2]
+cx q[2], q[0];
+p(-0.39269908169872414) q[0];
+cx q[2], q[0];
+#pragma braket noise depolarizing(0.001) q[2]
+p(0.39269908169872414) q[0];
+p(0.7853981633974483) q[2];
+#pragma braket noise depolarizing(0.001) q[2]
+cx q[2], q[1];
+p(-0.7853981633974483) q[1];
+#pragma braket noise depolarizing(0.001) q[1]
+cx q[2], q[1];
+#pragma braket noise depolarizing(0.001) q[2]
+p(0.7853981633974483) q[1];
+h q[2];

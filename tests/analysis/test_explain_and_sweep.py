@@ -1,0 +1,96 @@
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from noisyeq_cli import check
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.channel_table import named_channel
+from noisyeq_cli.noise.scaling import scaled
+from tests.circuits import brickwork
+from tests.oracle import spec
+
+
+def test_explain_ranks_the_losses_and_shows_the_gates_own(noisyeq):
+    Path("off.qasm").write_text(Path("bell.qasm").read_text() + "rz(0.2) q[1];\n")
+    Path("spec.yaml").write_text(
+        spec("{channel: bit_flip, p: 0.01, arity: 1}", "{channel: two_qubit_depolarizing, p: 0.06}").data
+    )
+    args = "explain", "bell.qasm", "off.qasm", "--noise", "spec.yaml"
+    row = json.loads(noisyeq(*args, "--format", "json").stdout)
+    budget = row["first_order"]
+    assert budget["noise_infidelity"] == pytest.approx(0.08)
+    assert [(s["name"], round(s["share"], 6)) for s in budget["by_gate"]] == [
+        ("cx", 0.75),
+        ("h", 0.125),
+        ("rz", 0.125),
+    ]
+    assert [s["name"] for s in budget["by_qubits"]] == ["qubits 0-1", "qubit 0", "qubit 1"]
+    assert budget["by_line"][0]["name"] == "line 5"
+    assert row["gates_fidelity_lower"] == pytest.approx(math.cos(0.1) ** 2)
+    table = noisyeq(*args).stdout
+    assert "first-order" in table
+    assert "████" in table
+
+
+def test_sweep_finds_the_turn_of_a_closed_form(noisyeq):
+    row = json.loads(
+        noisyeq("sweep", "bad.qasm", "--eps", "0.0123456", "--scales", "2,20", "--format", "json").stdout
+    )
+    assert (row["largest_passing_scale"], row["smallest_failing_scale"]) == (0.1234, 0.1235)
+    assert [point["fidelity"] for point in row["points"]] == pytest.approx([1 - 0.01234, 1 - 0.01235, 0.8, 0])
+
+
+def test_sweep_gives_a_band_and_a_scale_that_provably_passes(noisyeq):
+    Path("wide.qasm").write_text(brickwork(30, 12).data)
+    Path("spec.yaml").write_text(spec("{channel: depolarizing, p: 1e-3}").data)
+    row = json.loads(
+        noisyeq("sweep", "wide.qasm", "--noise", "spec.yaml", "--eps", "0.3", "--format", "json").stdout
+    )
+    scale = row["largest_passing_scale"]
+    assert scale == pytest.approx((1 - 0.7 ** (1 / 720)) / 1e-3, rel=1e-3)
+    assert row["points"][-1]["fidelity"] is None
+    assert (
+        check("wide.qasm", noise=spec(f"{{channel: depolarizing, p: {scale}e-3}}"), eps=0.3).verdict
+        == "equivalent"
+    )
+
+
+def test_sweep_says_when_no_scale_helps_or_there_is_no_noise(noisyeq):
+    Path("wrong.qasm").write_text(Path("good.qasm").read_text() + "x q[1];")
+    assert "fails even without noise" in noisyeq("sweep", "bell.qasm", "wrong.qasm").stdout
+    assert noisyeq("sweep", "bell.qasm").returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "after"),
+    [
+        ("pauli_channel", (0.1, 0.0, 0.2), (0.2, 0.0, 0.4)),
+        ("pauli_channel", (0.3, 0.0, 0.3), (0.5, 0.0, 0.5)),
+        ("generalized_amplitude_damping", (0.1, 0.3), (0.2, 0.3)),
+        ("thermal_relaxation", (5.0, 4.0, 1.0), (5.0, 4.0, 2.0)),
+        ("rotation", ("zz", 0.1), ("zz", 0.2)),
+    ],
+)
+def test_what_scaling_means(name, before, after):
+    assert scaled(named_channel(name, *before), 2).arguments == after
+
+
+def test_any_other_channel_is_repeated():
+    channel = Channel(named_channel("amplitude_damping", 0.2).kraus)
+    once = channel.superoperator
+    assert np.allclose(
+        scaled(channel, 3.25).superoperator, once @ once @ once @ (0.75 * np.eye(4) + 0.25 * once)
+    )
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "start"),
+    [("sweep", "a.png", b"\x89PNG"), ("explain", "a.svg", b"<?xml"), ("batch", "a.pdf", b"%PDF")],
+)
+def test_plots(noisyeq, command, name, start):
+    Path("good.qasm").rename("$x^$.qasm")
+    assert noisyeq(command, "$x^$.qasm", "--plot", name).returncode == 0
+    assert Path(name).read_bytes().startswith(start)

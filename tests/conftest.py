@@ -1,0 +1,46 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+# Tests run side by side, and their matrices are small.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+BELL = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[2];\nh q[0];\ncx q[0],q[1];\n'
+
+
+def pytest_addoption(parser):
+    parser.addoption("--cases", type=int, default=300, help="how many random cases the soundness tests draw")
+
+
+@pytest.fixture
+def workspace(tmp_path, monkeypatch):
+    """A folder with an ideal circuit, and twins of fidelity 0.999 and 0.9."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ".cache"))
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    for variable in ("COLUMNS", "NO_COLOR", "FORCE_COLOR"):
+        monkeypatch.delenv(variable, raising=False)
+    Path("bell.qasm").write_text(BELL)
+    for name, p in (("good", 0.001), ("bad", 0.1)):
+        Path(f"{name}.qasm").write_text(f"{BELL}#pragma braket noise bit_flip({p}) q[0]\n")
+    return tmp_path
+
+
+@pytest.fixture
+def noisyeq(workspace):
+    def run(*args, **keywords):
+        done = subprocess.run(
+            ["noisyeq", *map(str, args)], capture_output=True, text=True, timeout=120, **keywords
+        )
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run

@@ -1,0 +1,106 @@
+import pytest
+
+from noisyeq_cli import InputError, Source, check
+from tests.oracle import qasm
+
+IDEAL = qasm("bit[2] c; h q[0]; cx q[0], q[1]; t q[1]; c = measure q;", 2, "ideal.qasm")
+GATES = "h $5; cx $5, $2; swap $2, $9; t $9;"
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (GATES, {"layout": [5, 2], "output_layout": [5, 9]}),
+        (GATES, {"layout": [5, 2], "output_layout": "auto"}),
+        (GATES, {"layout": "auto", "output_layout": [5, 9]}),
+        (f"// i 5 2 9 0\n// o 5 9 2\n{GATES}", {}),
+        (f"// i 0 1\n// o 0 1\nbit[2] c; {GATES} c[1] = measure $9; c[0] = measure $5;", {"layout": [5, 2]}),
+        (
+            f"bit[3] spare; bit[2] meas; {GATES} meas[1] = measure $9; meas[0] = measure $5;",
+            {"layout": "auto"},
+        ),
+    ],
+)
+def test_each_way_to_say_which_qubit_is_which(text, options):
+    result = check(IDEAL, Source("routed.qasm", text), **options)
+    assert (result.layout, result.output_layout, result.ancillas) == ([5, 2], [5, 9], 1)
+    assert result.fidelity == pytest.approx(1)
+
+
+def test_comments_in_both_files_name_the_same_logical_qubits():
+    swapped = Source("swapped.qasm", "// i 1 0\n// o 1 0\nqubit[2] q; cx q[1], q[0];")
+    plain = Source("plain.qasm", "// i 0 1\n// o 0 1\nqubit[2] q; cx q[0], q[1];")
+    assert [check(*pair).verdict for pair in ((swapped, swapped), (swapped, plain), (plain, swapped))] == [
+        "equivalent"
+    ] * 3
+
+
+def test_a_stray_swap_fails_with_a_hint():
+    result = check(qasm("cx q[0], q[1];", 2), qasm("cx q[0], q[1]; swap q[0], q[1];", 2))
+    assert result.fidelity == pytest.approx(0.25)
+    assert "--output-layout 1,0" in result.hints[0]
+
+
+def test_a_real_difference_gets_no_hint():
+    assert check(qasm("cx q[0], q[1];", 2), qasm("cx q[1], q[0]; h q[0];", 2)).hints == []
+
+
+def test_idle_qubits_of_a_large_device_cost_nothing():
+    device = qasm(
+        "h q[150]; cx q[150], q[7]; t q[7]; x q[30];\n#pragma braket noise bit_flip(0.2) q[30]", 156
+    )
+    result = check(IDEAL, device, layout=[150, 7], algorithm="bounds")
+    assert (result.ancillas, result.fidelity) == (0, pytest.approx(1))
+
+
+def test_what_prepares_and_reads_out_is_dropped_and_said():
+    result = check(
+        qasm("h q[0];", 1),
+        qasm("bit c; reset q; barrier q; h q[0]; c = measure q[0]; barrier q;", 1, "b.qasm"),
+    )
+    assert result.fidelity == 1
+    assert result.notes == ["dropped from b.qasm: 2 barriers, 1 initial reset, 1 final measurement"]
+
+
+@pytest.mark.parametrize(("middle", "fidelity"), [("reset q[0];", 0.25), ("measure q[0];", 0.5)])
+def test_a_later_reset_or_measurement_is_a_channel_in_noisy_alone(middle, fidelity):
+    plain, interrupted = qasm("h q[0]; h q[0];", 1), qasm(f"h q[0];\n{middle}\nh q[0];", 1)
+    assert check(plain, interrupted).fidelity == pytest.approx(fidelity)
+    with pytest.raises(InputError, match=r"circuit.qasm:5: the ideal circuit must be unitary"):
+        check(interrupted, plain)
+
+
+@pytest.mark.parametrize(
+    ("noisy", "options", "message"),
+    [
+        (qasm("", 1), {}, "has 1 qubit, but ideal.qasm has 2"),
+        (qasm("", 3), {"layout": [0]}, "lists 1 qubit"),
+        (qasm("", 3), {"layout": [0, 3]}, "names qubit 3"),
+        (qasm("", 3), {"output_layout": [1, 1]}, "twice"),
+        (qasm("// i 0 7\n", 3), {}, ":4: the '// i' comment names qubit 7"),
+        (qasm("", 3), {"layout": "auto", "output_layout": "auto"}, "only one"),
+        (qasm("bit[2] c; c[0] = measure q[0]; c[1] = measure q[0];", 2), {}, "one to one"),
+    ],
+)
+def test_circuits_that_do_not_fit(noisy, options, message):
+    with pytest.raises(InputError, match=message):
+        check(IDEAL, noisy, **options)
+
+
+def test_final_phases_fail_with_a_hint_and_pass_with_the_flag():
+    chain = "".join(f"cz q[{k}], q[{k + 1}];" for k in range(11))
+    ideal = qasm(f"bit[12] c; h q; cx q[0], q[5]; t q; {chain} c = measure q;", 12)
+    dropped = qasm(
+        "bit[12] c; h q; cx q[0], q[5];\n#pragma braket noise bit_flip(0.001) q[0]\nc = measure q;", 12
+    )
+    assert "--ignore-final-phases" in check(ideal, dropped).hints[0]
+    assert check(ideal, dropped, ignore_final_phases=True).fidelity == pytest.approx(0.999)
+
+
+def test_the_flag_forgives_nothing_else():
+    ideal = qasm("bit c; h q; c = measure q[0];", 2)
+    for extra in ("z q[1];", "x q[0];"):
+        assert (
+            check(ideal, qasm(f"bit c; h q; {extra} c = measure q[0];", 2), ignore_final_phases=True).fidelity
+            < 0.6
+        )

@@ -1,0 +1,227 @@
+"""A made-up device of three qubits in a line, in each of the three formats, against Aer."""
+
+import csv
+import io
+import json
+
+import pytest
+from qiskit import QuantumCircuit, qasm3
+from qiskit.providers import BackendV2, Options, QubitProperties
+from qiskit.quantum_info import Operator, SuperOp, process_fidelity, random_unitary
+from qiskit.transpiler import InstructionProperties, Target
+from qiskit_aer import noise as aer
+
+from noisyeq_cli import InputError, Source, check, inject
+from tests.oracle import GATES, qasm
+
+# T1 and T2 in µs, and the one-qubit error. Qubit 1 has T2 > 2·T1; on qubit 2 relaxation explains all.
+QUBITS = [(50.5, 40.25, 0.004), (20.0, 70.0, 0.01), (3.5, 4.5, 0.0001)]
+COUPLERS = {(0, 1): 0.03, (1, 0): 0.03, (1, 2): 0.12, (2, 1): 0.12}
+ONE_NS, TWO_NS = 36, 300
+CALLS = [
+    (name, (q,), QUBITS[q][2] * (name != "rz"), ONE_NS * (name != "rz"))
+    for q in range(3)
+    for name in ("id", "sx", "x", "rz")
+]
+CALLS += [("cz", pair, error, TWO_NS) for pair, error in COUPLERS.items()]
+
+
+class Backend(BackendV2):
+    target = max_circuits = run = None
+
+    def __init__(self):
+        super().__init__()
+        figures = [QubitProperties(t1 * 1e-6, t2 * 1e-6, 5e9) for t1, t2, _ in QUBITS]
+        self.target = Target(num_qubits=3, dt=4e-9, qubit_properties=figures)
+        for gate in ("id", "sx", "x", "rz", "cz"):
+            calls = {
+                qubits: InstructionProperties(ns * 1e-9, error)
+                for name, qubits, error, ns in CALLS
+                if name == gate
+            }
+            self.target.add_instruction(GATES[gate], calls)
+
+    @classmethod
+    def _default_options(cls):
+        return Options()
+
+
+def properties():
+    def figure(name, value, unit=""):
+        return {"name": name, "value": value, "unit": unit}
+
+    gates = [
+        {
+            "gate": name,
+            "qubits": qubits,
+            "parameters": [figure("gate_error", error), figure("gate_length", ns, "ns")],
+        }
+        for name, qubits, error, ns in CALLS
+    ]
+    return {
+        "qubits": [[figure("T1", t1, "us"), figure("T2", t2, "us")] for t1, t2, _ in QUBITS],
+        "gates": gates,
+    }
+
+
+def table():
+    titles = [
+        "Qubit",
+        "T1 (us)",
+        "T2 (us)",
+        "ID error",
+        "√x (sx) error",
+        "Pauli-X error",
+        "Z-axis rotation (rz) error",
+    ]
+    rows = [[*titles, "Single-qubit gate length (ns)", "CZ error", "Gate length (ns)", "Operational"]]
+    for q, (t1, t2, error) in enumerate(QUBITS):
+        errors = ";".join(f"{b}:{error}" for (a, b), error in COUPLERS.items() if a == q)
+        lengths = ";".join(f"{b}:{TWO_NS}" for a, b in COUPLERS if a == q)
+        rows.append([*map(str, (q, t1, t2, error, error, error, 0, ONE_NS)), errors, lengths, "Yes"])
+    return rows
+
+
+def sheet(rows, delimiter=",", encoding="utf-8"):
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter).writerows(rows)
+    return Source("device.csv", text.getvalue().encode(encoding, "replace"))
+
+
+def as_json(data):
+    return Source("device.json", json.dumps(data))
+
+
+def circuit():
+    built = QuantumCircuit(3)
+    for k, pair in enumerate([(0, 1), (2, 1), (1, 0), (1, 2)]):
+        built.sx(pair[0])
+        built.rz(0.4 + k, pair[0])
+        built.x(pair[1])
+        built.cz(*pair)
+        built.id(k % 3)
+    return built
+
+
+def aer_fidelity(model, built):
+    total = SuperOp(QuantumCircuit(3))
+    for instruction in built.data:
+        name, qubits = instruction.name, tuple(built.find_bit(qubit).index for qubit in instruction.qubits)
+        total = total.compose(Operator(instruction.operation), qubits)
+        if error := model._local_quantum_errors.get(name, {}).get(
+            qubits, model._default_quantum_errors.get(name)
+        ):
+            total = total.compose(error.to_quantumchannel(), qubits)
+    return process_fidelity(total, Operator(built))
+
+
+MODEL = aer.NoiseModel.from_backend(Backend(), readout_error=False)
+TRUTH = aer_fidelity(MODEL, circuit())
+PROGRAM = Source("circuit.qasm", qasm3.dumps(circuit()))
+CLEAN = table()
+
+FILES = {
+    "properties": as_json(properties()),
+    "aer": as_json(MODEL.to_dict(serializable=True)),
+    "csv": sheet(CLEAN),
+    "decimal commas": sheet(
+        [[cell if ":" in cell else cell.replace(".", ",") for cell in row] for row in CLEAN], ";"
+    ),
+    "commas in couplers": sheet(
+        [[cell.replace(".", ",") for cell in row] for row in CLEAN], ";", "utf-8-sig"
+    ),
+    "title and footer": sheet([["Calibration, today"], [], *CLEAN, [], ["Median", "20"]], "\t", "utf-16"),
+    "other order": sheet([row[::-1] for row in (CLEAN[0], *CLEAN[:0:-1])]),
+    "code page": sheet([[title.replace("us", "µs") for title in CLEAN[0]], *CLEAN[1:]], encoding="cp1252"),
+    "case and spaces": sheet([[f" {cell.upper()} " for cell in row] for row in CLEAN]),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_each_format_gives_aers_fidelity(name):
+    result = check(PROGRAM, noise=FILES[name], exact=True)
+    assert result.fidelity == pytest.approx(TRUTH, abs=1e-9)
+    assert "readout" in result.warnings[0]
+
+
+def test_device_noise_survives_inject():
+    assert check(
+        Source("injected.qasm", inject(PROGRAM, FILES["csv"])), exact=True
+    ).fidelity == pytest.approx(TRUTH)
+
+
+def test_a_model_written_by_hand_keeps_its_qubit_order():
+    model = aer.NoiseModel()
+    lopsided = aer.pauli_error([("XI", 0.2), ("II", 0.8)]).compose(
+        aer.amplitude_damping_error(0.3).tensor(aer.reset_error(0.1))
+    )
+    model.add_all_qubit_quantum_error(
+        lopsided.compose(aer.coherent_unitary_error(random_unitary(4, 1).power(0.1))), "cz"
+    )
+    model.add_quantum_error(aer.phase_damping_error(0.2), "sx", [1])
+    result = check(PROGRAM, noise=as_json(model.to_dict(serializable=True)), exact=True)
+    assert result.fidelity == pytest.approx(aer_fidelity(model, circuit()), abs=1e-10)
+    assert any("'x' gates" in warning for warning in result.warnings)
+
+
+def test_a_delay_relaxes_until_the_final_measurement():
+    truth = process_fidelity(aer.thermal_relaxation_error(20, 40, 2).to_quantumchannel())
+    for delay in ("2us", "500dt"):
+        program = Source("idle.qasm", f"bit c; delay[{delay}] $1; c = measure $1; delay[1ms] $1;")
+        assert check(program, noise=FILES["properties"], dt=4e-9).fidelity == pytest.approx(truth)
+    with pytest.raises(InputError, match="--dt"):
+        check(program, noise=FILES["properties"])
+
+
+@pytest.mark.parametrize("name", ["properties", "aer", "csv"])
+@pytest.mark.parametrize("call", ["h q[0];", "cz q[0], q[2];", "x q[3];"])
+def test_a_gate_that_the_device_lacks_says_to_compile(name, call):
+    with pytest.raises(InputError, match=r"(?s)circuit.qasm:4: the device .* has no .*compile"):
+        check(qasm(call, 4), noise=FILES[name])
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "message"),
+    [
+        (1, "", "T1 of qubit 2 is blank in device.csv:4"),
+        (1, "1,250", "may group thousands"),
+        (4, "", "the error of 'sx' on qubit 2 is blank"),
+        (4, "broken", "not a number"),
+        (8, "1:1", "the error of 'cz' on qubits 2, 1 is 1 "),
+        (9, "06:00:00", "the length of 'cz' on qubits 2, 1 is not in the cell"),
+        (10, "No", "qubit 2 is not operational"),
+    ],
+)
+def test_a_bad_cell_matters_only_when_it_is_used(column, cell, message):
+    rows = table()
+    rows[3][column] = cell
+    elsewhere = qasm("sx q[0]; cz q[0], q[1];", 3)
+    assert check(elsewhere, noise=sheet(rows)).fidelity == check(elsewhere, noise=FILES["csv"]).fidelity
+    with pytest.raises(InputError, match=message):
+        check(PROGRAM, noise=sheet(rows))
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (
+            sheet([[title.replace("T1 (us)", "T1") for title in CLEAN[0]], *CLEAN[1:]]),
+            ":1: the column 'T1' has no known unit",
+        ),
+        (sheet([row[:2] + row[3:] for row in CLEAN]), ":1: .* no column 'T2'"),
+        (sheet([*CLEAN[:2], CLEAN[2][1:] + ["1"] * 3, ["2", "5"]]), ":3: this row has"),
+        (sheet([*CLEAN, ["0", "1", *CLEAN[1][2:]]]), ":5: qubit 0 has two rows"),
+        (Source("device.json", '{"qubits": [],\n"gates": [}'), ":2: this is not valid JSON"),
+        (Source("device.json", "[" * 100_000), "limit"),
+        (as_json({"name": "other"}), "not a noise model"),
+        (as_json({"qubits": [3], "gates": []}), r"qubits\[0\] should be a list"),
+        (
+            as_json({"errors": [{"type": "qerror", "operations": ["sx"]}]}),
+            r"errors\[0\] is not a quantum error",
+        ),
+    ],
+)
+def test_refusals(source, message):
+    with pytest.raises(InputError, match=message) as caught:
+        check(PROGRAM, noise=source)
+    assert caught.value.file == source.name

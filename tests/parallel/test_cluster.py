@@ -1,0 +1,94 @@
+"""A real scheduler and two workers on loopback. The workers run in another folder, so they see no input."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster
+
+from noisyeq_cli import check
+from noisyeq_cli.fidelity import individual
+from noisyeq_cli.network import dense
+from tests.batch.test_batch import lay_out, rows_of, saved_keys, wait_until
+from tests.circuits import brickwork, qft
+from tests.oracle import spec
+
+
+@pytest.fixture(scope="module")
+def client():
+    quiet = {"dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **quiet) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def tasks_run(client):
+    client.wait_for_workers(2)
+    return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+def without_seconds(rows):
+    return {name: row | {"seconds": 0} for name, row in rows.items()}
+
+
+def test_a_batch_equals_the_local_one_also_when_a_worker_is_killed(client, noisyeq):
+    lay_out(
+        **{f"c{k:02}": brickwork(6, 6, k).data for k in range(24)},
+        bad="nothing;",
+        inc='include "g.inc"; qubit q; g q;',
+    )
+    Path("work/g.inc").write_text("gate g a { x a; }")
+    args = ["batch", "work", "--noise", "relaxation", "--exact", "--format", "json"]
+    local = rows_of(noisyeq(*args))
+    assert local["inc"]["verdict"] == "equivalent"
+
+    client.wait_for_workers(2)
+    victim = next(iter(client.run(os.getpid).values()))
+    command = ["noisyeq", *args, "--state", "state", "--scheduler", client.scheduler.address]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        wait_until(saved_keys)
+        os.kill(victim, signal.SIGKILL)
+        assert len(saved_keys()) < len(local)
+        rows = json.loads(process.communicate(timeout=100)[0])["results"]
+    assert without_seconds({Path(row["ideal"]).stem: row for row in rows}) == without_seconds(local)
+
+
+def test_slices_are_spread(client, monkeypatch):
+    monkeypatch.setattr(dense, "_WIDTHS", (10,))
+    options, before = (
+        {"noise": "relaxation", "algorithm": "collective", "backend": "dense"},
+        tasks_run(client),
+    )
+    assert (
+        check(qft(5), scheduler=client.scheduler.address, **options).fidelity
+        == check(qft(5), **options).fidelity
+    )
+    assert tasks_run(client) > before
+
+
+def test_terms_are_spread(client, monkeypatch):
+    monkeypatch.setattr(individual, "_SOLO_SECONDS", 0)
+    monkeypatch.setattr(individual, "_CHUNK_SECONDS", 0.002)
+    noise, before = spec("{channel: depolarizing, p: 0.2, random: {count: 5}}"), tasks_run(client)
+    spread = check(
+        qft(4), noise=noise, algorithm="individual", exact=True, scheduler=client.scheduler.address
+    )
+    assert spread.fidelity == pytest.approx(
+        check(qft(4), noise=noise, algorithm="collective").fidelity, abs=1e-12
+    )
+    assert tasks_run(client) > before + 1
+
+
+@pytest.mark.parametrize("command", ["check", "batch"])
+def test_an_unreachable_scheduler_is_a_clear_error(noisyeq, command):
+    with socket.socket() as unanswered:  # bound, so that the port is nobody else's
+        unanswered.bind(("127.0.0.1", 0))
+        done = noisyeq(command, "good.qasm", "--scheduler", f"tcp://127.0.0.1:{unanswered.getsockname()[1]}")
+    assert done.returncode == 2
+    assert done.stderr.startswith("cannot reach the Dask scheduler")

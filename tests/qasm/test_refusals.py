@@ -1,0 +1,124 @@
+import pytest
+
+from noisyeq_cli import InputError, Source, check
+from noisyeq_cli.base import limits
+from tests.oracle import qasm
+from tests.reading import read
+
+DOUBLING = "gate g0(a) w { rx(a) w; }" + "".join(
+    f"gate g{k + 1}(a) w {{ g{k}(a) w; g{k}(2*a+1) w; }}" for k in range(40)
+)
+CALLING = "def f0(qubit w) { x w; }" + "".join(
+    f"def f{k + 1}(qubit w) {{ f{k}(w); f{k}(w); }}" for k in range(40)
+)
+
+REFUSALS = [
+    ("hadamard q[0];", "unknown gate 'hadamard'"),
+    ("gate g a { nothing a; }", "unknown gate 'nothing'"),
+    ("gate g a { g a; }", "unknown gate 'g'"),
+    ("h q[2];", "out of range"),
+    ("h r[0];", "'r' is not declared"),
+    ("cx q[1], q[1];", "same qubit"),
+    ("cx q, q[0];", "same qubit"),
+    ("cx q[0];", "acts on 2 qubits"),
+    ("rx q[0];", "takes 1 parameter"),
+    ("rx(1/0) q[0];", "division by zero"),
+    ("rx(sqrt(-1)) q[0];", "no finite real value"),
+    ("rx(1e999) q[0];", "too large"),
+    ("rx(2.0^2) q[0];", "'\\*\\*' is the power"),
+    ("rx(__import__(1)) q[0];", "unknown function"),
+    ("rx(1im) q[0];", "complex"),
+    ("h q[0]\nh q[1];", "syntax error"),
+    ("h q[0]", "not finished"),
+    ("h q[0]; ?", "syntax error"),
+    ("h;", "syntax error|acts on 1 qubit"),
+    ("}", "syntax error"),
+    ("box { h q[0];", "never closed|not finished"),
+    ("/* h q[0];", "never closed"),
+    ("qubit[3] r; cx q, r;", "differ in size"),
+    ("qubit q;", "declared twice"),
+    ("h $0;", "physical"),
+    ("bit c; c = measure q;", "cannot store"),
+    ("gate g a { x a; } gate g a { y a; }", "defined twice"),
+    ("input float theta; rx(theta) q[0];", "--param theta"),
+    ("const int n = 1; n = 2;", "cannot be assigned"),
+    ("int n; x q[n];", "before it has a value"),
+    ("bit c = measure q[0]; if (c) x q[1];", "measured bit"),
+    ("bit c = measure q[0]; int k = c; x q[k];", "measured bit"),
+    ("defcal x $0 { }", "defcal"),
+    ("extern f(int) -> int; x q[f(1)];", "unknown function"),
+    ("@noisy\nh q[0];", "annotations"),
+    ('include "nowhere.inc";', "cannot find"),
+    ("OPENQASM 4;", "not supported"),
+    ("#pragma braket noise bitflop(0.1) q[0]", "did you mean 'bit_flip'"),
+    ("#pragma braket noize bit_flip(0.1) q[0]", "not understood"),
+    ("#pragma braket result probability q[0]; x q[0];", "not understood"),
+    ("#pragma qiskit anything", "not understood"),
+    ("#pragam braket noise bit_flip(0.1) q[0]", "syntax error"),
+    ("#pragma braket noise bit_flip(0.1) q[0] cx q[0], q[1];", "must end with its qubits"),
+    ("#pragma braket noise bit_flip(0.1) q[0]; rx(1) q[0];", "not a number"),
+    ("#pragma braket noise bit_flip(1.5) q[0]", "between 0 and 1"),
+    ("#pragma braket noise bit_flip(0.1) q[0], q[1]", "acts on 1 qubit"),
+    ("#pragma braket noise pauli_channel(0.5, 0.5, 0.5) q[0]", "add up"),
+    ("#pragma braket noise thermal_relaxation(1us, 3us, 1ns) q[0]", "more than twice"),
+    ("#pragma braket noise kraus([[1, 0], [0, 0.5]]) q[0]", "preserve the trace"),
+    ("#pragma braket noise kraus([[1, 0], [0]]) q[0]", "square matrices"),
+    ("#pragma braket unitary([[1, 1], [0, 1]]) q[0]", "not one unitary"),
+    ("gate g a { #pragma braket noise bit_flip(0.1) a\n}", "inside a gate"),
+    ("qubit[1000000000] r;", "limit of 100,000 qubits"),
+    ("bit[1000000000] c;", "limit"),
+    ("for int k in [0:100000000000] { h q; }", "limit"),
+    ("for int j in [0:9999] { for int k in [0:9999] { h q; } }", "limit"),
+    ("while (true) { }", "limit"),
+    ("def f() { f(); } f();", "limit of 64 levels"),
+    (DOUBLING + "g40(1) q[0];", "limit of 5,000,000 gates"),
+    (CALLING + "f40(q[0]);", "limit"),
+    ("pow(1e12) @ x q[0];", "limit"),
+    ("rx(9**9**9) q[0];", "limit"),
+    ("rx(" + "(" * 5000 + "1" + ")" * 5000 + ") q[0];", "limit of 64 levels"),
+    ("rx(" + "-" * 5000 + "1) q[0];", "limit of 64 levels"),
+]
+
+
+@pytest.mark.parametrize("use_scanner", [True, False])
+@pytest.mark.parametrize(("body", "cause"), REFUSALS, ids=lambda text: text[:40])
+def test_a_refusal_has_its_line_and_cause(body, cause, use_scanner):
+    with pytest.raises(InputError, match=cause) as caught:
+        read(qasm(body, 2), use_scanner=use_scanner)
+    assert str(caught.value).startswith("circuit.qasm:4: ")
+
+
+def test_a_fault_inside_a_block_has_its_own_line():
+    with pytest.raises(InputError, match=r"circuit.qasm:6: index 2 .*\n    x q\[k\];"):
+        read(qasm("for int k in [0:2] {\n  h q[0];\n  x q[k];\n}", 2))
+
+
+def test_an_opaque_gate_is_refused_only_when_called():
+    assert read("OPENQASM 2.0; opaque mystery a; qreg q[1]; h q[0];").width == 1
+    with pytest.raises(InputError, match="'mystery' is opaque"):
+        read("OPENQASM 2.0; opaque mystery a; qreg q[1]; mystery q[0];")
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"), [(b"", "no qubits"), (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file")]
+)
+def test_what_is_no_circuit(data, cause):
+    with pytest.raises(InputError, match=cause):
+        read(Source("thing.qasm", data))
+
+
+def test_includes_have_a_depth_limit_and_their_own_lines():
+    chain = {f"{k}.inc": f'include "{k + 1}.inc";' for k in range(40)}
+    with pytest.raises(InputError, match="include depth"):
+        read(Source("main.qasm", 'include "0.inc";', chain))
+    with pytest.raises(InputError, match="includes itself"):
+        read(Source("main.qasm", 'include "a.inc";', {"a.inc": 'include "a.inc";'}))
+    with pytest.raises(InputError, match=r"a.inc:2: unknown gate"):
+        read(Source("main.qasm", 'include "a.inc";', {"a.inc": "qubit q;\nnothing q;"}))
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with open(tmp_path / "huge.qasm", "wb") as sparse:
+        sparse.truncate(limits.FILE_BYTES + 1)
+    with pytest.raises(InputError, match=r"huge.qasm: over the limit of .* bytes"):
+        check(tmp_path / "huge.qasm")

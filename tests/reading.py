@@ -1,0 +1,47 @@
+"""Views of a Circuit for comparing it."""
+
+import numpy as np
+
+from noisyeq_cli import Source
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.circuit import Delay, Measure
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.matrices import product_of
+from noisyeq_cli.qasm.reader import read_circuit
+
+
+def read(text, **options):
+    return read_circuit(text if isinstance(text, Source) else Source("circuit.qasm", text), **options)
+
+
+def unitary(circuit):
+    gates = [(gate, qubits) for gate, qubits, _ in circuit.instructions if isinstance(gate, Gate)]
+    return product_of([part.on(qubits) for gate, qubits in gates for part in gate.parts], circuit.width)
+
+
+def equal_up_to_phase(a, b):
+    overlap = np.vdot(a, b)
+    return abs(overlap) > 0.5 and np.allclose(a * overlap / abs(overlap), b, atol=1e-11, rtol=0)
+
+
+def summary(circuit):
+    """All that a Circuit says, as plain values."""
+
+    def describe(operation):
+        if isinstance(operation, Gate):
+            return operation.name, [
+                (np.round(p.matrix, 12).tolist(), p.qubits, p.controls) for p in operation.parts
+            ]
+        if isinstance(operation, Channel):
+            return operation.name, np.round(operation.kraus, 12).tolist()
+        return (
+            operation.bits
+            if isinstance(operation, Measure)
+            else operation
+            if isinstance(operation, Delay)
+            else type(operation)
+        )
+
+    return circuit.width, [
+        (describe(operation), qubits, line) for operation, qubits, line in circuit.instructions
+    ]

@@ -1,0 +1,30 @@
+import re
+
+import noisyeq_cli
+from tests.conftest import ROOT
+
+LAYERS = """kernels base circuit qasm noise miter network tdd parallel fidelity
+checking analysis batch api report cli"""
+
+
+def test_imports_run_one_way():
+    rank = {layer: number for number, layer in enumerate(LAYERS.split())}
+    package = ROOT / "noisyeq_cli"
+    for path in package.rglob("*.py"):
+        layer = path.relative_to(package).parts[0].removesuffix(".py")
+        if not layer.startswith("__"):
+            imported = re.findall(r"from noisyeq_cli(?:\.| import )(\w+)", path.read_text())
+            assert all(rank[other] <= rank[layer] for other in imported), path
+
+
+def test_the_docs_name_the_whole_public_api():
+    page = (ROOT / "docs/python.md").read_text()
+    for name in noisyeq_cli.__all__:
+        assert f"`{getattr(noisyeq_cli, name).__name__}" in page
+
+
+def test_the_docs_name_every_json_field():
+    page = (ROOT / "docs/cli.md").read_text()
+    assert [
+        key for key in noisyeq_cli.Result(eps=0, ideal="", noisy="").to_dict() if f"`{key}`" not in page
+    ] == []
