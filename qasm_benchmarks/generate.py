@@ -57,7 +57,7 @@ def main() -> None:
         "qv7d5": families.volume(7, 5),
         "adder8": in_basis(families.adder(8), "h", "t", "tdg", "cx"),
         "ising50x3": families.ising(50, 3),
-        "ising8x8": families.ising(8, 8),
+        "ising6x8": families.ising(6, 8),
         "bv300": families.bernstein_vazirani(300),
     }
     for name, circuit in every_gate.items():

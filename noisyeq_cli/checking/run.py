@@ -22,6 +22,7 @@ from noisyeq_cli.parallel.executor import Executor
 from noisyeq_cli.parallel.threads import ThreadExecutor
 
 _SAME_GATES = 1 - 1e-9
+_ADVICE_SECONDS = 0.5
 
 
 @contextlib.contextmanager
@@ -118,8 +119,10 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
         and gates.lower < _SAME_GATES
         and (gates.upper < _SAME_GATES or result.verdict != "equivalent")
     ):
+        # After a timeout advice matters most, so it gets a moment more.
+        budget = Budget(max(context.budget.seconds_left(), _ADVICE_SECONDS), context.budget.memory)
         with contextlib.suppress(OutOfBudget):
-            result = _with_advice(result, setup, gates, context)
+            result = _with_advice(result, setup, gates, replace(context, budget=budget))
     return replace(result, seconds=time.perf_counter() - started)
 
 
@@ -127,8 +130,7 @@ def _with_advice(result: Result, setup: Setup, gates: Interval, context: Context
     from noisyeq_cli.checking.advice import hints
     from noisyeq_cli.miter.difference import first_difference
 
-    context.budget.report("finding where the gates part")
-    if gates.upper < _SAME_GATES or gates.width > 0.01:
+    if gates.upper < _SAME_GATES:
         lines = first_difference(setup.miter, 1 - gates.lower, context.budget)._asdict()
         result = replace(result, first_difference={side: span and list(span) for side, span in lines.items()})
     return (

@@ -7,7 +7,7 @@ from noisyeq_cli.checking.inputs import Circuits
 from noisyeq_cli.circuit.boundary import find_boundary
 from noisyeq_cli.fidelity.gates import GateFidelity
 from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import Context
+from noisyeq_cli.fidelity.method import Context, allowances
 from noisyeq_cli.miter.layout import LayoutRules
 from noisyeq_cli.miter.miter import Miter, describe_dropped, gates_of, process_of
 from noisyeq_cli.miter.phases import with_final_phases
@@ -77,10 +77,12 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
     return Setup(miter, ideal.file, noisy.file, len(ideal_gates), measured, warnings, notes)
 
 
-def quick_gate_fidelity(miter: Miter, context: Context) -> Interval:
+def quick_gate_fidelity(miter: Miter, context: Context, patience: float = 0.2) -> Interval:
     gates = GateFidelity(replace(miter, ideal=gates_of(miter.ideal)), context)
-    if not gates.exhausted:
-        gates.attempt(0.2)
+    for allowance in allowances():
+        if gates.known or gates.exhausted or allowance > patience:
+            break
+        gates.attempt(allowance)
     return gates.interval
 
 
@@ -90,7 +92,7 @@ def _with_found_layout(miter: Miter, context: Context, file: str, warnings: list
     found, clean = rewired(
         replace(miter, ideal=gates_of(miter.ideal)), context.budget, SEARCH_TOLERANCES, at_start=at_start
     )
-    if quick_gate_fidelity(found, context).lower <= _BEST_WIRING:
+    if quick_gate_fidelity(found, context, patience=10).lower <= _BEST_WIRING:
         if not clean:
             cause = f"{flag} auto found no layout under which the gates of the two circuits match"
             raise InputError(cause, file=file, fix=f"give the layout, as in {flag} 0,1,2")
@@ -104,6 +106,8 @@ def _with_phases(miter: Miter, measured: frozenset[int], context: Context, file:
     if miter.has_same_gates():
         return miter
     found = with_final_phases(miter, measured, context.budget, SEARCH_TOLERANCES)
+    if found is None and quick_gate_fidelity(miter, context, patience=10).lower > 1 - 1e-6:
+        return miter
     if found is None:
         cause = "--ignore-final-phases could not find the phases: the gates differ too much"
         raise InputError(cause, file=file, fix="check without the flag, to see where they part")

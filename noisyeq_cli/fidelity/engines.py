@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget
 from noisyeq_cli.fidelity.method import KNOWN_COST_FACTOR, Context
@@ -11,10 +12,11 @@ from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.dense import Choice, DenseContraction, DensePlan, dense_plan
 from noisyeq_cli.network.planning import Path, Planner, linear_path
 from noisyeq_cli.parallel.executor import in_order
-from noisyeq_cli.tdd.contraction import GaveUp, TddContraction
+from noisyeq_cli.tdd.contraction import AllowanceUsed, GaveUp, TddContraction
 
 # Up to this width a planned order is safe for decision diagrams; beyond it, a linear one may be better.
 _NARROW = 14
+_HOPELESS_WIDTH = 44
 # Decision diagrams cost about this many times what arrays do where they find no structure.
 _TDD_SLOWDOWN = 30
 _SECONDS_PER_TASK = 2.0
@@ -27,6 +29,12 @@ class Recipe:
     network: Network
     plan: DensePlan | Path
     shared_table: bool
+
+
+class _Begun(NamedTuple):
+    diagrams: TddContraction
+    recipe: Recipe
+    cost: float  # of the plan at the time
 
 
 def squared_norms_task(
@@ -53,6 +61,7 @@ class Engine:
         self._tdd_orders = [] if backend == "dense" else ["planned", "linear"]
         self._dense: DenseContraction | None = None
         self._diagrams: TddContraction | None = None
+        self._begun: dict[str, _Begun] = {}
         self.recipe: Recipe | None = None
         self.max_nodes: int | None = None
         self.seconds_per_choice = 0.0
@@ -82,6 +91,7 @@ class Engine:
                 return found
         if plan is None:
             return None
+        self._begun.clear()
         self.recipe, self.seconds_per_choice = Recipe(planner.network, plan, True), plan.seconds
         if self._uses > 1 or planner.network.open:
             return self.more([()])[0]
@@ -110,32 +120,40 @@ class Engine:
         return plan if plan and plan.seconds <= affordable else None
 
     def _try_diagrams(self, allowance: float, squared: bool) -> float | None:
-        network, tree, context = self._planner.network, self._planner.tree, self._context
-        narrow = tree.width() <= _NARROW
-        for order in self._tdd_orders[: 1 if narrow else None]:
+        """A contraction that used up its allowance goes on in the next attempt, unless its plan is outdated."""
+        tree, context = self._planner.tree, self._context
+        width = tree.width()
+        useful = ["planned"] * (width <= _HOPELESS_WIDTH) + ["linear"] * (width > _NARROW)
+        for order in filter(self._tdd_orders.__contains__, useful):
             context.budget.report("contracting decision diagrams")
-            path = tree.path() if order == "planned" else linear_path(network)
-            limit = math.inf if narrow and not self._use_dense and allowance > 0.25 else allowance
             try:
-                self._diagrams = TddContraction(
-                    network, path, context.budget, shared_table=context.options.shared_table
-                )
+                if order not in self._begun or (order == "planned" and 2 * tree.cost() < self._begun[order].cost):
+                    self._begun[order] = self._begin(tree.path() if order == "planned" else linear_path(self._planner.network))
                 if squared:
-                    (found,), self.seconds_per_choice = self._diagrams.squared_norms([()], limit)
+                    (found,), self.seconds_per_choice = self._begun[order].diagrams.squared_norms([()], allowance)
                 else:
-                    found = self._diagrams.value(limit).real
+                    found = self._begun[order].diagrams.value(allowance).real
+            except AllowanceUsed:
+                continue
             except (GaveUp, OutOfBudget, MemoryError) as reason:
-                self._diagrams = None  # frees the nodes
                 if reason.args == ("timeout",):
                     raise
-                if "allowance" not in str(reason):
-                    self._tdd_orders = [other for other in self._tdd_orders if other != order]
-                    self.out_of_memory |= not isinstance(reason, GaveUp)
+                self._tdd_orders.remove(order)
+                self._begun.pop(order, None)
+                self.out_of_memory |= not isinstance(reason, GaveUp)
                 continue
+            self._diagrams, self.recipe, _ = self._begun[order]
             self.max_nodes = self._diagrams.max_nodes
-            self.recipe = Recipe(network, path, context.options.shared_table)
+            self._begun.clear()
             return found
+        if not set(useful) & set(self._tdd_orders):
+            self._tdd_orders.clear()
         return None
+
+    def _begin(self, path: Path) -> "_Begun":
+        network, shared = self._planner.network, self._context.options.shared_table
+        diagrams = TddContraction(network, path, self._context.budget, shared_table=shared)
+        return _Begun(diagrams, Recipe(network, path, shared), self._planner.tree.cost())
 
     def _sum_slices(self, plan: DensePlan) -> complex:
         context, count = self._context, 1 << len(plan.sliced)

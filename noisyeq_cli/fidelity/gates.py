@@ -1,16 +1,16 @@
 """The fidelity of the noisy circuit's gates, without their noise: the zip, then a contraction of the rest."""
 
+import math
 from functools import cached_property
 
 from noisyeq_cli.fidelity.engines import Engine
 from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import Context, Method
+from noisyeq_cli.fidelity.method import FIRST_ALLOWANCE, Context, Method
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.miter.zipping import TOLERANCES, Remainder, Zipper
+from noisyeq_cli.miter.zipping import MAX_WIRES, TOLERANCES, Remainder, Zipper
 from noisyeq_cli.network.remainders import remainder_network
 
-# What the first attempt may spend on contracting, and what Python takes to set up one gate for it.
-FIRST_ALLOWANCE = 0.05
+# What Python takes to set up one gate for a contraction.
 _SETUP_SECONDS = 5e-5
 _FINEST_TOLERANCE = 1e-11
 _LARGE_BLOCK_WIRES = 16
@@ -42,8 +42,9 @@ class GateFidelity(Method):
         super().__init__()
         self._miter, self._context = miter, context
         self._pending: list[_Rest] = []
-        self._runs = [(tolerance, 12) for tolerance in TOLERANCES]
-        self._later_runs = [(TOLERANCES[0], _LARGE_BLOCK_WIRES), (_FINEST_TOLERANCE, 12)]
+        self._runs = [(tolerance, MAX_WIRES) for tolerance in TOLERANCES]
+        self._later_runs = [(TOLERANCES[0], _LARGE_BLOCK_WIRES), (_FINEST_TOLERANCE, MAX_WIRES)]
+        self._closed: Remainder | None = None
         self.known = miter.has_same_gates()  # up to what the zip has discarded
         if self.known:
             self.interval, self.exhausted = Interval.point(1), True
@@ -51,6 +52,10 @@ class GateFidelity(Method):
     @cached_property
     def _zipper(self) -> Zipper:
         return Zipper(self._miter, self._context.budget)
+
+    def distance(self) -> float:
+        """Bounds the angle between the circuits' gates. Unlike the interval, it resolves tiny ones."""
+        return self._closed.total_angle() if self._closed else math.inf
 
     def attempt(self, allowance: float) -> None:
         waiting = self._pending
@@ -80,6 +85,7 @@ class GateFidelity(Method):
                 self._pending.append(rest)
             return False
         self.interval, self.known = self.interval & interval, True
+        self._closed = rest.remainder
         if rest.engine:
             self.backend, self.max_nodes = rest.engine.backend, rest.engine.max_nodes
         return True

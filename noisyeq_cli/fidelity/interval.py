@@ -48,8 +48,8 @@ class Interval(NamedTuple):
                 min(1.0, math.sqrt(upper) + amplitude) ** 2,
             )
         if angle:
-            lower = math.cos(min(math.pi / 2, math.acos(math.sqrt(lower)) + angle)) ** 2
-            upper = math.cos(max(0.0, math.acos(math.sqrt(upper)) - angle)) ** 2
+            lower = math.cos(min(math.pi / 2, _angle(lower) + angle)) ** 2
+            upper = math.cos(max(0.0, _angle(upper) - angle)) ** 2
         return Interval.between(lower - fidelity, upper + fidelity)
 
     def verdict(self, eps: float) -> Verdict:
@@ -61,6 +61,10 @@ class Interval(NamedTuple):
             passes = self.lower > 1 - eps + margin or (self.lower == 1 and eps > 1e-14)
             fails = self.upper < 1 - eps - margin
         return "equivalent" if passes else "not_equivalent" if fails else "undecided"
+
+
+def _angle(fidelity: float) -> float:
+    return math.atan2(math.sqrt(1 - fidelity), math.sqrt(fidelity))
 
 
 def rounding_margin(eps: float) -> float:

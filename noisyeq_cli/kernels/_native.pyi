@@ -13,7 +13,10 @@ _Poll: TypeAlias = Callable[[int], None]
 _Gate: TypeAlias = tuple[bytes, tuple[int, ...], tuple[int, ...], int]
 
 class GaveUp(Exception):
-    """This method cannot finish within its allowance; another one may."""
+    """This method cannot finish; another one may."""
+
+class AllowanceUsed(Exception):
+    """The same call goes on from here, with a new allowance."""
 
 class Tree:
     """A contraction order; see network/tree.hpp."""

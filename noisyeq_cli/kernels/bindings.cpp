@@ -170,6 +170,7 @@ void bind_zip(nb::module_& m) {
 NB_MODULE(_native, m) {
   nb::set_leak_warnings(false);
   nb::exception<GaveUp>(m, "GaveUp");
+  nb::exception<AllowanceUsed>(m, "AllowanceUsed");
   bind_network(m);
   bind_tdd(m);
   bind_zip(m);

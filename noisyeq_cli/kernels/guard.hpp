@@ -11,10 +11,13 @@ namespace noisyeq {
 
 using Complex = std::complex<double>;
 
-// This method cannot finish within its allowance; another one may.
+// This method cannot finish; another one may.
 struct GaveUp : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
+
+// The work can go on with a new allowance.
+struct AllowanceUsed : std::exception {};
 
 class Guard {
  public:
@@ -23,12 +26,12 @@ class Guard {
 
   explicit Guard(Poll poll, double work_limit = 1e300) : poll_(std::move(poll)), limit_(work_limit) {}
 
-  // One unit of work is about 100 ns. Counting work, not time, keeps runs repeatable.
+  // One unit of work is a few hundred nanoseconds. Counting work, not time, keeps runs repeatable.
   void tick(std::uint64_t units = 1) {
     work_ += units;
     if (work_ >= next_poll_) {
       next_poll_ = work_ + kPollEvery;
-      if (static_cast<double>(work_) > limit_) throw GaveUp("the allowance of work is used up");
+      if (static_cast<double>(work_) > limit_) throw AllowanceUsed();
       poll_(0);
     }
   }
@@ -40,7 +43,7 @@ class Guard {
   std::uint64_t work() const { return work_; }
 
  private:
-  static constexpr std::uint64_t kPollEvery = 1 << 15;
+  static constexpr std::uint64_t kPollEvery = 1 << 13;
   static constexpr std::size_t kWorthAsking = 1 << 20;
 
   Poll poll_;

@@ -60,6 +60,15 @@ class Miter:
         noisy = [i._replace(operation=gates[i[0]]) if i[0] in gates else i for i in self.noisy]
         return replace(self, noisy=noisy)
 
+    def against_own_gates(self) -> "Miter":
+        """The noisy circuit against its own gates, where there are no ancillas."""
+        qubit_on = {wire: qubit for qubit, wire in enumerate(self.start)}
+        ideal = [
+            Instruction(gate, tuple([qubit_on[w] for w in wires]), line)
+            for gate, wires, line in self.noisy_gates
+        ]
+        return Miter(ideal, self.noisy, self.start, self.start)
+
     def has_same_gates(self) -> bool:
         """Whether the circuits are, as written, the same gates on the same qubits."""
         if self.start != self.end or len(self.ideal) != len(self.noisy_gates):

@@ -1,5 +1,7 @@
 """The Python face of the zip, which compares the gates of two circuits in linear time."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +17,7 @@ from noisyeq_cli.miter.miter import Miter, operators_of
 
 # The largest angle that one split may discard. The first passes rounding and angles printed with
 # 8 digits, the others what compilers approximate.
-TOLERANCES = (1e-6, 1e-4, 3e-3)
+TOLERANCES = (1e-6, 4e-5, 3e-4, 3e-3)
 # For searches whose result is checked afterwards.
 SEARCH_TOLERANCES = (*TOLERANCES, 0.05, 0.3)
 MAX_WIRES = 12
@@ -28,6 +30,9 @@ class Block(NamedTuple):
 
     tensor: Array
     wires: tuple[int, ...]
+
+    def along(self, wires: Sequence[int]) -> Array:
+        return self.tensor.transpose([self.wires.index(wire) for wire in wires])
 
 
 class LeftGate(NamedTuple):
@@ -73,6 +78,18 @@ class Remainder:
             )
             for data, wires, on, first, last in self.native.gates()
         ]
+
+    def total_angle(self) -> float:
+        """Bounds arccos √F where each block faces one on the same wires; infinite elsewhere."""
+        back = {frozenset(block.wires): block for block in self.back}
+        if self.gate_count or back.keys() != {frozenset(block.wires) for block in self.front}:
+            return math.inf
+        squares = 0.0
+        for tensor, wires in self.front:
+            wanted = back[frozenset(wires)].along(wires).conj()
+            overlap = np.vdot(wanted, tensor)
+            squares += math.atan2(np.linalg.norm(tensor - overlap * wanted), abs(overlap)) ** 2
+        return self.angle + math.sqrt(squares)
 
 
 class Zipper:

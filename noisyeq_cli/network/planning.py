@@ -42,7 +42,8 @@ class Planner:
 
     def improve(self, allowance: float, uses: float = 1) -> None:
         """Anneals, ever more slowly, while that takes less than the plan's `uses` and the `allowance`."""
-        while self.tree.width() <= _MAX_WIDTH:
+        # The first round gains most; a plan that is still far out of reach after it stays so.
+        while self.seconds() < allowance * (1e5 if self._spent else 1e9):
             price = self._sweeps * len(self.network.legs) * _MOVE_SECONDS
             if self._spent + price > min(allowance, uses * self.seconds() / 2):
                 return

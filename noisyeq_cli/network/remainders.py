@@ -1,13 +1,10 @@
 """What the zip leaves, as a network whose groups alternate between the two circuits."""
 
-from collections import defaultdict, deque
-from collections.abc import Iterator
-
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.circuit.matrices import Operator
 from noisyeq_cli.miter.zipping import Block, Remainder
+from noisyeq_cli.network.alternation import alternating
 from noisyeq_cli.network.builder import Builder, Network
 
 
@@ -23,10 +20,10 @@ def remainder_network(remainder: Remainder, budget: Budget) -> tuple[float, Netw
     wires = [wire for block in by_partner + back for wire in _interleaved(block, remainder.ideal_width)]
     place = {wire: number for number, wire in enumerate(dict.fromkeys(wires))}
     ancillas = {block.wires[0] for block in front if len(block.wires) == 1}
-    partner = {max(block.wires): min(block.wires) for block in front if len(block.wires) == 2}
+    partner = {min(block.wires): max(block.wires) for block in front if len(block.wires) == 2}
 
     builder, first_turn, last_turn = Builder(), dict[int, int](), dict[int, int]()
-    for turn, gate in enumerate(_alternating(gates, remainder.ideal_width, partner, ancillas)):
+    for turn, gate in enumerate(alternating(gates, remainder.ideal_width, partner, ancillas)):
         budget.check()
         builder.group = 3 * turn + 1
         builder.add_operator(gate, [place[wire] for wire in gate.qubits])
@@ -58,7 +55,7 @@ def _close_finished_blocks(remainder: Remainder, busy: set[int]) -> tuple[float,
             front.append(block)
             continue
         outside = [wire for wire in other.wires if wire >= limit]
-        facing = other.tensor.transpose([other.wires.index(wire) for wire in (*outside, *block.wires)])
+        facing = other.along([*outside, *block.wires])
         overlap = facing.reshape(1 << len(outside), -1) @ block.tensor.ravel()
         factor *= float(np.vdot(overlap, overlap).real) * (1 << len(outside))
     return factor, front, list(back.values())
@@ -69,39 +66,3 @@ def _interleaved(block: Block, ideal_width: int) -> list[int]:
         sorted(wire for wire in block.wires if (wire >= ideal_width) == noisy) for noisy in (False, True)
     ]
     return [wire for _, wire in sorted((k, wire) for side in sides for k, wire in enumerate(side))]
-
-
-def _alternating(
-    gates: list[Operator], ideal_width: int, partner: dict[int, int], ancillas: set[int]
-) -> Iterator[Operator]:
-    """After each ideal gate come the noisy gates that are ready and stay on its qubits or on ancillas."""
-    ideal = [gate for gate in gates if gate.qubits[0] < ideal_width]
-    noisy = [gate for gate in gates if gate.qubits[0] >= ideal_width]
-    queues: defaultdict[int, deque[int]] = defaultdict(deque)
-    for number, gate in enumerate(noisy):
-        for wire in gate.qubits:
-            queues[wire].append(number)
-    wire_of = {qubit: wire for wire, qubit in partner.items()}
-    taken, oldest = set[int](), 0
-
-    def take(number: int) -> Operator:
-        taken.add(number)
-        for wire in noisy[number].qubits:
-            queues[wire].popleft()
-        return noisy[number]
-
-    for done, gate in enumerate(ideal, 1):
-        yield gate
-        allowed = ancillas.union(wire_of[qubit] for qubit in gate.qubits if qubit in wire_of)
-        pending = sorted(allowed)
-        while pending:
-            queue = queues[pending.pop()]
-            if queue and all(w in allowed and queues[w][0] == queue[0] for w in noisy[queue[0]].qubits):
-                pending += noisy[queue[0]].qubits
-                yield take(queue[0])
-        # Whatever matches nothing follows in proportion, with some delay.
-        while len(taken) < len(noisy) * (done / len(ideal) - 0.15):
-            if oldest not in taken:
-                yield take(oldest)
-            oldest += 1
-    yield from (gate for number, gate in enumerate(noisy) if number not in taken)

@@ -8,14 +8,15 @@ from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.dense import Choice
 from noisyeq_cli.network.planning import Path
 
+AllowanceUsed = _native.AllowanceUsed
 GaveUp = _native.GaveUp
 
 # What one recursive call of the kernel is taken to cost.
-WORK_SECONDS = 1.5e-7
+WORK_SECONDS = 3e-7
 
 
 class TddContraction:
-    """Each method raises `GaveUp` once it has done about `allowance` seconds of work.
+    """Each method raises `AllowanceUsed` once it has done about `allowance` seconds of work.
 
     With `shared_table`, the computed table and unchanged results are kept from one choice to the next.
     """

@@ -5,7 +5,7 @@ from pathlib import Path
 from noisyeq_cli.batch.pairing import find_pairs
 from qasm_benchmarks.bench.harness import check, number, peer, print_header, print_row
 
-_QCEC_SECONDS = 60
+_QCEC_SECONDS = 20
 
 
 def against_qcec(folder: Path, scratch: Path) -> None:

@@ -52,9 +52,7 @@ def against_cotengra(folder: Path, scratch: Path) -> None:
             ideal.stem, auto.output["noise_sites"], *sides, ratios[-1], *times, auto.seconds / min(times)
         )
     if both := [ratio for ratio in ratios if 0 < ratio < math.inf]:
-        print(
-            f"\nGeometric mean of cotengra / auto, where both finish: {number(statistics.geometric_mean(both))}."
-        )
+        print(f"\nGeometric mean of cotengra / auto: {number(statistics.geometric_mean(both))}.")
 
 
 def reach(scratch: Path) -> None:

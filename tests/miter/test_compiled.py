@@ -9,7 +9,7 @@ from qiskit.transpiler import CouplingMap
 
 from noisyeq_cli import Source, check
 from tests.circuits import brickwork, qft
-from tests.oracle import qasm
+from tests.oracle import qasm, spec
 from tests.reading import read
 
 
@@ -97,3 +97,10 @@ def test_many_controls_against_a_chain_of_toffolis_on_ancillas():
     assert check(qasm(f"mcx {controls}, q[12];", 13), decomposed).fidelity == pytest.approx(1)
     one_off = qasm(f"negctrl @ ctrl(11) @ x {controls}, q[12];", 13)
     assert check(one_off, decomposed).fidelity == pytest.approx((1 - 2 / 2**12) ** 2)
+
+
+def test_a_few_sites_in_a_compiled_circuit_get_their_exact_value():
+    ideal, routed, layouts = compiled(brickwork(20, 10), CouplingMap.from_grid(4, 5), level=1)
+    noise = spec("{channel: amplitude_damping, gamma: 0.3, at: [700, 701, 702]}")
+    result = check(ideal, routed, noise=noise, exact=True, **layouts)
+    assert result.fidelity == pytest.approx(check(routed, noise=noise, exact=True).fidelity, abs=1e-10)

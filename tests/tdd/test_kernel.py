@@ -4,7 +4,7 @@ import pytest
 from noisyeq_cli.base.budget import Budget, OutOfBudget
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.planning import Planner, linear_path
-from noisyeq_cli.tdd.contraction import GaveUp, TddContraction
+from noisyeq_cli.tdd.contraction import AllowanceUsed, TddContraction
 from tests.network.test_contraction import random_network, squared_norm
 
 
@@ -34,13 +34,27 @@ def test_results_survive_garbage_collection():
     network = random_network(1, indices=30, tensors=20)
     diagrams = TddContraction(network, Planner(network, Budget()).tree.path(), Budget())
     (norm,), seconds = diagrams.squared_norms([()], np.inf)
-    assert seconds > 0.03  # counted work: several times the nodes that start a collection
+    assert seconds > 0.06  # counted work: several times the nodes that start a collection
     assert norm == pytest.approx(squared_norm(network), rel=1e-9)
+
+
+@pytest.mark.parametrize("shared_table", [True, False])
+def test_a_contraction_goes_on_where_its_allowance_ended(shared_table):
+    network, stops = random_network(1, indices=30, tensors=20), 0
+    diagrams = TddContraction(network, Planner(network, Budget()).tree.path(), Budget(), shared_table=shared_table)
+    norms = None
+    while norms is None:
+        try:
+            norms, _ = diagrams.squared_norms([()], 0.01)
+        except AllowanceUsed:
+            stops += 1
+    assert stops > 2
+    assert norms == pytest.approx([squared_norm(network)], rel=1e-9)
 
 
 def test_the_allowance_and_the_budget_reach_into_the_recursion():
     network, budget = random_network(1, indices=60, tensors=30), Budget()
-    with pytest.raises(GaveUp):
+    with pytest.raises(AllowanceUsed):
         TddContraction(network, linear_path(network), budget).value(0.01)
     diagrams = TddContraction(network, linear_path(network), budget)
     budget.cancel()

@@ -53,12 +53,14 @@ void Contraction::run_step(std::size_t number, Guard& guard) {
                                     static_cast<std::uint32_t>(number + 1), guard);
   if (step.wide && std::fetestexcept(FE_UNDERFLOW)) throw GaveUp("a weight is too small for a double");
   stale_[id] = false;
-  max_nodes_ = std::max(max_nodes_, diagrams_.count_nodes(results_[id]));
+  const std::size_t nodes = diagrams_.count_nodes(results_[id]);
+  max_nodes_ = std::max(max_nodes_, nodes);
   if (!varies_[id] || !share_results_) {
     for (int operand : {step.left, step.right})
       if (static_cast<std::size_t>(operand) >= alternatives_.size()) results_[operand] = {};
   }
   collect_garbage_if_due();
+  guard.tick(nodes / 8);
 }
 
 void Contraction::collect_garbage_if_due() {
@@ -86,13 +88,15 @@ Diagram Contraction::run(const Choice& choice, Guard& guard) {
   for (auto entry : choice)
     if (lacks(current_, entry)) select(entry.first, entry.second);
   current_ = choice;
-  if (!share_results_) {
+  if (!share_results_ && finished_) {
     diagrams_.forget_results();
     stale_.assign(stale_.size(), true);
   }
+  finished_ = false;
   guard.tick(1 + steps_.size() / 64);
   for (std::size_t number = 0; number < steps_.size(); ++number)
     if (stale_[alternatives_.size() + number]) run_step(number, guard);
+  finished_ = true;
   return results_.back();
 }
 

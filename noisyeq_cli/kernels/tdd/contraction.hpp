@@ -44,6 +44,7 @@ class Contraction {
   Choice current_;
   std::size_t open_rank_;
   bool share_results_;
+  bool finished_ = false;  // otherwise the next run goes on where the last one stopped
   std::size_t max_nodes_ = 1;
   std::size_t collect_at_;
 };

@@ -5,6 +5,10 @@
 #include <memory>
 #include <vector>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include "guard.hpp"
 
 namespace noisyeq::tdd {
@@ -44,6 +48,15 @@ class NodeArena {
  public:
   NodeArena() { add({1, {kTerminal, kTerminal}, kTerminalLevel, 0, 0}); }
   NodeArena(const NodeArena&) = delete;
+
+  // glibc would keep the blocks, and the memory budget would count them against the next method.
+  ~NodeArena() {
+#ifdef __GLIBC__
+    if (blocks_.size() < 256) return;
+    blocks_.clear();
+    malloc_trim(0);
+#endif
+  }
 
   Node& operator[](NodeId id) { return blocks_[id >> kBlockBits][id & kBlockMask]; }
 

@@ -10,6 +10,7 @@ namespace noisyeq::zip {
 namespace {
 
 constexpr int kMaxRounds = 8;
+constexpr double kRoundingAngle = 1e-10;
 
 // The gates not yet absorbed: on each wire, a range of the gates that touch it.
 class Remaining {
@@ -65,7 +66,8 @@ struct Block {
 class End {
  public:
   End(const Problem& problem, bool back, std::size_t width, Settings settings, Remaining& remaining, Guard& guard)
-      : problem_(problem), back_(back), settings_(settings), remaining_(remaining), guard_(guard), block_of_(width) {
+      : problem_(problem), back_(back), settings_(settings), remaining_(remaining), guard_(guard),
+        block_of_(width), layer_of_(width, 0) {
     for (const State& state : back ? problem.back : problem.front) place(state);
   }
 
@@ -101,8 +103,15 @@ class End {
     return all;
   }
 
-  // The angles of the splits, each times sqrt(2) for every environment wire of its block.
-  double discarded() const { return discarded_; }
+  // The angle that the splits have discarded. Those of one layer are independent, so they add in squares.
+  double angle() const {
+    double total = rounding_;
+    for (double squares : layers_) total += std::sqrt(squares);
+    return total;
+  }
+
+  // The sum of the splits' angles, each times sqrt(2) for every environment wire of its block.
+  double weighted_angles() const { return weighted_angles_; }
 
  private:
   enum Kind { kInside, kPaired, kAlone, kTooLarge };
@@ -158,7 +167,12 @@ class End {
       block->gates.insert(block->gates.end(), other->gates.begin(), other->gates.end());
     }
     const std::vector<int> wires = block->state.wires;
-    for (int wire : wires) block_of_[wire] = block;
+    std::size_t layer = 0;
+    for (int wire : wires) layer = std::max(layer, layer_of_[wire]);
+    for (int wire : wires) {
+      block_of_[wire] = block;
+      layer_of_[wire] = layer;
+    }
 
     std::vector<int> touched;
     for (int gate : {id, partner}) {
@@ -192,7 +206,16 @@ class End {
     State factor;
     double angle;
     if (!block.state.split_off(part, settings_.tolerance, factor, angle)) return false;
-    discarded_ += angle * std::exp2(0.5 * static_cast<double>(outside));
+    weighted_angles_ += angle * std::exp2(0.5 * static_cast<double>(outside));
+    if (angle < kRoundingAngle) {
+      rounding_ += angle;
+    } else {
+      const std::size_t layer = layer_of_[part[0]];
+      if (layer == layers_.size()) layers_.push_back(0);
+      layers_[layer] += angle * angle;
+      for (const auto* side : {&part, &wires})
+        for (int wire : *side) layer_of_[wire] = layer + 1;
+    }
     block.sources.clear();
     block.gates.clear();
     place(std::move(factor));
@@ -205,9 +228,11 @@ class End {
   Remaining& remaining_;
   Guard& guard_;
   std::vector<std::shared_ptr<Block>> block_of_;
+  std::vector<std::size_t> layer_of_;  // for each wire, the layer after the last split in its past
   std::priority_queue<Priority, std::vector<Priority>, std::greater<>> queue_;
   bool noisy_first_ = true;
-  double discarded_ = 0;
+  std::vector<double> layers_;
+  double rounding_ = 0, weighted_angles_ = 0;
 };
 
 State bell_pair(int a, int b) { return {{a, b}, {std::sqrt(0.5), 0, 0, std::sqrt(0.5)}}; }
@@ -261,11 +286,11 @@ Problem run(const Problem& problem, Settings settings, double& slack, Guard& gua
     idle = remaining.count() < before ? 0 : idle + 1;
   }
 
-  Problem rest{problem.ideal_width, problem.noisy_width, {}, front.states(), back.states(), problem.angle + front.discarded()};
+  Problem rest{problem.ideal_width, problem.noisy_width, {}, front.states(), back.states(), problem.angle + front.angle()};
   for (std::size_t id = 0; id < problem.gates.size(); ++id)
     if (!remaining.absorbed(id)) rest.gates.push_back(problem.gates[id]);
-  slack = ancillas ? std::expm1(back.discarded()) : 0;
-  if (!ancillas) rest.angle += back.discarded();
+  slack = ancillas ? std::expm1(back.weighted_angles()) : 0;
+  if (!ancillas) rest.angle += back.angle();
   return rest;
 }
 
