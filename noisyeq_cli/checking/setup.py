@@ -59,7 +59,9 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
         else start,
     )
     if "auto" in (options.layout, options.output_layout):
-        miter = _with_found_layout(miter, context, noisy.file, warnings)
+        all_measured = len(set(ideal_ends.measured.values())) == ideal.width and noisy_ends.measured
+        anchored = bool(options.layout != "auto" or end_flag or noisy.end_comment or all_measured)
+        miter = _with_found_layout(miter, anchored, context, noisy.file, warnings)
     if not circuits.noisy and len(miter.noisy) == len(ideal_gates):
         warnings.append(
             f"{ideal.file}: there is no noise and no second file, so the circuit is compared with itself"
@@ -86,17 +88,27 @@ def quick_gate_fidelity(miter: Miter, context: Context, patience: float = 0.2) -
     return gates.interval
 
 
-def _with_found_layout(miter: Miter, context: Context, file: str, warnings: list[str]) -> Miter:
+def _with_found_layout(
+    miter: Miter, anchored: bool, context: Context, file: str, warnings: list[str]
+) -> Miter:
+    """`anchored` says that the layout at the other end is known, and not merely assumed."""
     at_start = context.options.layout == "auto"
     flag = "--layout" if at_start else "--output-layout"
     found, clean = rewired(
         replace(miter, ideal=gates_of(miter.ideal)), context.budget, SEARCH_TOLERANCES, at_start=at_start
     )
     if quick_gate_fidelity(found, context, patience=10).lower <= _BEST_WIRING:
+        if not anchored:
+            cause = "--layout auto needs to know where the qubits end"
+            raise InputError(
+                cause, file=file, fix="measure all of them in both files, or give --output-layout"
+            )
         if not clean:
             cause = f"{flag} auto found no layout under which the gates of the two circuits match"
             raise InputError(cause, file=file, fix=f"give the layout, as in {flag} 0,1,2")
-        warnings.append(f"{flag} auto: the gates differ under every layout, so this one may not be the best")
+        warnings.append(
+            f"{flag} auto: the gates match under no layout found, so this one may not be the best"
+        )
     return replace(found, ideal=miter.ideal)
 
 

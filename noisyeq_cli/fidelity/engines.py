@@ -127,10 +127,16 @@ class Engine:
         for order in filter(self._tdd_orders.__contains__, useful):
             context.budget.report("contracting decision diagrams")
             try:
-                if order not in self._begun or (order == "planned" and 2 * tree.cost() < self._begun[order].cost):
-                    self._begun[order] = self._begin(tree.path() if order == "planned" else linear_path(self._planner.network))
+                if order not in self._begun or (
+                    order == "planned" and 2 * tree.cost() < self._begun[order].cost
+                ):
+                    self._begun[order] = self._begin(
+                        tree.path() if order == "planned" else linear_path(self._planner.network)
+                    )
                 if squared:
-                    (found,), self.seconds_per_choice = self._begun[order].diagrams.squared_norms([()], allowance)
+                    (found,), self.seconds_per_choice = self._begun[order].diagrams.squared_norms(
+                        [()], allowance
+                    )
                 else:
                     found = self._begun[order].diagrams.value(allowance).real
             except AllowanceUsed:

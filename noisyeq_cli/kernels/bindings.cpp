@@ -37,7 +37,9 @@ std::vector<Complex> unpack(const nb::bytes& data) {
   return entries;
 }
 
-nb::bytes pack(const std::vector<Complex>& entries) { return nb::bytes(entries.data(), entries.size() * sizeof(Complex)); }
+nb::bytes pack(const std::vector<Complex>& entries) {
+  return nb::bytes(entries.data(), entries.size() * sizeof(Complex));
+}
 
 template <class T>
 using Array = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
@@ -45,7 +47,9 @@ using Array = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
 template <class T>
 void pair_product(Array<const T> a, const Legs& a_legs, Array<const T> b, const Legs& b_legs, Array<T> result,
                   const Legs& result_legs) {
-  auto fits = [](std::size_t size, const Legs& legs) { return legs.size() < 48 && size == std::size_t{1} << legs.size(); };
+  auto fits = [](std::size_t size, const Legs& legs) {
+    return legs.size() < 48 && size == std::size_t{1} << legs.size();
+  };
   if (!fits(a.size(), a_legs) || !fits(b.size(), b_legs) || !fits(result.size(), result_legs))
     throw std::invalid_argument("an array does not match its legs");
   const network::PairProduct product(a_legs, b_legs, result_legs);
@@ -75,16 +79,18 @@ void bind_network(nb::module_& m) {
            [](Tree& tree, int sweeps, double first_beta, std::uint64_t seed, nb::handle poll) {
              guarded(poll, [&](Guard& guard) { anneal(tree, sweeps, first_beta, seed, guard); });
            })
-      .def("slice", [](Tree& tree, std::size_t max_width, std::size_t max_count, int sweeps, nb::handle poll) {
+      .def("slice", [](Tree& tree, std::size_t max_width, std::size_t max_count, int sweeps,
+                       nb::handle poll) {
         return guarded(poll, [&](Guard& guard) { return slice(tree, max_width, max_count, sweeps, guard); });
       });
-  m.def("eliminate", [](const std::vector<Legs>& leaves, const Legs& open, std::size_t max_width, nb::handle poll) {
+  m.def("eliminate", [](const std::vector<Legs>& leaves, const Legs& open, std::size_t max_width,
+                        nb::handle poll) {
     return guarded(poll, [&](Guard& guard) { return network::eliminate(leaves, open, max_width, guard); });
   });
-  m.def("pair_product", pair_product<double>, nb::arg().noconvert(), nb::arg(), nb::arg().noconvert(), nb::arg(),
-        nb::arg().noconvert(), nb::arg());
-  m.def("complex_pair_product", pair_product<Complex>, nb::arg().noconvert(), nb::arg(), nb::arg().noconvert(),
+  m.def("pair_product", pair_product<double>, nb::arg().noconvert(), nb::arg(), nb::arg().noconvert(),
         nb::arg(), nb::arg().noconvert(), nb::arg());
+  m.def("complex_pair_product", pair_product<Complex>, nb::arg().noconvert(), nb::arg(),
+        nb::arg().noconvert(), nb::arg(), nb::arg().noconvert(), nb::arg());
 }
 
 void bind_tdd(nb::module_& m) {
@@ -96,11 +102,13 @@ void bind_tdd(nb::module_& m) {
              std::vector<std::vector<Complex>> entries;
              for (std::size_t k = 0; k < leaves.size(); ++k) {
                entries.push_back(unpack(data.at(k)));
-               if (entries[k].empty() || leaves[k].size() > 40 || entries[k].size() % (std::size_t{1} << leaves[k].size()))
+               if (entries[k].empty() || leaves[k].size() > 40 ||
+                   entries[k].size() % (std::size_t{1} << leaves[k].size()))
                  throw std::invalid_argument("a tensor does not match its legs");
              }
              guarded(poll, [&](Guard& guard) {
-               new (self) Contraction(std::move(entries), std::move(leaves), std::move(open), path, share_results, guard);
+               new (self) Contraction(std::move(entries), std::move(leaves), std::move(open), path,
+                                      share_results, guard);
              });
            })
       .def("value",
@@ -108,7 +116,8 @@ void bind_tdd(nb::module_& m) {
              return guarded(poll, [&](Guard& guard) { return self.value(guard); }, work_limit);
            })
       .def("squared_norms",
-           [](Contraction& self, const std::vector<Contraction::Choice>& choices, double work_limit, nb::handle poll) {
+           [](Contraction& self, const std::vector<Contraction::Choice>& choices, double work_limit,
+              nb::handle poll) {
              auto body = [&](Guard& guard) {
                std::vector<double> norms;
                for (const auto& choice : choices) norms.push_back(self.squared_norm(choice, guard));
@@ -148,21 +157,27 @@ void bind_zip(nb::module_& m) {
            [](const Problem& self) {
              nb::list packed;
              for (const auto& gate : self.gates)
-               packed.append(nb::make_tuple(pack(gate.matrix), gate.wires, gate.controls, gate.first_line, gate.last_line));
+               packed.append(nb::make_tuple(pack(gate.matrix), gate.wires, gate.controls, gate.first_line,
+                                            gate.last_line));
              return packed;
            })
-      .def("run", [](const Problem& self, double tolerance, std::size_t max_wires, bool keep_tangles, nb::handle poll) {
+      .def("run", [](const Problem& self, double tolerance, std::size_t max_wires, bool keep_tangles,
+                     nb::handle poll) {
         double slack;
-        Problem rest = guarded(poll, [&](Guard& guard) { return run(self, {tolerance, max_wires, keep_tangles}, slack, guard); });
+        Problem rest = guarded(poll, [&](Guard& guard) {
+          return run(self, {tolerance, max_wires, keep_tangles}, slack, guard);
+        });
         return std::pair(std::move(rest), slack);
       });
-  m.def("prepare_zip", [](const nb::list& ideal, const nb::list& noisy, int noisy_width, std::vector<int> start,
-                          std::vector<int> end, std::vector<int> ancillas, nb::handle poll) {
-    zip::Circuits circuits{unpack_gates(ideal), unpack_gates(noisy), noisy_width, start, end, ancillas};
-    std::vector<int> end_wire;
-    Problem problem = guarded(poll, [&](Guard& guard) { return prepare(std::move(circuits), end_wire, guard); });
-    return std::pair(std::move(problem), end_wire);
-  });
+  m.def("prepare_zip",
+        [](const nb::list& ideal, const nb::list& noisy, int noisy_width, std::vector<int> start,
+           std::vector<int> end, std::vector<int> ancillas, nb::handle poll) {
+          zip::Circuits circuits{unpack_gates(ideal), unpack_gates(noisy), noisy_width, start, end, ancillas};
+          std::vector<int> end_wire;
+          Problem problem =
+              guarded(poll, [&](Guard& guard) { return prepare(std::move(circuits), end_wire, guard); });
+          return std::pair(std::move(problem), end_wire);
+        });
 }
 
 }  // namespace

@@ -131,7 +131,7 @@ class _Sheet:
 
 
 def _unit(title: str) -> float:
-    unit = re.sub(r"(?i).*(t1|t2|length|time)|[\s_()\[\]]", "", title).lower()
+    unit = re.sub(r"(?i).*(t1|t2|length|time)|[\s_()\[\]（）]", "", title).lower()
     # A µ that went through another code page.
     unit = "us" if unit in ("âµs", "î¼s", "?s", "æs", "\ufffds") else unit
     if unit not in SECONDS:

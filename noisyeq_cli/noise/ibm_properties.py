@@ -29,7 +29,7 @@ def _by_name(entries: Any, where: str) -> dict[str, dict[str, Any]]:
     named: dict[str, dict[str, Any]] = {}
     for entry in expect(entries, list, where):
         name = expect(expect(entry, dict, where).get("name"), str, f"a name in {where}").strip().lower()
-        if named.setdefault(name, entry) != entry:
+        if named.setdefault(name, entry) is not entry:
             raise InputError(f"{where} gives '{shorten(name)}' twice")
     return named
 

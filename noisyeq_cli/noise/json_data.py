@@ -1,6 +1,7 @@
 """JSON with errors that say where."""
 
 import json
+import re
 from typing import Any, TypeVar
 
 from noisyeq_cli.base import limits
@@ -27,8 +28,9 @@ def parse_json(text: str) -> Any:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     merged: dict[str, Any] = {}
     for key, value in pairs:
-        if merged.setdefault(key.strip().lower(), value) != value:
+        if key.strip().lower() in merged:
             raise InputError(f"the key '{shorten(key)}' is repeated")
+        merged[key.strip().lower()] = value
     return merged
 
 
@@ -39,11 +41,10 @@ def expect(value: Any, kind: type[T], where: str) -> T:
 
 
 def qubit_list(value: Any, where: str) -> tuple[int, ...]:
-    qubits = expect(value, list, where)
-    if (
-        not qubits
-        or any(type(qubit) is not int or qubit < 0 for qubit in qubits)
-        or len(set(qubits)) < len(qubits)
-    ):
+    numbers = [
+        re.fullmatch(r"([0-9]{1,9})(?:\.0+)?", str(entry).strip()) for entry in expect(value, list, where)
+    ]
+    qubits = tuple(int(number[1]) for number in numbers if number)
+    if not qubits or len(set(qubits)) < len(numbers):
         raise InputError(f"{where} should list different qubits by number")
-    return tuple(qubits)
+    return qubits

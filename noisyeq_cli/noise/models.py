@@ -38,7 +38,7 @@ def _read_noise(file: str, text: str, dt: float | None) -> NoiseModel:
 def _device(file: str, text: str, dt: float | None) -> NoiseModel | None:
     from noisyeq_cli.noise import aer_model, ibm_csv, ibm_properties, json_data, sheet
 
-    if text.lstrip().startswith(("{", "[")):
+    if text.lstrip().startswith(("{", "[")) or (file.lower().endswith(".json") and text.strip()):
         data = json_data.parse_json(text)
         if isinstance(data, dict) and "errors" in data:
             return aer_model.AerModel(file, data)

@@ -118,9 +118,7 @@ class Evaluator:
         if name.startswith("$"):
             return self._program.physical_qubit(int(name[1:20]))
         if name in self._program.symbols:
-            raise InputError(
-                f"'{name}' is not visible inside a gate or subroutine", fix="pass it as an argument"
-            )
+            raise InputError(f"'{name}' is not visible inside a gate", fix="pass it as an argument")
         raise self._program.undeclared(name)
 
     def _unary(self, symbol: str, value: Any) -> Any:

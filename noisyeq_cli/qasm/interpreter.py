@@ -317,7 +317,7 @@ class Interpreter:
             line, outer_type, self._return_type = self._program.line, self._return_type, node.return_type
             result = None
             try:
-                with self._entering(ChainMap(names, self._constants())):
+                with self._entering(ChainMap(names, self._program.symbols)):
                     self._run(node.body)
             except _Jump as jump:
                 if not isinstance(jump.statement, ast.ReturnStatement):

@@ -78,6 +78,7 @@ def test_a_later_reset_or_measurement_is_a_channel_in_noisy_alone(middle, fideli
         (qasm("", 3), {"layout": [0, 3]}, "names qubit 3"),
         (qasm("", 3), {"output_layout": [1, 1]}, "twice"),
         (qasm("// i 0 7\n", 3), {}, ":4: the '// i' comment names qubit 7"),
+        (qasm("h q[2]; cx q[2], q[0]; t q[0];", 3), {"layout": "auto"}, "needs to know where the qubits end"),
         (qasm("", 3), {"layout": "auto", "output_layout": "auto"}, "only one"),
         (qasm("bit[2] c; c[0] = measure q[0]; c[1] = measure q[0];", 2), {}, "one to one"),
     ],

@@ -137,6 +137,11 @@ FILES = {
 }
 
 
+FILES["numbers in other forms"] = Source(
+    "device.json", FILES["properties"].data.replace("[0, 1]", '[0.0, "1"]').replace("{", '{"spare": NaN, ')
+)
+
+
 @pytest.mark.parametrize("name", FILES)
 def test_each_format_gives_aers_fidelity(name):
     result = check(PROGRAM, noise=FILES[name], exact=True)

@@ -41,7 +41,9 @@ def test_results_survive_garbage_collection():
 @pytest.mark.parametrize("shared_table", [True, False])
 def test_a_contraction_goes_on_where_its_allowance_ended(shared_table):
     network, stops = random_network(1, indices=30, tensors=20), 0
-    diagrams = TddContraction(network, Planner(network, Budget()).tree.path(), Budget(), shared_table=shared_table)
+    diagrams = TddContraction(
+        network, Planner(network, Budget()).tree.path(), Budget(), shared_table=shared_table
+    )
     norms = None
     while norms is None:
         try:

@@ -38,8 +38,10 @@ Times by_layers(const Circuit& circuit, std::size_t width, const Times& weights)
   Times durations(weights.size()), totals(weights.size() + 1, 0);
   for (std::size_t op = 0; op < weights.size(); ++op) durations[op] = weights[op] > 0;
   const Times depth = longest_paths(circuit, width, durations, false);
-  for (std::size_t op = 0; op < weights.size(); ++op) totals[static_cast<std::size_t>(depth[op])] += weights[op];
-  for (std::size_t op = 0; op < weights.size(); ++op) durations[op] *= std::sqrt(totals[static_cast<std::size_t>(depth[op])]);
+  for (std::size_t op = 0; op < weights.size(); ++op)
+    totals[static_cast<std::size_t>(depth[op])] += weights[op];
+  for (std::size_t op = 0; op < weights.size(); ++op)
+    durations[op] *= std::sqrt(totals[static_cast<std::size_t>(depth[op])]);
   return durations;
 }
 

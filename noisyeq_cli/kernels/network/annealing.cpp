@@ -27,7 +27,8 @@ class Rotator {
     if (inner.left < 0) return;
     int& c = use_left ? top.right : top.left;
     int& b = bits & 2 ? inner.left : inner.right;
-    const Legs &of_a = nodes_[bits & 2 ? inner.right : inner.left].legs, &of_b = nodes_[b].legs, &of_c = nodes_[c].legs;
+    const Legs &of_a = nodes_[bits & 2 ? inner.right : inner.left].legs, &of_b = nodes_[b].legs,
+               &of_c = nodes_[c].legs;
 
     // The new inner node keeps what b or the rest of the network still needs.
     stamp_ += 3;
@@ -79,7 +80,8 @@ int best_to_slice(const Tree& tree) {
     for (int index : both)
       if (auto found = saving.find(index); found != saving.end()) found->second += node.cost;
   }
-  return std::max_element(saving.begin(), saving.end(), [](auto a, auto b) { return a.second < b.second; })->first;
+  return std::max_element(saving.begin(), saving.end(), [](auto a, auto b) { return a.second < b.second; })
+      ->first;
 }
 
 }  // namespace
@@ -106,7 +108,8 @@ Legs slice(Tree& tree, std::size_t max_width, std::size_t max_count, int sweeps,
     sliced.push_back(best_to_slice(tree));
     for (auto& node : tree.nodes)
       node.legs.erase(std::remove(node.legs.begin(), node.legs.end(), sliced.back()), node.legs.end());
-    for (std::size_t id = tree.leaf_count; id < tree.nodes.size(); ++id) tree.update_cost(static_cast<int>(id));
+    for (std::size_t id = tree.leaf_count; id < tree.nodes.size(); ++id)
+      tree.update_cost(static_cast<int>(id));
     anneal(tree, sweeps, kLastBeta / 4, sliced.size(), guard);
   }
   return sliced;

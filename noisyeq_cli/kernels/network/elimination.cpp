@@ -45,7 +45,8 @@ class LineGraph {
     Legs both;
     for (int a : around) {
       unite(neighbours_[a], around, both);
-      both.erase(std::remove_if(both.begin(), both.end(), [&](int b) { return b == a || b == vertex; }), both.end());
+      both.erase(std::remove_if(both.begin(), both.end(), [&](int b) { return b == a || b == vertex; }),
+                 both.end());
       neighbours_[a] = both;
     }
     return around;
@@ -111,7 +112,8 @@ Path eliminate(const std::vector<Legs>& leaves, const Legs& open, std::size_t ma
   for (std::size_t k = 0; k < buckets.size(); ++k) {
     std::vector<int>& bucket = buckets[k];
     if (bucket.empty()) continue;
-    std::stable_sort(bucket.begin(), bucket.end(), [&](int a, int b) { return legs[a].size() < legs[b].size(); });
+    std::stable_sort(bucket.begin(), bucket.end(),
+                     [&](int a, int b) { return legs[a].size() < legs[b].size(); });
     int merged = bucket.front();
     for (std::size_t next = 1; next < bucket.size(); ++next) {
       Legs both;

@@ -22,7 +22,8 @@ class PairProduct {
     std::sort(kept.begin(), kept.end(), [](const Offset& x, const Offset& y) {
       return std::pair(x.shortest(), x.result) < std::pair(y.shortest(), y.result);
     });
-    const auto split = kept.begin() + std::min(kept.size(), std::min<std::size_t>(kTableBits, kept.size() / 2 + 2));
+    const auto split =
+        kept.begin() + std::min(kept.size(), std::min<std::size_t>(kTableBits, kept.size() / 2 + 2));
     std::sort(kept.begin(), split, [](const Offset& x, const Offset& y) { return x.result < y.result; });
     inner_ = table({kept.begin(), split});
     outer_ = steps({split, kept.end()});
@@ -34,10 +35,14 @@ class PairProduct {
   template <class T>
   void run(const T* a, const T* b, T* result) const {
     switch (inner_sum_.size()) {
-      case 1: return loop<T, 1>(a, b, result);
-      case 2: return loop<T, 2>(a, b, result);
-      case 4: return loop<T, 4>(a, b, result);
-      default: return loop<T, 0>(a, b, result);
+      case 1:
+        return loop<T, 1>(a, b, result);
+      case 2:
+        return loop<T, 2>(a, b, result);
+      case 4:
+        return loop<T, 4>(a, b, result);
+      default:
+        return loop<T, 0>(a, b, result);
     }
   }
 
@@ -61,7 +66,8 @@ class PairProduct {
   static std::vector<Offset> table(const std::vector<Offset>& axes) {
     std::vector<Offset> offsets(std::size_t{1} << axes.size());
     for (std::size_t bit = 0; bit < axes.size(); ++bit)
-      for (std::size_t k = 0; k < std::size_t{1} << bit; ++k) offsets[k + (std::size_t{1} << bit)] = offsets[k] + axes[bit];
+      for (std::size_t k = 0; k < std::size_t{1} << bit; ++k)
+        offsets[k + (std::size_t{1} << bit)] = offsets[k] + axes[bit];
     return offsets;
   }
 

@@ -25,7 +25,8 @@ class ComputedTable {
 
   bool find(const Key& key, std::uint64_t hash, Edge& result) const {
     const Entry& entry = entries_[slot(hash)];
-    if (entry.era != era_ || entry.key.a != key.a || entry.key.b != key.b || !same_detail(entry.key.detail, key.detail))
+    if (entry.era != era_ || entry.key.a != key.a || entry.key.b != key.b ||
+        !same_detail(entry.key.detail, key.detail))
       return false;
     result = {entry.weight, entry.node};
     return true;

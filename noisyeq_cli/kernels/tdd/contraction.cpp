@@ -35,7 +35,8 @@ Contraction::Contraction(std::vector<std::vector<Complex>> entries, std::vector<
     network::Legs both, summed;
     network::unite(tree.nodes[node.left].legs, tree.nodes[node.right].legs, both);
     if (both.size() > kMaxIndices) throw GaveUp("a tensor has too many indices");
-    std::set_difference(both.begin(), both.end(), node.legs.begin(), node.legs.end(), std::back_inserter(summed));
+    std::set_difference(both.begin(), both.end(), node.legs.begin(), node.legs.end(),
+                        std::back_inserter(summed));
     steps_.push_back({node.left, node.right, std::move(summed), both.size() >= kUnderflowMatters});
     varies_.push_back(varies_[node.left] || varies_[node.right]);
     parent_[node.left] = parent_[node.right] = static_cast<int>(id);
@@ -103,7 +104,8 @@ Diagram Contraction::run(const Choice& choice, Guard& guard) {
 Complex Contraction::value(Guard& guard) {
   const Diagram result = run({}, guard);
   const long exponent = static_cast<long>(result.exponent);
-  return {std::scalbln(result.edge.weight.real(), exponent), std::scalbln(result.edge.weight.imag(), exponent)};
+  return {std::scalbln(result.edge.weight.real(), exponent),
+          std::scalbln(result.edge.weight.imag(), exponent)};
 }
 
 double Contraction::squared_norm(const Choice& choice, Guard& guard) {

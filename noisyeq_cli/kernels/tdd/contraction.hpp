@@ -12,8 +12,8 @@ class Contraction {
   using Choice = std::vector<std::pair<int, int>>;
 
   // An index's number is its level. `entries[k]` holds leaf k's alternatives one after the other.
-  Contraction(std::vector<std::vector<Complex>> entries, std::vector<network::Legs> leaves, network::Legs open,
-              const network::Path& path, bool share_results, Guard& guard);
+  Contraction(std::vector<std::vector<Complex>> entries, std::vector<network::Legs> leaves,
+              network::Legs open, const network::Path& path, bool share_results, Guard& guard);
 
   // The value of a network without open indices.
   Complex value(Guard& guard);

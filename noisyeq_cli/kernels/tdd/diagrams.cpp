@@ -42,7 +42,8 @@ Edge Diagrams::build(const Complex* entries, const Axis* axis, const Axis* end) 
 Diagram Diagrams::from_dense(const Complex* entries, const std::vector<Level>& levels, Guard& guard) {
   guard_ = &guard;
   std::vector<Axis> axes;
-  for (std::size_t k = 0; k < levels.size(); ++k) axes.emplace_back(levels[k], std::size_t{1} << (levels.size() - 1 - k));
+  for (std::size_t k = 0; k < levels.size(); ++k)
+    axes.emplace_back(levels[k], std::size_t{1} << (levels.size() - 1 - k));
   std::sort(axes.begin(), axes.end());
   return rescaled(build(entries, axes.data(), axes.data() + axes.size()), 0);
 }
@@ -92,7 +93,8 @@ Edge Diagrams::mean_product(Edge a, Edge b) {
   return weight * product;
 }
 
-Diagram Diagrams::contract(Diagram a, Diagram b, const std::vector<Level>& summed, std::uint32_t step, Guard& guard) {
+Diagram Diagrams::contract(Diagram a, Diagram b, const std::vector<Level>& summed, std::uint32_t step,
+                           Guard& guard) {
   guard_ = &guard;
   step_ = step;
   last_summed_ = -1;
@@ -100,7 +102,8 @@ Diagram Diagrams::contract(Diagram a, Diagram b, const std::vector<Level>& summe
     summed_in_[level] = step;
     last_summed_ = std::max(last_summed_, level);
   }
-  return rescaled(mean_product(a.edge, b.edge), a.exponent + b.exponent + static_cast<std::int64_t>(summed.size()));
+  return rescaled(mean_product(a.edge, b.edge),
+                  a.exponent + b.exponent + static_cast<std::int64_t>(summed.size()));
 }
 
 double Diagrams::mean_square(NodeId id, std::unordered_map<NodeId, double>& known) {

@@ -15,7 +15,8 @@ class UniqueTable {
     const std::uint64_t seed = shape_hash(node), hash = cell.hash(seed);
     if (NodeId found = find(node, hash)) return found;
     if (cell.other_re != cell.re || cell.other_im != cell.im) {
-      for (auto [x, y] : {std::pair{cell.other_re, cell.im}, {cell.re, cell.other_im}, {cell.other_re, cell.other_im}})
+      for (auto [x, y] :
+           {std::pair{cell.other_re, cell.im}, {cell.re, cell.other_im}, {cell.other_re, cell.other_im}})
         if (NodeId found = find(node, cell.hash(seed, x, y))) return found;
     }
     if (2 * size_ >= slots_.size()) grow(guard);

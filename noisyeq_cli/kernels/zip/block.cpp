@@ -38,7 +38,8 @@ void State::apply(const Gate& gate, bool transposed) {
   for (std::size_t k = gate.wires.size(); k-- > 0;) {
     const std::size_t value = bit(gate.wires[k]), known = offsets.size();
     mask |= value;
-    if (k < gate.controls.size()) switched_on |= gate.controls[k] ? value : 0;
+    if (k < gate.controls.size())
+      switched_on |= gate.controls[k] ? value : 0;
     else
       for (std::size_t j = 0; j < known; ++j) offsets.push_back(offsets[j] | value);
   }

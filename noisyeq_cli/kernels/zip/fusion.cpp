@@ -69,8 +69,10 @@ std::vector<Gate> join_runs(std::vector<Gate> gates, int width, Guard& guard) {
     guard.tick(2);
     const int a = gate.wires.front(), b = gate.wires.back();
     if (gate.wires.size() == 1) {
-      if (waiting[a].wires.empty()) waiting[a] = std::move(gate);
-      else append(waiting[a], gate);
+      if (waiting[a].wires.empty())
+        waiting[a] = std::move(gate);
+      else
+        append(waiting[a], gate);
       continue;
     }
     if (gate.wires.size() == 2) {
@@ -120,7 +122,8 @@ bool remove_swaps(FusedCircuit& circuit, Guard& guard) {
       if (double angle; second.split_off({1, 3}, kRoundingAngle, first, angle)) {
         circuit.error += 2 * angle;
         for (const State* factor : {&first, &second}) {
-          Gate local{factor->amplitudes, {gate.wires[factor == &second]}, {}, gate.first_line, gate.last_line};
+          Gate local{
+              factor->amplitudes, {gate.wires[factor == &second]}, {}, gate.first_line, gate.last_line};
           for (Complex& entry : local.matrix) entry *= std::sqrt(2.0);
           kept.push_back(std::move(local));
         }

@@ -15,7 +15,8 @@ constexpr double kRoundingAngle = 1e-10;
 // The gates not yet absorbed: on each wire, a range of the gates that touch it.
 class Remaining {
  public:
-  Remaining(const std::vector<Gate>& gates, std::size_t width) : gates_(gates), on_(width), count_(gates.size()) {
+  Remaining(const std::vector<Gate>& gates, std::size_t width)
+      : gates_(gates), on_(width), count_(gates.size()) {
     for (std::size_t id = 0; id < gates.size(); ++id)
       for (int wire : gates[id].wires) on_[wire].push_back(static_cast<int>(id));
     taken_[0].assign(width, 0);
@@ -65,9 +66,15 @@ struct Block {
 // One end of the zip.
 class End {
  public:
-  End(const Problem& problem, bool back, std::size_t width, Settings settings, Remaining& remaining, Guard& guard)
-      : problem_(problem), back_(back), settings_(settings), remaining_(remaining), guard_(guard),
-        block_of_(width), layer_of_(width, 0) {
+  End(const Problem& problem, bool back, std::size_t width, Settings settings, Remaining& remaining,
+      Guard& guard)
+      : problem_(problem),
+        back_(back),
+        settings_(settings),
+        remaining_(remaining),
+        guard_(guard),
+        block_of_(width),
+        layer_of_(width, 0) {
     for (const State& state : back ? problem.back : problem.front) place(state);
   }
 
@@ -81,8 +88,10 @@ class End {
       const int id = std::abs(std::get<3>(priority));
       if (remaining_.ready(problem_.gates[id].wires[0], back_) != id) continue;
       int partner;
-      if (const Priority now = rate(id, partner); now != priority) queue_.push(now);
-      else if (std::get<1>(priority) <= settings_.max_wires) absorb(id, partner);
+      if (const Priority now = rate(id, partner); now != priority)
+        queue_.push(now);
+      else if (std::get<1>(priority) <= settings_.max_wires)
+        absorb(id, partner);
     }
   }
 
@@ -99,7 +108,8 @@ class End {
   std::vector<State> states() const {
     std::vector<State> all;
     for (std::size_t wire = 0; wire < block_of_.size(); ++wire)
-      if (block_of_[wire] && block_of_[wire]->state.wires[0] == static_cast<int>(wire)) all.push_back(block_of_[wire]->state);
+      if (block_of_[wire] && block_of_[wire]->state.wires[0] == static_cast<int>(wire))
+        all.push_back(block_of_[wire]->state);
     return all;
   }
 
@@ -128,7 +138,8 @@ class End {
   std::vector<Block*> blocks_of(int id) const {
     std::vector<Block*> blocks;
     for (int wire : problem_.gates[id].wires)
-      if (std::find(blocks.begin(), blocks.end(), block_of_[wire].get()) == blocks.end()) blocks.push_back(block_of_[wire].get());
+      if (std::find(blocks.begin(), blocks.end(), block_of_[wire].get()) == blocks.end())
+        blocks.push_back(block_of_[wire].get());
     return blocks;
   }
 
@@ -146,7 +157,10 @@ class End {
         const std::vector<Block*> joined = blocks_of(other);
         if (std::is_permutation(joined.begin(), joined.end(), blocks.begin(), blocks.end())) partner = other;
       }
-    const Kind kind = size > settings_.max_wires ? kTooLarge : blocks.size() == 1 ? kInside : partner >= 0 ? kPaired : kAlone;
+    const Kind kind = size > settings_.max_wires ? kTooLarge
+                      : blocks.size() == 1       ? kInside
+                      : partner >= 0             ? kPaired
+                                                 : kAlone;
     return {kind, size, noisy != noisy_first_, back_ ? -id : id};
   }
 
@@ -202,7 +216,8 @@ class End {
 
   bool split_off(Block& block, const std::vector<int>& part) {
     const auto& wires = block.state.wires;
-    const auto outside = std::count_if(wires.begin(), wires.end(), [this](int w) { return is_environment(w); });
+    const auto outside =
+        std::count_if(wires.begin(), wires.end(), [this](int w) { return is_environment(w); });
     State factor;
     double angle;
     if (!block.state.split_off(part, settings_.tolerance, factor, angle)) return false;
@@ -253,7 +268,8 @@ Problem prepare(Circuits circuits, std::vector<int>& end_wire, Guard& guard) {
   end_wire = ideal.end_wire;
   for (int wire : noisy.end_wire) end_wire.push_back(offset + wire);
 
-  for (int qubit = 0; qubit < offset; ++qubit) problem.front.push_back(bell_pair(qubit, offset + circuits.start[qubit]));
+  for (int qubit = 0; qubit < offset; ++qubit)
+    problem.front.push_back(bell_pair(qubit, offset + circuits.start[qubit]));
   for (int ancilla : circuits.ancillas) problem.front.push_back({{offset + ancilla}, {1, 0}});
   if (circuits.end.empty()) return problem;
 
@@ -274,7 +290,8 @@ Problem run(const Problem& problem, Settings settings, double& slack, Guard& gua
   const std::size_t ancillas = problem.front.size() - static_cast<std::size_t>(problem.ideal_width);
   const std::size_t width = static_cast<std::size_t>(problem.ideal_width + problem.noisy_width) + ancillas;
   Remaining remaining(problem.gates, width);
-  End front(problem, false, width, settings, remaining, guard), back(problem, true, width, settings, remaining, guard);
+  End front(problem, false, width, settings, remaining, guard),
+      back(problem, true, width, settings, remaining, guard);
 
   for (int round = 0, idle = 0; round < kMaxRounds && idle < 2 && remaining.count() > 0; ++round) {
     const std::size_t before = remaining.count();
@@ -286,7 +303,8 @@ Problem run(const Problem& problem, Settings settings, double& slack, Guard& gua
     idle = remaining.count() < before ? 0 : idle + 1;
   }
 
-  Problem rest{problem.ideal_width, problem.noisy_width, {}, front.states(), back.states(), problem.angle + front.angle()};
+  Problem rest{problem.ideal_width, problem.noisy_width, {},
+               front.states(),      back.states(),       problem.angle + front.angle()};
   for (std::size_t id = 0; id < problem.gates.size(); ++id)
     if (!remaining.absorbed(id)) rest.gates.push_back(problem.gates[id]);
   slack = ancillas ? std::expm1(back.weighted_angles()) : 0;

@@ -1,0 +1,42 @@
+"""The commands and code in the README and the docs run, and print what is shown."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from noisyeq_cli.circuit.library import LIBRARY
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def without_times(text):
+    return re.sub(r"[\d.]+ s$", "", text.strip(), flags=re.MULTILINE)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if re.search("```(console|sh|python)", p.read_text())], ids=lambda p: p.name
+)
+def test_examples(page, workspace):
+    for folder in ("qasm_benchmarks", "docs"):
+        (workspace / folder).symlink_to(ROOT / folder)
+    for language, block in re.findall(r"```(console|sh|python)\n(.*?)```", page.read_text(), re.DOTALL):
+        if language != "console":
+            program = [sys.executable, "-c"] if language == "python" else ["bash", "-ec"]
+            assert subprocess.run([*program, block], check=False).returncode == 0
+            continue
+        for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+            done = subprocess.run(["bash", "-c", command], capture_output=True, text=True, check=False)
+            assert without_times(done.stdout) == without_times(shown), done.stderr
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
+
+
+def test_every_library_gate_is_listed():
+    assert LIBRARY.keys() <= set(re.findall(r"\w+", (ROOT / "docs/input.md").read_text()))
