@@ -120,7 +120,7 @@ class Engine:
         return plan if plan and plan.seconds <= affordable else None
 
     def _try_diagrams(self, allowance: float, squared: bool) -> float | None:
-        """A contraction that used up its allowance goes on in the next attempt, unless its plan is outdated."""
+        """A contraction that used up its allowance goes on next time, unless its plan is outdated."""
         tree, context = self._planner.tree, self._context
         width = tree.width()
         useful = ["planned"] * (width <= _HOPELESS_WIDTH) + ["linear"] * (width > _NARROW)

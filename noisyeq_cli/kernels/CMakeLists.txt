@@ -17,6 +17,7 @@ nanobind_add_module(_native NOMINSIZE
   tdd/diagrams.cpp
   zip/block.cpp
   zip/fusion.cpp
+  zip/prepare.cpp
   zip/zipper.cpp)
 target_include_directories(_native PRIVATE .)
 

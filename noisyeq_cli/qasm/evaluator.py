@@ -164,6 +164,7 @@ class Evaluator:
 
     @staticmethod
     def _size_of(array: Any, dimension: int) -> int:
+        array = list(array.numbers) if isinstance(array, Qubits) else array
         for _ in range(min(dimension, limits.NESTING)):
             array = array[0] if isinstance(array, list) and array else None
         if not isinstance(array, list) or dimension < 0:

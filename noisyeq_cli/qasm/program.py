@@ -1,6 +1,7 @@
 """The state of a file being read: its names, and the circuit so far."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
@@ -24,7 +25,8 @@ class Program:
         self.ended = False
         self.line = 0  # of the statement being read
         self.include_line = 0  # while an included file is read: where the main file includes it
-        self.hidden_operations = 0  # inside defined gates
+        self.hidden_operations = 0  # inside defined gates and broadcasts
+        self._broadcasts: dict[int, tuple[Sequence[Qubits], int]] = {}  # by position
         self._bit_count = 0
         self._warned: set[str] = set()
 
@@ -79,12 +81,18 @@ class Program:
         lengths = {len(operand.numbers) for operand in operands if not operand.single}
         if len(lengths) > 1:
             raise InputError(f"the registers differ in size: {' and '.join(map(str, sorted(lengths)))}")
-        for k in range(lengths.pop() if lengths else 1):
-            qubits = tuple([operand.numbers[0 if operand.single else k] for operand in operands])
-            if len(set(qubits)) < len(qubits):
-                raise InputError("the same qubit is used twice in one operation")
-            if qubits:
-                self._append(operation, qubits)
+        length = lengths.pop() if lengths else 1
+        if len(operands) > 1 and any(
+            len(set(qubits)) < len(qubits) for qubits in _broadcast(operands, length)
+        ):
+            raise InputError("the same qubit is used twice in one operation")
+        if operands and length == 1:
+            self._append(operation, next(_broadcast(operands, 1)))
+        elif operands:
+            # Written out at the end, so that a file over the limit is refused before it fills the memory.
+            self._broadcasts[len(self.circuit.instructions)] = operands, length
+            self.hidden_operations += (length - 1) * getattr(operation, "size", 1)
+            self._append(operation, ())
 
     def apply_to_each(self, operation: Operation, operands: Sequence[Qubits]) -> None:
         for operand in operands or [Qubits(range(self.circuit.width))]:
@@ -113,8 +121,19 @@ class Program:
         limits.enforce(size + self.hidden_operations, limits.OPERATIONS, "gates after expansion")
         self.budget.check()
 
+    def _written_out(self) -> Iterator[Instruction]:
+        for position, instruction in enumerate(self.circuit.instructions):
+            if position not in self._broadcasts:
+                yield instruction
+                continue
+            self.budget.check()
+            for qubits in _broadcast(*self._broadcasts[position]):
+                yield Instruction(instruction.operation, qubits, instruction.line)
+
     def finish(self) -> Circuit:
         self.enforce_size()
+        if self._broadcasts:
+            self.circuit.instructions = list(self._written_out())
         for name in self.circuit.bit_registers:
             bits = self.symbols[name]
             assert isinstance(bits, Bits)
@@ -122,3 +141,10 @@ class Program:
                 if isinstance(cell, Measure):
                     cell.bits.append(Bit(name, offset))
         return self.circuit
+
+
+def _broadcast(operands: Sequence[Qubits], length: int) -> Iterator[tuple[int, ...]]:
+    columns = (
+        itertools.repeat(each.numbers[0], length) if each.single else each.numbers for each in operands
+    )
+    return zip(*columns, strict=True)

@@ -30,6 +30,15 @@ class Variables:
             raise InputError(f"'{name}' is declared twice")
         scope[name] = symbol
 
+    def with_values(self) -> list[str]:
+        """The global numbers that are set."""
+        symbols = self._program.symbols.items()
+        return [
+            name
+            for name, symbol in symbols
+            if isinstance(symbol, Variable) and isinstance(symbol.value, int | float)
+        ]
+
     def evaluate_as(self, type_node: Any, expression: Any) -> Any:
         return self._evaluator.value(expression, real=self._evaluator.type_of(type_node)[0] in _REAL_KINDS)
 
@@ -83,7 +92,7 @@ class Variables:
 
     def assign(self, node: ast.ClassicalAssignment) -> None:
         target = node.lvalue
-        name = target.name.name if isinstance(target, ast.IndexedIdentifier) else target.name
+        name = target_name(target)
         symbol = self._evaluator.scope.get(name)
         if symbol is None:
             raise self._program.undeclared(name)
@@ -107,7 +116,7 @@ class Variables:
             symbol.value = convert(value, symbol.kind, symbol.size)
 
     def store_bits(self, target: Any, value: Any) -> None:
-        name = target.name.name if isinstance(target, ast.IndexedIdentifier) else target.name
+        name = target_name(target)
         bits = self._evaluator.value(target)
         if not isinstance(self._evaluator.scope.get(name), Bits):
             raise InputError(f"'{name}' is not a bit or a register of bits")
@@ -122,6 +131,10 @@ class Variables:
                 array = array[position]
             else:
                 array[position] = value
+
+
+def target_name(target: ast.Identifier | ast.IndexedIdentifier) -> str:
+    return target.name.name if isinstance(target, ast.IndexedIdentifier) else target.name
 
 
 def _has_shape(value: Any, shape: list[int]) -> bool:

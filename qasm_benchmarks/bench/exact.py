@@ -39,9 +39,9 @@ def against_cotengra(folder: Path, scratch: Path) -> None:
         if not auto.output:
             print_row(ideal.stem, "refused", *[""] * len(columns))
             continue
-        theirs = peer("cotengra", ideal, noisy, limit=240)
+        theirs = peer("cotengra", ideal, noisy, limit=60)
         forced = [
-            check(ideal, *NOISE, "--algorithm", a, "--backend", b, "--timeout", 30)
+            check(ideal, *NOISE, "--algorithm", a, "--backend", b, "--timeout", 10)
             for a, b in _FORCED.values()
         ]
         require_agreement(ideal.stem, [auto, theirs, *forced])

@@ -16,7 +16,8 @@ from qasm_benchmarks.bench.harness import (
 from qasm_benchmarks.bench.programs import bv_program, qft_program
 
 AS_IN_THE_PAPER = ("--exact", "--backend", "tdd", "--no-simplify")
-_QISKIT_QUBITS = 6
+# Qiskit takes time in proportion to gates × 16^qubits. This admits bv6, at about a minute.
+_QISKIT_WORK = 20 * 16**6
 
 
 def table1(folder: Path, scratch: Path) -> None:
@@ -35,7 +36,11 @@ def table1(folder: Path, scratch: Path) -> None:
             continue
         first = check(ideal, noisy, *AS_IN_THE_PAPER, "--algorithm", "individual", "--timeout", 60)
         auto = check(ideal, noisy, "--exact", "--timeout", 60)
-        theirs = [peer("qiskit", ideal, noisy)] if auto.output["qubits"] <= _QISKIT_QUBITS else []
+        theirs = (
+            [peer("qiskit", ideal, noisy)]
+            if auto.output["gates"] * 16 ** auto.output["qubits"] <= _QISKIT_WORK
+            else []
+        )
         require_agreement(ideal.stem, [first, second, auto, *theirs])
         seconds = qiskit_seconds[ideal.stem] = theirs[0].seconds if theirs else math.nan
         total, memory = total + second.seconds, max(memory, second.megabytes)

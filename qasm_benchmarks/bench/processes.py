@@ -55,10 +55,10 @@ def batches(scratch: Path) -> None:
         return done.wall, done.megabytes
 
     print_header("Batches", "work", "seconds", "largest process, MB", "speed-up")
-    heavy = CIRCUITS / "every_gate/qft8.qasm", 24, "--noise", "superconducting", "--exact"
+    heavy = CIRCUITS / "every_gate/ising6x8.qasm", 12, "--noise", "depolarizing", "--exact"
     one, two = (batch(*heavy, "--jobs", jobs) for jobs in (1, 2))
-    print_row("24 heavy checks, 1 core", *one, "")
-    print_row("24 heavy checks, 2 cores", *two, one[0] / two[0])
+    print_row("12 heavy checks, 1 core", *one, "")
+    print_row("12 heavy checks, 2 cores", *two, one[0] / two[0])
     separate = [run_once([NOISYEQ, "check", _SMALL[1]]) for _ in range(50)]
     each = sum(single.wall for single in separate) / len(separate)
     print_row("1,000 `check` processes, from 50", 1000 * each, separate[0].megabytes, "")

@@ -11,7 +11,7 @@ import pytest
 from noisyeq_cli import api
 from noisyeq_cli.cli.group import noisyeq as group
 from noisyeq_cli.cli.main import main
-from tests.circuits import brickwork
+from tests.circuits import brickwork, qft
 
 FIELDS = {
     *(
@@ -111,7 +111,7 @@ def test_nothing_but_the_verdict_exits_with_1(workspace, monkeypatch, capsys, fa
 
 @pytest.mark.parametrize("backend", ["tdd", "dense"])
 def test_a_terminal_shows_progress_and_ctrl_c_stops_the_work(workspace, backend):
-    Path("hard.qasm").write_text(brickwork(16, 8).data)
+    Path("hard.qasm").write_text((qft(12) if backend == "dense" else brickwork(16, 8)).data)
     terminal, their_end = pty.openpty()
     command = ["noisyeq", "check", "hard.qasm", "--noise", "relaxation", "--exact", "--backend", backend]
     with subprocess.Popen(command, stderr=their_end, env=os.environ | {"TERM": "xterm"}) as process:

@@ -36,6 +36,14 @@ MEANINGS = {
         "int k = 0; while (true) { k += 1; if (k == 1) continue; if (k > 2) break; x q[k]; }",
         "x q[2];",
     ),
+    "a range that changes": (
+        "int n = 10**8; if (true) { n = 1; for int k in [0:n] x q[k]; }",
+        "x q[0]; x q[1];",
+    ),
+    "a loop that ends early": (
+        "for int j in [0:9999] { for int k in [0:9999] { x q[k]; break; } break; }",
+        "x q[0];",
+    ),
     "else": ("if (1 > 2) { x q[0]; } else if (false) x q[1]; else { h q[2]; } t q[2];", "h q[2]; t q[2];"),
     "switch": ("switch (2) { case 0, 1 { x q[0]; } case 2 { h q[0]; } default { t q[0]; } }", "h q[0];"),
     "subroutines": (

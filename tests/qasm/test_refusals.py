@@ -69,6 +69,8 @@ REFUSALS = [
     ("bit[1000000000] c;", "limit"),
     ("for int k in [0:100000000000] { h q; }", "limit"),
     ("for int j in [0:9999] { for int k in [0:9999] { h q; } }", "limit"),
+    ("int n = 9999; for int j in [0:n] { for int k in [0:n] { h q; } }", "limit"),
+    ("qubit[90000] r;" + "h r;" * 100, "limit of 5,000,000 gates"),
     ("while (true) { }", "limit"),
     ("def f() { f(); } f();", "limit of 64 levels"),
     (DOUBLING + "g40(1) q[0];", "limit of 5,000,000 gates"),

@@ -6,55 +6,13 @@
 #include <queue>
 #include <tuple>
 
+#include "zip/remaining.hpp"
+
 namespace noisyeq::zip {
 namespace {
 
 constexpr int kMaxRounds = 8;
 constexpr double kRoundingAngle = 1e-10;
-
-// The gates not yet absorbed: on each wire, a range of the gates that touch it.
-class Remaining {
- public:
-  Remaining(const std::vector<Gate>& gates, std::size_t width)
-      : gates_(gates), on_(width), count_(gates.size()) {
-    for (std::size_t id = 0; id < gates.size(); ++id)
-      for (int wire : gates[id].wires) on_[wire].push_back(static_cast<int>(id));
-    taken_[0].assign(width, 0);
-    taken_[1].assign(width, 0);
-    absorbed_.assign(gates.size(), false);
-  }
-
-  // The wire's next gate from that end, if it is next on its other wires too; otherwise -1.
-  int ready(int wire, bool back) const {
-    const int id = next(wire, back);
-    if (id >= 0)
-      for (int other : gates_[id].wires)
-        if (next(other, back) != id) return -1;
-    return id;
-  }
-
-  void set_absorbed(int id, bool back, bool absorbed) {
-    for (int wire : gates_[id].wires) taken_[back][wire] += absorbed ? 1 : -1;
-    count_ += absorbed ? -1 : 1;
-    absorbed_[id] = absorbed;
-  }
-
-  bool absorbed(std::size_t id) const { return absorbed_[id]; }
-  std::size_t count() const { return count_; }
-
- private:
-  int next(int wire, bool back) const {
-    const int size = static_cast<int>(on_[wire].size());
-    if (taken_[0][wire] + taken_[1][wire] == size) return -1;
-    return on_[wire][back ? size - 1 - taken_[1][wire] : taken_[0][wire]];
-  }
-
-  const std::vector<Gate>& gates_;
-  std::vector<std::vector<int>> on_;
-  std::vector<int> taken_[2];
-  std::vector<bool> absorbed_;
-  std::size_t count_;
-};
 
 // A state, with what it takes to undo the gates absorbed since its last split.
 struct Block {
@@ -250,41 +208,7 @@ class End {
   double rounding_ = 0, weighted_angles_ = 0;
 };
 
-State bell_pair(int a, int b) { return {{a, b}, {std::sqrt(0.5), 0, 0, std::sqrt(0.5)}}; }
-
 }  // namespace
-
-Problem prepare(Circuits circuits, std::vector<int>& end_wire, Guard& guard) {
-  const int offset = static_cast<int>(circuits.start.size());
-  FusedCircuit ideal = fuse(std::move(circuits.ideal), offset, guard);
-  FusedCircuit noisy = fuse(std::move(circuits.noisy), circuits.noisy_width, guard);
-  Problem problem{offset, circuits.noisy_width, std::move(ideal.gates), {}, {}, ideal.error + noisy.error};
-  for (Gate& gate : problem.gates)
-    for (Complex& entry : gate.matrix) entry = std::conj(entry);
-  for (Gate& gate : noisy.gates) {
-    for (int& wire : gate.wires) wire += offset;
-    problem.gates.push_back(std::move(gate));
-  }
-  end_wire = ideal.end_wire;
-  for (int wire : noisy.end_wire) end_wire.push_back(offset + wire);
-
-  for (int qubit = 0; qubit < offset; ++qubit)
-    problem.front.push_back(bell_pair(qubit, offset + circuits.start[qubit]));
-  for (int ancilla : circuits.ancillas) problem.front.push_back({{offset + ancilla}, {1, 0}});
-  if (circuits.end.empty()) return problem;
-
-  std::vector<bool> discarded(circuits.noisy_width, false);
-  for (const auto* used : {&circuits.start, &circuits.ancillas})
-    for (int wire : *used) discarded[wire] = true;
-  for (int qubit = 0; qubit < offset; ++qubit) {
-    problem.back.push_back(bell_pair(end_wire[qubit], end_wire[offset + circuits.end[qubit]]));
-    discarded[circuits.end[qubit]] = false;
-  }
-  int environment = offset + circuits.noisy_width;
-  for (int wire = 0; wire < circuits.noisy_width; ++wire)
-    if (discarded[wire]) problem.back.push_back(bell_pair(environment++, end_wire[offset + wire]));
-  return problem;
-}
 
 Problem run(const Problem& problem, Settings settings, double& slack, Guard& guard) {
   const std::size_t ancillas = problem.front.size() - static_cast<std::size_t>(problem.ideal_width);
