@@ -13,6 +13,7 @@ from noisyeq_cli.parallel.executor import R, T, WorkerLost
 
 
 def _serve(pipe: Connection) -> None:
+    import numpy  # noqa: F401  (the limit below reaches only a BLAS that is loaded)
     from threadpoolctl import threadpool_limits
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
