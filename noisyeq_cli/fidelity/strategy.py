@@ -8,7 +8,7 @@ from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import kinds_in
 from noisyeq_cli.fidelity.collective import Collective
 from noisyeq_cli.fidelity.gates import GateFidelity
-from noisyeq_cli.fidelity.individual import Individual, count_terms
+from noisyeq_cli.fidelity.individual import Individual
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.linear import Bounds
 from noisyeq_cli.fidelity.method import FIRST_ALLOWANCE, Context, Method, allowances
@@ -140,7 +140,9 @@ class Strategy:
         individual = Individual(ring, context, self._has_enough_terms)
         if options.algorithm == "individual":
             return [individual]
-        return [individual, *collective] if count_terms(ring) <= _FEW_TERMS else [*collective, individual]
+        return (
+            [individual, *collective] if individual.total_terms <= _FEW_TERMS else [*collective, individual]
+        )
 
     def _has_enough_terms(self, interval: Interval) -> bool:
         stops_early = self._forced and not self._options.exact

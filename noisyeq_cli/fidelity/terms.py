@@ -2,17 +2,21 @@
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from noisyeq_cli.circuit.channel import Channel
 
 Faults = tuple[tuple[int, int], ...]  # the sites that do not take their first operator, and what they take
 
 
-def heaviest_first(weights: Sequence[Sequence[float]]) -> Iterator[Faults]:
+def count_terms(channels: Iterable[Channel]) -> float:
+    return math.exp(min(700, math.fsum(math.log(len(channel.orthogonal_kraus)) for channel in channels)))
+
+
+def heaviest_first(weights: Mapping[int, Sequence[float]]) -> Iterator[Faults]:
     """`weights[s]` lists the positive weights of site s, in decreasing order. A term weighs their product."""
     yield ()
-    costs = {
-        s: [math.log(row[0] / weight) for weight in row] for s, row in enumerate(weights) if len(row) > 1
-    }
+    costs = {s: [math.log(row[0] / weight) for weight in row] for s, row in weights.items() if len(row) > 1}
     sites = sorted(costs, key=lambda site: costs[site][1])
     if not sites:
         return

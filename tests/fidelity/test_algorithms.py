@@ -81,7 +81,7 @@ def test_terms_come_once_each_and_heaviest_first():
     weights = [sorted(rng.random(size), reverse=True) for size in (3, 1, 4, 2, 4)]
     listed = [
         math.prod(row[dict(faults).get(s, 0)] for s, row in enumerate(weights))
-        for faults in heaviest_first(weights)
+        for faults in heaviest_first(dict(enumerate(weights)))
     ]
     assert listed == pytest.approx(sorted(map(math.prod, itertools.product(*weights)), reverse=True))
 
