@@ -33,7 +33,11 @@ def open_context(options: Options, progress: Progress | None = None) -> Iterator
         from noisyeq_cli.parallel.cluster import ClusterExecutor
 
         executor = ClusterExecutor(options.scheduler)
-    with contextlib.closing(executor):
+    with contextlib.closing(executor), contextlib.ExitStack() as limits:
+        if options.jobs:
+            from threadpoolctl import threadpool_limits
+
+            limits.enter_context(threadpool_limits(options.jobs))  # BLAS would take every core
         yield Context(options, budget, executor)
 
 

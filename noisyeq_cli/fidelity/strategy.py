@@ -140,9 +140,8 @@ class Strategy:
         individual = Individual(ring, context, self._has_enough_terms)
         if options.algorithm == "individual":
             return [individual]
-        return (
-            [individual, *collective] if individual.total_terms <= _FEW_TERMS else [*collective, individual]
-        )
+        has_few_terms = individual.total_terms <= _FEW_TERMS
+        return [individual, *collective] if has_few_terms else [*collective, individual]
 
     def _has_enough_terms(self, interval: Interval) -> bool:
         stops_early = self._forced and not self._options.exact

@@ -55,9 +55,10 @@ def table1(folder: Path, scratch: Path) -> None:
 
 
 def _with_sites(name: str, sites: int, scratch: Path) -> list[object]:
+    """The noise is so strong that no term is negligible: Algorithm I sums all of them, as in the paper."""
     circuit, spec = scratch / f"{name}.qasm", scratch / "sites.yaml"
     circuit.write_text((bv_program if name.startswith("bv") else qft_program)(int(name[-1])))
-    spec.write_text(f"rules: [{{channel: depolarizing, p: 0.001, random: {{count: {sites}, seed: 1}}}}]")
+    spec.write_text(f"rules: [{{channel: depolarizing, p: 0.2, random: {{count: {sites}, seed: 1}}}}]")
     return [circuit, "--noise", spec, *AS_IN_THE_PAPER, "--jobs", 1]
 
 
@@ -66,14 +67,20 @@ def table2(scratch: Path) -> None:
     print_header(
         "Table II", "sites", *(f"{n} {column}" for n in names for column in ("shared, ms", "not, ms", "rate"))
     )
+
+    def print_times(label: object, times: list[tuple[float, float]]) -> None:
+        cells = (cell for shared, alone in times for cell in (1e3 * shared, 1e3 * alone, shared / alone))
+        print_row(label, *cells)
+
+    columns: dict[str, list[tuple[float, float]]] = {name: [] for name in names}
     for sites in range(1, 9):
-        cells: list[float] = []
-        for name in names:
+        for name, column in columns.items():
             args = [*_with_sites(name, sites, scratch), "--algorithm", "individual"]
             shared, alone = check(*args), check(*args, "--no-shared-table")
             require_agreement(name, [shared, alone])
-            cells += [1e3 * shared.seconds, 1e3 * alone.seconds, shared.seconds / alone.seconds]
-        print_row(sites, *cells)
+            column.append((shared.seconds, alone.seconds))
+        print_times(sites, [column[-1] for column in columns.values()])
+    print_times("sum", [(sum(t[0] for t in c), sum(t[1] for t in c)) for c in columns.values()])
 
 
 def crossover(scratch: Path, plot: Path) -> None:
