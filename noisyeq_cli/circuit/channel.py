@@ -90,13 +90,6 @@ class Channel:
         rows = self.kraus.reshape(len(self.kraus), -1)
         return rows.T @ rows.conj()
 
-    @staticmethod
-    def from_choi(choi: Array) -> "Channel":
-        size = round(len(choi) ** 0.5)
-        weights, vectors = np.linalg.eigh(choi)
-        kept = weights > _NEGLIGIBLE_WEIGHT
-        return Channel((vectors[:, kept] * np.sqrt(size * weights[kept])).T[::-1].reshape(-1, size, size))
-
 
 @functools.cache
 def _pauli_basis(size: int) -> tuple[Array, Array]:

@@ -45,7 +45,7 @@ class NoiseBounds:
                 return weights, np.asarray(durations)
 
             self._holder = self._holder_bound(kinds, schedule(lambda site: site.variance)[1], budget)
-            weights, durations = schedule(lambda site: site.g_squared)
+            weights, durations = schedule(lambda site: site.h_squared)
             self._path_length = math.sqrt(np.sum(weights[weights > 0] / durations[weights > 0]))
 
     def _total(self, figure: Callable[[SiteFigures], float]) -> float:

@@ -19,10 +19,10 @@ class SiteFigures(NamedTuple):
     log_c: float
     b: float  # ‖B‖
     log_least: float  # log of the least singular value of K
-    # ...and as a·exp(G) with tr G = 0. Where B is large, log_a is −∞.
+    # ...and as a·exp(H) with tr H = 0. Where B is large, log_a is −∞.
     log_a: float
-    g_squared: float  # tr(G†G)/d
-    growth: float  # log ‖exp(G)‖, at most
+    h_squared: float  # tr(H†H)/d
+    growth: float  # log ‖exp(H)‖, at most
 
 
 def _log(value: float) -> float:
@@ -55,9 +55,9 @@ def site_figures(channel: Channel) -> SiteFigures:
     mean = np.trace(logarithm) / size
     generator = logarithm - mean * identity(size)
     growth = float(np.linalg.eigvalsh(generator + generator.conj().T)[-1] / 2)
-    g_squared = float(np.sum(np.abs(generator) ** 2) / size)
+    h_squared = float(np.sum(np.abs(generator) ** 2) / size)
     return SiteFigures(
-        *spectrum, log_gain, log_share, log_c, b, log_least, log_c + mean.real, g_squared, growth
+        *spectrum, log_gain, log_share, log_c, b, log_least, log_c + mean.real, h_squared, growth
     )
 
 

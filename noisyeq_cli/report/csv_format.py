@@ -8,20 +8,8 @@ from typing import Any
 from noisyeq_cli.base.errors import printable
 from noisyeq_cli.report.wording import Row, remark
 
-_RESULT_COLUMNS = (
-    *("ideal", "noisy", "verdict", "fidelity", "fidelity_lower", "fidelity_upper", "eps", "qubits", "gates"),
-    *(
-        "noise_sites",
-        "layout",
-        "output_layout",
-        "algorithm",
-        "backend",
-        "max_nodes",
-        "seconds",
-        "warnings",
-        "message",
-    ),
-)
+_RESULT_COLUMNS = """ideal noisy verdict fidelity fidelity_lower fidelity_upper eps qubits gates noise_sites
+    layout output_layout algorithm backend max_nodes seconds warnings message""".split()
 
 
 def to_csv(columns: Sequence[str], rows: Iterable[Row]) -> str:

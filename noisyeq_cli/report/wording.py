@@ -65,10 +65,7 @@ def facts(row: Row) -> list[tuple[str, str]]:
                 "ideal",
                 f"{row['ideal']}: {count(row['qubits'], 'qubit')}, {count(row['ideal_gates'], 'gate')}",
             ),
-            (
-                "noisy",
-                f"{row['noisy']}: {sizes}",
-            ),
+            ("noisy", f"{row['noisy']}: {sizes}"),
             *_layout_lines(row),
             ("method", method(row)),
         ]
