@@ -7,7 +7,8 @@ import click
 from qasm_benchmarks.bench import compiled, exact, paper, processes
 from qasm_benchmarks.bench.harness import CIRCUITS
 
-SECTIONS = ("table1", "exact", "compiled", "table2", "crossover", "startup", "scaling", "batch", "reach")
+# Sections run in this order. `crossover` is last: it loads matplotlib, which would count in later peaks.
+SECTIONS = ("table1", "exact", "compiled", "table2", "startup", "scaling", "batch", "reach", "crossover")
 
 
 @click.command()
@@ -33,7 +34,7 @@ def main(sections: tuple[str, ...], circuits: Path | None, plot: Path) -> None:
             "batch": lambda: processes.batches(scratch),
             "reach": lambda: exact.reach(scratch),
         }
-        for section in sections or SECTIONS[: 3 if circuits else None]:
+        for section in sorted(sections, key=SECTIONS.index) or SECTIONS[: 3 if circuits else None]:
             runners[section]()
 
 
