@@ -8,7 +8,18 @@ from qasm_benchmarks.bench import compiled, exact, paper, processes
 from qasm_benchmarks.bench.harness import CIRCUITS
 
 # Sections run in this order. `crossover` is last: it loads matplotlib, which would count in later peaks.
-SECTIONS = ("table1", "exact", "compiled", "table2", "startup", "scaling", "batch", "reach", "crossover")
+SECTIONS = (
+    "table1",
+    "exact",
+    "compiled",
+    "table2",
+    "structured",
+    "startup",
+    "scaling",
+    "batch",
+    "reach",
+    "crossover",
+)
 
 
 @click.command()
@@ -29,6 +40,7 @@ def main(sections: tuple[str, ...], circuits: Path | None, plot: Path) -> None:
             "compiled": lambda: compiled.against_qcec(circuits or CIRCUITS / "compiled", scratch),
             "table2": lambda: paper.table2(scratch),
             "crossover": lambda: paper.crossover(scratch, plot),
+            "structured": lambda: exact.structured(scratch),
             "startup": processes.startup,
             "scaling": lambda: processes.scaling(scratch),
             "batch": lambda: processes.batches(scratch),

@@ -1,5 +1,6 @@
-"""Exact values with noise behind every gate."""
+"""Exact values: beside cotengra, on each backend, and as far as they reach."""
 
+import itertools
 import math
 import statistics
 from pathlib import Path
@@ -14,7 +15,7 @@ from qasm_benchmarks.bench.harness import (
     require_agreement,
     run_once,
 )
-from qasm_benchmarks.bench.programs import qft_program
+from qasm_benchmarks.bench.programs import qft_program, reversible_program
 
 NOISE = ("--noise", "depolarizing")
 _FORCED = {"II dense": ("collective", "dense"), "II TDD": ("collective", "tdd")}
@@ -53,6 +54,31 @@ def against_cotengra(folder: Path, scratch: Path) -> None:
         )
     if both := [ratio for ratio in ratios if 0 < ratio < math.inf]:
         print(f"\nGeometric mean of cotengra / auto: {number(statistics.geometric_mean(both))}.")
+
+
+def structured(scratch: Path) -> None:
+    rules = {
+        "4 depolarizing sites": "{channel: depolarizing, p: 0.001, random: {count: 4, seed: 1}}",
+        "phase flips behind every gate": "{channel: phase_flip, p: 0.001}",
+    }
+    programs = {
+        "qft16": qft_program(16),
+        "qft40": qft_program(40),
+        "60 CX on 12 qubits": reversible_program(12, 60, "cx"),
+        "60 CCX on 12 qubits": reversible_program(12, 60, "ccx"),
+    }
+    print_header("Structured circuits", "circuit", "noise", "TDD, s", "dense, s", "auto, s", "auto / best")
+    circuit, spec = scratch / "structured.qasm", scratch / "structured.yaml"
+    for (name, program), (noise, rule) in itertools.product(programs.items(), rules.items()):
+        circuit.write_text(program)
+        spec.write_text(f"rules: [{rule}]")
+        runs = [
+            check(circuit, "--noise", spec, "--exact", "--backend", backend, "--timeout", 10)
+            for backend in ("tdd", "dense", "auto")
+        ]
+        require_agreement(name, runs)
+        tdd, dense, auto = (each.seconds for each in runs)
+        print_row(name, noise, tdd, dense, auto, auto / min(tdd, dense))
 
 
 def reach(scratch: Path) -> None:

@@ -21,6 +21,13 @@ def qft_program(width: int) -> str:
     return "\n".join(lines + [f"swap q[{k}], q[{width - 1 - k}];" for k in range(width // 2)])
 
 
+def reversible_program(width: int, gates: int, gate: str) -> str:
+    """`gate` is cx or ccx, on random qubits."""
+    rng = random.Random(0)
+    operands = (", ".join(f"q[{q}]" for q in rng.sample(range(width), len(gate))) for _ in range(gates))
+    return f"qubit[{width}] q;" + "".join(f"{gate} {qubits};" for qubits in operands)
+
+
 def write_long_program(path: Path, gates: int, version: int, *, with_cz: bool = False) -> Path:
     """Layers of random rotations and of CX along a line. `with_cz` writes each CX in other gates."""
     rng, calls = random.Random(0), list[str]()
