@@ -28,6 +28,7 @@ def workspace(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     for variable in ("COLUMNS", "NO_COLOR", "FORCE_COLOR"):
         monkeypatch.delenv(variable, raising=False)
+    os.unsetenv("COLUMNS")  # readline, which pytest imports, exports it without telling os.environ
     Path("bell.qasm").write_text(BELL)
     for name, p in (("good", 0.001), ("bad", 0.1)):
         Path(f"{name}.qasm").write_text(f"{BELL}#pragma braket noise bit_flip({p}) q[0]\n")
