@@ -32,6 +32,8 @@ SECTIONS = (
 @click.option("--plot", type=click.Path(path_type=Path), default="build/crossover.png", show_default=True)
 def main(sections: tuple[str, ...], circuits: Path | None, plot: Path) -> None:
     """Print the benchmarks as Markdown: all of them, or with --circuits the three that take a folder."""
+    if circuits and not any(circuits.rglob("*.qasm")):
+        raise click.BadParameter(f"{circuits} holds no .qasm file", param_hint="--circuits")
     with tempfile.TemporaryDirectory() as temporary:
         scratch = Path(temporary)
         runners: dict[str, Callable[[], None]] = {
