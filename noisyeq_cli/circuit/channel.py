@@ -11,6 +11,7 @@ from noisyeq_cli.circuit.matrices import Array, identity, pauli
 
 # Eigenvalues of a normalised Choi matrix below this are rounding.
 _NEGLIGIBLE_WEIGHT = 1e-15
+_ROUNDED_TRACE = 5e-16
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +72,27 @@ class Channel:
         return len(self.orthogonal_kraus) == 1 and self.trace_defect < 1e-14
 
     @cached_property
-    def is_depolarizing(self) -> bool:
-        """Whether it commutes with every gate on its qubits."""
+    def anisotropy(self) -> float:
+        """The largest entry by which its transfer matrix differs from that of depolarizing noise."""
         rates = np.full(len(self.transfer_matrix), self.transfer_matrix[1, 1])
         rates[0] = 1
-        return bool(np.abs(self.transfer_matrix - np.diag(rates)).max() < 2e-15)
+        return float(np.abs(self.transfer_matrix - np.diag(rates)).max())
+
+    @cached_property
+    def is_depolarizing(self) -> bool:
+        """Whether it commutes with every gate on its qubits, up to its anisotropy."""
+        return self.anisotropy < 2e-15
+
+    def trace_preserving(self) -> "Channel":
+        """With K·(Σ K†K)^(−1/2) for each K: the nearest operators that preserve the trace."""
+        if self.trace_defect <= _ROUNDED_TRACE:
+            return self
+        stacked = self.kraus.reshape(-1, self.kraus.shape[1])
+        excess = stacked.conj().T @ stacked - identity(self.kraus.shape[1])
+        weights, basis = np.linalg.eigh(excess)
+        # The correction is added, not multiplied in, so that it keeps its own digits.
+        correction = (basis * np.expm1(-np.log1p(weights) / 2)) @ basis.conj().T
+        return Channel(self.kraus + self.kraus @ correction, self.name, self.arguments)
 
     def then(self, later: "Channel") -> "Channel":
         products = later.kraus[:, None] @ self.kraus[None, :]

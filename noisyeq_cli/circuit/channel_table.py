@@ -120,7 +120,8 @@ def named_channel(name: str, *arguments: float | str) -> Channel:
     kind = CHANNELS[name]
     for key, value in zip(kind.arguments, arguments, strict=True):
         check_argument(key, value)
-    return Channel(np.array([k for k in kind.build(*arguments) if k.any()]), name, arguments)
+    operators = np.array([k for k in kind.build(*arguments) if k.any()])
+    return Channel(operators, name, arguments).trace_preserving()
 
 
 def depolarizing(width: int, p: float) -> Channel:
@@ -154,7 +155,7 @@ def kraus_channel(operators: Any) -> Channel:
             "from the identity",
             fix="give every operator, with at least 7 digits",
         )
-    return channel
+    return channel.trace_preserving()
 
 
 def convention_warning(channel: Channel) -> str | None:

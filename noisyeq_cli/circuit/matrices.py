@@ -36,6 +36,11 @@ class Operator(NamedTuple):
     def inverse(self) -> "Operator":
         return Operator(self.matrix.conj().T, self.qubits, self.controls)
 
+    def renormalised(self) -> "Operator":
+        """Without the norm that a long product of unitaries gains or loses by rounding."""
+        mean_square = np.vdot(self.matrix, self.matrix).real / len(self.matrix)
+        return self if abs(mean_square - 1) < 5e-16 else self._replace(matrix=self.matrix / mean_square**0.5)
+
     def dense(self) -> Array:
         """The matrix on all of `qubits`."""
         if not self.controls:

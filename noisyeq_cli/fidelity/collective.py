@@ -15,6 +15,7 @@ class Collective(Method):
     def __init__(self, ring: Ring, context: Context, backend: str) -> None:
         super().__init__()
         self._ring, self._context, self.wanted = ring, context, backend
+        self.angle = ring.angle
 
     @cached_property
     def _engine(self) -> Engine:
@@ -28,5 +29,5 @@ class Collective(Method):
             self._engine.out_of_memory,
         )
         if value is not None:
-            self.interval = Interval.point(value)
+            self.interval = Interval.point(value, self._engine.error)
             self.backend, self.max_nodes = self._engine.backend, self._engine.max_nodes

@@ -37,14 +37,20 @@ class _Begun(NamedTuple):
     cost: float  # of the plan at the time
 
 
-def squared_norms_task(
-    task: tuple[Recipe, Sequence[Choice]], budget: Budget
-) -> tuple[list[float], int | None]:
+class Norms(NamedTuple):
+    values: list[float]
+    max_nodes: int | None
+    error: float
+
+
+def squared_norms_task(task: tuple[Recipe, Sequence[Choice]], budget: Budget) -> Norms:
     recipe, choices = task
     if isinstance(recipe.plan, DensePlan):
-        return list(map(DenseContraction(recipe.plan, budget).squared_norm, choices)), None
+        values = list(map(DenseContraction(recipe.plan, budget).squared_norm, choices))
+        return Norms(values, None, recipe.network.error)
     diagrams = TddContraction(recipe.network, recipe.plan, budget, shared_table=recipe.shared_table)
-    return diagrams.squared_norms(choices, math.inf)[0], diagrams.max_nodes
+    values, _ = diagrams.squared_norms(choices, math.inf)
+    return Norms(values, diagrams.max_nodes, recipe.network.error + diagrams.error)
 
 
 def slices_task(task: tuple[DensePlan, range], budget: Budget) -> complex:
@@ -72,6 +78,11 @@ class Engine:
         if self.recipe is None:
             return None
         return "dense" if isinstance(self.recipe.plan, DensePlan) else "tdd"
+
+    @property
+    def error(self) -> float:
+        """Of what it has returned so far: all that the network and the diagrams have discarded."""
+        return self._planner.network.error + (self._diagrams.error if self._diagrams else 0)
 
     @property
     def exhausted(self) -> bool:

@@ -34,7 +34,8 @@ class _Rest:
         norm = self.engine.first(allowance, squared=True) if self.engine else 1.0
         if norm is None:
             return None
-        return Interval.point(self._factor * norm).widened(angle=remainder.angle, amplitude=remainder.slack)
+        found = Interval.point(self._factor * norm, self.engine.error if self.engine else 0)
+        return found.widened(angle=remainder.angle, amplitude=remainder.slack)
 
 
 class GateFidelity(Method):

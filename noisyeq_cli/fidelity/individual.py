@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from functools import cached_property
 
-from noisyeq_cli.fidelity.engines import Engine, Recipe, squared_norms_task
+from noisyeq_cli.fidelity.engines import Engine, Norms, Recipe, squared_norms_task
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.method import KNOWN_COST_FACTOR, Context, Method
 from noisyeq_cli.fidelity.partial_sum import PartialSum
@@ -19,6 +19,7 @@ from noisyeq_cli.parallel.executor import in_order
 
 _BOOKKEEPING_SECONDS = 8e-6
 _CHUNK_SECONDS = 0.25
+_NEGLIGIBLE_WEIGHT = 1e-12
 # After this much work in one thread, chunks go to the executor, each with a table of its own.
 _SOLO_SECONDS = 0.5
 
@@ -31,6 +32,7 @@ class Individual(Method):
         self._ring, self._context, self._is_enough = ring, context, is_enough
         self.total_terms = count_terms(site.channel for site in ring.sites())
         self._spent = 0.0
+        self.angle = ring.angle
 
     @cached_property
     def _engine(self) -> Engine:
@@ -56,7 +58,7 @@ class Individual(Method):
         if not self.terms:
             first = engine.first(allowance, squared=True)
             self.exhausted, self.out_of_memory = engine.exhausted and first is None, engine.out_of_memory
-            if first is None or self._add([next(self._unsummed)], [first], engine.max_nodes):
+            if first is None or self._add([next(self._unsummed)], self._own([first])):
                 return
         until = self._spent + allowance
         while self._spent < until or self.seconds_to_finish() < KNOWN_COST_FACTOR * allowance:
@@ -64,8 +66,11 @@ class Individual(Method):
                 self._spread(until)
                 return
             chunk = self._next_chunk(self._sum.terms)
-            if self._add(chunk, engine.more(chunk) if chunk else [], engine.max_nodes):
+            if self._add(chunk, self._own(engine.more(chunk) if chunk else [])):
                 return
+
+    def _own(self, values: list[float]) -> Norms:
+        return Norms(values, self._engine.max_nodes, self._engine.error)
 
     def _next_chunk(self, most: float) -> list[Faults]:
         size = min(most, 1 + _CHUNK_SECONDS / self._seconds_per_term())
@@ -84,15 +89,22 @@ class Individual(Method):
                 yield recipe, chunk
 
         with closing(in_order(context.executor, squared_norms_task, tasks(), context.budget)) as results:
-            for norms, max_nodes in results:
-                if self._add(sent.popleft(), norms, max_nodes):
+            for norms in results:
+                if self._add(sent.popleft(), norms):
                     return
 
-    def _add(self, chunk: list[Faults], norms: list[float], max_nodes: int | None) -> bool:
+    def _suffices(self, interval: Interval) -> bool:
+        unsummed = interval.width - 2 * self._sum.error
+        return unsummed <= _NEGLIGIBLE_WEIGHT or self._is_enough(self.result_for(interval))
+
+    def _add(self, chunk: list[Faults], norms: Norms) -> bool:
         """Says whether the sum has ended."""
-        self.backend, self.max_nodes = self._engine.backend, max_nodes and max(max_nodes, self.max_nodes or 0)
+        self.backend = self._engine.backend
+        self.max_nodes = norms.max_nodes and max(norms.max_nodes, self.max_nodes or 0)
+        # Each term's error is relative to its probability, and those add up to 1.
+        self._sum.error = max(self._sum.error, norms.error)
         self._spent += len(chunk) * self._seconds_per_term()
-        self.exhausted = not chunk or self._sum.add(chunk, norms, self._is_enough)
+        self.exhausted = not chunk or self._sum.add(chunk, norms.values, self._suffices)
         self.terms, self.interval = self._sum.terms, self._sum.interval
         if not self.exhausted:
             self._context.budget.check()

@@ -7,8 +7,10 @@ Verdict = Literal["equivalent", "not_equivalent", "undecided"]
 
 # The rounding that every interval is allowed; one that is no wider gives "the value".
 TOLERANCE = 1e-10
-# Methods that contradict each other by more than this reveal a fault in the program.
-_CONTRADICTION = 1e-8
+# Bounds that contradict each other by more than the rounding of both reveal a fault in the program.
+_CONTRADICTION = 2 * TOLERANCE
+# Near F = 1, a rounding of F by δ moves its angle by √δ. This δ is allowed for before an angle is added.
+_ROUNDING_UNDER_AN_ANGLE = 1e-13
 
 
 class Interval(NamedTuple):
@@ -17,14 +19,15 @@ class Interval(NamedTuple):
 
     @staticmethod
     def between(lower: float, upper: float) -> "Interval":
-        if not lower <= upper + _CONTRADICTION:
+        """A bound beyond [0, 1] on its own side says nothing; one on the other side is a contradiction."""
+        if not max(lower, 0.0) <= min(upper, 1.0) + _CONTRADICTION:
             raise ArithmeticError(f"the bounds on the fidelity contradict each other: {lower} > {upper}")
         lower, upper = sorted(min(1.0, max(0.0, float(bound))) for bound in (lower, upper))
         return Interval(lower, upper)
 
     @staticmethod
-    def point(value: float) -> "Interval":
-        return Interval.between(value, value)
+    def point(value: float, error: float = 0.0) -> "Interval":
+        return Interval.between(value - error, value + error)
 
     @property
     def width(self) -> float:
@@ -48,6 +51,7 @@ class Interval(NamedTuple):
                 min(1.0, math.sqrt(upper) + amplitude) ** 2,
             )
         if angle:
+            lower = max(0.0, lower - min(_ROUNDING_UNDER_AN_ANGLE, angle**2))
             lower = math.cos(min(math.pi / 2, _angle(lower) + angle)) ** 2
             upper = math.cos(max(0.0, _angle(upper) - angle)) ** 2
         return Interval.between(lower - fidelity, upper + fidelity)

@@ -12,7 +12,7 @@ class Bounds(Method):
 
     def __init__(self, miter: Miter, context: Context, error: float = 0.0) -> None:
         super().__init__()
-        self._noise, self._error = NoiseBounds(miter, context.budget), error
+        self._noise, self.error = NoiseBounds(miter, context.budget), error
         self.gates = GateFidelity(miter, context)
         self._update()
 
@@ -25,6 +25,6 @@ class Bounds(Method):
 
     def _update(self) -> None:
         gates = self.gates
-        self.interval: Interval = self._noise.interval(gates.interval).widened(fidelity=self._error)
+        self.interval: Interval = self._noise.interval(gates.interval)
         self.backend, self.max_nodes = gates.backend, gates.max_nodes
         self.exhausted, self.out_of_memory = gates.exhausted, gates.out_of_memory

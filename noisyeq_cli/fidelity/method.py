@@ -37,6 +37,7 @@ class Method:
     def __init__(self) -> None:
         self.interval = Interval()
         self.angle = 0.0  # between the ideal circuit and the one that `interval` is about, at most
+        self.error = 0.0  # between the fidelity of that circuit and the one that is asked for
         self.backend: str | None = None
         self.max_nodes: int | None = None
         self.terms: int | None = None
@@ -45,7 +46,10 @@ class Method:
 
     @property
     def result(self) -> Interval:
-        return self.interval.widened(angle=self.angle)
+        return self.result_for(self.interval)
+
+    def result_for(self, interval: Interval) -> Interval:
+        return interval.widened(angle=self.angle, fidelity=self.error)
 
     def attempt(self, allowance: float) -> None:
         raise NotImplementedError

@@ -61,7 +61,7 @@ class PartialSum:
     """A term's probability lies between the products of its least and its largest squared singular values.
 
     The terms not yet summed add at most their probability, which gives the upper bound. Faults name a
-    site by its key in `sites`.
+    site by its key in `sites`. `error` bounds the error of the terms' sum.
     """
 
     def __init__(self, sites: Mapping[int, Channel], budget: Budget) -> None:
@@ -77,6 +77,7 @@ class PartialSum:
         self._all_terms = count_terms(sites.values())
         self._sums = [_Sum()] * 3  # of the terms, and of their least and their largest probabilities
         self.terms = 0
+        self.error = 0.0
         self.interval = Interval()
 
     def add(self, chunk: list[Faults], norms: list[float], is_enough: Callable[[Interval], bool]) -> bool:
@@ -108,4 +109,4 @@ class PartialSum:
         found, least, most = (total.value for total in sums)
         left = min(self._gain - least, self._most.total * (1 + self._rounding) - most)
         left = 0 if self._is_all(terms) else max(0.0, left) + self._rounding
-        return Interval(min(1.0, found), min(1.0, found + left))
+        return Interval.between(found - self.error, found + left + self.error)

@@ -89,14 +89,14 @@ class Strategy:
             if main.gates.known or main.exhausted or allowance > limit:
                 break
             main.take_turn(allowance, self._context.budget)
-        cheapest = self._add_variants()
+        cheapest, error = self._add_variants()
         if self._options.algorithm == "bounds":
             self._take_turns([])
         elif not self._has_answer():
-            self._take_turns(self._cheapest_contractions(cheapest), seek_exact=True)
+            self._take_turns(self._cheapest_contractions(cheapest, error), seek_exact=True)
         elif not self.interval.is_exact and cheapest.channels and _is_small(cheapest):
             with contextlib.suppress(OutOfBudget):
-                self._take_turns(self._cheapest_contractions(cheapest), seek_exact=True)
+                self._take_turns(self._cheapest_contractions(cheapest, error), seek_exact=True)
 
     def _add_bounds(self, miter: Miter, error: float = 0.0) -> Bounds:
         bounds = Bounds(miter, self._context, error)
@@ -104,8 +104,8 @@ class Strategy:
         bounds.take_turn(FIRST_ALLOWANCE, self._context.budget)
         return bounds
 
-    def _add_variants(self) -> Miter:
-        """Adds bounds for other forms of the miter, and returns the smallest that has the same fidelity."""
+    def _add_variants(self) -> tuple[Miter, float]:
+        """Adds bounds for other forms of the miter. Returns the smallest form, and how far its F is off."""
         miter, error = self._miter, 0.0
         if miter.ancillas and miter.channels and (reduced := without_ancillas(miter, self._context.budget)):
             miter, error = reduced
@@ -113,13 +113,13 @@ class Strategy:
         wanted = not self._has_answer() or _is_small(miter) or self._options.algorithm == "bounds"
         if wanted and any(channel.is_coherent for channel in miter.channels):
             self._add_bounds(miter.with_coherent_noise_as_gates(), error)
-        return miter if error <= _NEGLIGIBLE else self._miter
+        return (miter, error) if error <= _NEGLIGIBLE else (self._miter, 0.0)
 
     def _ring(self, miter: Miter) -> Ring:
         self._context.budget.report("simplifying")
         return build_ring(miter, self._context.budget, simplify=self._options.simplify)
 
-    def _cheapest_contractions(self, miter: Miter) -> list[Method]:
+    def _cheapest_contractions(self, miter: Miter, error: float) -> list[Method]:
         """Compiled gates cancel against their own inverse, but not against their source's."""
         ring, mirrored = self._ring(miter), list[Method]()
         sparse_noise = 0 < 8 * miter.channels.total() < len(miter.noisy_gates)
@@ -128,8 +128,11 @@ class Strategy:
             if 2 * len(mirror.steps) < len(ring.steps):
                 mirrored = self._contractions(mirror)
                 for method in mirrored:
-                    method.angle = angle
-        return mirrored + self._contractions(ring)
+                    method.angle += angle
+        methods = mirrored + self._contractions(ring)
+        for method in methods:
+            method.error = error
+        return methods
 
     def _contractions(self, ring: Ring) -> list[Method]:
         options, context = self._options, self._context
@@ -145,9 +148,7 @@ class Strategy:
 
     def _has_enough_terms(self, interval: Interval) -> bool:
         stops_early = self._forced and not self._options.exact
-        return interval.width <= _NEGLIGIBLE or (
-            stops_early and interval.verdict(self._options.eps) != "undecided"
-        )
+        return stops_early and interval.verdict(self._options.eps) != "undecided"
 
     def _take_turns(self, new: list[Method], *, seek_exact: bool = False) -> None:
         """Gives each method a turn with the same allowance, and then with a larger one."""

@@ -60,6 +60,8 @@ class Contraction:
         """One norm for each choice, and the work that they took."""
 
     def max_nodes(self) -> int: ...
+    def error(self) -> float:
+        """The largest relative change that the tolerance has made to a result so far."""
 
 class Zip:
     """Two circuits between two products of blocks; see zip/zipper.hpp."""

@@ -125,7 +125,8 @@ void bind_tdd(nb::module_& m) {
              };
              return guarded(poll, body, work_limit);
            })
-      .def("max_nodes", &Contraction::max_nodes);
+      .def("max_nodes", &Contraction::max_nodes)
+      .def("error", &Contraction::error);
 }
 
 using PackedGate = std::tuple<nb::bytes, std::vector<int>, std::vector<int>, int>;

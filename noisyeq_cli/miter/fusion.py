@@ -25,6 +25,8 @@ class Fuser:
 
     One-qubit operators join a two-qubit one only from between two of them. Outside they would
     spoil its diagonal structure, which later makes hyperedges.
+
+    `angle` adds up how far the cancelled products were from the identity or a SWAP.
     """
 
     def __init__(self, *, cancel: bool) -> None:
@@ -32,6 +34,7 @@ class Fuser:
         self.steps: list[Step | None] = []
         self._stacks: defaultdict[int, list[int]] = defaultdict(list)  # for each wire, its steps
         self._moved: dict[int, int] = {}
+        self.angle = 0.0
 
     def wire(self, qubit: int) -> int:
         """Where a qubit is, now that SWAPs have been taken out."""
@@ -130,11 +133,18 @@ class Fuser:
         phase = 1 if operator.controls else matrix.item(0)
         if abs(matrix.item(-1) - phase) > _ROUNDING or abs(phase) < 1 - 1e-9:
             return False
-        if np.abs(matrix - phase * identity(len(matrix))).max() <= _ROUNDING:
+        if self._drops(matrix - phase * identity(len(matrix))):
             return True
-        if len(operator.qubits) != 2 or np.abs(matrix - phase * SWAP).max() > _ROUNDING:
+        if len(operator.qubits) != 2 or not self._drops(matrix - phase * SWAP):
             return False
         holder = {wire: qubit for qubit, wire in self._moved.items()}
         a, b = operator.qubits
         self._moved[holder.get(a, a)], self._moved[holder.get(b, b)] = b, a
+        return True
+
+    def _drops(self, difference: Array) -> bool:
+        largest = float(np.abs(difference).max())
+        if largest > _ROUNDING:
+            return False
+        self.angle += len(difference) * largest  # at least the operator norm
         return True

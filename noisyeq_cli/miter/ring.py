@@ -1,6 +1,7 @@
 """The miter as one circuit, the noisy one followed by the inverse of the ideal one, closed by a trace."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel import Channel
@@ -17,9 +18,18 @@ class Ring:
     closure: dict[int, int]  # the trace joins the end of each key to the start of its value
     ancillas: tuple[int, ...]
     discarded: tuple[int, ...]
+    angle: float = 0.0  # bounds how far cancellation has moved arccos √F
 
     def sites(self) -> list[Site]:
         return [step for step in self.steps if type(step) is Site]
+
+    def site_error(self) -> float:
+        """How far F moves because sites are only nearly trace-preserving, and only nearly depolarizing."""
+        channels = Counter(site.channel for site in self.sites())
+        return sum(
+            times * (channel.trace_defect + (2 * channel.anisotropy if channel.is_depolarizing else 0))
+            for channel, times in channels.items()
+        )
 
 
 def build_ring(miter: Miter, budget: Budget, *, simplify: bool) -> Ring:
@@ -52,9 +62,7 @@ def build_ring(miter: Miter, budget: Budget, *, simplify: bool) -> Ring:
         step._replace(qubits=tuple(ring.closure[q] for q in step.qubits))
         for step in ring.steps[ring.junction :]
     ]
-    turned = Ring(
-        inverse + ring.steps[: ring.junction], len(inverse), ring.closure, ring.ancillas, ring.discarded
-    )
+    turned = replace(ring, steps=inverse + ring.steps[: ring.junction], junction=len(inverse))
     return _fused(turned, simplify, budget)
 
 
@@ -68,9 +76,10 @@ def _fused(ring: Ring, simplify: bool, budget: Budget) -> Ring:
     for step in budget.paced(ring.steps[ring.junction :]):
         fuser.push(step)
     return Ring(
-        fuser.result(),
+        [step.renormalised() if type(step) is Operator else step for step in fuser.result()],
         sum(step is not None for step in fuser.steps[:first_half]),
         {fuser.wire(end): start for end, start in ring.closure.items()},
         ring.ancillas,
         tuple(map(fuser.wire, ring.discarded)),
+        ring.angle + fuser.angle,
     )

@@ -73,7 +73,9 @@ class Remainder:
     def gates(self) -> list[LeftGate]:
         return [
             LeftGate(
-                Operator(_array(data).reshape(1 << len(wires) - len(on), -1), tuple(wires), tuple(on)),
+                Operator(
+                    _array(data).reshape(1 << len(wires) - len(on), -1), tuple(wires), tuple(on)
+                ).renormalised(),
                 (first, last),
             )
             for data, wires, on, first, last in self.native.gates()
@@ -156,4 +158,6 @@ def _array(data: bytes) -> Array:
 
 
 def _block(data: bytes, wires: list[int]) -> Block:
-    return Block(_array(data).reshape((2,) * len(wires)), tuple(reversed(wires)))
+    vector = _array(data)
+    unit = vector / math.sqrt(np.vdot(vector, vector).real)  # many gates without a split let its norm drift
+    return Block(unit.reshape((2,) * len(wires)), tuple(reversed(wires)))

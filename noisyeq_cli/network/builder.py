@@ -13,6 +13,9 @@ from noisyeq_cli.circuit.matrices import Array, Operator, identity
 
 # Entries this small are what rounding leaves of a zero.
 _ROUNDING = 2e-15
+# What one operation's rounding is taken to change F by: a unit in the last place, for ket and bra.
+_LAST_PLACE = 2.0**-52
+OPERATION_ERROR = 2 * _LAST_PLACE
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Network:
     legs: list[tuple[int, ...]]
     open: tuple[int, ...]
     groups: list[int]  # for each tensor, a number that it shares with the others of its operation
+    error: float = 0.0  # in F, from rounding and from the entries that were set to zero
 
 
 class _Shape(NamedTuple):
@@ -52,7 +56,8 @@ def _shape_of(nonzero: bytes, bits: int, paired: bool) -> _Shape:
 class Builder:
     """A wire is any number; a decision diagram will test wires in increasing order."""
 
-    def __init__(self) -> None:
+    def __init__(self, error: float = 0.0) -> None:
+        self._error = error
         self._tensors: list[Array] = []
         self._legs: list[list[int]] = []
         self._groups: list[int] = []
@@ -87,7 +92,10 @@ class Builder:
     def add_matrices(self, alternatives: Array, wires: Sequence[int], *, paired: bool = False) -> None:
         """Where an output bit always equals an input bit, the two share one index: a hyperedge."""
         flat = alternatives.reshape(len(alternatives), -1)
-        large = np.abs(flat) > _ROUNDING
+        sizes = np.abs(flat)
+        large = sizes > _ROUNDING
+        if np.count_nonzero(large) < np.count_nonzero(sizes > _LAST_PLACE):
+            self._error += 2 * float(sizes[~large & (sizes > _LAST_PLACE)].sum())
         shape = _shape_of((large[0] if len(flat) == 1 else large.any(axis=0)).tobytes(), len(wires), paired)
         inputs, outputs = [self.current(wire) for wire in wires], []
         for wire, origin in zip(wires, shape.source, strict=True):
@@ -158,4 +166,5 @@ class Builder:
         used = sorted((index for index, count in holders.items() if count > 1), key=self._rank.__getitem__)
         level = {index: number for number, index in enumerate(used)}
         numbered = [tuple([level[index] for index in indices]) for indices in legs]
-        return Network(tensors, numbered, tuple(sorted(level[index] for index in outside)), groups)
+        open_levels = tuple(sorted(level[index] for index in outside))
+        return Network(tensors, numbered, open_levels, groups, self._error)

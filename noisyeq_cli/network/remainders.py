@@ -5,7 +5,7 @@ import numpy as np
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.miter.zipping import Block, Remainder
 from noisyeq_cli.network.alternation import alternating
-from noisyeq_cli.network.builder import Builder, Network
+from noisyeq_cli.network.builder import OPERATION_ERROR, Builder, Network
 
 
 def remainder_network(remainder: Remainder, budget: Budget) -> tuple[float, Network | None]:
@@ -22,7 +22,8 @@ def remainder_network(remainder: Remainder, budget: Budget) -> tuple[float, Netw
     ancillas = {block.wires[0] for block in front if len(block.wires) == 1}
     partner = {min(block.wires): max(block.wires) for block in front if len(block.wires) == 2}
 
-    builder, first_turn, last_turn = Builder(), dict[int, int](), dict[int, int]()
+    builder = Builder(OPERATION_ERROR * len(gates))
+    first_turn, last_turn = dict[int, int](), dict[int, int]()
     for turn, gate in enumerate(alternating(gates, remainder.ideal_width, partner, ancillas)):
         budget.check()
         builder.group = 3 * turn + 1

@@ -7,7 +7,7 @@ from noisyeq_cli.circuit.channel import to_transfer_matrix
 from noisyeq_cli.circuit.matrices import Array, Operator, kron
 from noisyeq_cli.miter.fusion import Fuser, Site
 from noisyeq_cli.miter.ring import Ring
-from noisyeq_cli.network.builder import Builder, Network
+from noisyeq_cli.network.builder import OPERATION_ERROR, Builder, Network
 
 _ZERO, _BOTH = np.array([1.0, 0.0]), np.array([1.0, 1.0])
 _MAX_PAULI_QUBITS = 3
@@ -18,7 +18,7 @@ def term_network(ring: Ring, budget: Budget) -> Network:
 
     A term of F is the squared norm over the open indices, which are the discarded ancillas.
     """
-    builder = Builder()
+    builder = _builder_for(ring)
     for builder.group, step in zip(_folded(ring), budget.paced(ring.steps), strict=True):
         if isinstance(step, Site):
             builder.add_matrices(step.channel.orthogonal_kraus, step.qubits)
@@ -34,7 +34,7 @@ def term_network(ring: Ring, budget: Budget) -> Network:
 
 def doubled_network(ring: Ring, budget: Budget) -> Network:
     """Algorithm II as in the paper: the circuit beside its conjugate, joined by Σ K ⊗ K* at each site."""
-    builder = Builder()
+    builder = _builder_for(ring)
     for builder.group, step in zip(_folded(ring), budget.paced(ring.steps), strict=True):
         ket, bra = [2 * wire for wire in step.qubits], [2 * wire + 1 for wire in step.qubits]
         if isinstance(step, Site):
@@ -68,7 +68,7 @@ def pauli_network(ring: Ring, budget: Budget) -> Network:
             unitary = step.dense()
             transfer = known[key] = to_transfer_matrix(kron(unitary, unitary.conj()))
         fuser.push(Operator(transfer, step.qubits))
-    builder = Builder()
+    builder = _builder_for(ring)
     for fused in budget.paced(fuser.result()):
         assert isinstance(fused, Operator)
         builder.add_matrices(
@@ -78,6 +78,10 @@ def pauli_network(ring: Ring, budget: Budget) -> Network:
         for bit in (0, 1):
             builder.add_tensor(_ZERO, [builder.current(2 * wire + bit)])
     return _closed(builder, ring, _BOTH)  # |0⟩⟨0| = (I + Z)/2
+
+
+def _builder_for(ring: Ring) -> Builder:
+    return Builder(OPERATION_ERROR * len(ring.steps) + ring.site_error())
 
 
 def _closed(builder: Builder, ring: Ring, second_bit_of_zero: Array) -> Network:

@@ -34,5 +34,5 @@ def _repeated(channel: Channel, times: float) -> Channel:
     for bit in reversed(f"{int(whole):b}"):
         if bit == "1":
             total = total.then(channel)
-        channel = channel.then(channel)
-    return total
+        channel = channel.then(channel).trace_preserving()  # squaring would double its rounding
+    return total.trace_preserving()

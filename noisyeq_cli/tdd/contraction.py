@@ -1,5 +1,6 @@
 """Runs a plan on tensor decision diagrams."""
 
+import math
 from collections.abc import Sequence
 
 from noisyeq_cli.base.budget import Budget
@@ -31,6 +32,11 @@ class TddContraction:
     @property
     def max_nodes(self) -> int:
         return self._native.max_nodes()
+
+    @property
+    def error(self) -> float:
+        """What merging nearly equal weights has changed a value or a squared norm by, relative to 1."""
+        return math.expm1(2 * self._native.error())
 
     def value(self, allowance: float) -> complex:
         return self._native.value(allowance / WORK_SECONDS, self._budget.check)

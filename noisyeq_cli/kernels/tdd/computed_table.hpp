@@ -9,10 +9,12 @@ namespace noisyeq::tdd {
 // What tells two operations on the same nodes apart: the ratio of an addition's operands...
 inline std::uint64_t hash_detail(std::uint64_t seed, Complex ratio) { return Cell(ratio).hash(seed); }
 inline bool same_detail(Complex a, Complex b) { return nearly_equal(a, b); }
+inline float detail_error(Complex wanted, Complex taken) { return relative_change(wanted, taken); }
 
 // ...or the number of a contraction's set of summed indices.
 inline std::uint64_t hash_detail(std::uint64_t seed, std::uint32_t step) { return mix(seed, step); }
 inline bool same_detail(std::uint32_t a, std::uint32_t b) { return a == b; }
+inline float detail_error(std::uint32_t, std::uint32_t) { return 0; }
 
 template <class Detail>
 class ComputedTable {
@@ -28,13 +30,13 @@ class ComputedTable {
     if (entry.era != era_ || entry.key.a != key.a || entry.key.b != key.b ||
         !same_detail(entry.key.detail, key.detail))
       return false;
-    result = {entry.weight, entry.node};
+    result = {entry.weight, entry.node, entry.error + detail_error(key.detail, entry.key.detail)};
     return true;
   }
 
   void store(const Key& key, std::uint64_t hash, Edge result, Guard& guard) {
     if (++stored_ > entries_.size() && entries_.size() < kMaxEntries) grow(guard);
-    entries_[slot(hash)] = {key, result.weight, result.node, era_};
+    entries_[slot(hash)] = {key, result.node, result.error, era_, result.weight};
   }
 
   // Constant time: entries of an earlier era no longer count.
@@ -51,9 +53,10 @@ class ComputedTable {
 
   struct Entry {
     Key key{};
-    Complex weight;
     NodeId node = kTerminal;
+    float error = 0;
     std::uint32_t era = 0;
+    Complex weight;
   };
 
   std::size_t slot(std::uint64_t hash) const { return (hash >> 32) & (entries_.size() - 1); }

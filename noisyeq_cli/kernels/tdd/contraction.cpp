@@ -98,6 +98,7 @@ Diagram Contraction::run(const Choice& choice, Guard& guard) {
   for (std::size_t number = 0; number < steps_.size(); ++number)
     if (stale_[alternatives_.size() + number]) run_step(number, guard);
   finished_ = true;
+  error_ = std::max(error_, static_cast<double>(results_.back().edge.error));
   return results_.back();
 }
 

@@ -23,6 +23,9 @@ class Contraction {
 
   std::size_t max_nodes() const { return max_nodes_; }
 
+  // The largest relative change that the tolerance has made to a result so far; see Edge.
+  double error() const { return error_; }
+
  private:
   struct Step {
     int left, right;
@@ -46,6 +49,7 @@ class Contraction {
   bool share_results_;
   bool finished_ = false;  // otherwise the next run goes on where the last one stopped
   std::size_t max_nodes_ = 1;
+  double error_ = 0;
   std::size_t collect_at_;
 };
 

@@ -10,7 +10,7 @@ bool outweighs(Complex b, Complex a) {
 }
 
 Diagram rescaled(Edge edge, std::int64_t exponent) {
-  if (edge.is_zero()) return {};
+  if (edge.is_zero()) return {edge, 0};
   int shift;
   std::frexp(magnitude(edge.weight), &shift);
   edge.weight = {std::ldexp(edge.weight.real(), -shift), std::ldexp(edge.weight.imag(), -shift)};
@@ -20,11 +20,14 @@ Diagram rescaled(Edge edge, std::int64_t exponent) {
 }  // namespace
 
 Edge Diagrams::make_node(Level level, Edge low, Edge high) {
-  if (low.node == high.node && nearly_equal(low.weight, high.weight)) return low;
+  const float error = std::max(low.error, high.error);
+  if (low.node == high.node && nearly_equal(low.weight, high.weight))
+    return {low.weight, low.node, error + relative_change(high.weight, low.weight)};
   const bool heavy = low.is_zero() || (!high.is_zero() && outweighs(high.weight, low.weight));
   const Edge &big = heavy ? high : low, &small = heavy ? low : high;
   const Complex ratio = small.is_zero() ? Complex(0) : quotient(small.weight, big.weight);
-  return {big.weight, unique_.intern({ratio, {low.node, high.node}, level, heavy, 0}, *guard_)};
+  const NodeId id = unique_.intern({ratio, {low.node, high.node}, level, heavy, 0}, *guard_);
+  return {big.weight, id, std::max(big.error, small.error + relative_change(ratio, nodes_[id].ratio))};
 }
 
 Edge Diagrams::cofactor(NodeId id, Level level, unsigned side) {
@@ -49,9 +52,13 @@ Diagram Diagrams::from_dense(const Complex* entries, const std::vector<Level>& l
 }
 
 Edge Diagrams::add(Edge a, Edge b) {
-  if (a.is_zero()) return b;
-  if (b.is_zero()) return a;
-  if (a.node == b.node) return nearly_equal(a.weight, -b.weight) ? Edge{} : Edge{a.weight + b.weight, a.node};
+  const float error = std::max(a.error, b.error);
+  if (a.is_zero()) return {b.weight, b.node, error};
+  if (b.is_zero()) return {a.weight, a.node, error};
+  if (a.node == b.node) {
+    if (nearly_equal(a.weight, -b.weight)) return {0, kTerminal, error + relative_change(-b.weight, a.weight)};
+    return {a.weight + b.weight, a.node, error};
+  }
   if (a.node > b.node) std::swap(a, b);
   if (outweighs(b.weight, a.weight)) std::swap(a, b);
 
@@ -68,10 +75,11 @@ Edge Diagrams::add(Edge a, Edge b) {
     sum = make_node(level, low, high);
     sums_.store(key, hash, sum, *guard_);
   }
-  return a.weight * sum;
+  return with_error(a.weight * sum, error);
 }
 
 // Averages over the summed indices, so that one which neither diagram tests needs no factor.
+// The result's error leaves out those of a and b.
 Edge Diagrams::mean_product(Edge a, Edge b) {
   if (a.is_zero() || b.is_zero()) return {};
   if (a.node > b.node) std::swap(a, b);
@@ -102,7 +110,7 @@ Diagram Diagrams::contract(Diagram a, Diagram b, const std::vector<Level>& summe
     summed_in_[level] = step;
     last_summed_ = std::max(last_summed_, level);
   }
-  return rescaled(mean_product(a.edge, b.edge),
+  return rescaled(with_error(mean_product(a.edge, b.edge), a.edge.error + b.edge.error),
                   a.exponent + b.exponent + static_cast<std::int64_t>(summed.size()));
 }
 

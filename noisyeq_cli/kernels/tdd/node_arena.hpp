@@ -20,16 +20,24 @@ constexpr NodeId kTerminal = 0;
 constexpr Level kTerminalLevel = std::numeric_limits<Level>::max();
 
 // The tensor `weight * node`. A zero weight always points at the terminal.
+// `error` is the largest sum, over the ways to one entry, of the relative changes that the tolerance made.
 struct Edge {
   Complex weight;
   NodeId node = kTerminal;
+  float error = 0;
 
   bool is_zero() const { return weight.real() == 0 && weight.imag() == 0; }
 };
 
 inline Edge operator*(Complex factor, Edge edge) {
   edge.weight *= factor;
-  return edge.is_zero() ? Edge{} : edge;
+  if (edge.is_zero()) edge.node = kTerminal;
+  return edge;
+}
+
+inline Edge with_error(Edge edge, float more) {
+  edge.error += more;
+  return edge;
 }
 
 // Normalised: the edge to child[heavy] has weight 1, the other has `ratio`, with |ratio| <= 1.

@@ -15,6 +15,13 @@ inline double magnitude(Complex w) { return std::max(std::abs(w.real()), std::ab
 
 inline bool nearly_equal(Complex a, Complex b) { return magnitude(a - b) <= kTolerance * magnitude(a); }
 
+// What taking `taken` for the nearly equal `wanted` changes, relative to its size.
+inline float relative_change(Complex wanted, Complex taken) {
+  const Complex change = wanted - taken;
+  if (change.real() == 0 && change.imag() == 0) return 0;
+  return static_cast<float>((std::abs(change.real()) + std::abs(change.imag())) / magnitude(taken));
+}
+
 // a / b, scaled so that no square underflows.
 inline Complex quotient(Complex a, Complex b) {
   const double scale = 1 / magnitude(b);
