@@ -9,8 +9,9 @@ from noisyeq_cli.fidelity.gates import GateFidelity
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.method import Context, allowances
 from noisyeq_cli.miter.layout import LayoutRules
-from noisyeq_cli.miter.miter import Miter, describe_dropped, gates_of, process_of
+from noisyeq_cli.miter.miter import Miter, gates_of
 from noisyeq_cli.miter.phases import with_final_phases
+from noisyeq_cli.miter.process import describe_dropped, ideal_process, noisy_process
 from noisyeq_cli.miter.wiring import rewired
 from noisyeq_cli.miter.zipping import SEARCH_TOLERANCES
 from noisyeq_cli.noise.insertion import insert_noise
@@ -42,22 +43,19 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
     ideal_ends, noisy_ends = find_boundary(ideal), find_boundary(noisy)
     dropped = {c.file: describe_dropped(c, ends) for c, ends in ((ideal, ideal_ends), (noisy, noisy_ends))}
     notes = [f"dropped from {file}: {what}" for file, what in dropped.items() if what]
-    ideal_process = process_of(ideal, ideal_ends, is_ideal=True)
-    ideal_gates = gates_of(ideal_process)
+    wanted = ideal_process(ideal, ideal_ends, with_noise=circuits.noisy is not None)
+    ideal_gates = gates_of(wanted)
 
     rules = LayoutRules(ideal, noisy, warnings)
     start_flag, end_flag = (
         None if isinstance(x, str) else x for x in (options.layout, options.output_layout)
     )
     start = rules.start(start_flag)
-    miter = Miter(
-        ideal_process if circuits.noisy else ideal_gates,
-        process_of(noisy, noisy_ends, is_ideal=False),
-        start,
-        rules.end(end_flag, start, ideal_ends.measured, noisy_ends.measured)
-        if options.output_layout != "auto"
-        else start,
-    )
+    end = start
+    if options.output_layout != "auto":
+        end = rules.end(end_flag, start, ideal_ends.measured, noisy_ends.measured)
+    first_spare = 1 + max(noisy.width - 1, *start, *end)
+    miter = Miter(wanted, noisy_process(noisy, noisy_ends, first_spare), start, end)
     if "auto" in (options.layout, options.output_layout):
         all_measured = len(set(ideal_ends.measured.values())) == ideal.width and noisy_ends.measured
         anchored = bool(options.layout != "auto" or end_flag or noisy.end_comment or all_measured)

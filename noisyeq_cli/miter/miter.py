@@ -6,11 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import itemgetter
 
-from noisyeq_cli.base.errors import InputError, count
-from noisyeq_cli.circuit.boundary import Boundary
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.channel_table import MEASUREMENT, RESET
-from noisyeq_cli.circuit.circuit import Barrier, Circuit, Instruction, Measure, Reset, kinds_in
+from noisyeq_cli.circuit.circuit import Instruction
 from noisyeq_cli.circuit.gates import Gate, MatrixGate
 from noisyeq_cli.circuit.matrices import Operator
 
@@ -94,32 +91,3 @@ def operators_of(gate: Gate, qubits: tuple[int, ...]) -> Iterator[Operator]:
         if own:
             placed = Operator(matrix, tuple([qubits[k] for k in own]), controls)
             yield Operator(placed.dense(), placed.qubits) if controls and len(own) == 2 else placed
-
-
-def process_of(circuit: Circuit, boundary: Boundary, *, is_ideal: bool) -> list[Instruction]:
-    """The gates and channels. A reset or measurement inside the circuit is the channel that it stands for."""
-    if all(issubclass(kind, Gate | Channel) for kind in kinds_in(circuit.instructions)):
-        return circuit.instructions
-    process = []
-    for position, instruction in enumerate(circuit.instructions):
-        operation = instruction[0]
-        if isinstance(operation, Gate) or type(operation) is Channel:
-            process.append(instruction)
-        elif isinstance(operation, Measure | Reset) and position not in boundary.outside:
-            is_reset = isinstance(operation, Reset)
-            if is_ideal:
-                raise InputError(
-                    f"the ideal circuit must be unitary, but this {'reset' if is_reset else 'measurement'} "
-                    f"comes {'after' if is_reset else 'before'} other operations on its qubit",
-                    file=circuit.file,
-                    line=instruction.line,
-                    fix="reset only at the start and measure only at the end, with more qubits if need be",
-                )
-            process.append(instruction._replace(operation=RESET if is_reset else MEASUREMENT))
-    return process
-
-
-def describe_dropped(circuit: Circuit, boundary: Boundary) -> str:
-    kinds = Counter[type](type(circuit.instructions[position].operation) for position in boundary.outside)
-    names = {Barrier: "barrier", Reset: "initial reset", Measure: "final measurement"}
-    return ", ".join(count(kinds[kind], name) for kind, name in names.items() if kinds[kind])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import count
+from noisyeq_cli.circuit.boundary import find_boundary
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import convention_warning
 from noisyeq_cli.circuit.circuit import Circuit
@@ -67,10 +68,14 @@ class Spec:
             if isinstance(operation, Gate)
         ]
         kinds = {(name, len(qubits)) for _, name, qubits in calls}
+        # An `id` behind a final measurement keeps its position, but is dropped with its noise.
+        dropped = {k for k in find_boundary(circuit).outside if isinstance(circuit.instructions[k][0], Gate)}
         placement: Placement = {}
         total = 0
         for rule in self.rules:
             sites = rule.sites(calls, kinds, budget)
+            if dropped:
+                sites = [site for site in sites if site[0] not in dropped]
             enforce_site_limit(total := total + len(sites))
             for position, qubits in budget.paced(sites):
                 placement.setdefault(position, []).append((rule.channel, qubits))

@@ -1,0 +1,64 @@
+"""What is dropped at the two ends of a circuit, and what stays."""
+
+import pytest
+
+from noisyeq_cli import InputError, Source, check, inject
+from tests.oracle import qasm, spec
+
+
+def flip(p, qubit):
+    return f"\n#pragma braket noise bit_flip({p}) q[{qubit}]\n"
+
+
+def test_a_reset_erases_the_noise_before_it():
+    noisy = qasm(f"{flip(1, 1)} reset q[1]; cx q[1], q[0];", 2)
+    assert check(qasm("x q[0];", 1), noisy).fidelity == pytest.approx(0)
+    result = check(qasm("", 1), noisy)
+    assert result.fidelity == pytest.approx(1)
+    assert result.notes == ["dropped from circuit.qasm: 1 initial reset, 1 noise site before a reset"]
+
+
+def test_an_input_begins_at_its_last_initial_reset():
+    noisy = qasm(f"reset q; {flip(0.3, 0)} reset q; {flip(0.1, 0)} h q;", 1)
+    assert check(noisy).fidelity == pytest.approx(0.9)
+    assert check(noisy, noisy).fidelity == pytest.approx(1)
+
+
+@pytest.mark.parametrize("width", [1, 2])
+def test_noise_before_a_reset_still_reaches_its_other_qubit(width):
+    cx = "[[1,0,0,0],[0,1,0,0],[0,0,0,1],[0,0,1,0]]"
+    noisy = qasm(f"{flip(0.3, 1)}#pragma braket noise kraus({cx}) q[1], q[0]\nreset q[1]; cz q[1], q[0];", 2)
+    ideal = qasm("cz q[1], q[0];" if width == 2 else "", width)
+    assert check(ideal, noisy, exact=True).fidelity == pytest.approx(0.7)
+    with pytest.raises(InputError, match=":6: the ideal circuit must be unitary"):
+        check(noisy, noisy)
+
+
+@pytest.mark.parametrize(
+    "behind", ["id q[0];", "reset q[0];", "delay[1us] q[0]; i q[0]; barrier q; reset q; id q[0];"]
+)
+@pytest.mark.parametrize("own_id", ["", "gate id a { U(0, 0, 0) a; }"])
+def test_a_measurement_stays_final(behind, own_id):
+    plain = qasm("bit c; h q[0]; c = measure q[0];", 1)
+    padded = qasm(f"{own_id} bit c; h q[0]; c = measure q[0]; {behind}", 1)
+    assert [check(*pair).fidelity for pair in ((plain, padded), (padded, plain))] == [1, 1]
+    noise = spec("{channel: bit_flip, p: 0.1}")
+    injected = Source("injected.qasm", inject(padded, noise))
+    assert [check(padded, noise=noise).fidelity, check(injected).fidelity] == pytest.approx([0.9, 0.9])
+
+
+def test_inline_noise_behind_a_final_measurement_counts():
+    noisy = qasm(f"bit c; c = measure q[0]; {flip(0.1, 0)} reset q; id q; {flip(0.1, 0)}", 1)
+    assert check(noisy).fidelity == pytest.approx(0.82)
+
+
+@pytest.mark.parametrize(
+    ("body", "fidelity"),
+    [
+        ("measure q[0]; reset q[0]; measure q[0];", 0.25),
+        ("gate id a { z a; } z q[0]; measure q[0]; id q[0];", 0.5),
+        ("measure q[0]; id q[0]; measure q[0];", 1),
+    ],
+)
+def test_which_of_two_measurements_is_final(body, fidelity):
+    assert check(qasm("", 1), qasm(body, 1)).fidelity == pytest.approx(fidelity)
