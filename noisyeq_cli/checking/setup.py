@@ -57,7 +57,7 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
     first_spare = 1 + max(noisy.width - 1, *start, *end)
     miter = Miter(wanted, noisy_process(noisy, noisy_ends, first_spare), start, end)
     if "auto" in (options.layout, options.output_layout):
-        all_measured = len(set(ideal_ends.measured.values())) == ideal.width and noisy_ends.measured
+        all_measured = set(ideal_ends.measured.values()) >= set(rules.needed) and noisy_ends.measured
         anchored = bool(options.layout != "auto" or end_flag or noisy.end_comment or all_measured)
         miter = _with_found_layout(miter, anchored, context, noisy.file, warnings)
     if not circuits.noisy and len(miter.noisy) == len(ideal_gates):

@@ -1,10 +1,13 @@
 """Works out which qubit is which, from flags, measurements and comments."""
 
+import itertools
 from collections.abc import Sequence
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
-from noisyeq_cli.circuit.circuit import Bit, Circuit, LayoutComment
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.circuit import Bit, Circuit, LayoutComment, Measure
+from noisyeq_cli.circuit.gates import Gate
 
 
 class LayoutRules:
@@ -12,18 +15,33 @@ class LayoutRules:
 
     def __init__(self, ideal: Circuit, noisy: Circuit, warnings: list[str]) -> None:
         self._ideal, self._noisy, self._warnings = ideal, noisy, warnings
+        # The ideal qubits that need a counterpart. The others may sit on wires that the noisy circuit lacks.
+        self.needed: Sequence[int] = range(ideal.width)
         if noisy.width < ideal.width and not noisy.physical:
-            raise InputError(
-                f"this circuit has {count(noisy.width, 'qubit')}, but {ideal.file} has {ideal.width}",
-                file=noisy.file,
-                fix="give the ideal circuit first; only the second file may have ancillas",
-            )
+            acting = (i for i in ideal.instructions if isinstance(i.operation, Gate | Channel | Measure))
+            self.needed = sorted({qubit for instruction in acting for qubit in instruction.qubits})
+            if len(self.needed) > noisy.width:
+                wider = f"{ideal.file} has {ideal.width}"
+                if len(self.needed) < ideal.width:
+                    wider += f" and uses {len(self.needed)}"
+                raise InputError(
+                    f"this circuit has {count(noisy.width, 'qubit')}, but {wider}",
+                    file=noisy.file,
+                    fix="give the ideal circuit first; only the second file may have ancillas",
+                )
 
     def start(self, flag: Sequence[int] | None) -> tuple[int, ...]:
         if flag is not None:
             return self._checked(flag, "--layout")
-        commented = self._from_comments(self._ideal.start_comment, self._noisy.start_comment, "// i")
-        return commented or tuple(range(self._ideal.width))
+        if commented := self._from_comments(self._ideal.start_comment, self._noisy.start_comment, "// i"):
+            return commented
+        if self._noisy.physical or max(self.needed, default=0) < self._noisy.width:
+            return tuple(range(self._ideal.width))
+        self._warnings.append(
+            f"{self._noisy.file}: it is narrower than {self._ideal.file}, whose qubits in use are taken "
+            "to keep their order; give --layout to be sure"
+        )
+        return self._with_idle_qubits(range(len(self.needed)))
 
     def end(
         self,
@@ -33,59 +51,99 @@ class LayoutRules:
         noisy_measured: dict[Bit, int],
     ) -> tuple[int, ...]:
         if flag is not None:
-            return self._checked(flag, "--output-layout")
-        measured = self._from_measurements(ideal_measured, noisy_measured)
-        if len(measured) == len(start):
-            return tuple(measured[qubit] for qubit in range(len(start)))
-        otherwise = self._from_comments(self._ideal.end_comment, self._noisy.end_comment, "// o") or start
-        holder = {wire: qubit for qubit, wire in measured.items()}
+            return self._checked(flag, "--output-layout", start=start)
+        known = self._from_measurements(ideal_measured, noisy_measured)
+        if len(known) == len(start):
+            return tuple(known[qubit] for qubit in range(len(start)))
+        comment = self._noisy.end_comment
+        if comment and len(comment.qubits) < len(self.needed):
+            otherwise, taken = start, set(known.values())
+            listed = self._from_short_comment(comment, ideal_measured)
+            known = {qubit: wire for qubit, wire in listed.items() if wire not in taken} | known
+        else:
+            otherwise = self._from_comments(self._ideal.end_comment, comment, "// o", start) or start
+        holder = {wire: qubit for qubit, wire in known.items()}
         end = []
         for qubit, wire in enumerate(otherwise):
             # An unmeasured qubit whose place is taken gets the place that the taker has left.
-            while qubit not in measured and wire in holder:
+            while qubit not in known and wire in holder:
                 wire = otherwise[holder[wire]]
-            end.append(measured.get(qubit, wire))
-        if any(otherwise[qubit] != wire for qubit, wire in measured.items()):
+            end.append(known.get(qubit, wire))
+        if any(otherwise[qubit] != wire for qubit, wire in known.items()) and set(self.needed) - known.keys():
             self._warnings.append(
                 f"{self._noisy.file}: qubits have moved, and not all are measured, so where the others end "
                 "is a guess; give --output-layout, or --output-layout auto"
             )
         return tuple(end)
 
-    def _checked(self, layout: Sequence[int], origin: str, line: int | None = None) -> tuple[int, ...]:
+    def _checked(
+        self, layout: Sequence[int], origin: str, line: int | None = None, start: Sequence[int] = ()
+    ) -> tuple[int, ...]:
+        """A layout may leave out the qubits that need no counterpart. They end where they `start`."""
         ideal, noisy = self._ideal, self._noisy
-        outside = [q for q in layout if not 0 <= q < (limits.QUBITS if noisy.physical else noisy.width)]
-        if len(layout) != ideal.width:
+        if len(layout) not in (ideal.width, len(self.needed)):
             cause = f"{origin} lists {count(len(layout), 'qubit')}, but {ideal.file} has {ideal.width}"
-        elif outside:
-            cause = f"{origin} names qubit {outside[0]}, but this circuit has {count(noisy.width, 'qubit')}"
-        elif len(set(layout)) < len(layout):
-            cause = f"{origin} names a qubit twice"
-        else:
-            return tuple(layout)
-        raise InputError(cause, file=noisy.file, line=line)
+            raise InputError(cause, file=noisy.file, line=line)
+        is_whole = len(layout) == ideal.width
+        self._check_wires(layout, origin, line, limits.QUBITS)
+        self._check_wires([layout[q] for q in self.needed] if is_whole else layout, origin, line)
+        return tuple(layout) if is_whole else self._with_idle_qubits(layout, start)
 
-    def _from_comments(
-        self, own: LayoutComment | None, other: LayoutComment | None, mark: str
-    ) -> tuple[int, ...] | None:
-        """Entry k of each file's comment is the same logical qubit."""
+    def _check_wires(self, wires: Sequence[int], origin: str, line: int | None, width: int = 0) -> None:
+        noisy = self._noisy
+        width = width or (limits.QUBITS if noisy.physical else noisy.width)
+        if outside := [wire for wire in wires if not 0 <= wire < width]:
+            cause = f"{origin} names qubit {outside[0]}, but this circuit has {count(noisy.width, 'qubit')}"
+            raise InputError(cause, file=noisy.file, line=line)
+        if len(set(wires)) < len(wires):
+            raise InputError(f"{origin} names a qubit twice", file=noisy.file, line=line)
+
+    def _with_idle_qubits(self, wires: Sequence[int], start: Sequence[int] = ()) -> tuple[int, ...]:
+        placed, taken = dict(zip(self.needed, wires, strict=True)), set(wires)
+        spare_wires = itertools.count(1 + max([self._noisy.width - 1, *start]))
+        for qubit in range(self._ideal.width):
+            if qubit not in placed:
+                placed[qubit] = start[qubit] if start and start[qubit] not in taken else next(spare_wires)
+        return tuple(placed[qubit] for qubit in range(self._ideal.width))
+
+    def _logical_order(self, own: LayoutComment | None, mark: str) -> list[int]:
+        """The ideal circuit's qubits as its comment lists them, and then the others."""
         width = self._ideal.width
         if own and (max(own.qubits) >= width or len(set(own.qubits)) < len(own.qubits)):
             raise InputError(
                 f"this '{mark}' comment does not fit the circuit", file=self._ideal.file, line=own.line
             )
-        logical = _completed(own.qubits if own else (), width)
+        return _completed(own.qubits if own else (), width)
+
+    def _from_comments(
+        self, own: LayoutComment | None, other: LayoutComment | None, mark: str, start: Sequence[int] = ()
+    ) -> tuple[int, ...] | None:
+        """Entry k of each file's comment is the same logical qubit."""
+        width, logical = self._ideal.width, self._logical_order(own, mark)
         if other is None:
             if logical != sorted(logical):
                 self._warnings.append(
                     f"{self._ideal.file}: its '{mark}' comment is ignored: {self._noisy.file} has none"
                 )
             return None
-        listed = (
-            _completed(other.qubits, width) if own and len(own.qubits) == len(other.qubits) else other.qubits
-        )
-        wires = self._checked(listed[:width], f"the '{mark}' comment", other.line)
-        return tuple(wire for _, wire in sorted(zip(logical, wires, strict=True)))
+        listed = list(other.qubits)
+        if own and len(own.qubits) == len(listed):
+            listed = _completed(listed, width)
+        wire_of = dict(zip(logical, listed, strict=False))
+        if len(wire_of) < width and wire_of.keys() >= set(self.needed):
+            wire_of = {qubit: wire_of[qubit] for qubit in self.needed}
+        elif len(wire_of) < width:
+            wire_of = dict(enumerate(listed))
+        wires = [wire for _, wire in sorted(wire_of.items())]
+        return self._checked(wires, f"the '{mark}' comment", other.line, start)
+
+    def _from_short_comment(self, comment: LayoutComment, ideal_measured: dict[Bit, int]) -> dict[int, int]:
+        """MQT's `// o` lists only the measured qubits, in the order of their bits."""
+        self._check_wires(comment.qubits, "the '// o' comment", comment.line)
+        order = self._logical_order(self._ideal.end_comment, "// o")
+        if self._ideal.end_comment is None and len(ideal_measured) == len(comment.qubits):
+            order = [qubit for _, qubit in sorted(_by_position(self._ideal, ideal_measured).items())]
+        return dict(zip(order, comment.qubits, strict=False))
 
     def _from_measurements(self, ideal: dict[Bit, int], noisy: dict[Bit, int]) -> dict[int, int]:
         if not ideal or not noisy:

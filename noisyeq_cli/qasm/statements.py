@@ -8,7 +8,7 @@ from noisyeq_cli.circuit.circuit import LayoutComment
 from noisyeq_cli.qasm.pragmas import PRAGMA
 
 _COMMENT_OR_STRING = re.compile(r'"[^"\n]*"|//[^\n]*|/\*(?:.*?\*/|.*)', re.DOTALL)
-_LAYOUT = re.compile(r"//\s*([io])((?:\s+[0-9]{1,18})++)\s*")
+_LAYOUT = re.compile(r"//\s*([io])(\s(?:[\s,]*+[0-9]{1,18}+(?![0-9]))++)[\s,]*")
 _STRUCTURE = re.compile(rf"[;()\[\]{{}}]|{PRAGMA.pattern}")
 _OPENS_LIST = re.compile(r"(?:\bin|=)\s*$")
 _ELSE = re.compile(r"\s*else\b")
@@ -29,7 +29,7 @@ def strip_comments(text: str) -> tuple[str, dict[str, LayoutComment]]:
             raise InputError("this comment is never closed", line=line_at(match))
         layout = _LAYOUT.fullmatch(found)
         if layout and not text[text.rfind("\n", 0, match.start()) + 1 : match.start()].strip():
-            qubits = tuple(map(int, layout[2].split()))
+            qubits = tuple(map(int, layout[2].replace(",", " ").split()))
             if layout[1] not in layouts:
                 layouts[layout[1]] = LayoutComment(qubits, line_at(match))
             elif layouts[layout[1]].qubits != qubits:

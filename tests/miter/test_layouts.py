@@ -105,3 +105,46 @@ def test_the_flag_forgives_nothing_else():
             check(ideal, qasm(f"bit c; h q; {extra} c = measure q[0];", 2), ignore_final_phases=True).fidelity
             < 0.6
         )
+
+
+@pytest.mark.parametrize("listed", ["1, 0", "1,0", "1 ,0,"])
+def test_comments_may_have_commas(listed):
+    mapped = Source("mapped.qasm", f"// i {listed}\n// o {listed}\nqubit[2] q; h q[1]; cx q[1], q[0];")
+    assert check(qasm("h q[0]; cx q[0], q[1];", 2), mapped).fidelity == 1
+
+
+@pytest.mark.parametrize("own", ["", "// i 0 1 2\n// o 1 2\n"])
+@pytest.mark.parametrize("measure", ["", "c = measure q[3:-1:2];"])
+def test_the_output_comment_leaves_out_unmeasured_qubits(own, measure):
+    ideal = qasm(f"{own}bit[2] c; cx q[0], q[1]; cx q[0], q[2]; c = measure q[1:2];", 3)
+    mapped = qasm(f"// i 4 3 2 0 1\n// o 3 2\nbit[2] c; cx q[4], q[3]; cx q[4], q[2]; {measure}", 5)
+    result = check(ideal, mapped)
+    assert (result.output_layout, result.fidelity, result.warnings) == ([4, 3, 2], 1, [])
+
+
+def test_a_short_output_comment_counts_without_measurements():
+    ideal = qasm("// i 0 1 2\n// o 2\ncx q[0], q[2];", 3)
+    result = check(ideal, qasm("// i 0 1 2\n// o 1\ncx q[0], q[2]; swap q[1], q[2];", 3))
+    assert (result.output_layout, result.fidelity) == ([0, 2, 1], pytest.approx(1))
+    assert "guess" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("used", "noisy", "options", "layout"),
+    [
+        ((0, 1), "cx q[0], q[1];", {}, [0, 1, 2, 3, 4]),
+        ((1, 4), "cx q[0], q[1];", {}, [2, 0, 3, 4, 1]),
+        ((1, 4), "cx q[1], q[0];", {"layout": [1, 0]}, [2, 1, 3, 4, 0]),
+        ((1, 4), "cx q[1], q[0];", {"layout": [2, 1, 3, 4, 0]}, [2, 1, 3, 4, 0]),
+        ((0, 1), "// i 1 0\n// o 1 0\ncx q[1], q[0];", {}, [1, 0, 2, 3, 4]),
+        ((0, 1), "cx q[1], q[0];", {"layout": "auto", "output_layout": [1, 0]}, [1, 0, 2, 3, 4]),
+    ],
+)
+def test_idle_qubits_need_no_counterpart(used, noisy, options, layout):
+    ideal = qasm(f"barrier q; cx q[{used[0]}], q[{used[1]}];", 5)
+    result = check(ideal, qasm(f"{noisy}\n#pragma braket noise bit_flip(0.1) q[0]", 2), **options)
+    assert (result.layout, result.fidelity) == (layout, pytest.approx(0.9))
+
+
+def test_an_idle_qubit_that_has_a_counterpart_is_compared():
+    assert check(qasm("h q[0];", 5), qasm("h q[0]; x q[1];", 2)).fidelity == pytest.approx(0)
