@@ -177,13 +177,8 @@ def plain_case(seed, strength=0.4, sites=4):
     return Case(width, ideal, noisy)
 
 
-def compiled_case(seed):
-    """Routed through ancillas, rewritten, perhaps wrongly, with noise of any kind and strength."""
-    rng = random.Random(seed)
-    width = rng.randint(1, 3)
-    wires = width + rng.choice([0, 0, 1, 2])
-    ideal = [random_gate(rng, width) for _ in range(rng.randint(1, 10))]
-    start = rng.sample(range(wires), width)
+def routed(rng, ideal, start, wires):
+    """The gates with SWAPs between them and some rewritten, and where the qubits end."""
     place, gates = list(start), []
     for step in ideal:
         if wires > 1 and rng.random() < 0.4:
@@ -197,6 +192,17 @@ def compiled_case(seed):
         gates += (
             [gate("h", target), gate("cz", step.qubits), gate("h", target)] if step.text == "cx" else [step]
         )
+    return gates, place
+
+
+def compiled_case(seed):
+    """Routed through ancillas, rewritten, perhaps wrongly, with noise of any kind and strength."""
+    rng = random.Random(seed)
+    width = rng.randint(1, 3)
+    wires = width + rng.choice([0, 0, 1, 2])
+    ideal = [random_gate(rng, width) for _ in range(rng.randint(1, 10))]
+    start = rng.sample(range(wires), width)
+    gates, place = routed(rng, ideal, start, wires)
     for _ in range(rng.choice([0, 0, 0, 1, 2])):
         slight = gate("ry", [rng.randrange(wires)], 10 ** rng.uniform(-7, 0))
         gates.insert(rng.randint(0, len(gates)), rng.choice([slight, slight, random_gate(rng, wires)]))

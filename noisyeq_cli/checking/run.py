@@ -10,6 +10,7 @@ from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.memory import available_bytes, resident_bytes
 from noisyeq_cli.base.options import Options
+from noisyeq_cli.checking.fitting import SAME_GATES, noiseless_fidelity, quick_fidelity
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.setup import Setup, set_up
 from noisyeq_cli.circuit.channel import Channel
@@ -18,10 +19,10 @@ from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.method import Context
 from noisyeq_cli.fidelity.result import Result
 from noisyeq_cli.fidelity.strategy import Strategy
+from noisyeq_cli.miter.wiring import UNRELATED
 from noisyeq_cli.parallel.executor import Executor
 from noisyeq_cli.parallel.threads import ThreadExecutor
 
-_SAME_GATES = 1 - 1e-9
 _ADVICE_SECONDS = 0.5
 
 
@@ -89,6 +90,9 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
         raise (error.at(setup.ideal_file, noise) if noise else error) from None
     interval, best, warnings = strategy.interval, strategy.best, list(setup.warnings)
     gates = strategy.gates.interval if strategy.gates else None
+    if setup.rival_layouts is not None:
+        interval = _for_every_layout(interval, setup, context)
+        gates = gates and Interval(gates.lower, max(gates.upper, setup.rival_layouts))
     if strategy.stopped_by:
         warnings.append(f"stopped by {strategy.stopped_by}: this is the best interval so far")
     elif options.exact and not interval.is_exact:
@@ -120,8 +124,8 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
     if (
         insist
         and gates
-        and gates.lower < _SAME_GATES
-        and (gates.upper < _SAME_GATES or result.verdict != "equivalent")
+        and gates.lower < SAME_GATES
+        and (gates.upper < SAME_GATES or result.verdict != "equivalent")
     ):
         # After a timeout advice matters most, so it gets a moment more.
         budget = Budget(max(context.budget.seconds_left(), _ADVICE_SECONDS), context.budget.memory)
@@ -130,15 +134,28 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
     return replace(result, seconds=time.perf_counter() - started)
 
 
+def _for_every_layout(found: Interval, setup: Setup, context: Context) -> Interval:
+    """The layout was a guess, so its fidelity is only a lower bound."""
+    assert setup.rival_layouts is not None
+    rivals = 1.0
+    if Channel not in kinds_in(setup.miter.ideal):
+        with contextlib.suppress(OutOfBudget):
+            rivals = quick_fidelity(setup.miter, Interval(0, setup.rival_layouts), context).upper
+    return Interval(found.lower, max(found.upper, rivals, UNRELATED))
+
+
 def _with_advice(result: Result, setup: Setup, gates: Interval, context: Context) -> Result:
     from noisyeq_cli.checking.advice import hints
     from noisyeq_cli.miter.difference import first_difference
 
-    if gates.upper < _SAME_GATES:
+    noiseless = noiseless_fidelity(setup.miter, context) if setup.miter.has_resets else gates
+    if noiseless.lower >= SAME_GATES:  # the resets make up for the difference
+        return result
+    if gates.upper < SAME_GATES:
         lines = first_difference(setup.miter, 1 - gates.lower, context.budget)._asdict()
         result = replace(result, first_difference={side: span and list(span) for side, span in lines.items()})
     return (
         result
         if result.verdict == "equivalent"
-        else replace(result, hints=list(hints(setup, gates, context)))
+        else replace(result, hints=list(hints(setup, noiseless, context)))
     )

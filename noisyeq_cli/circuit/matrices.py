@@ -111,5 +111,5 @@ def unitary_power(unitary: Array, exponent: float) -> Array:
     return (basis * np.exp(1j * exponent * phases)) @ basis.conj().T  # type: ignore[no-any-return]
 
 
-def is_diagonal(square: Array, tolerance: float = 1e-14) -> bool:
-    return bool(np.abs(square - np.diag(np.diag(square))).max() <= tolerance)
+def is_diagonal(square: Array) -> bool:
+    return bool(np.count_nonzero(square) == np.count_nonzero(square.diagonal()))

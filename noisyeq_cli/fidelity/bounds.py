@@ -79,6 +79,17 @@ class NoiseBounds:
             growth = _exp(self._total(lambda site: site.growth))
             yield _exp(log_scale), growth * self._path_length**2 / 2, growth * self._path_length
 
+    def nearest_unitary(self, fidelity: float, gates: float) -> float:
+        """Bounds F against every unitary. Against one, F is at most `fidelity` and G at least `gates`."""
+        share = _exp(self._total(lambda site: site.log_share)) * (
+            1 - _ROUNDING_PER_SITE * self._counts.total()
+        )
+        if share >= 1:
+            return 1.0
+        errors_fidelity = min(1.0, max(0.0, (fidelity - share * gates) / (1 - share)))
+        apart = max(0.0, math.acos(math.sqrt(errors_fidelity)) - math.acos(math.sqrt(gates)))
+        return (1 + math.sqrt(max(0.0, 1 - 4 * share * (1 - share) * math.sin(apart) ** 2))) / 2
+
     def interval(self, gates: Interval) -> Interval:
         """F, given the fidelity of the noisy circuit's gates alone."""
         if not self._counts:

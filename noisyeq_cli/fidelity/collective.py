@@ -29,5 +29,8 @@ class Collective(Method):
             self._engine.out_of_memory,
         )
         if value is not None:
-            self.interval = Interval.point(value, self._engine.error)
+            self.interval = self._interval_for(value, self._engine.error)
             self.backend, self.max_nodes = self._engine.backend, self._engine.max_nodes
+
+    def _interval_for(self, value: float, error: float) -> Interval:
+        return Interval.point(value, error)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget
+from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.fidelity.method import KNOWN_COST_FACTOR, Context
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.dense import Choice, DenseContraction, DensePlan, dense_plan
@@ -108,6 +109,12 @@ class Engine:
             return self.more([()])[0]
         value = self._sum_slices(plan)
         return abs(value) ** 2 if squared else value.real
+
+    def entries(self, allowance: float) -> Array | None:
+        """The whole result, with an axis for each open index; None if that takes more than the allowance."""
+        self._planner.improve(allowance / 2)
+        plan = self._dense_plan(allowance)
+        return DenseContraction(plan, self._context.budget).entries() if plan else None
 
     def more(self, choices: Sequence[Choice]) -> list[float]:
         assert self.recipe is not None

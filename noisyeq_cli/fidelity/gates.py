@@ -7,6 +7,7 @@ from noisyeq_cli.fidelity.engines import Engine
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.method import FIRST_ALLOWANCE, Context, Method
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.phases import without_final_diagonals
 from noisyeq_cli.miter.zipping import MAX_WIRES, TOLERANCES, Remainder, Zipper
 from noisyeq_cli.network.remainders import remainder_network
 
@@ -14,6 +15,7 @@ from noisyeq_cli.network.remainders import remainder_network
 _SETUP_SECONDS = 5e-5
 _FINEST_TOLERANCE = 1e-11
 _LARGE_BLOCK_WIRES = 16
+_CLOSE = 1e-6
 
 
 class _Rest:
@@ -39,9 +41,12 @@ class _Rest:
 
 
 class GateFidelity(Method):
-    def __init__(self, miter: Miter, context: Context) -> None:
+    """For the ideal circuit as it stands. With `agreement`, it finds that bound of docs/bounds.md instead."""
+
+    def __init__(self, miter: Miter, context: Context, *, agreement: bool = False) -> None:
         super().__init__()
         self._miter, self._context = miter, context
+        self._new_zipper = Zipper.for_agreement if agreement else Zipper
         self._pending: list[_Rest] = []
         self._runs = [(tolerance, MAX_WIRES) for tolerance in TOLERANCES]
         self._later_runs = [(TOLERANCES[0], _LARGE_BLOCK_WIRES), (_FINEST_TOLERANCE, MAX_WIRES)]
@@ -52,7 +57,7 @@ class GateFidelity(Method):
 
     @cached_property
     def _zipper(self) -> Zipper:
-        return Zipper(self._miter, self._context.budget)
+        return self._new_zipper(self._miter, self._context.budget)
 
     def distance(self) -> float:
         """Bounds the angle between the circuits' gates. Unlike the interval, it resolves tiny ones."""
@@ -90,3 +95,40 @@ class GateFidelity(Method):
         if rest.engine:
             self.backend, self.max_nodes = rest.engine.backend, rest.engine.max_nodes
         return True
+
+
+class GatesUpToPhases(Method):
+    """The best fidelity over all free phases: at least that of the `guess`, and at most the agreement."""
+
+    def __init__(self, miter: Miter, context: Context) -> None:
+        super().__init__()
+        self.guess = GateFidelity(miter, context)
+        bare, _ = without_final_diagonals(miter)
+        forms = [miter] if (bare.ideal, bare.noisy) == (miter.ideal, miter.noisy_gates) else [bare, miter]
+        self._agreements = [GateFidelity(form, context, agreement=True) for form in forms]
+        self._update()
+
+    def distance(self) -> float:
+        return self.guess.distance()
+
+    def attempt(self, allowance: float) -> None:
+        try:
+            for method in (self.guess, *self._agreements):
+                if not (self.exhausted or method.exhausted):
+                    method.attempt(allowance)
+                    self._update()
+        finally:
+            self._update()
+
+    def _update(self) -> None:
+        guess, agreements = self.guess, self._agreements
+        self.interval = Interval.between(guess.interval.lower, min(a.interval.upper for a in agreements))
+        upper_is_final = any(a.interval.is_exact for a in agreements) or all(a.exhausted for a in agreements)
+        self.exhausted = self.interval.is_exact or (guess.exhausted and upper_is_final)
+        self.known = guess.known and (self.interval.width < _CLOSE or any(a.known for a in agreements))
+        self.backend, self.max_nodes = guess.backend, guess.max_nodes
+        self.out_of_memory = any(method.out_of_memory for method in (guess, *agreements))
+
+
+def compare_gates(miter: Miter, context: Context) -> GateFidelity | GatesUpToPhases:
+    return GatesUpToPhases(miter, context) if miter.free_phases else GateFidelity(miter, context)

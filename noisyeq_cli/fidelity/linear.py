@@ -1,7 +1,7 @@
 """The interval without contracting the noise: the bounds, fed by the fidelity of the gates."""
 
 from noisyeq_cli.fidelity.bounds import NoiseBounds
-from noisyeq_cli.fidelity.gates import GateFidelity
+from noisyeq_cli.fidelity.gates import compare_gates
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.method import Context, Method
 from noisyeq_cli.miter.miter import Miter
@@ -13,7 +13,7 @@ class Bounds(Method):
     def __init__(self, miter: Miter, context: Context, error: float = 0.0) -> None:
         super().__init__()
         self._noise, self.error = NoiseBounds(miter, context.budget), error
-        self.gates = GateFidelity(miter, context)
+        self.gates = compare_gates(miter, context)
         self._update()
 
     def attempt(self, allowance: float) -> None:
@@ -22,6 +22,11 @@ class Bounds(Method):
                 self.gates.attempt(allowance)
         finally:
             self._update()
+
+    def for_any_unitary(self, guess: Interval) -> float:
+        """Bounds F from above for every choice of the free phases, given F for one choice."""
+        rival = self._noise.nearest_unitary(guess.upper + self.error, self.gates.interval.lower)
+        return min(self.result.upper, rival + self.error)
 
     def _update(self) -> None:
         gates = self.gates

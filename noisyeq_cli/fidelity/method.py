@@ -1,6 +1,6 @@
 """What the strategy needs to know of a method."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget
@@ -38,6 +38,8 @@ class Method:
         self.interval = Interval()
         self.angle = 0.0  # between the ideal circuit and the one that `interval` is about, at most
         self.error = 0.0  # between the fidelity of that circuit and the one that is asked for
+        # Where `interval` is about a guess: from it, an upper bound that holds for every choice.
+        self.ceiling: Callable[[Interval], float] | None = None
         self.backend: str | None = None
         self.max_nodes: int | None = None
         self.terms: int | None = None
@@ -49,7 +51,12 @@ class Method:
         return self.result_for(self.interval)
 
     def result_for(self, interval: Interval) -> Interval:
-        return interval.widened(angle=self.angle, fidelity=self.error)
+        widened = interval.widened(angle=self.angle, fidelity=self.error)
+        return Interval.between(widened.lower, self.ceiling(widened)) if self.ceiling else widened
+
+    def supersedes(self, other: "Method") -> bool:
+        """Whether it has found all that the other could, though F is not exact."""
+        return bool(self.ceiling and other.ceiling) and self.interval.widened(angle=self.angle).is_exact
 
     def attempt(self, allowance: float) -> None:
         raise NotImplementedError

@@ -7,7 +7,8 @@ from noisyeq_cli.base.budget import OutOfBudget
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import kinds_in
 from noisyeq_cli.fidelity.collective import Collective
-from noisyeq_cli.fidelity.gates import GateFidelity
+from noisyeq_cli.fidelity.free_phases import over_all_phases
+from noisyeq_cli.fidelity.gates import GateFidelity, GatesUpToPhases
 from noisyeq_cli.fidelity.individual import Individual
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.linear import Bounds
@@ -37,7 +38,7 @@ class Strategy:
         self._forced = self._options.algorithm in ("individual", "collective")
         self._insist = insist or self._forced
         self._methods: list[Method] = []
-        self.gates: GateFidelity | None = None
+        self.gates: GateFidelity | GatesUpToPhases | None = None
         self.stopped_by: str | None = None
 
     @property
@@ -81,7 +82,7 @@ class Strategy:
         main = self._add_bounds(self._miter)
         self.gates = main.gates
         if self._forced:
-            self._take_turns(self._contractions(self._ring(self._miter)))
+            self._take_turns(self._for_all_phases(self._contractions(self._ring(self._miter)), self._miter))
             return
         # The gates come first, since the bounds build on them.
         for allowance in itertools.islice(allowances(), 1, None):
@@ -94,7 +95,9 @@ class Strategy:
             self._take_turns([])
         elif not self._has_answer():
             self._take_turns(self._cheapest_contractions(cheapest, error), seek_exact=True)
-        elif not self.interval.is_exact and cheapest.channels and _is_small(cheapest):
+        elif (
+            not self.interval.is_exact and (cheapest.channels or cheapest.free_phases) and _is_small(cheapest)
+        ):
             with contextlib.suppress(OutOfBudget):
                 self._take_turns(self._cheapest_contractions(cheapest, error), seek_exact=True)
 
@@ -113,6 +116,8 @@ class Strategy:
         wanted = not self._has_answer() or _is_small(miter) or self._options.algorithm == "bounds"
         if wanted and any(channel.is_coherent for channel in miter.channels):
             self._add_bounds(miter.with_coherent_noise_as_gates(), error)
+        if self._miter.has_resets and (not self._has_answer() or self._options.algorithm == "bounds"):
+            self._add_bounds(self._miter.with_resets_as_gates())
         return (miter, error) if error <= _NEGLIGIBLE else (self._miter, 0.0)
 
     def _ring(self, miter: Miter) -> Ring:
@@ -129,15 +134,27 @@ class Strategy:
                 mirrored = self._contractions(mirror)
                 for method in mirrored:
                     method.angle += angle
-        methods = mirrored + self._contractions(ring)
+        methods = self._for_all_phases(mirrored + self._contractions(ring), miter)
         for method in methods:
             method.error = error
         return methods
 
+    def _for_all_phases(self, methods: list[Method], miter: Miter) -> list[Method]:
+        """A contraction is about the phases that were guessed, so its upper end must be raised."""
+        if not miter.free_phases:
+            return methods
+        bounds = [method for method in self._methods if isinstance(method, Bounds)]
+        for method in methods:
+            method.ceiling = lambda guess: min(each.for_any_unitary(guess) for each in bounds)
+        return methods + over_all_phases(miter, self._context, self._backends)
+
+    @property
+    def _backends(self) -> list[str]:
+        return ["dense", "tdd"] if self._options.backend == "auto" else [self._options.backend]
+
     def _contractions(self, ring: Ring) -> list[Method]:
         options, context = self._options, self._context
-        backends = ["dense", "tdd"] if options.backend == "auto" else [options.backend]
-        collective: list[Method] = [Collective(ring, context, backend) for backend in backends]
+        collective: list[Method] = [Collective(ring, context, backend) for backend in self._backends]
         if options.algorithm == "collective":
             return collective
         individual = Individual(ring, context, self._has_enough_terms)
@@ -171,7 +188,7 @@ class Strategy:
             self.stopped_by = "size"
 
     def _can_help(self, method: Method, allowance: float, answered: bool) -> bool:
-        if method.exhausted:
+        if method.exhausted or any(other.supersedes(method) for other in self._methods):
             return False
         if isinstance(method, Individual) and not self._forced and (answered or self._is_settled()):
             # Only the exact value is missing, and that needs nearly all terms.

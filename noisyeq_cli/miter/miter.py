@@ -1,5 +1,6 @@
 """The two processes to compare, and which qubit is which."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -7,19 +8,24 @@ from functools import cached_property
 from operator import itemgetter
 
 from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.channel_table import MEASUREMENT, RESET
 from noisyeq_cli.circuit.circuit import Instruction
-from noisyeq_cli.circuit.gates import Gate, MatrixGate
+from noisyeq_cli.circuit.gates import Gate, LibraryGate, MatrixGate
 from noisyeq_cli.circuit.matrices import Operator
 
 
 @dataclass(frozen=True)
 class Miter:
-    """Both lists hold only gates and channels. Ideal qubit k starts on `start[k]` and ends on `end[k]`."""
+    """Both lists hold only gates and channels. Ideal qubit k starts on `start[k]` and ends on `end[k]`.
+
+    With `free_phases`, F is the largest that any diagonal unitary on those qubits, behind `ideal`, gives.
+    """
 
     ideal: list[Instruction]
     noisy: list[Instruction]
     start: tuple[int, ...]
     end: tuple[int, ...]
+    free_phases: frozenset[int] = frozenset()
 
     @cached_property
     def _operands(self) -> set[tuple[int, ...]]:
@@ -55,6 +61,25 @@ class Miter:
     def with_coherent_noise_as_gates(self) -> "Miter":
         gates = {c: MatrixGate(c.orthogonal_kraus[0], c.name) for c in self.channels if c.is_coherent}
         noisy = [i._replace(operation=gates[i[0]]) if i[0] in gates else i for i in self.noisy]
+        return replace(self, noisy=noisy)
+
+    @property
+    def has_resets(self) -> bool:
+        """Or measurements in the middle."""
+        return RESET in self.channels or MEASUREMENT in self.channels
+
+    def with_resets_as_gates(self) -> "Miter":
+        """The same channel: a reset swaps its qubit for a new ancilla, and a measurement copies it to one."""
+        if not self.has_resets:
+            return self
+        gates: dict[object, Gate] = {RESET: LibraryGate("swap", (), 2), MEASUREMENT: LibraryGate("cx", (), 2)}
+        new_wires = itertools.count(1 + max(*self.start, *self.end, *map(max, self._operands)))
+        noisy = [
+            Instruction(gates[operation], (*qubits, next(new_wires)), line)
+            if operation in gates
+            else Instruction(operation, qubits, line)
+            for operation, qubits, line in self.relevant
+        ]
         return replace(self, noisy=noisy)
 
     def against_own_gates(self) -> "Miter":

@@ -1,6 +1,6 @@
-"""Gives the ideal circuit the phases that the noisy one has just before its measurements."""
+"""Guesses the phases that the noisy circuit has, and the ideal one lacks, just before the measurements."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,25 +13,44 @@ from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.zipping import Block, Zipper
 
 
-def with_final_phases(
-    miter: Miter, measured: Collection[int], budget: Budget, tolerances: tuple[float, ...]
-) -> Miter | None:
-    """The ideal U becomes D·U, with D diagonal on the `measured` qubits. None if the zip finds no D."""
-    ideal, _ = _split_final_diagonals(miter.ideal, set(measured))
-    noisy, noisy_phases = _split_final_diagonals(miter.noisy_gates, {miter.end[qubit] for qubit in measured})
-    zipper = Zipper(replace(miter, ideal=ideal, noisy=noisy), budget, open_end=True)
+def phase_guesses(miter: Miter, budget: Budget, tolerances: tuple[float, ...]) -> Iterator[Miter]:
+    """Miters whose ideal U has become D·U, each with a D that is diagonal on the `free_phases`.
+
+    The zip reads D off small blocks. A long chain of diagonal gates is no small block, so the second
+    guess takes the noisy circuit's final diagonal gates in place of the ideal one's.
+    """
+    fitted = miter.with_resets_as_gates()
+    line = miter.ideal[-1].line if miter.ideal else 1
+    if (phases := _zipped_phases(fitted, line, budget, tolerances)) is not None:
+        yield replace(miter, ideal=miter.ideal + phases)
+    bare, noisy_phases = without_final_diagonals(fitted)
+    is_new = noisy_phases or len(bare.ideal) < len(miter.ideal)
+    if is_new and (phases := _zipped_phases(bare, line, budget, tolerances)) is not None:
+        qubit_on = {wire: qubit for qubit, wire in enumerate(miter.end)}
+        phases += [
+            Instruction(gate, tuple(qubit_on[wire] for wire in wires), line)
+            for gate, wires, _ in noisy_phases
+        ]
+        yield replace(miter, ideal=bare.ideal + phases)
+    yield miter
+
+
+def without_final_diagonals(miter: Miter) -> tuple[Miter, list[Instruction]]:
+    """The gates of both circuits without those that only set free phases, and the noisy circuit's such."""
+    ideal, _ = _split_final_diagonals(miter.ideal, set(miter.free_phases))
+    noisy, phases = _split_final_diagonals(miter.noisy_gates, {miter.end[q] for q in miter.free_phases})
+    return replace(miter, ideal=ideal, noisy=noisy), phases
+
+
+def _zipped_phases(
+    miter: Miter, line: int, budget: Budget, tolerances: tuple[float, ...]
+) -> list[Instruction] | None:
+    zipper = Zipper(miter, budget, open_end=True)
     remainder = zipper.search(tolerances)
     if remainder.gate_count:
         return None
-    line = miter.ideal[-1].line if miter.ideal else 1
-    for block in remainder.front:
-        if found := _phases_of(block, zipper, miter.end, measured):
-            ideal.append(Instruction(*found, line))
-    qubit_on = {wire: qubit for qubit, wire in enumerate(miter.end)}
-    ideal += [
-        Instruction(gate, tuple(qubit_on[wire] for wire in wires), line) for gate, wires, _ in noisy_phases
-    ]
-    return replace(miter, ideal=ideal)
+    found = (_phases_of(block, zipper, miter.end, miter.free_phases) for block in remainder.front)
+    return [Instruction(gate, qubits, line) for gate, qubits in filter(None, found)]
 
 
 def _split_final_diagonals(
@@ -67,5 +86,5 @@ def _phases_of(
     ancillas = [label for label in labels if labels.count(label) == 1]
     diagonal = np.einsum(block.tensor, labels, [axes[False, qubit] for qubit in free] + ancillas)
     columns = diagonal.reshape(1 << len(free), -1)
-    heaviest = columns[:, np.argmax(np.sum(np.abs(columns) ** 2, axis=0))]
+    heaviest = np.linalg.svd(columns, full_matrices=False)[0][:, 0]
     return MatrixGate(np.diag(np.exp(1j * np.angle(heaviest)))), free

@@ -1,26 +1,69 @@
-"""Finds the layout at one end of a compiled circuit from the layout at the other."""
+"""Guesses the layout at one end of a compiled circuit from the layout at the other."""
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.miter.zipping import TOLERANCES, Block, Zipper
+from noisyeq_cli.miter.zipping import TOLERANCES, Block, Remainder, Zipper
+
+# The fidelity of a qubit that ends up on a wire which has nothing to do with it.
+UNRELATED = 0.25
 
 
-def rewired(
+class Wiring(NamedTuple):
+    miter: Miter
+    clean: bool  # the zip got to that end, and discarded little
+    others: float  # no other layout gives the gates a higher fidelity, before `angle` is allowed for
+    angle: float
+
+
+def with_layout(miter: Miter, layout: tuple[int, ...], *, at_start: bool) -> Miter:
+    return replace(miter, start=layout) if at_start else replace(miter, end=layout)
+
+
+def wiring_guesses(
     miter: Miter, budget: Budget, tolerances: tuple[float, ...], *, at_start: bool
-) -> tuple[Miter, bool]:
-    """The miter with the layout that the zip leaves at that end, and whether the zip got there cleanly."""
-    zipper = Zipper(miter, budget, open_end=True, backwards=at_start)
-    remainder = zipper.search(tolerances)
-    pairs = [pair for block in remainder.front for pair in _pairs(block, zipper.ideal_width)]
-    found = {zipper.qubit_at_end[ideal]: zipper.qubit_at_end[noisy] for ideal, noisy in pairs}
-    layout = tuple(found[qubit] for qubit in range(zipper.ideal_width))
-    clean = not remainder.gate_count and remainder.angle < 10 * TOLERANCES[-1]
-    return (replace(miter, start=layout) if at_start else replace(miter, end=layout)), clean
+) -> Iterator[Wiring]:
+    """The layouts that the zip leaves at that end: with the resets, and in case those erase data, without."""
+    wires = {*miter.start, *miter.end, *miter.ancillas}
+    for fitted in [miter.with_resets_as_gates(), miter] if miter.has_resets else [miter]:
+        zipper = Zipper(fitted, budget, open_end=True, backwards=at_start)
+        remainder = zipper.search(tolerances)
+        partner = dict(pair for block in remainder.front for pair in _pairs(block, zipper.ideal_width))
+        found = {zipper.qubit_at_end[ideal]: zipper.qubit_at_end[noisy] for ideal, noisy in partner.items()}
+        layout = tuple(found[qubit] for qubit in range(zipper.ideal_width))
+        if not wires.issuperset(layout):
+            continue
+        # Backwards, the zip assumes that ancillas end in |0⟩, which proves nothing about other layouts.
+        is_proof = not (remainder.gate_count or fitted.has_resets or (at_start and fitted.ancillas))
+        yield Wiring(
+            with_layout(miter, layout, at_start=at_start),
+            clean=not remainder.gate_count and remainder.angle < 10 * TOLERANCES[-1],
+            others=_best_of_others(remainder, partner) if is_proof and not miter.free_phases else 1.0,
+            angle=remainder.angle,
+        )
+
+
+def _best_of_others(remainder: Remainder, partner: dict[int, int]) -> float:
+    """A layout's fidelity is at most that of any one qubit on its wire, and another layout moves one."""
+    moved, weakest = UNRELATED, 1.0
+    for block in remainder.front:
+        noisy = [wire for wire in block.wires if wire >= remainder.ideal_width]
+        for ideal in set(block.wires).difference(noisy):
+            kept = {wire: _pair_fidelity(block, ideal, wire) for wire in noisy}
+            weakest = min(weakest, max(UNRELATED, *kept.values()))
+            moved = max([moved, *(kept[wire] for wire in noisy if wire != partner[ideal])])
+    return min(moved, weakest)
+
+
+def _pair_fidelity(block: Block, ideal: int, noisy: int) -> float:
+    traced = np.trace(block.tensor, axis1=block.wires.index(ideal), axis2=block.wires.index(noisy))
+    return float(np.vdot(traced, traced).real) / 2
 
 
 def _pairs(block: Block, ideal_width: int) -> list[tuple[int, int]]:

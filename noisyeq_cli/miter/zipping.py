@@ -1,5 +1,6 @@
 """The Python face of the zip, which compares the gates of two circuits in linear time."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -52,6 +53,7 @@ class Remainder:
     slack: float
     ideal_width: int
     first_environment: int
+    closing: list[Block] | None = None  # stands at the back, where the zip's end is open
 
     @property
     def angle(self) -> float:
@@ -67,7 +69,7 @@ class Remainder:
 
     @cached_property
     def back(self) -> list[Block]:
-        return [_block(*packed) for packed in self.native.back()]
+        return self.closing or [_block(*packed) for packed in self.native.back()]
 
     @cached_property
     def gates(self) -> list[LeftGate]:
@@ -117,14 +119,34 @@ class Zipper:
             budget.check,
         )
         self._first_environment = self.ideal_width + noisy_width
+        self._end_wire = end_wire
+        self._closing: list[Block] | None = None
         # For each wire of the zip, the qubit of its circuit whose output it carries.
         self.qubit_at_end = {
             wire: k - self.ideal_width * (k >= self.ideal_width) for k, wire in enumerate(end_wire)
         }
 
+    @staticmethod
+    def for_agreement(miter: Miter, budget: Budget) -> "Zipper":
+        """Its remainders give the agreement of docs/bounds.md in place of the fidelity.
+
+        The environment learns the value of each qubit whose phase is free, if both circuits agree on it.
+        """
+        zipper = Zipper(miter, budget, open_end=True)
+        ideal_wire, noisy_wire = (
+            zipper._end_wire[: zipper.ideal_width],
+            zipper._end_wire[zipper.ideal_width :],
+        )
+        environment = itertools.count(zipper._first_environment)
+        zipper._closing = [_all_equal(next(environment), noisy_wire[wire]) for wire in miter.discarded]
+        for qubit, wire in enumerate(miter.end):
+            observers = [next(environment)] if qubit in miter.free_phases else []
+            zipper._closing.append(_all_equal(*observers, ideal_wire[qubit], noisy_wire[wire]))
+        return zipper
+
     def run(self, tolerance: float, max_wires: int = MAX_WIRES, *, keep_tangles: bool = True) -> Remainder:
         rest, slack = self._whole.run(tolerance, max_wires, keep_tangles, self._budget.check)
-        return Remainder(rest, slack, self.ideal_width, self._first_environment)
+        return Remainder(rest, slack, self.ideal_width, self._first_environment, self._closing)
 
     def search(self, tolerances: tuple[float, ...]) -> Remainder:
         """The run with the tightest tolerance that gets through, or else the one that gets furthest."""
@@ -161,3 +183,10 @@ def _block(data: bytes, wires: list[int]) -> Block:
     vector = _array(data)
     unit = vector / math.sqrt(np.vdot(vector, vector).real)  # many gates without a split let its norm drift
     return Block(unit.reshape((2,) * len(wires)), tuple(reversed(wires)))
+
+
+def _all_equal(*wires: int) -> Block:
+    """(|0…0⟩ + |1…1⟩)/√2"""
+    vector = np.zeros(1 << len(wires), dtype=complex)
+    vector[[0, -1]] = math.sqrt(0.5)
+    return Block(vector.reshape((2,) * len(wires)), wires)

@@ -1,7 +1,8 @@
 """Contracts a network as numpy arrays, in slices that fit the memory."""
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -107,6 +108,7 @@ class DenseContraction:
                 self._varying_steps.append((result, left, right, step))
             else:
                 self._run(result, left, right, step)
+        self._result_legs = order[-1]
 
     def _leaf(self, leaf: int, alternative: int, values: dict[int, int]) -> Array:
         tensor = self._plan.network.tensors[leaf][alternative]
@@ -139,11 +141,24 @@ class DenseContraction:
         return complex(math.fsum(part.real for part in parts), math.fsum(part.imag for part in parts))
 
     def squared_norm(self, choice: Choice) -> float:
+        return sum(float(np.vdot(part, part).real) for _, part in self._parts(choice))
+
+    def entries(self) -> Array:
+        """The result, with an axis for each open index."""
+        indices = self._plan.network.open
+        whole = np.empty((2,) * len(indices), dtype=self._dtype)
+        for fixed, part in self._parts(()):
+            place = tuple(fixed.get(index, slice(None)) for index in indices)
+            whole[place] = part.reshape((2,) * len(self._result_legs)).transpose(
+                np.argsort(self._result_legs)
+            )
+        return whole
+
+    def _parts(self, choice: Choice) -> Iterator[tuple[dict[int, int], Array]]:
+        """The result for each value of the open indices that are sliced."""
         outside = [index for index in self._plan.sliced if index in self._plan.network.open]
         inside = [index for index in self._plan.sliced if index not in outside]
-        total = 0.0
         for outer in range(1 << len(outside)):
             fixed = {index: outer >> bit & 1 for bit, index in enumerate(outside)}
-            summed = sum(self._slice(choice, inside, inner, fixed) for inner in range(1 << len(inside)))
-            total += float(np.vdot(summed, summed).real)
-        return total
+            slices = (self._slice(choice, inside, inner, fixed) for inner in range(1 << len(inside)))
+            yield fixed, functools.reduce(np.add, slices)

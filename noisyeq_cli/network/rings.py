@@ -1,10 +1,12 @@
 """The three networks of a ring. Each is scaled so that it gives F, or a term of F, directly."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.circuit.channel import to_transfer_matrix
-from noisyeq_cli.circuit.matrices import Array, Operator, kron
+from noisyeq_cli.circuit.channel import Channel, to_transfer_matrix
+from noisyeq_cli.circuit.matrices import Array, Operator, identity, kron
 from noisyeq_cli.miter.fusion import Fuser, Site
 from noisyeq_cli.miter.ring import Ring
 from noisyeq_cli.network.builder import OPERATION_ERROR, Builder, Network
@@ -32,12 +34,21 @@ def term_network(ring: Ring, budget: Budget) -> Network:
     return builder.finish([builder.current(wire) for wire in ring.discarded])
 
 
-def doubled_network(ring: Ring, budget: Budget) -> Network:
-    """Algorithm II as in the paper: the circuit beside its conjugate, joined by Σ K ⊗ K* at each site."""
+def doubled_network(ring: Ring, budget: Budget, opened: Sequence[Channel] = ()) -> Network:
+    """Algorithm II as in the paper: the circuit beside its conjugate, joined by Σ K ⊗ K* at each site.
+
+    The sites of the `opened` channels do nothing but show their qubit's value: first all kets, then all bras.
+    """
     builder = _builder_for(ring)
+    beyond = 2 * max([*ring.closure, *ring.closure.values(), *ring.discarded]) + 2
+    shown = [builder.current(beyond + number) for number in range(2 * len(opened))]
+    shown_at = {channel: shown[number :: len(opened)] for number, channel in enumerate(opened)}
     for builder.group, step in zip(_folded(ring), budget.paced(ring.steps), strict=True):
         ket, bra = [2 * wire for wire in step.qubits], [2 * wire + 1 for wire in step.qubits]
-        if isinstance(step, Site):
+        if isinstance(step, Site) and step.channel in shown_at:
+            for wire, index in zip(ket + bra, shown_at[step.channel], strict=True):
+                builder.add_tensor(identity(2), [builder.current(wire), index])
+        elif isinstance(step, Site):
             builder.add_matrices(step.channel.superoperator[None], ket + bra)
         else:
             builder.add_operator(step, ket)
@@ -45,7 +56,7 @@ def doubled_network(ring: Ring, budget: Budget) -> Network:
     builder.group = len(ring.steps) * 2
     for wire in ring.discarded:
         builder.join(builder.current(2 * wire), builder.current(2 * wire + 1), halve=False)
-    return _closed(builder, ring, _ZERO)
+    return _closed(builder, ring, _ZERO).finish(shown)
 
 
 def fits_pauli_basis(ring: Ring) -> bool:
@@ -77,21 +88,21 @@ def pauli_network(ring: Ring, budget: Budget) -> Network:
     for wire in ring.discarded:  # the partial trace keeps I alone
         for bit in (0, 1):
             builder.add_tensor(_ZERO, [builder.current(2 * wire + bit)])
-    return _closed(builder, ring, _BOTH)  # |0⟩⟨0| = (I + Z)/2
+    return _closed(builder, ring, _BOTH).finish()  # |0⟩⟨0| = (I + Z)/2
 
 
 def _builder_for(ring: Ring) -> Builder:
     return Builder(OPERATION_ERROR * len(ring.steps) + ring.site_error())
 
 
-def _closed(builder: Builder, ring: Ring, second_bit_of_zero: Array) -> Network:
+def _closed(builder: Builder, ring: Ring, second_bit_of_zero: Array) -> Builder:
     for wire in ring.ancillas:
         builder.add_tensor(_ZERO, [builder.first(2 * wire)])
         builder.add_tensor(second_bit_of_zero, [builder.first(2 * wire + 1)])
     for end, start in ring.closure.items():
         for bit in (0, 1):
             builder.join(builder.current(2 * end + bit), builder.first(2 * start + bit), halve=True)
-    return builder.finish()
+    return builder
 
 
 def _folded(ring: Ring) -> list[int]:

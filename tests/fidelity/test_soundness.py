@@ -2,14 +2,17 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import pytest
 
-from noisyeq_cli import check
+from noisyeq_cli import InputError, check
 from noisyeq_cli.base.budget import Budget, OutOfBudget
+from noisyeq_cli.checking import setup
 from noisyeq_cli.fidelity import bounds
 from noisyeq_cli.miter import zipping
 from tests.oracle import compiled_case, plain_case
+from tests.varied_cases import varied_case, wide_case
 
 SHARDS = 10
 
@@ -64,6 +67,49 @@ def test_a_zip_that_discards_much_accounts_for_it(request, shard, monkeypatch):
         tolerance, wires = random.Random(seed).choice([(0.3, 12), (0.05, 4), (1e-3, 3), (0.3, 4)])
         monkeypatch.setattr(zipping.Zipper, "run", lambda z, *_, t=tolerance, w=wires, **k: run(z, t, w, **k))
         assert not misses(check(*case.files(), algorithm="bounds", **case.layouts()), truth), seed
+
+
+def assert_sound(case, seed, **options):
+    try:
+        result = check(*case.files(), **case.options(), **options)
+    except InputError as error:
+        assert "auto found no layout" in error.cause, seed
+        assert not case.is_correct or case.measured, seed
+        return None
+    assert not misses(result, case.fidelity_under(result)), seed
+    if case.is_correct:  # a layout that was found must not fail what the true one passes
+        assert case.fidelity() <= result.fidelity_upper + 1e-10, seed
+    return result
+
+
+@pytest.mark.parametrize("shard", range(SHARDS))
+def test_phases_resets_rounded_operators_and_found_layouts(request, shard):
+    exact = []
+    for seed in range(shard, request.config.getoption("cases"), SHARDS):
+        case, rng = varied_case(seed), random.Random(seed)
+        eps = min(1, max(1e-9, (1 - case.fidelity()) * rng.choice([0.5, 0.99, 1.01, 2])))
+        assert_sound(case, seed, eps=eps, algorithm="bounds")
+        way = rng.choice([{}, {}, {"algorithm": "collective"}, {"backend": "tdd"}, {"simplify": False}])
+        result = assert_sound(case, seed, eps=eps, exact=True, timeout=20, **way)
+        exact.append(result is not None and result.fidelity is not None)
+    assert sum(exact) > 0.7 * len(exact)
+
+
+@pytest.mark.parametrize("shard", range(SHARDS))
+def test_circuits_wider_than_a_block_of_the_zip(request, shard, monkeypatch):
+    run = zipping.Zipper.run
+    for seed in range(shard, request.config.getoption("cases") // 6, SHARDS):
+        case = wide_case(seed)
+        assert_sound(case, seed, eps=random.Random(seed).choice([1e-4, 0.01, 0.3]), timeout=20)
+        with monkeypatch.context() as patch:
+            patch.setattr(zipping.Zipper, "run", lambda zipper, *_, **keywords: run(zipper, 0.2, **keywords))
+            assert_sound(replace(case, auto=None), seed, algorithm="bounds", timeout=20)
+
+
+def test_a_guess_that_is_taken_for_the_best_phases_is_caught(monkeypatch):
+    monkeypatch.setattr(setup, "fit_phases", lambda miter, _: replace(miter, free_phases=frozenset()))
+    cases = [replace(case, auto=None) for case in map(varied_case, range(30)) if case.measured]
+    assert sum(misses(check(*case.files(), **case.options()), case.fidelity()) for case in cases) >= 3
 
 
 def test_a_broken_bound_is_caught(monkeypatch):

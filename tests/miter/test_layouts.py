@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from noisyeq_cli import InputError, Source, check
@@ -88,25 +90,6 @@ def test_circuits_that_do_not_fit(noisy, options, message):
         check(IDEAL, noisy, **options)
 
 
-def test_final_phases_fail_with_a_hint_and_pass_with_the_flag():
-    chain = "".join(f"cz q[{k}], q[{k + 1}];" for k in range(11))
-    ideal = qasm(f"bit[12] c; h q; cx q[0], q[5]; t q; {chain} c = measure q;", 12)
-    dropped = qasm(
-        "bit[12] c; h q; cx q[0], q[5];\n#pragma braket noise bit_flip(0.001) q[0]\nc = measure q;", 12
-    )
-    assert "--ignore-final-phases" in check(ideal, dropped).hints[0]
-    assert check(ideal, dropped, ignore_final_phases=True).fidelity == pytest.approx(0.999)
-
-
-def test_the_flag_forgives_nothing_else():
-    ideal = qasm("bit c; h q; c = measure q[0];", 2)
-    for extra in ("z q[1];", "x q[0];"):
-        assert (
-            check(ideal, qasm(f"bit c; h q; {extra} c = measure q[0];", 2), ignore_final_phases=True).fidelity
-            < 0.6
-        )
-
-
 @pytest.mark.parametrize("listed", ["1, 0", "1,0", "1 ,0,"])
 def test_comments_may_have_commas(listed):
     mapped = Source("mapped.qasm", f"// i {listed}\n// o {listed}\nqubit[2] q; h q[1]; cx q[1], q[0];")
@@ -148,3 +131,39 @@ def test_idle_qubits_need_no_counterpart(used, noisy, options, layout):
 
 def test_an_idle_qubit_that_has_a_counterpart_is_compared():
     assert check(qasm("h q[0];", 5), qasm("h q[0]; x q[1];", 2)).fidelity == pytest.approx(0)
+
+
+def test_a_layout_is_fitted_to_the_circuit_with_its_resets():
+    noisy = qasm("h q[0]; x q[1]; reset q[1]; cswap q[1], q[0], q[2];", 3)
+    for options in ({"output_layout": "auto"}, {"layout": "auto", "output_layout": [0]}):
+        result = check(qasm("h q[0];", 1), noisy, algorithm="bounds", **options)
+        assert (result.layout, result.output_layout, result.fidelity) == ([0], [0], pytest.approx(1))
+
+
+def test_a_found_layout_fails_a_circuit_only_if_every_layout_does():
+    chain = "".join(f"cx q[{k}], q[{k + 1}]; h q[{k}];" for k in range(11))
+    result = check(qasm(chain, 12), qasm(f"{chain} swap q[0], q[5]; x q[3];", 12), output_layout="auto")
+    assert (result.fidelity_lower, result.fidelity_upper) == pytest.approx((0, 0.25))
+    assert (result.verdict, result.output_layout[0]) == ("not_equivalent", 5)
+
+    # From the end, the zip takes the ancilla to finish in |0⟩. It finishes in |1⟩, so the guess is wrong.
+    noisy = qasm(f"x q[12]; cswap q[12], q[0], q[1]; swap q[0], q[1]; {chain}", 13)
+    assert check(qasm(chain, 12), noisy).verdict == "equivalent"
+    result = check(qasm(chain, 12), noisy, layout="auto", output_layout=range(12))
+    assert result.verdict != "not_equivalent"
+
+
+def test_a_small_circuit_gets_the_best_of_all_layouts():
+    noisy = qasm("x q[2]; cswap q[2], q[0], q[1]; cx q[0], q[1]; rx(2) q[0];", 3)
+    result = check(qasm("cx q[0], q[1];", 2), noisy, layout="auto", output_layout=[0, 1])
+    assert (result.layout, result.fidelity) == ([1, 0], pytest.approx(math.cos(1) ** 2))
+
+
+def test_a_hint_holds_at_the_eps_that_was_asked_for():
+    ideal, noisy = qasm("cx q[0], q[1];", 2), "cx q[0], q[1]; swap q[0], q[1];"
+    nearly = qasm(f"{noisy} rx(0.01) q[0];", 2)
+    assert check(ideal, nearly, eps=1e-6).hints == []
+    assert "then passes" in check(ideal, nearly, eps=1e-4).hints[0]
+    assert "then passes" in check(ideal, qasm(f"{noisy} rx(0.3) q[0];", 2), eps=0.1).hints[0]
+    (hint,) = check(ideal, qasm(f"{noisy}\n#pragma braket noise bit_flip(0.1) q[0]", 2)).hints
+    assert "the noise may still fail" in hint
