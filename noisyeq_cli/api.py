@@ -1,12 +1,13 @@
 """The functions behind the commands. `noisyeq_cli` exports the public ones."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Unpack
 
 from noisyeq_cli.base.budget import Budget, Progress
+from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import File
 from noisyeq_cli.base.options import OptionKeywords, Options
-from noisyeq_cli.checking.inputs import Inputs
+from noisyeq_cli.checking.inputs import Inputs, Noise
 from noisyeq_cli.checking.run import open_context, run_check
 from noisyeq_cli.fidelity.result import Result
 from noisyeq_cli.noise.insertion import insert_noise
@@ -16,23 +17,24 @@ def check(
     ideal: File,
     noisy: File | None = None,
     *,
-    noise: File | None = None,
+    noise: Noise = None,
     progress: Progress | None = None,
     **options: Unpack[OptionKeywords],
 ) -> Result:
     """Bounds the process fidelity F of two circuits, and tells whether F > 1 − eps.
 
     Without `noisy`, the gates of `ideal` are set against the same file with its noise. `noise` is
-    a spec, a device file or a bundled model's name. Raises `InputError` for bad input.
+    a spec, a device file or a bundled model's name, or a list of them. Raises `InputError` for bad input.
     """
-    settings, inputs = Options(**options), Inputs.load(ideal, noisy, noise)
+    settings = Options(**options)
+    inputs = Inputs.load(ideal, noisy, noise, settings)
     with open_context(settings, progress) as context:
         return run_check(inputs, context)[0]
 
 
 def inject(
     circuit: File,
-    noise: File,
+    noise: File | Sequence[File],
     *,
     params: Mapping[str, float | str] | None = None,
     dt: float | None = None,
@@ -41,8 +43,10 @@ def inject(
     """The circuit as OpenQASM 3, with the noise inline. Warnings are added to `warnings`."""
     from noisyeq_cli.qasm.writer import write_circuit
 
-    circuits = Inputs.load(circuit, None, noise).read(Options(params=params or {}, dt=dt), Budget())
-    assert circuits.noise is not None
+    options = Options(params=params or {}, dt=dt)
+    circuits = Inputs.load(circuit, None, noise, options).read(options, Budget())
+    if not circuits.noise:
+        raise InputError("there is no noise to inject")
     noisy = insert_noise(circuits.ideal, circuits.noise, Budget())
     if warnings is not None:
         warnings += noisy.warnings

@@ -1,4 +1,4 @@
-"""The error for anything that the user can mend."""
+"""The error for anything that the user can mend, and the wording of messages."""
 
 from collections.abc import Iterable
 from typing import Self
@@ -41,6 +41,12 @@ class InputError(Exception):
         if self.fix:
             lines.append(f"fix: {self.fix}")
         return "\n".join(map(printable, lines))
+
+
+class Caveat(str):
+    """A warning that tells what a result leaves out. Any other warning is a doubt about the input."""
+
+    __slots__ = ()
 
 
 def printable(text: str) -> str:

@@ -1,9 +1,12 @@
 """Reading files however they were saved, and writing them whole or not at all."""
 
 import codecs
+import math
 import os
 import re
+import select
 import sys
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +22,7 @@ _MARKS = (
 )
 _LINE_ENDING = re.compile("\r*\n|[\r\x85\u2028\u2029]")
 _ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u3000]")
+_PIPE_POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -59,14 +63,16 @@ class Source:
 File = str | os.PathLike[str] | Source
 
 
-def load(file: File) -> Source:
-    """Reads a path, or standard input for `-`."""
+def load(file: File, timeout: float = math.inf) -> Source:
+    """Reads a path, or standard input for `-`. A named pipe has `timeout` seconds to deliver."""
     if isinstance(file, Source):
         return file
     name = os.fspath(file)
     try:
         if name == "-":
             name, data = "<stdin>", sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+        elif is_named_pipe(name):
+            data = _drain(name, timeout)
         else:
             with open(name, "rb") as stream:
                 size = os.fstat(stream.fileno()).st_size
@@ -78,6 +84,25 @@ def load(file: File) -> Source:
     except InputError as error:
         raise error.at(name) from None
     return Source(name, data)
+
+
+def is_named_pipe(path: str) -> bool:
+    """The pipe of a shell's `<(command)` is not one: like standard input, it has its writer already."""
+    return Path(path).is_fifo() and not path.startswith(("/dev/", "/proc/"))
+
+
+def _drain(pipe: str, timeout: float) -> bytes:
+    deadline, data = time.monotonic() + timeout, bytearray()
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as stream:
+        while len(data) <= limits.FILE_BYTES:
+            if time.monotonic() > deadline:
+                raise InputError("this named pipe did not deliver a whole file within --timeout")
+            if select.select([stream], [], [], _PIPE_POLL_SECONDS)[0]:
+                chunk = stream.read(2**16)
+                if chunk == b"":
+                    break
+                data += chunk or b""
+    return bytes(data)
 
 
 def line_of(text: str, number: int | None) -> str | None:

@@ -46,7 +46,7 @@ class Job:
         digest = hashlib.sha256(
             json.dumps({k: v for k, v in options.items() if v != defaults[k]}, sort_keys=True).encode()
         )
-        for source in (self.inputs.ideal, self.inputs.noisy, self.inputs.noise):
+        for source in (self.inputs.ideal, self.inputs.noisy, *self.inputs.noise.sources):
             files = {source.name: source.data, **(source.includes or {})} if source else {}
             for name, data in files.items():
                 digest.update(

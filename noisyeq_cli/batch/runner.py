@@ -4,31 +4,31 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 
-from noisyeq_cli.base.budget import Budget, Progress
+from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.base.files import File, Source, load
+from noisyeq_cli.base.files import load
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.batch.journal import Journal, Row
 from noisyeq_cli.batch.pairing import Pair
 from noisyeq_cli.batch.rows import Job, compute_row, row_without_result
-from noisyeq_cli.checking.inputs import Inputs
-from noisyeq_cli.noise.models import load_noise, read_noise
+from noisyeq_cli.checking.inputs import Inputs, Noise, NoiseFiles
+from noisyeq_cli.checking.run import new_budget
 from noisyeq_cli.parallel.executor import Executor, WorkerLost
 from noisyeq_cli.parallel.processes import ProcessExecutor
 from noisyeq_cli.qasm.includes import with_includes
 
 
-def checked_noise(noise: File | None, options: Options) -> Source | None:
+def checked_noise(noise: Noise, options: Options) -> NoiseFiles:
     """A bad noise file is one error, not one for every row."""
-    source = None if noise is None else load_noise(noise)
-    if source:
-        read_noise(source, options.dt)
-    return source
+    files = NoiseFiles.load(noise, options)
+    with contextlib.suppress(OutOfBudget):  # each row will say so
+        files.read(options, new_budget(options))
+    return files
 
 
 def run_batch(
     pairs: list[Pair],
-    noise: Source | None,
+    noise: NoiseFiles,
     options: Options,
     journal: Journal | None,
     progress: Progress | None,

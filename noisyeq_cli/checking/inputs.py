@@ -1,5 +1,7 @@
 """The files of one check."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from noisyeq_cli.base.budget import Budget
@@ -11,6 +13,29 @@ from noisyeq_cli.noise.insertion import NoiseModel
 from noisyeq_cli.noise.models import load_noise, read_noise
 from noisyeq_cli.qasm.reader import read_circuit
 
+Noise = File | Sequence[File] | None
+
+
+@dataclass(frozen=True)
+class NoiseFiles:
+    """In the order in which they apply."""
+
+    sources: tuple[Source, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @staticmethod
+    def load(noise: Noise, options: Options) -> "NoiseFiles":
+        warnings: list[str] = []
+        sources = tuple(load_noise(file, warnings, options.timeout) for file in _listed(noise))
+        return NoiseFiles(sources, tuple(warnings))
+
+    def read(self, options: Options, budget: Budget) -> list[NoiseModel]:
+        return [read_noise(source, options.dt, budget) for source in self.sources]
+
+
+def _listed(noise: Noise) -> list[File]:
+    return [noise] if isinstance(noise, str | os.PathLike | Source) else list(noise or ())
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -18,27 +43,30 @@ class Inputs:
 
     ideal: Source
     noisy: Source | None = None
-    noise: Source | None = None
+    noise: NoiseFiles = NoiseFiles()
 
     @staticmethod
-    def load(ideal: File, noisy: File | None, noise: File | None) -> "Inputs":
-        if [ideal, noisy, noise].count("-") > 1:
+    def load(ideal: File, noisy: File | None, noise: Noise, options: Options) -> "Inputs":
+        if [ideal, noisy, *_listed(noise)].count("-") > 1:
             raise InputError("only one file can be standard input")
         return Inputs(
-            load(ideal), None if noisy is None else load(noisy), None if noise is None else load_noise(noise)
+            load(ideal, options.timeout),
+            None if noisy is None else load(noisy, options.timeout),
+            NoiseFiles.load(noise, options),
         )
 
     def read(self, options: Options, budget: Budget) -> "Circuits":
         budget.report("reading")
-        model = read_noise(self.noise, options.dt) if self.noise else None
+        models = self.noise.read(options, budget)
         ideal = read_circuit(self.ideal, options.params, budget)
+        ideal.warnings += self.noise.warnings
         if self.noisy is None or self.noisy == self.ideal:
-            return Circuits(ideal, ideal if self.noisy else None, model)
-        return Circuits(ideal, read_circuit(self.noisy, options.params, budget), model)
+            return Circuits(ideal, ideal if self.noisy else None, models)
+        return Circuits(ideal, read_circuit(self.noisy, options.params, budget), models)
 
 
 @dataclass(frozen=True)
 class Circuits:
     ideal: Circuit
     noisy: Circuit | None
-    noise: NoiseModel | None
+    noise: list[NoiseModel]

@@ -41,7 +41,7 @@ def batch(
     against: str | None,
     resume: bool,
     state: str | None,
-    noise: str | None,
+    noise: tuple[str, ...],
     format_name: str | None,
     output: str | None,
     quiet: bool,
@@ -69,10 +69,10 @@ def batch(
         raise InputError("--suffix cannot be empty: each file would be its own twin")
     settings, out = Options(**options), Output(output, format_name, quiet)
     pairs = find_pairs(paths, suffixes, against)
-    inputs = [noise, state, *(file for pair in pairs for file in pair[:2])]
+    inputs = [*noise, state, *(file for pair in pairs for file in pair[:2])]
     check_target(output, inputs)
     check_target(plot, inputs, is_plot=True)
-    noise_source = checked_noise(noise, settings)
+    noise_files = checked_noise(noise, settings)
     try:
         journal = Journal(state or default_path(paths), resume=resume)
     except InputError as error:
@@ -82,7 +82,7 @@ def batch(
         out.warn([f"{error.file}: {error.cause}; give --state to be able to resume"])
 
     with out.progress() as progress:
-        rows, resumed = run_batch(pairs, noise_source, settings, journal, progress)
+        rows, resumed = run_batch(pairs, noise_files, settings, journal, progress)
     out.warn(warning for row in rows for warning in row.get("warnings", ()))
     if resume:
         out.tell(f"resumed: {count(resumed, 'row')} kept")

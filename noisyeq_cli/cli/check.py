@@ -14,7 +14,7 @@ from noisyeq_cli.cli.parameters import check_options, circuit_arguments, output_
 def check(
     ideal: str,
     noisy: str | None,
-    noise: str | None,
+    noise: tuple[str, ...],
     format_name: str | None,
     output: str | None,
     quiet: bool,
@@ -34,7 +34,7 @@ def check(
     from noisyeq_cli import api
     from noisyeq_cli.report.render import render_check
 
-    check_target(output, [ideal, noisy, noise])
+    check_target(output, [ideal, noisy, *noise])
     out = Output(output, format_name, quiet)
     with out.progress() as progress:
         row = api.check(ideal, noisy, noise=noise, progress=progress, **options).to_dict()

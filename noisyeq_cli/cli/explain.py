@@ -25,7 +25,7 @@ def explain(
     ideal: str,
     noisy: str | None,
     top: int,
-    noise: str | None,
+    noise: tuple[str, ...],
     format_name: str | None,
     output: str | None,
     quiet: bool,
@@ -48,11 +48,11 @@ def explain(
     from noisyeq_cli.report import plot as plots
     from noisyeq_cli.report.render import render_explanation
 
-    check_target(output, [ideal, noisy, noise])
-    check_target(plot, [ideal, noisy, noise], is_plot=True)
+    check_target(output, [ideal, noisy, *noise])
+    check_target(plot, [ideal, noisy, *noise], is_plot=True)
     out = Output(output, format_name, quiet)
     with out.progress() as progress, open_context(Options(**options), progress) as context:
-        row = run(Inputs.load(ideal, noisy, noise), context).to_dict()
+        row = run(Inputs.load(ideal, noisy, noise, context.options), context).to_dict()
     out.warn(row["warnings"])
     out.write(render_explanation(row, out.format, top))
     if plot:

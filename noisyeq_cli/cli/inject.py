@@ -12,7 +12,12 @@ from noisyeq_cli.cli.parameters import FILE, noise_options
 )
 @click.option("--quiet", "-q", is_flag=True, help="Print no warnings.")
 def inject(
-    circuit: str, noise: str, params: dict[str, str], dt: float | None, output: str | None, quiet: bool
+    circuit: str,
+    noise: tuple[str, ...],
+    params: dict[str, str],
+    dt: float | None,
+    output: str | None,
+    quiet: bool,
 ) -> None:
     """Write a circuit as OpenQASM 3, with its noise inline.
 
@@ -23,7 +28,7 @@ def inject(
     """
     from noisyeq_cli import api
 
-    check_target(output, [circuit, noise])
+    check_target(output, [circuit, *noise])
     warnings: list[str] = []
     text = api.inject(circuit, noise, params=params, dt=dt, warnings=warnings)
     Output(quiet=quiet).warn(warnings)

@@ -72,8 +72,9 @@ def noise_options(*, required: bool = False) -> Callable[[F], F]:
             "--noise",
             metavar="SPEC",
             required=required,
+            multiple=True,
             shell_complete=complete_model,
-            help="A YAML spec, a bundled model's name or a device file. Adds to inline noise.",
+            help="A YAML spec, a bundled model's name or a device file. Several apply in order.",
         ),
         click.option(
             "--param",

@@ -32,7 +32,7 @@ def sweep(
     ideal: str,
     noisy: str | None,
     scales: list[float],
-    noise: str | None,
+    noise: tuple[str, ...],
     format_name: str | None,
     output: str | None,
     quiet: bool,
@@ -55,11 +55,11 @@ def sweep(
     from noisyeq_cli.report import plot as plots
     from noisyeq_cli.report.render import render_sweep
 
-    check_target(output, [ideal, noisy, noise])
-    check_target(plot, [ideal, noisy, noise], is_plot=True)
+    check_target(output, [ideal, noisy, *noise])
+    check_target(plot, [ideal, noisy, *noise], is_plot=True)
     out = Output(output, format_name, quiet)
     with out.progress() as progress, open_context(Options(**options), progress) as context:
-        row = run(Inputs.load(ideal, noisy, noise), context, scales).to_dict()
+        row = run(Inputs.load(ideal, noisy, noise, context.options), context, scales).to_dict()
     out.warn(row["warnings"])
     out.write(render_sweep(row, out.format))
     if plot:

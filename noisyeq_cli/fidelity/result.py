@@ -38,6 +38,10 @@ class Result:
     hints: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def __bool__(self) -> bool:
+        """So that `assert check(...)` fails unless equivalence is proven."""
+        return self.verdict == "equivalent"
+
     @property
     def _interval(self) -> Interval:
         return Interval(self.fidelity_lower, self.fidelity_upper)

@@ -1,4 +1,4 @@
-"""Reads the JSON of Aer's `NoiseModel.to_dict(serializable=True)`."""
+"""Reads the JSON of Aer's `NoiseModel.to_dict`."""
 
 import functools
 import math
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from noisyeq_cli.base import limits
-from noisyeq_cli.base.errors import InputError, shorten
+from noisyeq_cli.base.errors import Caveat, InputError, shorten
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import RESET, kraus_channel
 from noisyeq_cli.circuit.circuit import Delay
@@ -20,6 +20,18 @@ from noisyeq_cli.noise.json_data import expect, qubit_list
 # Changes of frame have no error on a device, so its model does not list them.
 _VIRTUAL = ("rz", "p")
 
+# Aer matches an error to the exact name that a gate has in Qiskit. These differ from the canonical ones.
+_NAMES_IN_QISKIT = {
+    "u1": "u1",
+    "u3": "u3",
+    "cu1": "cu1",
+    "mcx_gray": "mcx_gray",
+    "c3x": "mcx",
+    "c4x": "mcx",
+    "rc3x": "rcccx",
+    "rcccx": "rcccx",
+}
+
 
 class AerModel(Device):
     def __init__(self, file: str, data: dict[str, Any]) -> None:
@@ -31,8 +43,10 @@ class AerModel(Device):
             kind = expect(entry, dict, where).get("type")
             if kind == "roerror":
                 continue
-            if kind != "qerror":
+            if kind not in ("qerror", "plerror"):
                 raise InputError(f"{where} has the unknown type '{shorten(str(kind))}'")
+            if "noise_qubits" in entry:
+                raise InputError(f"{where} acts on other qubits than its gate, which is not supported")
             places = expect(entry.get("gate_qubits", [None]), list, f"{where}.gate_qubits")
             for name in expect(entry.get("operations"), list, f"{where}.operations"):
                 for place in places:
@@ -45,19 +59,15 @@ class AerModel(Device):
         self._is_backend = all(qubits for _, qubits in self._errors) and bool({"sx", "u2"} & set(self._names))
 
     def _lookup(self, name: str, qubits: tuple[int, ...]) -> Channel | None:
-        names = (
-            [name]
-            if name in self._names
-            else [n for n in self._names if canonical_name(n) == canonical_name(name)]
-        )
-        found = (self._errors.get((known, place)) for place in (qubits, None) for known in names)
-        entries = next(filter(None, found), [])
+        entries = self._errors.get((name, qubits)) or self._errors.get((name, None), [])
         channels = [self._channel(*entry, len(qubits)) for entry in entries]
         return functools.reduce(Channel.then, channels) if channels else None
 
     def _channel(self, where: str, entry: dict[str, Any], width: int) -> Channel:
         try:
             limits.enforce(width, limits.CHANNEL_QUBITS, "qubits for one channel")
+            if entry["type"] == "plerror":
+                return _pauli_lindblad(entry["rates"], entry["instructions"], width)
             branches = zip(entry["probabilities"], entry["instructions"], strict=True)
             operators = [math.sqrt(p) * k for p, branch in branches for k in _branch(branch, width)]
             return Channel(kraus_channel(operators).orthogonal_kraus)
@@ -69,14 +79,22 @@ class AerModel(Device):
             ) from None
 
     def behind_gate(self, name: str, qubits: tuple[int, ...], warnings: list[str]) -> Channel | None:
-        channel = self._lookup(name, qubits)
-        if channel is None and canonical_name(name) not in _VIRTUAL:
-            if self._is_backend:
-                raise self.lacks(name, qubits, {*self._names, "rz"} - {"reset", "measure"})
-            warnings.append(
-                f"{self.file}: the model gives no error for some '{name}' gates, so they are noiseless"
-            )
-        return channel
+        exact = name if name in self._names else _name_in_qiskit(name)
+        if channel := self._lookup(exact, qubits):
+            return channel
+        is_virtual = canonical_name(name) in _VIRTUAL
+        if self._is_backend and not is_virtual:
+            raise self.lacks(name, qubits, {*self._names, "rz"} - {"reset", "measure"})
+        noiseless = f"{self.file}: the model gives no error for some '{name}' gates, so they are noiseless"
+        aliases = [n for n in self._names if n != exact and canonical_name(n) == canonical_name(name)]
+        if aliases:
+            warnings.append(f"{noiseless}; as in Aer, its errors for '{aliases[0]}' need that very name")
+        elif not is_virtual:
+            warnings.append(noiseless)
+        return None
+
+    def before_measurement(self, qubit: int) -> Channel | None:
+        return self._lookup("measure", (qubit,))
 
     def behind_reset(self, qubit: int) -> Channel | None:
         return self._lookup("reset", (qubit,))
@@ -84,8 +102,27 @@ class AerModel(Device):
     def during_delay(self, delay: Delay, qubit: int, warnings: list[str]) -> Channel | None:
         channel = self._lookup("delay", (qubit,))
         if channel is None:
-            warnings.append(f"{self.file}: Aer's JSON holds no T1 or T2, so delays add no noise")
+            warnings.append(Caveat(f"{self.file}: Aer's JSON holds no T1 or T2, so delays add no noise"))
         return channel
+
+
+def _name_in_qiskit(name: str) -> str:
+    if name in LIBRARY or name.startswith("ctrl"):
+        return _NAMES_IN_QISKIT.get(name, canonical_name(name))
+    return name
+
+
+def _pauli_lindblad(rates: list[float], generators: list[list[dict[str, Any]]], width: int) -> Channel:
+    """Each generator P of rate r happens on its own, with probability (1 − e^(−2r))/2."""
+    unchanged = identity(1 << width)
+    channel = Channel(unchanged[None])
+    for rate, generator in zip(rates, generators, strict=True):
+        if not rate >= 0:
+            raise InputError(f"a rate of {rate:g} is no physical noise")
+        p = -math.expm1(-2 * rate) / 2
+        (flip,) = _branch(generator, width)
+        channel = channel.then(kraus_channel([math.sqrt(1 - p) * unchanged, math.sqrt(p) * flip]))
+    return channel.trace_preserving()
 
 
 def _branch(instructions: list[dict[str, Any]], width: int) -> Array:
@@ -113,7 +150,7 @@ def _instruction(instruction: dict[str, Any]) -> tuple[Any, tuple[int, ...]]:
     if name == "pauli" and len(params[0]) == len(qubits):
         return [pauli(params[0].lower())], qubits[::-1]
     if name in ("kraus", "unitary"):
-        entries = np.array(params, dtype=float)
+        entries = np.array(params, dtype=complex)
         return (entries[..., 0] + 1j * entries[..., 1] if entries.ndim == 4 else entries), qubits[::-1]
     if name not in LIBRARY:
         raise InputError(f"the instruction '{shorten(str(name))}' is not supported")

@@ -15,10 +15,14 @@ def bundled_models() -> dict[str, Path]:
     }
 
 
+def bundled_path(name: str) -> Path | None:
+    return bundled_models().get(re.sub(r"[ -]", "_", name.lower()))
+
+
 def bundled_model(name: str) -> Source:
-    models = bundled_models()
-    path = models.get(re.sub(r"[ -]", "_", name.lower()))
+    path = bundled_path(name)
     if path is None:
+        models = bundled_models()
         fix = suggest(name, models, otherwise=f"the bundled models are {', '.join(models)}")
         raise InputError(
             "there is no such file, and no bundled noise model of this name", file=shorten(name), fix=fix

@@ -1,10 +1,10 @@
 """Noise that depends on a gate's name and qubits: the common part of all device files."""
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.errors import Caveat, InputError
 from noisyeq_cli.circuit.boundary import find_boundary
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Circuit, Delay, Reset
+from noisyeq_cli.circuit.circuit import Circuit, Delay, Measure, Reset
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.noise.insertion import Placed, Placement
 
@@ -12,12 +12,17 @@ from noisyeq_cli.noise.insertion import Placed, Placement
 class Device:
     def __init__(self, file: str) -> None:
         self.file = file
-        self.warnings = [f"{file}: readout error is no part of a process fidelity, and is left out"]
+        self.warnings: list[str] = [
+            Caveat(f"{file}: readout error is no part of a process fidelity, and is left out")
+        ]
 
     def behind_gate(self, name: str, qubits: tuple[int, ...], warnings: list[str]) -> Channel | None:
         raise NotImplementedError
 
     def behind_reset(self, qubit: int) -> Channel | None:
+        return None
+
+    def before_measurement(self, qubit: int) -> Channel | None:
         return None
 
     def during_delay(self, delay: Delay, qubit: int, warnings: list[str]) -> Channel | None:
@@ -36,29 +41,33 @@ class Device:
         known: dict[tuple[object, tuple[int, ...]], list[Placed]] = {}
         placement: Placement = {}
         for position, (operation, qubits, line) in enumerate(budget.paced(circuit.instructions, 64)):
-            if position in boundary.outside or not isinstance(operation, Gate | Reset | Delay):
+            if position in boundary.initial_resets and self.behind_reset(qubits[0]):
+                doubts.append(Caveat(f"{self.file}: an initial reset is dropped, and so is its error"))
+            if position in boundary.outside or not isinstance(operation, Gate | Reset | Measure | Delay):
                 continue
             key = operation.name if isinstance(operation, Gate) else operation, qubits
             if key not in known:
                 try:
-                    channel = self._behind(operation, qubits, doubts)
+                    channel = self._noise_of(operation, qubits, doubts)
                 except InputError as error:
                     if not isinstance(error, BadCalibration) or qubits[0] in used:
                         raise error.at(circuit.file, line) from None
-                    doubts.append(f"{error.cause}; the qubit is idle, so its noise is left out")
+                    doubts.append(Caveat(f"{error.cause}; the qubit is idle, so its noise is left out"))
                     channel = None
                 known[key] = [(channel, qubits)] if channel else []
             placement[position] = known[key]
         warnings += dict.fromkeys(doubts)
         return placement
 
-    def _behind(
-        self, operation: Gate | Reset | Delay, qubits: tuple[int, ...], warnings: list[str]
+    def _noise_of(
+        self, operation: Gate | Reset | Measure | Delay, qubits: tuple[int, ...], warnings: list[str]
     ) -> Channel | None:
         if isinstance(operation, Gate):
             return self.behind_gate(operation.name, qubits, warnings)
         if isinstance(operation, Delay):
             return self.during_delay(operation, qubits[0], warnings)
+        if isinstance(operation, Measure):
+            return self.before_measurement(qubits[0])
         return self.behind_reset(qubits[0])
 
     def lacks(self, name: str, qubits: tuple[int, ...], gates: set[str]) -> InputError:

@@ -1,8 +1,10 @@
 """Reads IBM's calibration CSV: a row for each qubit, with its couplers packed into cells."""
 
 import re
+from collections.abc import Iterable
 
-from noisyeq_cli.base.errors import InputError, shorten
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.errors import Caveat, InputError, shorten
 from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.noise.calibration import Calibration, Figure, GateFigures, QubitFigures
 from noisyeq_cli.noise.sheet import Row, decimal_marks, read_number
@@ -20,20 +22,24 @@ _TITLES = {
     "rz": r"(zaxisrotation)?rzerror",
     "sx": r".{0,6}sxerror",
     "x": r"((singlequbit)?pauli)?xerror",
+    "u2": r"(singlequbit)?u2error",
     "cx": r"(cnot|cx)error",
     "cz": r"czerror",
     "ecr": r"ecrerror",
     "rzz": r"rzzerror",
 }
-_ONE_QUBIT_GATES = ("id", "rx", "rz", "sx", "x")
+_ONE_QUBIT_GATES = ("id", "rx", "rz", "sx", "x", "u2")
 _TWO_QUBIT_GATES = ("cx", "cz", "ecr", "rzz")
 _TIMES = ("t1", "t2", "one-qubit length", "two-qubit length")
 # `7:0.003` names the other qubit; older exports write both, as `3_7:0.003`.
 _COUPLER = re.compile(r"(?:[a-z]*([0-9]{1,9})_)?([0-9]{1,9})\s*:\s*([^:]*)")
+# Exports of 2020 have commas between the couplers. A decimal comma has no letter or `3_` behind it.
+_BETWEEN_COUPLERS = re.compile(r";|,(?=\s*[a-z]*[0-9]+_[0-9])")
 
 
 def _column(title: str) -> str | None:
     squeezed = re.sub(r"[\W_]", "", title.lower().replace("√x", "s" * ("sx" not in title.lower()) + "x"))
+    squeezed = squeezed.replace("errorrate", "error")
     return next((name for name, pattern in _TITLES.items() if re.fullmatch(pattern, squeezed)), None)
 
 
@@ -42,10 +48,10 @@ def is_header(cells: list[str]) -> bool:
     return "qubit" in columns and len(columns - {None}) > 1
 
 
-def read_calibration_csv(file: str, rows: list[Row], dt: float | None) -> Calibration:
+def read_calibration_csv(file: str, rows: list[Row], dt: float | None, budget: Budget) -> Calibration:
     (header_line, titles), *body = rows
     try:
-        sheet = _Sheet(titles, body)
+        sheet = _Sheet(titles, budget.paced(body))
     except InputError as error:
         error.line = header_line
         raise
@@ -53,9 +59,9 @@ def read_calibration_csv(file: str, rows: list[Row], dt: float | None) -> Calibr
     for length, gates in (("one-qubit length", _ONE_QUBIT_GATES), ("two-qubit length", _TWO_QUBIT_GATES)):
         if length not in sheet.columns and sheet.columns.keys() & gates:
             calibration.warnings.append(
-                f"{file}: there is no {length}, so those gates' errors are all depolarizing"
+                Caveat(f"{file}: there is no {length}, so those gates' errors are all depolarizing")
             )
-    for line, cells in body:
+    for line, cells in budget.paced(body, 16):
         try:
             sheet.add_row(cells, calibration, f"{file}:{line}")
         except InputError as error:
@@ -67,7 +73,7 @@ def read_calibration_csv(file: str, rows: list[Row], dt: float | None) -> Calibr
 
 
 class _Sheet:
-    def __init__(self, titles: list[str], body: list[Row]) -> None:
+    def __init__(self, titles: list[str], body: Iterable[Row]) -> None:
         self._width = max(k + 1 for k, title in enumerate(titles) if title)
         self.columns: dict[str, int] = {}
         for position, title in enumerate(titles):
@@ -101,6 +107,8 @@ class _Sheet:
             calibration.add_gate(gate, (qubit,), GateFigures(error, 0.0 if gate == "rz" else length, place))
         if "rz" not in row:
             calibration.add_gate("rz", (qubit,), GateFigures(0.0, 0.0, place))
+        if "u2" in row:
+            _add_gates_of_2020(calibration, qubit, has_id="id" in row)
 
         length_cell = row.get("two-qubit length")
         lengths = self._couplers("two-qubit length", length_cell or "", qubit)
@@ -119,15 +127,27 @@ class _Sheet:
 
     def _couplers(self, column: str, cell: str, qubit: int) -> dict[tuple[int, int], Figure]:
         """An entry that a spreadsheet has turned into a time of day is left out, and so is missed later."""
-        matches = (_COUPLER.fullmatch(entry.strip().lower()) for entry in cell.split(";"))
+        entries = _BETWEEN_COUPLERS.split(cell.lower())
+        matches = (_COUPLER.fullmatch(entry.strip()) for entry in entries)
         # A spreadsheet leaves these cells as text, so a point in them is decimal in any locale.
+        marks = None if any("," in entry for entry in entries) else {"."}
         return {
-            (int(match[1] or qubit), int(match[2])): self._figure(
-                column, match[3], None if "," in cell else {"."}
-            )
+            (int(match[1] or qubit), int(match[2])): self._figure(column, match[3], marks)
             for match in matches
             if match
         }
+
+
+def _add_gates_of_2020(calibration: Calibration, qubit: int, *, has_id: bool) -> None:
+    """As in IBM's properties of those devices: u1 takes no pulse, u2 and id take one, and u3 two."""
+    pulse = calibration.gates["u2", (qubit,)]
+    error, length, place = pulse
+    two_errors = error if isinstance(error, str) or error > 1 else 1 - (1 - error) ** 2
+    two_lengths = length if isinstance(length, str) else 2 * length
+    calibration.add_gate("u1", (qubit,), GateFigures(0.0, 0.0, place))
+    calibration.add_gate("u3", (qubit,), GateFigures(two_errors, two_lengths, place))
+    if not has_id:
+        calibration.add_gate("id", (qubit,), pulse)
 
 
 def _unit(title: str) -> float:

@@ -1,16 +1,16 @@
 """Puts a noise model's channels into a circuit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Circuit, Instruction
+from noisyeq_cli.circuit.circuit import Circuit, Instruction, Measure
 
 Placed = tuple[Channel, tuple[int, ...]]
-# For some positions in a circuit, the channels that follow, in order.
+# For some positions in a circuit, the channels that follow, in order. Those of a measurement precede it.
 Placement = dict[int, list[Placed]]
 
 
@@ -18,21 +18,24 @@ class NoiseModel(Protocol):
     def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> Placement: ...
 
 
-def insert_noise(circuit: Circuit, model: NoiseModel, budget: Budget) -> Circuit:
-    """Each channel takes the line of the instruction that it follows."""
+def insert_noise(circuit: Circuit, models: Sequence[NoiseModel], budget: Budget) -> Circuit:
+    """The models apply in their order. Each channel takes the line of the instruction that it belongs to."""
     warnings = list(circuit.warnings)
     try:
-        placement = model.place(circuit, warnings, budget)
+        placement, *others = (model.place(circuit, warnings, budget) for model in models)
     except InputError as error:
         raise error.at(circuit.file) from None
+    for other in others:
+        for position in budget.paced(list(other)):
+            placement[position] = placement.get(position, []) + other[position]
     instructions: list[Instruction] = []
     append, new = instructions.append, tuple.__new__
     for position, instruction in enumerate(budget.paced(circuit.instructions)):
-        append(instruction)
+        noise_leads = type(instruction[0]) is Measure
+        if not noise_leads:
+            append(instruction)
         for channel, qubits in placement.get(position, ()):
             append(new(Instruction, (channel, qubits, instruction[2])))
+        if noise_leads:
+            append(instruction)
     return replace(circuit, instructions=instructions, warnings=warnings)
-
-
-def enforce_site_limit(sites: int) -> None:
-    limits.enforce(sites, 4 * limits.OPERATIONS, "noise sites")

@@ -1,20 +1,32 @@
-"""JSON with errors that say where."""
+"""JSON with errors that say where, also as Qiskit's RuntimeEncoder writes it."""
 
+import base64
+import io
 import json
 import re
+import zlib
 from typing import Any, TypeVar
 
+import numpy as np
+
 from noisyeq_cli.base import limits
+from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten
 
 T = TypeVar("T")
 
 _KINDS: dict[type, str] = {list: "a list", dict: "an object", str: "a string"}
+# Twice the Kraus operators of the widest channel.
+_ARRAY_BYTES = 2 * 16 * 16**limits.CHANNEL_QUBITS
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str, budget: Budget) -> Any:
+    def read_object(pairs: list[tuple[str, Any]]) -> Any:
+        budget.check()
+        return _decoded(_without_repeats(pairs))
+
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=read_object)
     except json.JSONDecodeError as error:
         excerpt = text[max(error.pos - 40, error.pos - error.colno + 1) : error.pos + 40].partition("\n")[0]
         cause = f"this is not valid JSON: {error.msg.lower()}, at column {error.colno}"
@@ -32,6 +44,25 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError(f"the key '{shorten(key)}' is repeated")
         merged[key.strip().lower()] = value
     return merged
+
+
+def _decoded(entry: dict[str, Any]) -> Any:
+    """RuntimeEncoder writes what JSON lacks as {"__type__": ..., "__value__": ...}."""
+    if "__type__" not in entry or "__value__" not in entry:
+        return entry
+    kind, value = entry["__type__"], entry["__value__"]
+    try:
+        if kind == "complex":
+            return complex(*value)
+        if kind == "ndarray" and isinstance(value, str):
+            saved = zlib.decompressobj().decompress(base64.b64decode(value), _ARRAY_BYTES)
+            array = np.load(io.BytesIO(saved), allow_pickle=False)
+            if array.dtype.kind not in "iufc" or not array.size:
+                raise ValueError
+            return array.tolist()
+    except (TypeError, ValueError, AttributeError, EOFError, MemoryError, OverflowError, zlib.error):
+        raise InputError(f"an encoded value of type '{kind}' is damaged, or too large") from None
+    return value
 
 
 def expect(value: Any, kind: type[T], where: str) -> T:

@@ -1,45 +1,58 @@
 """Finds a noise model by path or by name, and tells the kinds of file apart by content."""
 
-import functools
 import os
 import re
 
+from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import File, Source, line_of, load
-from noisyeq_cli.noise.bundled import bundled_model
+from noisyeq_cli.noise.bundled import bundled_model, bundled_path
 from noisyeq_cli.noise.insertion import NoiseModel
 
+# The rows of a batch share their models, so each process reads them once.
+_recent: dict[tuple[str, bytes | str, float | None], NoiseModel] = {}
+_MAX_RECENT = 8
 
-def load_noise(noise: File) -> Source:
+
+def load_noise(noise: File, warnings: list[str], timeout: float) -> Source:
     """A file wins over a bundled model of the same name."""
-    if isinstance(noise, str) and re.fullmatch(r"\w[\w -]*", noise) and not os.path.isfile(noise):
-        return bundled_model(noise)
-    return load(noise)
+    if isinstance(noise, str) and re.fullmatch(r"\w[\w -]*", noise):
+        if not os.path.isfile(noise):
+            return bundled_model(noise)
+        if bundled_path(noise):
+            warnings.append(
+                f"{noise}: this file is read in place of the bundled model of that name; "
+                f"write ./{noise} if it is meant, or rename it"
+            )
+    return load(noise, timeout)
 
 
-def read_noise(source: Source, dt: float | None = None) -> NoiseModel:
-    return _read_noise(source.name, source.text(), dt)
+def read_noise(source: Source, dt: float | None, budget: Budget) -> NoiseModel:
+    key = source.name, source.data, dt
+    model = _recent.get(key) or _read_noise(source.name, source.text(), dt, budget)
+    if len(_recent) >= _MAX_RECENT:
+        _recent.clear()
+    _recent[key] = model
+    return model
 
 
-@functools.lru_cache(maxsize=2)  # the rows of a batch share their model
-def _read_noise(file: str, text: str, dt: float | None) -> NoiseModel:
+def _read_noise(file: str, text: str, dt: float | None, budget: Budget) -> NoiseModel:
     try:
-        if not re.search(r"""(?im)(?:^|[{,])[ \t]*["']?rules["']?[ \t]*:""", text) and (
-            device := _device(file, text, dt)
-        ):
+        is_spec = re.search(r"""(?im)(?:^|[{,])[ \t]*["']?rules["']?[ \t]*:""", text)
+        if not is_spec and (device := _device(file, text, dt, budget)):
             return device
         from noisyeq_cli.noise.spec import read_spec
 
-        return read_spec(file, text)
+        return read_spec(file, text, budget)
     except InputError as error:
         raise error.at(file, text=line_of(text, error.line)) from None
 
 
-def _device(file: str, text: str, dt: float | None) -> NoiseModel | None:
+def _device(file: str, text: str, dt: float | None, budget: Budget) -> NoiseModel | None:
     from noisyeq_cli.noise import aer_model, ibm_csv, ibm_properties, json_data, sheet
 
     if text.lstrip().startswith(("{", "[")) or (file.lower().endswith(".json") and text.strip()):
-        data = json_data.parse_json(text)
+        data = json_data.parse_json(text, budget)
         if isinstance(data, dict) and "errors" in data:
             return aer_model.AerModel(file, data)
         if isinstance(data, dict) and "qubits" in data and "gates" in data:
@@ -48,5 +61,5 @@ def _device(file: str, text: str, dt: float | None) -> NoiseModel | None:
             "this JSON is not a noise model: IBM's properties have 'qubits' and 'gates', "
             "Aer's model has 'errors', and a spec has 'rules'"
         )
-    rows = sheet.find_table(text, ibm_csv.is_header)
-    return ibm_csv.read_calibration_csv(file, rows, dt) if rows else None
+    rows = sheet.find_table(text, ibm_csv.is_header, budget)
+    return ibm_csv.read_calibration_csv(file, rows, dt, budget) if rows else None

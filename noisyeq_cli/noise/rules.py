@@ -1,8 +1,10 @@
 """The rules of a noise spec, and the sites that they select."""
 
 import random
+from collections import Counter
 from dataclasses import dataclass
 
+from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import count
 from noisyeq_cli.circuit.boundary import find_boundary
@@ -11,10 +13,11 @@ from noisyeq_cli.circuit.channel_table import convention_warning
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.library import LIBRARY, canonical_name
-from noisyeq_cli.noise.insertion import Placement, enforce_site_limit
+from noisyeq_cli.noise.insertion import Placement
 
 # A gate's position among all instructions, its name and its qubits.
 Call = tuple[int, str, tuple[int, ...]]
+Kind = tuple[str, int]  # a gate's name and width
 Site = tuple[int, tuple[int, ...]]
 
 
@@ -40,7 +43,26 @@ class Rule:
             and self.channel.width in (1, width)
         )
 
-    def sites(self, calls: list[Call], kinds: set[tuple[str, int]], budget: Budget) -> list[Site]:
+    def count_sites(
+        self, calls: list[Call], tally: dict[Kind, Counter[tuple[int, ...]]], budget: Budget
+    ) -> int:
+        """Without listing them. `tally` says how often each kind of gate acts on which qubits."""
+        if self.at is not None:
+            return len(self.sites(calls, set(tally), budget))
+        total = 0
+        for (name, width), uses in tally.items():
+            budget.check()
+            if not self._takes(name, width):
+                continue
+            if self.qubits is None:
+                total += uses.total() * (width // self.channel.width)
+            elif self.channel.width == 1:
+                total += sum(n * len(self.qubits.intersection(qubits)) for qubits, n in uses.items())
+            else:
+                total += sum(n for qubits, n in uses.items() if self.qubits.issuperset(qubits))
+        return total if self.random is None else min(total, self.random[0])
+
+    def sites(self, calls: list[Call], kinds: set[Kind], budget: Budget) -> list[Site]:
         taken = {kind for kind in kinds if self._takes(*kind)}
         if self.at is not None:
             calls = [calls[number] for number in sorted(self.at) if number < len(calls)]
@@ -70,13 +92,12 @@ class Spec:
         kinds = {(name, len(qubits)) for _, name, qubits in calls}
         # An `id` behind a final measurement keeps its position, but is dropped with its noise.
         dropped = {k for k in find_boundary(circuit).outside if isinstance(circuit.instructions[k][0], Gate)}
+        self._enforce_site_limit(calls, kinds, budget)
         placement: Placement = {}
-        total = 0
         for rule in self.rules:
             sites = rule.sites(calls, kinds, budget)
             if dropped:
                 sites = [site for site in sites if site[0] not in dropped]
-            enforce_site_limit(total := total + len(sites))
             for position, qubits in budget.paced(sites):
                 placement.setdefault(position, []).append((rule.channel, qubits))
             warnings += [
@@ -86,8 +107,20 @@ class Spec:
             warnings.append(f"{self.file}: the spec has no rules, so it adds no noise")
         return placement
 
+    def _enforce_site_limit(self, calls: list[Call], kinds: set[Kind], budget: Budget) -> None:
+        widest = max((width for _, width in kinds), default=0)
+        if len(self.rules) * len(calls) * widest <= limits.NOISE_SITES:
+            return
+        tally: dict[Kind, Counter[tuple[int, ...]]] = {kind: Counter() for kind in kinds}
+        for _, name, qubits in budget.paced(calls):
+            tally[name, len(qubits)][qubits] += 1
+        total = 0
+        for rule in self.rules:
+            total += rule.count_sites(calls, tally, budget)
+            limits.enforce(total, limits.NOISE_SITES, "noise sites")
 
-def _doubts(rule: Rule, sites: int, gates: int, kinds: set[tuple[str, int]]) -> list[str]:
+
+def _doubts(rule: Rule, sites: int, gates: int, kinds: set[Kind]) -> list[str]:
     doubts = [warning] if (warning := convention_warning(rule.channel)) else []
     if not sites and not rule.optional:
         return [*doubts, f"this {rule.channel.name} rule matches nothing"]

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable
 
+from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.units import NUMBER
 
@@ -16,22 +17,26 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:([., '])[0-9]{3})(?:\1[0-9]{3})*(?!\1)
 _TITLE_ROWS = 50
 
 
-def find_table(text: str, is_header: Callable[[list[str]], bool]) -> list[Row] | None:
+def find_table(text: str, is_header: Callable[[list[str]], bool], budget: Budget) -> list[Row] | None:
     """The header and the rows below it, whatever the delimiter and whatever stands above."""
     lines = text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS]
     for skipped, line in enumerate(lines):
         for delimiter in ",;\t|":
             if is_header([cell.strip(" \"'") for cell in line[:10_000].split(delimiter)]):
-                return _rows(text.split("\n", skipped)[-1], delimiter, skipped)
+                return _rows(text.split("\n", skipped)[-1], delimiter, skipped, budget)
     return None
 
 
-def _rows(text: str, delimiter: str, skipped: int) -> list[Row]:
+def _rows(text: str, delimiter: str, skipped: int, budget: Budget) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = []
     try:
-        return [(skipped + reader.line_num, [cell.strip().strip("'") for cell in cells]) for cells in reader]
+        for cells in reader:
+            budget.check()
+            rows.append((skipped + reader.line_num, [cell.strip().strip("'") for cell in cells]))
     except csv.Error as error:
         raise InputError(f"this is not valid CSV: {error}", line=skipped + reader.line_num) from None
+    return rows
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

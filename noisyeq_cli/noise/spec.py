@@ -5,6 +5,7 @@ from typing import Any
 
 from ruamel.yaml.nodes import Node, SequenceNode
 
+from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.units import parse_duration
 from noisyeq_cli.circuit import channel_table
@@ -26,14 +27,14 @@ from noisyeq_cli.qasm.pragmas import parse_complex, parse_real
 SPEC_VERSION = 1
 
 
-def read_spec(file: str, text: str) -> Spec:
-    top = Fields(compose(text), "'version: 1', then 'rules:' with a list of rules")
+def read_spec(file: str, text: str, budget: Budget) -> Spec:
+    top = Fields(compose(text, budget), "'version: 1', then 'rules:' with a list of rules")
     version = top.values.get("version")
     if version is not None and whole_number(version) != SPEC_VERSION:
         cause = f"this spec has version {scalar(version)}, and this noisyeq reads version {SPEC_VERSION}"
         raise InputError(cause, line=line_number(version))
     top.allow_only(["version", "rules"])
-    return Spec(file, [_rule(node) for node in items(top.require("rules"))])
+    return Spec(file, [_rule(node) for node in budget.paced(items(top.require("rules")), 1)])
 
 
 def _rule(node: Node) -> Rule:

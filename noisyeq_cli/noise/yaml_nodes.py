@@ -1,6 +1,7 @@
 """Reads YAML as plain nodes with lines. Nothing is constructed, so nothing in a file can run."""
 
 import contextlib
+import io
 import itertools
 import re
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from noisyeq_cli.base import limits
+from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten, suggest
 
 _PLAIN_TAG = re.compile(r"tag:yaml\.org,2002:(map|seq|str|int|float|bool|null|merge|value|timestamp)")
@@ -30,14 +32,26 @@ def blaming(node: Node) -> Iterator[None]:
         raise
 
 
-def compose(text: str) -> Node:
+class _PacedText(io.StringIO):
+    """The parser reads a few thousand characters at a time, and takes seconds for a large spec."""
+
+    def __init__(self, text: str, budget: Budget) -> None:
+        super().__init__(text)
+        self._budget = budget
+
+    def read(self, size: int | None = -1) -> str:
+        self._budget.check()
+        return super().read(size)
+
+
+def compose(text: str, budget: Budget) -> Node:
     limits.enforce(len(text), limits.SPEC_BYTES, "characters in a noise spec")
     # The parser would take seconds to find its own limit.
     brackets = re.findall(r"[\[\]{}]", re.sub(r"#.*", "", text))
     depths = itertools.accumulate(1 if bracket in "[{" else -1 for bracket in brackets)
     limits.enforce(max(depths, default=0), limits.NESTING, "levels of nesting")
     try:
-        root = YAML(typ="safe", pure=True).compose(text)
+        root = YAML(typ="safe", pure=True).compose(_PacedText(text, budget))
     except (YAMLError, AssertionError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         line = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
@@ -48,18 +62,20 @@ def compose(text: str) -> Node:
         raise InputError(f"over the limit of {limits.NESTING} levels of nesting") from None
     if root is None:
         raise InputError("the noise spec is empty")
-    _Census().count(root, 0)
+    _Census(budget).count(root, 0)
     return root  # type: ignore[no-any-return]
 
 
 class _Census:
     """Counts values as if aliases were written out, without writing them out."""
 
-    def __init__(self) -> None:
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
         self._sizes: dict[int, int] = {}
         self._aliases = 0
 
     def count(self, node: Node, depth: int) -> int:
+        self._budget.check()
         with blaming(node):
             if id(node) in self._sizes:
                 self._aliases += 1

@@ -1,14 +1,19 @@
 """A made-up device of three qubits in a line, in each of the three formats, against Aer."""
 
+import base64
 import csv
 import io
 import json
+import math
+import zlib
 
+import numpy as np
 import pytest
-from qiskit import QuantumCircuit, qasm3
+from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.providers import BackendV2, Options, QubitProperties
 from qiskit.quantum_info import Operator, SuperOp, process_fidelity, random_unitary
 from qiskit.transpiler import InstructionProperties, Target
+from qiskit_aer import AerSimulator
 from qiskit_aer import noise as aer
 
 from noisyeq_cli import InputError, Source, check, inject
@@ -169,6 +174,93 @@ def test_a_model_written_by_hand_keeps_its_qubit_order():
     assert any("'x' gates" in warning for warning in result.warnings)
 
 
+def as_runtime_encodes(value):
+    """The forms of qiskit_ibm_runtime.RuntimeEncoder."""
+    if isinstance(value, aer.NoiseModel):
+        return {"__type__": "NoiseModel", "__value__": value.to_dict()}
+    saved = io.BytesIO()
+    np.save(saved, value)
+    return {"__type__": "ndarray", "__value__": base64.b64encode(zlib.compress(saved.getvalue())).decode()}
+
+
+def test_a_model_saved_with_the_runtime_encoder():
+    saved = json.dumps(MODEL, default=as_runtime_encodes)
+    assert '"ndarray"' in saved
+    assert check(PROGRAM, noise=Source("m.json", saved), exact=True).fidelity == pytest.approx(
+        TRUTH, abs=1e-9
+    )
+
+
+@pytest.mark.parametrize("array", [np.array([print], dtype=object), np.zeros(10**6), np.zeros((10**9, 0))])
+def test_an_encoded_array_is_only_ever_a_few_numbers(array):
+    with pytest.raises(InputError, match="damaged, or too large"):
+        check(PROGRAM, noise=Source("m.json", json.dumps({"errors": array}, default=as_runtime_encodes)))
+
+
+def test_pauli_lindblad_errors():
+    model = aer.NoiseModel()
+    model.add_all_qubit_quantum_error(aer.PauliLindbladError(["XI", "ZY", "IZ"], [0.02, 0.1, 0.3]), "cz")
+    result = check(PROGRAM, noise=as_json(model.to_dict(serializable=True)), exact=True)
+    assert result.fidelity == pytest.approx(aer_fidelity(model, circuit()), abs=1e-10)
+
+
+def test_an_error_on_a_measurement_in_the_middle_comes_before_it():
+    model = aer.NoiseModel()
+    model.add_all_qubit_quantum_error(aer.coherent_unitary_error(GATES["h"].to_matrix()), "measure")
+    body = "creg c[1]; h q[1]; measure q[1] -> c[0]; cx q[1], q[0];"
+    # The error undoes the h, so Aer always reads 0. Behind the measurement it would give F = 1/2.
+    in_aer = qasm2.loads(f'include "qelib1.inc"; qreg q[2]; {body}')
+    assert AerSimulator(noise_model=model).run(in_aer, shots=50).result().get_counts() == {"0": 50}
+    noise = as_json(model.to_dict(serializable=True))
+    assert check(qasm("", 1), qasm(body, 2), noise=noise, exact=True).fidelity == pytest.approx(1)
+    assert check(qasm("", 1), qasm(body, 2), exact=True).fidelity == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("call", "name", "applies"),
+    [
+        ("u3(0, 0, 0) q[0];", "u3", True),
+        ("u(0, 0, 0) q[0];", "u3", False),
+        ("U(0, 0, 0) q[0];", "u", True),
+        ("u1(0) q[0];", "p", False),
+        ("p(0) q[0];", "u1", False),
+        ("x q[0];", "X", False),
+        ("gate H a { } H q[0];", "h", False),
+        ("v q[0];", "sx", True),
+    ],
+)
+def test_aer_matches_gate_names_exactly(call, name, applies):
+    model = aer.NoiseModel()
+    model.add_all_qubit_quantum_error(aer.pauli_error([("Y", 0.25), ("I", 0.75)]), name)
+    result = check(qasm(call, 1), noise=as_json(model.to_dict(serializable=True)))
+    assert result.fidelity == pytest.approx(0.75 if applies else 1)
+    assert applies != any("need that very name" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("call", "average_infidelity", "size"),
+    [
+        ("cx $1, $0;", 0.013, 4),
+        ("cx $1, $2;", 0.011, 4),
+        ("u1(1) $0;", 0, 2),
+        ("u2(1, 2) $0;", 6e-4, 2),
+        ("id $2;", 5e-4, 2),
+        ("u3(1, 2, 3) $2;", 1 - math.pow(1 - 5e-4, 2), 2),
+    ],
+)
+def test_the_table_of_2020(call, average_infidelity, size):
+    rows = [
+        ["Qubit", "T1 (µs)", "T2 (µs)", "Single-qubit U2 error rate", "CNOT error rate", "Date"],
+        ["Q0", "43", "80", "6e-4", "cx0_1: 1.3e-2", "Mon Jun 01 2020"],
+        ["Q1", "57", "44", "6e-4", "cx1_0: 1.3e-2, cx1_2: 1.1e-2", ""],
+        ["Q2", "81", "87", "5e-4", "cx2_1: 1.1e-2", ""],
+    ]
+    decimal_commas = [[cell.replace(".", ",") for cell in row] for row in rows]
+    for file in (sheet(rows), sheet(decimal_commas, ";")):
+        result = check(Source("a.qasm", call), noise=file)
+        assert result.fidelity == pytest.approx(1 - average_infidelity * (size + 1) / size, abs=1e-12)
+
+
 def test_a_delay_relaxes_until_the_final_measurement():
     truth = process_fidelity(aer.thermal_relaxation_error(20, 40, 2).to_quantumchannel())
     for delay in ("2us", "500dt"):
@@ -218,6 +310,7 @@ def test_a_bad_cell_matters_only_when_it_is_used(column, cell, message):
         (sheet([*CLEAN, ["0", "1", *CLEAN[1][2:]]]), ":5: qubit 0 has two rows"),
         (Source("device.json", '{"qubits": [],\n"gates": [}'), ":2: this is not valid JSON"),
         (Source("device.json", "[" * 100_000), "limit"),
+        (as_json({"errors": [{"type": "qerror", "noise_qubits": [[1]]}]}), "other qubits than its gate"),
         (as_json({"name": "other"}), "not a noise model"),
         (as_json({"qubits": [3], "gates": []}), r"qubits\[0\] should be a list"),
         (

@@ -1,0 +1,99 @@
+"""Finding noise files, applying several, and reading them within the budget."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from noisyeq_cli import InputError, Source, check, inject
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.budget import Budget, OutOfBudget
+from noisyeq_cli.noise.models import read_noise
+from noisyeq_cli.noise.rules import Rule
+from tests.noise.test_devices import FILES
+from tests.noise.test_spec import CIRCUIT
+from tests.oracle import qasm, spec
+
+
+def test_several_models_apply_in_their_order():
+    decay = spec("{channel: amplitude_damping, gamma: 1}")
+    flip = spec("{channel: rotation, axis: x, angle: pi}")
+    # The spare qubit ends in |1⟩ or in |0⟩, and flips the other one or does not.
+    ideal, noisy = qasm("", 1), qasm("id q[1]; cx q[1], q[0];", 2)
+    for noise, fidelity in (([decay, flip], 0), ([flip, decay], 1)):
+        only_first = [Source(s.name, s.data.replace("}", ", at: [0]}")) for s in noise]
+        assert check(ideal, noisy, noise=only_first).fidelity == pytest.approx(fidelity)
+        assert check(ideal, Source("b", inject(noisy, only_first))).fidelity == pytest.approx(fidelity)
+
+
+@pytest.mark.parametrize("command", ["check", "explain", "sweep", "batch"])
+def test_a_second_noise_option_keeps_the_first(noisyeq, command):
+    Path("one.qasm").write_text("qubit q; x q;")
+    for name, p in (("a", 0.1), ("b", 0.2)):
+        Path(f"{name}.yaml").write_text(spec(f"{{channel: bit_flip, p: {p}}}").data)
+    done = noisyeq(command, "one.qasm", "--noise", "a.yaml", "--noise", "b.yaml", "--format", "json")
+    report = json.loads(done.stdout)
+    assert report.get("results", [report])[0]["fidelity"] == pytest.approx(0.9 * 0.8 + 0.1 * 0.2)
+
+
+def test_a_file_that_hides_a_bundled_model_is_pointed_out(workspace):
+    assert not check("bell.qasm", noise="depolarizing").warnings
+    Path("depolarizing").write_text(spec("{channel: bit_flip, p: 0}").data)
+    hidden = check("bell.qasm", noise="depolarizing")
+    assert hidden.fidelity == 1
+    assert "in place of the bundled model" in hidden.warnings[0]
+    assert not check("bell.qasm", noise="./depolarizing").warnings
+
+
+def test_a_result_is_true_only_when_equivalent(workspace):
+    results = [check("bad.qasm", eps=eps) for eps in (0.2, 0.1, 0.05)]
+    assert [(result.verdict, bool(result)) for result in results] == [
+        ("equivalent", True),
+        ("undecided", False),
+        ("not_equivalent", False),
+    ]
+
+
+class EndsAtSecondCheck(Budget):
+    def check(self, bytes_wanted=0):
+        super().check(bytes_wanted)
+        self.cancel()
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        Source("broken_at_its_end.yaml", spec(*["{channel: bit_flip, p: 0.1}"] * 2000).data + "\n]: ["),
+        Source("fresh.json", FILES["properties"].data),
+        Source("fresh.csv", FILES["csv"].data),
+    ],
+)
+def test_a_noise_file_is_read_within_the_budget(source):
+    with pytest.raises(OutOfBudget):
+        read_noise(source, None, EndsAtSecondCheck())
+
+
+def test_a_check_stops_while_it_reads_its_spec():
+    result = check(CIRCUIT, noise=Source("unread.yaml", "rules: ["), max_memory=1)
+    assert (result.verdict, result.stopped_by) == ("undecided", "memory")
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "channel: bit_flip",
+        "channel: bit_flip, qubits: [0, 2]",
+        "channel: bit_flip, min_arity: 2, random: {count: 3}",
+        "channel: two_qubit_dephasing",
+        "channel: two_qubit_dephasing, qubits: [1, 2]",
+    ],
+)
+def test_sites_are_counted_before_they_are_listed(rule, monkeypatch):
+    noise = spec(f"{{{rule}, p: 0.1}}", f"{{{rule}, p: 0.2}}")
+    sites = check(CIRCUIT, noise=noise).noise_sites
+    monkeypatch.setattr(limits, "NOISE_SITES", sites)
+    assert check(CIRCUIT, noise=noise).noise_sites == sites
+    monkeypatch.setattr(limits, "NOISE_SITES", sites - 1)
+    monkeypatch.delattr(Rule, "sites")
+    with pytest.raises(InputError, match=r"over the limit of .* noise sites"):
+        check(CIRCUIT, noise=noise)
