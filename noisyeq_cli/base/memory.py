@@ -1,8 +1,9 @@
 """How much memory is used, and how much is free. Linux is asked directly: psutil is slow to import."""
 
-import contextlib
 import os
 import re
+
+from noisyeq_cli.base import cgroups
 
 
 def _read(path: str) -> bytes:
@@ -27,7 +28,4 @@ def available_bytes() -> int:
         import psutil
 
         available = psutil.virtual_memory().available
-    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            available = min(available, int(_read(limit)))
-    return available
+    return int(min(available, cgroups.spare_bytes()))

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypedDict
 
+from noisyeq_cli.base import cgroups
 from noisyeq_cli.base.errors import InputError
 
 ALGORITHMS = ("auto", "individual", "collective", "bounds")
@@ -77,6 +78,8 @@ class Options:
                 raise InputError(message)
 
     def workers(self) -> int:
-        return self.jobs or (
-            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        )
+        return self.jobs or math.ceil(min(visible_cores(), cgroups.core_quota()))
+
+
+def visible_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

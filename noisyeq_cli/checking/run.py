@@ -9,7 +9,7 @@ from dataclasses import replace
 from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.memory import available_bytes, resident_bytes
-from noisyeq_cli.base.options import Options
+from noisyeq_cli.base.options import Options, visible_cores
 from noisyeq_cli.checking.fitting import SAME_GATES, noiseless_fidelity, quick_fidelity
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.setup import Setup, set_up
@@ -29,16 +29,17 @@ _ADVICE_SECONDS = 0.5
 @contextlib.contextmanager
 def open_context(options: Options, progress: Progress | None = None) -> Iterator[Context]:
     budget = new_budget(options, progress)
-    executor: Executor = ThreadExecutor(options.workers())
+    workers = options.workers()
+    executor: Executor = ThreadExecutor(workers)
     if options.scheduler:
         from noisyeq_cli.parallel.cluster import ClusterExecutor
 
         executor = ClusterExecutor(options.scheduler)
     with contextlib.closing(executor), contextlib.ExitStack() as limits:
-        if options.jobs:
+        if options.jobs or workers < visible_cores():
             from threadpoolctl import threadpool_limits
 
-            limits.enter_context(threadpool_limits(options.jobs))  # BLAS would take every core
+            limits.enter_context(threadpool_limits(workers))  # BLAS would take every core
         yield Context(options, budget, executor)
 
 
