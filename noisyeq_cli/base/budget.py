@@ -22,9 +22,15 @@ class OutOfBudget(Exception):
 
 class Budget:
     def __init__(
-        self, seconds: float = math.inf, memory: float = math.inf, progress: Progress | None = None
+        self,
+        seconds: float = math.inf,
+        memory: float = math.inf,
+        progress: Progress | None = None,
+        parent: "Budget | None" = None,
     ) -> None:
+        """It ends with its parent's time, at the latest."""
         self.memory = memory
+        self._parent = parent
         self._deadline = time.monotonic() + seconds
         self._next_memory_poll = 0.0
         self._progress = progress
@@ -34,7 +40,9 @@ class Budget:
         return Budget, (self.seconds_left(), self.memory)
 
     def seconds_left(self) -> float:
-        return self._deadline - time.monotonic()
+        return min(
+            self._deadline - time.monotonic(), self._parent.seconds_left() if self._parent else math.inf
+        )
 
     def bytes_left(self) -> float:
         return self.memory - resident_bytes()
@@ -42,7 +50,7 @@ class Budget:
     def check(self, bytes_wanted: int = 0) -> None:
         """Raises if time is up, or if the process cannot grow by `bytes_wanted`."""
         now = time.monotonic()
-        if now > self._deadline:
+        if now > self._deadline or (self._parent and self._parent.seconds_left() < 0):
             raise OutOfBudget("timeout")
         if bytes_wanted or now > self._next_memory_poll:
             self._next_memory_poll = now + _MEMORY_POLL_SECONDS
@@ -51,7 +59,7 @@ class Budget:
 
     def fork(self) -> "Budget":
         """The same budget, for work that may be cancelled on its own."""
-        return Budget(self.seconds_left(), self.memory)
+        return Budget(memory=self.memory, parent=self)
 
     def cancel(self) -> None:
         """Makes other threads stop at their next check."""

@@ -57,12 +57,13 @@ class Job:
         return digest.hexdigest()
 
 
-def compute_row(job: Job, _: Budget) -> Row:
+def compute_row(job: Job, batch_budget: Budget) -> Row:
     """Each row has a budget of its own, which starts here. Nothing that goes wrong escapes."""
     inputs = job.inputs
     names = inputs.ideal.name, inputs.noisy.name if inputs.noisy else None
     try:
-        context = Context(job.options, new_budget(job.options, sharing=job.sharing), ThreadExecutor(1))
+        budget = new_budget(job.options, sharing=job.sharing, parent=batch_budget)
+        context = Context(job.options, budget, ThreadExecutor(1))
         result, setup = run_check(inputs, context)
     except InputError as error:
         return row_without_result("error", *names, str(error))

@@ -54,11 +54,12 @@ def _rare_collections() -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
-def new_budget(options: Options, progress: Progress | None = None, sharing: int = 1) -> Budget:
+def new_budget(
+    options: Options, progress: Progress | None = None, sharing: int = 1, parent: Budget | None = None
+) -> Budget:
     # The default is room to grow by: a caller's process may be large already.
-    return Budget(
-        options.timeout, options.max_memory or resident_bytes() + available_bytes() // (2 * sharing), progress
-    )
+    memory = options.max_memory or resident_bytes() + available_bytes() // (2 * sharing)
+    return Budget(options.timeout, memory, progress, parent)
 
 
 @_rare_collections()

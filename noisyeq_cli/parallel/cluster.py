@@ -1,6 +1,7 @@
 """A Dask cluster. Everything that a call needs travels with it, so no file system is shared."""
 
 import contextlib
+import functools
 import itertools
 import logging
 import threading
@@ -23,6 +24,24 @@ def _installed_version() -> str:
     from importlib.metadata import version
 
     return version("noisyeq")
+
+
+def _while_wanted(function: Callable[[T, Budget], R], item: T, budget: Budget, key: str) -> R:
+    """Runs on a worker. Dask cannot stop a task that has begun: it only marks it as cancelled."""
+    from distributed import get_worker
+
+    task, finished = get_worker().state.tasks[key], threading.Event()
+
+    def watch() -> None:
+        while not finished.wait(_POLL_SECONDS):
+            if task.state == "cancelled":
+                budget.cancel()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        return function(item, budget)
+    finally:
+        finished.set()
 
 
 class ClusterExecutor:
@@ -69,7 +88,10 @@ class ClusterExecutor:
                     fix = f"start some with 'dask worker {self._address}'"
                     raise InputError(f"the Dask scheduler at {self._address} has no workers", fix=fix)
                 for position, item in itertools.islice(numbered, max(0, 2 * max(1, threads) - len(running))):
-                    future = self._client.submit(function, item, budget, key=f"noisyeq-{uuid.uuid4().hex}")
+                    key = f"noisyeq-{uuid.uuid4().hex}"
+                    future = self._client.submit(
+                        functools.partial(_while_wanted, function, key=key), item, budget, key=key
+                    )
                     future.add_done_callback(lambda _: news.set())
                     running[future] = position
                 if not running:

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 from noisyeq_cli import check
 from noisyeq_cli.fidelity import individual
 from noisyeq_cli.network import dense
-from tests.batch.test_batch import lay_out, rows_of, saved_keys, wait_until
+from tests.batch.test_batch import ENDLESS, lay_out, rows_of, saved_keys, wait_until
 from tests.circuits import brickwork, qft
 from tests.oracle import spec
 
@@ -83,6 +83,19 @@ def test_terms_are_spread(client, monkeypatch):
         check(qft(4), noise=noise, algorithm="collective").fidelity, abs=1e-12
     )
     assert tasks_run(client) > before + 1
+
+
+def test_ctrl_c_stops_the_workers_too(client, workspace):
+    def computing():
+        return sum(client.run(lambda dask_worker: len(dask_worker.active_threads)).values())
+
+    lay_out(hard=brickwork(24, 12).data)
+    command = ["noisyeq", "batch", "work", *ENDLESS, "--timeout", "1000"]
+    with subprocess.Popen([*command, "--scheduler", client.scheduler.address]) as process:
+        wait_until(computing)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    wait_until(lambda: not computing())
 
 
 @pytest.mark.parametrize("command", ["check", "batch"])

@@ -15,4 +15,4 @@ def test_a_worker_keeps_to_one_core(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     with closing(ProcessExecutor(1)) as executor:
         [(_, threads)] = executor.run(blas_threads, [None], Budget())
-    assert threads <= {1}
+    assert threads == {1}
