@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.base.files import write_whole
+from noisyeq_cli.base.files import is_named_pipe, write_whole
 
 Row = dict[str, Any]
 
@@ -28,6 +28,9 @@ class Journal:
 
     def __init__(self, file: str | Path, *, resume: bool) -> None:
         self._path = path = Path(file)
+        self.failure: InputError | None = None  # why rows are no longer saved
+        if is_named_pipe(str(path)):
+            raise InputError("a named pipe cannot hold the batch's rows", file=str(path))
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             earlier = self._read()
@@ -38,7 +41,7 @@ class Journal:
             raise self._unusable(error) from None
 
     def _read(self) -> dict[str, Row]:
-        lines = self._path.read_bytes().splitlines() if self._path.exists() else []
+        lines = self._path.read_bytes().splitlines() if self._path.is_file() else []
         entries = list(map(_parsed, lines))
         if entries and entries[0] != _HEADER:
             newer = entries[0].get("format") == _HEADER["format"]
@@ -48,11 +51,14 @@ class Journal:
         return {entry["key"]: entry["row"] for entry in entries if _is_row(entry)}
 
     def save(self, key: str, row: Row) -> None:
+        """A full disk does not end the batch: its rows are still wanted."""
+        if self.failure:
+            return
         try:
-            with open(self._path, "ab", buffering=0) as stream:
+            with open(self._path, "ab") as stream:
                 stream.write(_line(key, row).encode() + b"\n")
         except OSError as error:
-            raise self._unusable(error) from None
+            self.failure = self._unusable(error)
 
     def _unusable(self, error: OSError) -> InputError:
         cause = f"cannot save the batch's rows: {error.strerror}"

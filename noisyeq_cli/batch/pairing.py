@@ -11,8 +11,7 @@ _EXTENSIONS = (".qasm", ".qasm2", ".qasm3")
 class Pair(NamedTuple):
     ideal: str
     noisy: str | None = None
-    remark: str | None = None  # a warning for its row
-    skip: bool = False
+    settled: tuple[str, str] | None = None  # the verdict and the message of a row that needs no check
 
 
 def find_pairs(paths: Sequence[str], suffixes: Sequence[str], against: str | None) -> list[Pair]:
@@ -68,9 +67,14 @@ def _by_relative_path(paths: Sequence[str], against: str) -> Iterator[Pair]:
         for file, relative in _walk(path, avoid=against):
             twin = os.path.normpath(os.path.join(against, relative))
             paired.add(twin)
-            yield Pair(file, twin) if os.path.lexists(twin) else Pair(file, remark=f"there is no {twin}")
+            if os.path.realpath(file) == os.path.realpath(twin) and not os.path.islink(twin):
+                yield Pair(file)  # a file that is its own twin would always pass
+            elif os.path.lexists(twin):
+                yield Pair(file, twin)
+            else:
+                yield Pair(file, twin, ("error", f"{twin}: there is no such file to check {file} against"))
     if any(map(os.path.isdir, paths)):
         inside = {os.path.abspath(file) for path in paths for file, _ in _walk(path, avoid=against)}
         for file, _ in _walk(against):
             if file not in paired and os.path.abspath(file) not in inside:
-                yield Pair(file, remark="no ideal circuit has this path", skip=True)
+                yield Pair(file, None, ("skipped", "nothing to compare; no ideal circuit has this path"))

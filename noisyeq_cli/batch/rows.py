@@ -1,8 +1,5 @@
 """One row of a batch, as a worker computes it."""
 
-import dataclasses
-import hashlib
-import json
 from dataclasses import dataclass
 
 from noisyeq_cli.base.budget import Budget
@@ -38,23 +35,6 @@ class Job:
     inputs: Inputs
     options: Options
     sharing: int  # how many checks share the machine's memory
-
-    def fingerprint(self) -> str:
-        """Of all that the row depends on. Defaults are left out, so that a new option outdates no row."""
-        defaults = dataclasses.asdict(Options())
-        options = dataclasses.asdict(dataclasses.replace(self.options, jobs=None, scheduler=None))
-        digest = hashlib.sha256(
-            json.dumps({k: v for k, v in options.items() if v != defaults[k]}, sort_keys=True).encode()
-        )
-        for source in (self.inputs.ideal, self.inputs.noisy, *self.inputs.noise.sources):
-            files = {source.name: source.data, **(source.includes or {})} if source else {}
-            for name, data in files.items():
-                digest.update(
-                    json.dumps([name, len(data)]).encode()
-                    + (data if isinstance(data, bytes) else data.encode())
-                )
-            digest.update(b"|")
-        return digest.hexdigest()
 
 
 def compute_row(job: Job, batch_budget: Budget) -> Row:

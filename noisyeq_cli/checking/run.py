@@ -69,16 +69,17 @@ def run_check(inputs: Inputs, context: Context, *, insist: bool = True) -> tuple
         circuits = inputs.read(context.options, context.budget)
         started = time.perf_counter()
         setup = set_up(circuits, context)
-    except OutOfBudget as reason:
-        return Result(
-            eps=context.options.eps,
-            ideal=inputs.ideal.name,
-            noisy=(inputs.noisy or inputs.ideal).name,
-            stopped_by=reason.args[0],
-            warnings=[f"stopped by {reason.args[0]} while the circuits were being read and set up"],
-        ), None
+    except (OutOfBudget, MemoryError) as reason:
+        noisy = inputs.noisy.name if inputs.noisy else None
+        return stopped_early(inputs.ideal.name, noisy, context.options, reason), None
     result = check_setup(setup, context, insist=insist)
     return replace(result, seconds=time.perf_counter() - started), setup
+
+
+def stopped_early(ideal: str, noisy: str | None, options: Options, reason: Exception) -> Result:
+    cause = reason.args[0] if isinstance(reason, OutOfBudget) else "memory"
+    warning = f"stopped by {cause} while the files were being read and set up"
+    return Result(eps=options.eps, ideal=ideal, noisy=noisy or ideal, stopped_by=cause, warnings=[warning])
 
 
 def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Result:

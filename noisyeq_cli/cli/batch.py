@@ -25,7 +25,7 @@ from noisyeq_cli.cli.parameters import FILE, check_options, output_options, plot
     type=click.Path(exists=True, file_okay=False),
     help="Pair each file with the one at the same relative path here.",
 )
-@click.option("--resume", is_flag=True, help="Keep the saved rows whose files and options are unchanged.")
+@click.option("--resume", is_flag=True, help="Keep the finished rows whose files and options are unchanged.")
 @click.option(
     "--state",
     type=FILE,
@@ -79,7 +79,7 @@ def batch(
         if state:
             raise
         journal = None
-        out.warn([f"{error.file}: {error.cause}; give --state to be able to resume"])
+        out.warn([_cannot_resume(error)])
 
     with out.progress() as progress:
         rows, resumed = run_batch(pairs, noise_files, settings, journal, progress)
@@ -89,9 +89,17 @@ def batch(
     out.write(render_batch(rows, out.format))
     if plot:
         plots.save_plot(plot, lambda figure: plots.draw_batch(figure, rows))
+    if journal and journal.failure:
+        if state:
+            raise journal.failure
+        out.warn([_cannot_resume(journal.failure)])
     if all(row["verdict"] == "skipped" for row in rows):
         cause = "nothing was checked: " + (
             "no file has a twin or noise" if rows else "there is no .qasm file"
         )
         raise InputError(cause, fix="give --noise, --suffix or --against" if rows else None)
     return exit_code(rows)
+
+
+def _cannot_resume(error: InputError) -> str:
+    return f"{error.file}: {error.cause}; give --state to be able to resume"

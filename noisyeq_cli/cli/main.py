@@ -1,6 +1,7 @@
 """The entry point. Exit code 1 means "not equivalent" and nothing else, so nothing may escape from here."""
 
 import contextlib
+import errno
 import gc
 import io
 import os
@@ -46,6 +47,10 @@ def _run() -> int:
         with contextlib.suppress(OSError):
             error.show()
         return exit_codes.BAD_INPUT
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        return _fail(f"cannot write: {error.strerror}", exit_codes.BAD_INPUT)
     except click.Abort:
         raise KeyboardInterrupt from None
     except SystemExit as stop:  # click's way out of shell completion and of a closed pipe

@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from noisyeq_cli.base.errors import InputError, printable
 from noisyeq_cli.base.files import write_whole
@@ -42,6 +42,18 @@ def check_target(path: str | None, inputs: Iterable[str | None], *, is_plot: boo
         )
 
 
+class _Scratch(io.StringIO):
+    """Stands in for a stream while a table is laid out, since rich writes to it even then."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        super().__init__()
+        self._encoding = stream.encoding if stream else "utf-8"
+
+    @property
+    def encoding(self) -> str:  # type: ignore[override]
+        return self._encoding
+
+
 class Output:
     def __init__(self, path: str | None = None, format_name: str | None = None, quiet: bool = False) -> None:
         self._path, self._quiet = None if path == "-" else path, quiet
@@ -65,7 +77,7 @@ class Output:
 
         on_terminal = not self._path and bool(sys.stdout) and sys.stdout.isatty()
         console = Console(
-            file=io.StringIO() if self._path else None,
+            file=None if on_terminal else _Scratch(None if self._path else sys.stdout),
             width=None if on_terminal or "COLUMNS" in os.environ else _UNBOUNDED_WIDTH,
             color_system=None if self._path or os.environ.get("NO_COLOR") else "auto",
         )

@@ -6,8 +6,10 @@ import re
 from dataclasses import replace
 
 from noisyeq_cli.base import limits
+from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import Source, load
+from noisyeq_cli.qasm.statements import strip_comments
 
 INCLUDE = re.compile(r"""include\s*(?:"([^"\n]*)"|'([^'\n]*)')\s*;""")
 
@@ -20,28 +22,44 @@ STANDARD_INCLUDES = {
     "braket_gates.inc": 3,
 }
 
+_OWN_INCLUDE = re.compile(rf"""include(?!\s*["'](?:{"|".join(map(re.escape, STANDARD_INCLUDES))})["'])""")
 
-def included_source(parent: Source, name: str) -> Source:
+
+def included_source(parent: Source, name: str, budget: Budget) -> Source:
     path = os.path.normpath(os.path.join(os.path.dirname(parent.name), name))
     if parent.includes is None and os.path.isfile(path):
+        budget.check(min(os.path.getsize(path), limits.FILE_BYTES))
         return load(os.path.join(os.curdir, path) if path == "-" else path)
     if parent.includes is not None and path in parent.includes:
         return Source(path, parent.includes[path], parent.includes)
     raise InputError(f"cannot find the included file '{name}'", fix="put it beside the file that includes it")
 
 
-def with_includes(source: Source) -> Source:
+def with_includes(source: Source, budget: Budget) -> Source:
     """The source with all that it includes, so that it can be read on another machine."""
     found: dict[str, bytes | str] = {}
     pending = [source]
     while pending and len(found) <= limits.INCLUDES:
         parent = pending.pop()
-        with contextlib.suppress(InputError):  # the reader will report it, with its line
-            for match in INCLUDE.finditer(parent.text()):
-                if (name := match[1] or match[2] or "") not in STANDARD_INCLUDES:
-                    with contextlib.suppress(InputError):
-                        child = included_source(parent, name)
-                        if child.name not in found:
-                            found[child.name] = child.data
-                            pending.append(child)
+        for name in _included_names(parent):
+            with contextlib.suppress(InputError):  # the reader will report it, with its line
+                child = included_source(parent, name, budget)
+                if child.name not in found:
+                    found[child.name] = child.data
+                    pending.append(child)
     return replace(source, includes=found)
+
+
+def _included_names(source: Source) -> list[str]:
+    try:
+        text = source.text()
+        if _OWN_INCLUDE.search(text):
+            names = dict.fromkeys(map(_name, INCLUDE.finditer(strip_comments(text)[0])))
+            return [name for name in names if name not in STANDARD_INCLUDES][: limits.INCLUDES + 1]
+    except InputError:  # the reader will report it
+        pass
+    return []
+
+
+def _name(include: re.Match[str]) -> str:
+    return include[1] or include[2] or ""

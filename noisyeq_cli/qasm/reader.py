@@ -125,7 +125,7 @@ class _Reader:
     def _include(self, parent: Source, name: str) -> None:
         if name in STANDARD_INCLUDES:
             return
-        source = included_source(parent, name)
+        source = included_source(parent, name, self._program.budget)
         if source.name in self._including:
             raise InputError(f"'{name}' includes itself, so it is over the limit of include depth")
         self._include_count += 1

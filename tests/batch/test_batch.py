@@ -1,4 +1,6 @@
 import json
+import os
+import resource
 import shutil
 import subprocess
 import time
@@ -7,7 +9,11 @@ from pathlib import Path
 import psutil
 import pytest
 
+from noisyeq_cli import Source
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.batch import fingerprint
 from noisyeq_cli.batch.pairing import DEFAULT_SUFFIXES, find_pairs
+from noisyeq_cli.checking.inputs import Inputs
 from tests.circuits import brickwork
 
 ENDLESS = ["--noise", "relaxation", "--exact"]
@@ -53,7 +59,7 @@ def test_pairing(workspace):
     Path("compiled/loop").unlink()
     Path("work/sub/loop").unlink()
     Path("compiled/c_noisy.qasm").rename("compiled/d.qasm")
-    assert names(["work/sub"], (), "compiled") == [("d",), ("b", "b"), ("c_noisy",)]
+    assert names(["work/sub"], (), "compiled") == [("d",), ("b", "b"), ("c_noisy", "c_noisy")]
 
 
 @pytest.mark.parametrize(
@@ -88,6 +94,55 @@ def test_a_bad_file_or_a_timeout_spoils_one_row(noisyeq):
 def test_a_file_with_nothing_to_compare_is_skipped(noisyeq):
     lay_out(plain="bell", noisy="good")
     assert rows_of(noisyeq("batch", "work", "--format", "json"))["plain"]["verdict"] == "skipped"
+
+
+@pytest.mark.parametrize("noise", [[], ["--noise", "depolarizing"]])
+def test_a_missing_compiled_file_is_an_error(noisyeq, noise):
+    lay_out(source__a="bell", source__b="bell", compiled__a="good")
+    done = noisyeq("batch", "work/source", "--against", "work/compiled", *noise, "--format", "json")
+    rows = rows_of(done)
+    assert (done.returncode, rows["a"]["verdict"], rows["b"]["verdict"]) == (2, "equivalent", "error")
+    assert rows["b"]["message"].startswith("work/compiled/b.qasm: there is no such file")
+
+
+def test_a_folder_is_not_passed_against_itself(noisyeq):
+    lay_out(a="bell")
+    done = noisyeq("batch", "work", "--against", "work/../work")
+    assert done.returncode == 2
+    assert "nothing was checked" in done.stderr
+
+
+def test_a_named_pipe_holds_nothing_up(noisyeq):
+    lay_out(a="bell", b="good")
+    os.mkfifo("work/a_noisy.qasm")
+    os.mkfifo("pipe.qasm")
+    rows = rows_of(noisyeq("batch", "work", "pipe.qasm", "--format", "json"))
+    assert [rows[name]["verdict"] for name in ("a_noisy", "pipe", "b")] == ["error", "error", "equivalent"]
+    assert "named pipe" in noisyeq("batch", "work", "--state", "pipe.qasm").stderr
+    assert "named pipe" in noisyeq("check", "pipe.qasm", "--timeout", 0.2).stderr
+    with subprocess.Popen("cat bad.qasm > pipe.qasm", shell=True):
+        assert noisyeq("check", "pipe.qasm").returncode == 1
+
+
+def test_includes_are_loaded_within_the_budget_and_never_from_comments(noisyeq):
+    noisy = Path("good.qasm").read_text()
+    lay_out(a=f'{noisy}// include "big.inc";\n/* include "big.inc"; */', b=f'include "big.inc";\n{noisy}')
+    with open("work/big.inc", "wb") as sparse:
+        sparse.truncate(250 * 2**20)
+    rows = rows_of(noisyeq("batch", "work", "--max-memory", "200MB", "--format", "json"))
+    assert (rows["a"]["verdict"], rows["b"]["stopped_by"]) == ("equivalent", "memory")
+
+
+def test_a_disk_that_fills_up_loses_no_row(noisyeq):
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500))
+
+    lay_out(**dict.fromkeys("abcd", "good"))
+    for state, code in (([], 0), (["--state", "state"], 2)):
+        without_caches = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+        done = noisyeq("batch", "work", *state, "--format", "json", preexec_fn=small_disk, env=without_caches)
+        assert (done.returncode, len(rows_of(done))) == (code, 4)
+        assert "cannot save the batch's rows" in done.stderr
 
 
 def start_blocked_batch(*extra):
@@ -139,16 +194,38 @@ def test_resume_redoes_what_has_changed(noisyeq):
 
     assert run() == ("resumed: 0 rows kept", ["equivalent", "equivalent"])
     assert run("--jobs", 1) == ("resumed: 2 rows kept", ["equivalent", "equivalent"])
+    assert run("--timeout", 50, "--max-memory", "3GB")[0] == "resumed: 2 rows kept"
     Path("work/part.inc").write_text("gate g a { y a; }")
     assert run() == ("resumed: 1 row kept", ["equivalent", "not_equivalent"])
     assert run("--eps", 1e-4) == ("resumed: 0 rows kept", ["not_equivalent", "not_equivalent"])
 
 
-def test_a_state_of_version_1_still_resumes(noisyeq):
+def test_resume_tries_a_stopped_row_again(noisyeq):
+    lay_out(a="good", hard=brickwork(24, 12).data)
+    for kept in ("0 rows", "1 row"):
+        done = noisyeq("batch", "work", *ENDLESS, "--timeout", 2, "--resume", "--format", "json")
+        assert f"resumed: {kept} kept" in done.stderr
+        assert rows_of(done)["hard"]["stopped_by"]
+
+
+def test_a_state_from_other_code_opens_and_its_rows_are_done_again(noisyeq):
     shutil.copy(Path(__file__).with_name("state_version_1.jsonl"), "state")
+    (old_key,) = saved_keys()
     done = noisyeq("batch", "good.qasm", "--eps", 0.05, "--state", "state", "--resume")
-    assert (done.returncode, done.stderr) == (0, "resumed: 1 row kept\n")
+    assert (done.returncode, done.stderr) == (0, "resumed: 0 rows kept\n")
     assert "0.999" in done.stdout
+    assert saved_keys()[0] == old_key
+
+
+def test_any_change_of_the_code_outdates_the_rows(tmp_path, monkeypatch):
+    (tmp_path / "batch").mkdir()
+    monkeypatch.setattr(fingerprint, "__file__", str(tmp_path / "batch/fingerprint.py"))
+    monkeypatch.setattr(fingerprint, "_program_digest", fingerprint._program_digest.__wrapped__)
+    keys = set()
+    for code in ("F = 1", "F = 0", "F = 1"):
+        (tmp_path / "bounds.py").write_text(code)
+        keys.add(fingerprint.fingerprint(Inputs(Source("a.qasm", "qubit q;")), Options()))
+    assert len(keys) == 2
 
 
 def test_another_file_is_never_taken_for_the_state(noisyeq):

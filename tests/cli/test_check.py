@@ -141,6 +141,16 @@ def test_a_closed_pipe_keeps_the_verdict(workspace):
     assert (done.returncode, done.stderr) == (0, b"")
 
 
+@pytest.mark.parametrize(
+    "args", ["check good.qasm", "batch good.qasm", "check good.qasm --format json", "-h"]
+)
+def test_a_full_disk_is_no_internal_error(workspace, args):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(["noisyeq", *args.split()], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2
+    assert "cannot write" in done.stderr
+
+
 @pytest.mark.parametrize("format_name", ["table", "json", "csv", "junit", "markdown"])
 def test_ascii_locales_and_narrow_terminals(noisyeq, format_name):
     Path("good.qasm").rename("gút.qasm")
