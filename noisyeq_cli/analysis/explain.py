@@ -25,7 +25,7 @@ class Explanation:
     """First-order: errors that cancel, add coherently or are corrected are not seen."""
 
     result: Result
-    noise_infidelity: float
+    noise_infidelity: float | None  # None if the budget ended before the sites were known
     by_gate: list[Share]
     by_qubits: list[Share]
     by_line: list[Share]
@@ -40,9 +40,11 @@ class Explanation:
 
 def explain(inputs: Inputs, context: Context) -> Explanation:
     result, setup = run_check(inputs, context)
+    if setup is None:
+        return Explanation(result, None, [], [], [])
     groups: list[defaultdict[str, list[float]]] = [defaultdict(list) for _ in range(3)]
     last_gate: dict[int, str] = {}
-    for operation, qubits, line in setup.miter.relevant if setup else ():
+    for operation, qubits, line in setup.miter.relevant:
         if not isinstance(operation, Channel):
             last_gate.update(dict.fromkeys(qubits, getattr(operation, "name", "")))
             continue

@@ -71,7 +71,7 @@ def draw_sweep(figure: "Figure", row: Row) -> None:
         1 - row["eps"], color=_COLOURS["not_equivalent"], linewidth=1, label=f"threshold, eps {row['eps']:g}"
     )
     if (passing := row["largest_passing_scale"]) is not None:
-        axes.axvline(passing, color=_COLOURS["equivalent"], linestyle=":", label=f"passes up to {passing:g}")
+        axes.axvline(passing, color=_COLOURS["equivalent"], linestyle=":", label=f"passes at {passing:g}")
     axes.set_xscale(
         "symlog", linthresh=_power_of_ten_below(min(filter(None, scales), default=1)), linscale=0.4
     )

@@ -134,22 +134,22 @@ def remark(row: Row) -> str:
 
 def sweep_conclusion(sweep: Row) -> str:
     passing, failing = sweep["largest_passing_scale"], sweep["smallest_failing_scale"]
-    if passing is None:
-        return "It fails even without noise." if failing == 0 else "No scale provably passes."
-    if failing is None:
-        return (
-            f"It provably passes up to {passing:g} times this noise, and was not shown to fail at any scale."
-        )
-    return f"It provably passes up to {passing:g} times this noise, and fails at {failing:g}."
+    if failing == 0:
+        return "It fails even without noise."
+    fails = "was not shown to fail at any scale" if failing is None else f"fails at {failing:g}"
+    if passing is not None:
+        return f"It passes at {passing:g} times this noise and at every smaller scale tried, and {fails}."
+    if not sweep["points"]:
+        return "The run was stopped before any scale was settled."
+    return f"The verdict without noise is not known. It {fails}."
 
 
 def explain_summary(row: Row) -> list[tuple[str, str]]:
     lower, upper = row["gates_fidelity_lower"], row["gates_fidelity_upper"]
     mismatch = "not known" if lower is None else str(figure(lower, upper).complement())
+    loss = row["first_order"]["noise_infidelity"]
+    noise = "not known" if loss is None else f"{loss:.4g}"
     return [
         ("loss from gates", f"{mismatch} (their own mismatch, without noise)"),
-        (
-            "loss from noise",
-            f"{row['first_order']['noise_infidelity']:.4g} (first-order: the sum over the sites)",
-        ),
+        ("loss from noise", f"{noise} (first-order: the sum over the sites)"),
     ]

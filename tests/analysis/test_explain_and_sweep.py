@@ -1,5 +1,6 @@
 import json
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -94,3 +95,24 @@ def test_plots(noisyeq, command, name, start):
     Path("good.qasm").rename("$x^$.qasm")
     assert noisyeq(command, "$x^$.qasm", "--plot", name).returncode == 0
     assert Path(name).read_bytes().startswith(start)
+
+
+def test_a_sweep_claims_nothing_of_the_scales_between_its_points(noisyeq):
+    Path("turn.qasm").write_text(
+        Path("bell.qasm").read_text() + "#pragma braket noise rotation(z, 2*pi) q[0]"
+    )
+    table = noisyeq("sweep", "turn.qasm", "--scales", "1").stdout  # whole turns pass, and half turns fail
+    assert "at every smaller scale tried" in table
+    assert "up to" not in table
+
+
+@pytest.mark.parametrize("format_name", ["table", "markdown"])
+def test_nothing_is_claimed_after_an_early_time_out(noisyeq, format_name):
+    args = "bad.qasm", "--timeout", "1e-9", "--format", format_name
+    explained, swept = (
+        noisyeq("explain", *args, "--plot", "a.svg"),
+        noisyeq("sweep", *args, "--plot", "b.svg"),
+    )
+    assert (explained.returncode, swept.returncode) == (3, 3)
+    assert re.search("loss from noise[ |]+not known", explained.stdout)
+    assert "stopped before any scale was settled" in swept.stdout
