@@ -14,6 +14,8 @@ from pathlib import Path
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
 
+CIRCUIT_ENDINGS = (".qasm", ".qasm2", ".qasm3")
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -88,7 +90,12 @@ def load(file: File, timeout: float = math.inf) -> Source:
 
 def is_named_pipe(path: str) -> bool:
     """The pipe of a shell's `<(command)` is not one: like standard input, it has its writer already."""
-    return Path(path).is_fifo() and not path.startswith(("/dev/", "/proc/"))
+    return Path(path).is_fifo() and not is_stream(path)
+
+
+def is_stream(path: str) -> bool:
+    """A name for something that is open already, like /dev/stdout."""
+    return path.startswith(("/dev/std", "/dev/fd/", "/proc/"))
 
 
 def _drain(pipe: str, timeout: float) -> bytes:

@@ -4,8 +4,9 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from noisyeq_cli.base.files import CIRCUIT_ENDINGS
+
 DEFAULT_SUFFIXES = ("_noisy", "_transpiled")
-_EXTENSIONS = (".qasm", ".qasm2", ".qasm3")
 
 
 class Pair(NamedTuple):
@@ -40,7 +41,7 @@ def _walk(path: str, avoid: str | None = None) -> Iterator[tuple[str, str]]:
         subfolders[:] = entered
         for file in (os.path.join(folder, name) for name in files if not name.startswith(".")):
             is_special = os.path.exists(file) and not os.path.isfile(file)
-            if file.lower().endswith(_EXTENSIONS) and not is_special:
+            if file.lower().endswith(CIRCUIT_ENDINGS) and not is_special:
                 yield os.path.normpath(file), os.path.relpath(file, path)
     for error in unreadable:
         yield error.filename, os.path.relpath(error.filename, path)
@@ -50,7 +51,7 @@ def _by_suffix(file: str, suffixes: Sequence[str]) -> list[Pair]:
     stem, extension = os.path.splitext(file)
 
     def existing(name: str) -> str | None:
-        spellings = (extension, *_EXTENSIONS, *(known.upper() for known in _EXTENSIONS))
+        spellings = (extension, *CIRCUIT_ENDINGS, *(known.upper() for known in CIRCUIT_ENDINGS))
         return next((name + spelling for spelling in spellings if os.path.lexists(name + spelling)), None)
 
     twins = [existing(stem + suffix) for suffix in suffixes]

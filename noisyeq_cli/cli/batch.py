@@ -8,9 +8,10 @@ from noisyeq_cli.batch.pairing import DEFAULT_SUFFIXES, find_pairs
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import FILE, check_options, output_options, plot_option
+from noisyeq_cli.cli.stale import ReportingCommand
 
 
-@click.command()
+@click.command(cls=ReportingCommand)
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=FILE)
 @click.option(
     "--suffix",

@@ -5,9 +5,10 @@ import click
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import check_options, circuit_arguments, output_options
+from noisyeq_cli.cli.stale import ReportingCommand
 
 
-@click.command()
+@click.command(cls=ReportingCommand)
 @circuit_arguments
 @check_options
 @output_options

@@ -6,9 +6,10 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import check_options, circuit_arguments, output_options, plot_option
+from noisyeq_cli.cli.stale import ReportingCommand
 
 
-@click.command()
+@click.command(cls=ReportingCommand)
 @circuit_arguments
 @click.option(
     "--top",

@@ -34,12 +34,14 @@ def check_target(path: str | None, inputs: Iterable[str | None], *, is_plot: boo
     if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
         cause = "it is a folder" if os.path.isdir(path) else "its folder does not exist"
         raise InputError(f"cannot write the file: {cause}", file=path)
-    if os.path.isfile(path) and any(
-        name and os.path.isfile(name) and os.path.samefile(name, path) for name in inputs
-    ):
+    if os.path.isfile(path) and is_among(path, inputs):
         raise InputError(
             "this file is an input, and would be overwritten", file=path, fix="choose another name"
         )
+
+
+def is_among(path: str, names: Iterable[str | None]) -> bool:
+    return any(name and os.path.isfile(name) and os.path.samefile(name, path) for name in names)
 
 
 class _Scratch(io.StringIO):

@@ -7,6 +7,7 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import Parsed, check_options, circuit_arguments, output_options, plot_option
+from noisyeq_cli.cli.stale import ReportingCommand
 
 
 def _scales(text: str) -> list[float]:
@@ -16,7 +17,7 @@ def _scales(text: str) -> list[float]:
         raise InputError(f"'{text}' is not a list of numbers", fix="write it like 0.5,1,2") from None
 
 
-@click.command()
+@click.command(cls=ReportingCommand)
 @circuit_arguments
 @click.option(
     "--scales",
@@ -39,7 +40,7 @@ def sweep(
     plot: str | None,
     **options: Any,
 ) -> int:
-    """Scale the noise, and find the largest scale that provably passes.
+    """Scale the noise, and find the scale at which the verdict turns.
 
     A scale multiplies error probabilities, relaxation durations and rotation angles. Any other
     channel is applied that many times. The exit code is that of check, at scale 1.

@@ -1,0 +1,85 @@
+"""Sees to it that a run which fails, at any point, leaves no earlier run's report in place."""
+
+import contextlib
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.files import CIRCUIT_ENDINGS, is_stream
+from noisyeq_cli.cli.output import Output, is_among
+
+_UNFINISHED = "the run did not finish, so there is no result"
+
+
+class ReportingCommand(click.Command):
+    """A command with `--output`. An old report gives way to an error row before any work is done."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        given = list(args)  # the parser uses its list up
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError as error:
+            if not ctx.resilient_parsing:
+                lenient = self.make_context(
+                    ctx.info_name, given, ctx.parent, resilient_parsing=True, ignore_unknown_options=True
+                )
+                _outdate(lenient, error.format_message())
+            raise
+
+    def invoke(self, ctx: click.Context) -> Any:
+        placeholder = _outdate(ctx, _UNFINISHED)
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            if placeholder is not None and placeholder == _content(ctx.params["output"]):
+                _outdate(ctx, str(error))
+            raise
+
+
+def _outdate(ctx: click.Context, message: str) -> bytes | None:
+    """Removes an old plot and rewrites an old report. Gives what the report now holds."""
+    plot, report = _old_result(ctx, "plot"), _old_result(ctx, "output")
+    if plot:
+        from noisyeq_cli.report.plot import plot_format
+
+        with contextlib.suppress(InputError, OSError):
+            plot_format(plot)
+            os.unlink(plot)
+    if not report:
+        return None
+    from noisyeq_cli.batch.rows import row_without_result
+    from noisyeq_cli.report.render import render_batch, render_check
+
+    ideal = ctx.params.get("ideal") or " ".join(ctx.params.get("paths") or ())
+    row = row_without_result("error", ideal, ctx.params.get("noisy"), message)
+    out = Output(report, ctx.params.get("format_name"))
+    is_one_object = out.format == "json" and ctx.command.name != "batch"
+    try:
+        out.write(render_check(row, out.format) if is_one_object else render_batch([row], out.format))
+    except InputError:  # a full disk, say
+        with contextlib.suppress(OSError):
+            os.unlink(report)
+    return _content(report)
+
+
+def _old_result(ctx: click.Context, option: str) -> str | None:
+    """The option's file, if it exists and cannot be an input that was named there by mistake."""
+    path = ctx.params.get(option)
+    if not isinstance(path, str) or path == "-" or is_stream(path) or not os.path.isfile(path):
+        return None
+    others = list(ctx.args)
+    for name, value in ctx.params.items():
+        if name != option:
+            others += value if isinstance(value, tuple) else [value]
+    if path.lower().endswith((*CIRCUIT_ENDINGS, ".inc")):
+        return None
+    return None if is_among(path, (other for other in others if isinstance(other, str))) else path
+
+
+def _content(path: str) -> bytes | None:
+    with contextlib.suppress(OSError):
+        return Path(path).read_bytes()
+    return None
