@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Unpack
 
 from noisyeq_cli.base.budget import Budget, Progress
-from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.errors import InputError, refuse_doubts
 from noisyeq_cli.base.files import File
 from noisyeq_cli.base.options import OptionKeywords, Options
 from noisyeq_cli.checking.inputs import Inputs, Noise
@@ -38,16 +38,19 @@ def inject(
     *,
     params: Mapping[str, float | str] | None = None,
     dt: float | None = None,
+    strict: bool = False,
     warnings: list[str] | None = None,
 ) -> str:
     """The circuit as OpenQASM 3, with the noise inline. Warnings are added to `warnings`."""
     from noisyeq_cli.qasm.writer import write_circuit
 
-    options = Options(params=params or {}, dt=dt)
+    options = Options(params=params or {}, dt=dt, strict=strict)
     circuits = Inputs.load(circuit, None, noise, options).read(options, Budget())
     if not circuits.noise:
         raise InputError("there is no noise to inject")
     noisy = insert_noise(circuits.ideal, circuits.noise, Budget())
+    if strict:
+        refuse_doubts(noisy.warnings)
     if warnings is not None:
         warnings += noisy.warnings
     return write_circuit(noisy)

@@ -49,6 +49,14 @@ class Caveat(str):
     __slots__ = ()
 
 
+def refuse_doubts(warnings: Iterable[str]) -> None:
+    """What --strict makes of warnings."""
+    doubts = [warning for warning in warnings if not isinstance(warning, Caveat)]
+    if doubts:
+        others = f", like {count(len(doubts) - 1, 'more warning')}" if len(doubts) > 1 else ""
+        raise InputError(f"{doubts[0]} (an error under --strict{others})")
+
+
 def printable(text: str) -> str:
     """Writes control characters as escapes, so that a user's text stays one line of text."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

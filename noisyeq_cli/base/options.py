@@ -28,6 +28,7 @@ class OptionKeywords(TypedDict, total=False):
     layout: Layout
     output_layout: Layout
     ignore_final_phases: bool
+    strict: bool
     params: Mapping[str, float | str]
     dt: float | None
     timeout: float
@@ -53,6 +54,7 @@ class Options:
     max_memory: int | None = None
     jobs: int | None = None
     scheduler: str | None = None
+    strict: bool = False
 
     def __post_init__(self) -> None:
         for name in ("layout", "output_layout"):

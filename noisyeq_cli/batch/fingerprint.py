@@ -9,6 +9,7 @@ from pathlib import Path
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.kernels import _native
+from noisyeq_cli.qasm.places import PackedSource
 
 # They decide whether a row is finished, and not what it says then.
 _RESOURCES = ("timeout", "max_memory", "jobs", "scheduler")
@@ -23,7 +24,7 @@ def fingerprint(inputs: Inputs, options: Options) -> str:
         for name, data in files.items():
             digest.update(json.dumps([name, len(data)]).encode())
             digest.update(data if isinstance(data, bytes) else data.encode())
-        digest.update(b"|")
+        digest.update(json.dumps(source.places if isinstance(source, PackedSource) else {}).encode())
     return digest.hexdigest()
 
 

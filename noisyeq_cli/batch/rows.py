@@ -8,6 +8,7 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.batch.journal import Row
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import new_budget, run_check
+from noisyeq_cli.checking.setup import NothingToCompare
 from noisyeq_cli.fidelity.method import Context
 from noisyeq_cli.fidelity.result import SCHEMA_VERSION
 from noisyeq_cli.parallel.threads import ThreadExecutor
@@ -45,6 +46,8 @@ def compute_row(job: Job, batch_budget: Budget) -> Row:
         budget = new_budget(job.options, sharing=job.sharing, parent=batch_budget)
         context = Context(job.options, budget, ThreadExecutor(1))
         result, setup = run_check(inputs, context)
+    except NothingToCompare:
+        return row_without_result("skipped", *names, NOTHING_TO_COMPARE)
     except InputError as error:
         return row_without_result("error", *names, str(error))
     except Exception as error:

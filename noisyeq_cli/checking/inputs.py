@@ -58,11 +58,13 @@ class Inputs:
     def read(self, options: Options, budget: Budget) -> "Circuits":
         budget.report("reading")
         models = self.noise.read(options, budget)
-        ideal = read_circuit(self.ideal, options.params, budget)
+        ideal = read_circuit(self.ideal, options.params, budget, strict=options.strict)
         ideal.warnings += self.noise.warnings
         if self.noisy is None or self.noisy == self.ideal:
             return Circuits(ideal, ideal if self.noisy else None, models)
-        return Circuits(ideal, read_circuit(self.noisy, options.params, budget), models)
+        return Circuits(
+            ideal, read_circuit(self.noisy, options.params, budget, strict=options.strict), models
+        )
 
 
 @dataclass(frozen=True)

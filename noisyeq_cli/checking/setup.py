@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.errors import Caveat, InputError, refuse_doubts
 from noisyeq_cli.checking.fitting import fit_layout, fit_phases
 from noisyeq_cli.checking.inputs import Circuits
 from noisyeq_cli.circuit.boundary import find_boundary
@@ -11,6 +11,10 @@ from noisyeq_cli.miter.layout import LayoutRules
 from noisyeq_cli.miter.miter import Miter, gates_of
 from noisyeq_cli.miter.process import describe_dropped, ideal_process, noisy_process
 from noisyeq_cli.noise.insertion import insert_noise
+
+
+class NothingToCompare(InputError):
+    """Under --strict: one file without noise, which would always pass."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +55,10 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
     first_spare = 1 + max(noisy.width - 1, *start, *end)
     miter = Miter(wanted, noisy_process(noisy, noisy_ends, first_spare), start, end)
     if not circuits.noisy and len(miter.noisy) == len(ideal_gates):
-        warnings.append(
-            f"{ideal.file}: there is no noise and no second file, so the circuit is compared with itself"
-        )
+        alone = f"{ideal.file}: there is no noise and no second file"
+        if options.strict:
+            raise NothingToCompare(f"{alone}, so there is nothing to compare (an error under --strict)")
+        warnings.append(f"{alone}, so the circuit is compared with itself")
     if options.ignore_final_phases:
         miter = replace(miter, free_phases=frozenset(ideal_ends.measured.values()))
 
@@ -68,8 +73,10 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
         if rivals is not None:
             flag = "--layout" if options.layout == "auto" else "--output-layout"
             warnings.append(
-                f"{flag} auto: the gates match under no layout found, so this one may not be the best. "
-                f"The upper bound holds for every layout; give {flag} for the fidelity of this one"
+                Caveat(
+                    f"{flag} auto: the gates match under no layout found, so this one may not be the best. "
+                    f"The upper bound holds for every layout; give {flag} for the fidelity of this one"
+                )
             )
 
     wires = set(noisy_ends.measured.values())
@@ -83,4 +90,6 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
             raise InputError("--ignore-final-phases needs an ideal circuit without noise")
         miter = fit_phases(replace(miter, free_phases=measured), context)
         notes.append("phases just before the measurements are ignored")
+    if options.strict:
+        refuse_doubts(warnings)
     return Setup(miter, ideal.file, noisy.file, len(ideal_gates), measured, warnings, notes, rivals)

@@ -5,7 +5,7 @@ import click
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.batch.pairing import DEFAULT_SUFFIXES, find_pairs
-from noisyeq_cli.cli.exit_codes import exit_code
+from noisyeq_cli.cli.exit_codes import INTERNAL_ERROR, exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import FILE, check_options, output_options, plot_option
 from noisyeq_cli.cli.stale import ReportingCommand
@@ -99,7 +99,12 @@ def batch(
             "no file has a twin or noise" if rows else "there is no .qasm file"
         )
         raise InputError(cause, fix="give --noise, --suffix or --against" if rows else None)
-    return exit_code(rows)
+    code = exit_code(rows)
+    skipped = [row["ideal"] for row in rows if row["verdict"] == "skipped"]
+    if settings.strict and skipped and code != INTERNAL_ERROR:
+        others = f", like {count(len(skipped) - 1, 'more file')}" if len(skipped) > 1 else ""
+        raise InputError(f"this file was skipped{others} (an error under --strict)", file=skipped[0])
+    return code
 
 
 def _cannot_resume(error: InputError) -> str:

@@ -16,6 +16,7 @@ def inject(
     noise: tuple[str, ...],
     params: dict[str, str],
     dt: float | None,
+    strict: bool,
     output: str | None,
     quiet: bool,
 ) -> None:
@@ -30,6 +31,6 @@ def inject(
 
     check_target(output, [circuit, *noise])
     warnings: list[str] = []
-    text = api.inject(circuit, noise, params=params, dt=dt, warnings=warnings)
+    text = api.inject(circuit, noise, params=params, dt=dt, strict=strict, warnings=warnings)
     Output(quiet=quiet).warn(warnings)
     Output(output).write(text)

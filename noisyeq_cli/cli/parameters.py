@@ -89,6 +89,12 @@ def noise_options(*, required: bool = False) -> Callable[[F], F]:
             type=Parsed("duration", parse_duration),
             help="The device's sample time, for delays in dt.",
         ),
+        click.option(
+            "--strict",
+            is_flag=True,
+            help="Exit with 2 for a doubt about the input, a skipped row, or an include from outside "
+            "the working folder.",
+        ),
     )
 
 

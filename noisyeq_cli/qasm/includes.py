@@ -3,12 +3,12 @@
 import contextlib
 import os
 import re
-from dataclasses import replace
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import Source, load
+from noisyeq_cli.qasm.places import PackedSource, place_of
 from noisyeq_cli.qasm.statements import strip_comments
 
 INCLUDE = re.compile(r"""include\s*(?:"([^"\n]*)"|'([^'\n]*)')\s*;""")
@@ -35,7 +35,7 @@ def included_source(parent: Source, name: str, budget: Budget) -> Source:
     raise InputError(f"cannot find the included file '{name}'", fix="put it beside the file that includes it")
 
 
-def with_includes(source: Source, budget: Budget) -> Source:
+def with_includes(source: Source, budget: Budget) -> PackedSource:
     """The source with all that it includes, so that it can be read on another machine."""
     found: dict[str, bytes | str] = {}
     pending = [source]
@@ -47,7 +47,8 @@ def with_includes(source: Source, budget: Budget) -> Source:
                 if child.name not in found:
                     found[child.name] = child.data
                     pending.append(child)
-    return replace(source, includes=found)
+    places = {name: place_of(name, source) for name in (source.name, *found)}
+    return PackedSource(source.name, source.data, found, places)
 
 
 def _included_names(source: Source) -> list[str]:

@@ -9,6 +9,7 @@ from noisyeq_cli.base.errors import InputError, shorten, suggest
 from noisyeq_cli.circuit.circuit import Barrier, Bit, Circuit, Instruction, Measure, Operation
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.qasm.definitions import GateTable
+from noisyeq_cli.qasm.places import without_quotes
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol
 
 _MAX_WARNINGS = 10
@@ -25,12 +26,15 @@ class Program:
         self.ended = False
         self.line = 0  # of the statement being read
         self.include_line = 0  # while an included file is read: where the main file includes it
+        self.may_quote = True  # the file being read
         self.hidden_operations = 0  # inside defined gates and broadcasts
         self._broadcasts: dict[int, tuple[Sequence[Qubits], int]] = {}  # by position
         self._bit_count = 0
         self._warned: set[str] = set()
 
     def warn(self, message: str) -> None:
+        if not self.may_quote:
+            message = without_quotes(message)
         if message not in self._warned and len(self._warned) < _MAX_WARNINGS:
             self._warned.add(message)
             self.circuit.warnings.append(f"{self.circuit.file}:{self.include_line or self.line}: {message}")

@@ -12,6 +12,7 @@ from noisyeq_cli.base.files import Source, line_of
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.qasm.angles import Unfamiliar
 from noisyeq_cli.qasm.includes import INCLUDE, STANDARD_INCLUDES, included_source
+from noisyeq_cli.qasm.places import discreet_error, place_of
 from noisyeq_cli.qasm.pragmas import PRAGMA
 from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.scanner import Scanner
@@ -30,11 +31,12 @@ def read_circuit(
     params: Mapping[str, float | str] | None = None,
     budget: Budget | None = None,
     *,
+    strict: bool = False,
     use_scanner: bool = True,
 ) -> Circuit:
     """Without the scanner, every statement takes the slow lane; the Circuit is the same."""
     program = Program(source.name, params or {}, budget or Budget())
-    _Reader(program, use_scanner).read(source)
+    _Reader(program, source, strict, use_scanner).read(source)
     try:
         circuit = program.finish()
     except InputError as error:
@@ -45,8 +47,8 @@ def read_circuit(
 
 
 class _Reader:
-    def __init__(self, program: Program, use_scanner: bool) -> None:
-        self._program = program
+    def __init__(self, program: Program, main: Source, strict: bool, use_scanner: bool) -> None:
+        self._program, self._main, self._strict = program, main, strict
         self._scanner = Scanner(program) if use_scanner else None
         self._including: list[str] = []
         self._include_count = 0
@@ -60,6 +62,8 @@ class _Reader:
     def read(self, source: Source) -> None:
         program, original = self._program, source.text()
         self._including.append(source.name)
+        may_be_quoted = place_of(source.name, self._main).may_be_quoted
+        outer, program.may_quote = program.may_quote, may_be_quoted
         try:
             text, layouts = strip_comments(original)
             if len(self._including) == 1:
@@ -71,8 +75,11 @@ class _Reader:
             self._statements(source, text)
         except InputError as error:
             line = error.line or program.line
+            if error.file is None and not may_be_quoted:
+                raise discreet_error(error, source.name, line) from None
             raise error.at(source.name, line, line_of(original, line)) from None
         self._including.pop()
+        program.may_quote = outer
 
     def _statements(self, source: Source, text: str) -> None:
         program, position, line = self._program, 0, 1
@@ -126,6 +133,8 @@ class _Reader:
         if name in STANDARD_INCLUDES:
             return
         source = included_source(parent, name, self._program.budget)
+        if self._strict and not place_of(source.name, self._main).in_working_folder:
+            raise InputError(f"'{name}' lies outside the working folder (an error under --strict)")
         if source.name in self._including:
             raise InputError(f"'{name}' includes itself, so it is over the limit of include depth")
         self._include_count += 1

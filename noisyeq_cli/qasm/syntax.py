@@ -92,4 +92,5 @@ class _RefuseCharacter(parser.ErrorListener):  # type: ignore[misc]
     def syntaxError(
         self, _lexer: Any, _symbol: Any, line: int, _column: int, message: str, _error: Any
     ) -> None:
-        raise InputError(f"syntax error: unexpected {shorten(message.partition('at: ')[2])}", line=line)
+        text = message.partition("at: '")[2].removesuffix("'")
+        raise InputError(f"syntax error: unexpected '{shorten(text)}'", line=line)
