@@ -22,7 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LINE_ENDING = re.compile("\r*\n|[\r\x85\u2028\u2029]")
+_LINE_ENDING = re.compile("\r*\n|\r")
+_ODD_BREAK = re.compile("[\x85\u2028\u2029]")
 _ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u3000]")
 _PIPE_POLL_SECONDS = 0.1
 
@@ -38,11 +39,16 @@ class Source:
     data: bytes | str
     includes: Mapping[str, bytes | str] | None = None
 
-    def text(self) -> str:
-        """The content with plain line endings and spaces."""
+    def text(self, odd_break: str = " ") -> str:
+        """The content with plain line endings and spaces.
+
+        Unicode's line separators end no line in OpenQASM or YAML. They become `odd_break`, unless
+        they are the only line endings that the file has.
+        """
         text = self.data if isinstance(self.data, str) else self._decode(self.data)
         if "\r" in text or not text.isascii():
             text = _ODD_SPACE.sub(" ", _LINE_ENDING.sub("\n", text)).replace("\ufeff", "")
+            text = _ODD_BREAK.sub(odd_break if "\n" in text else "\n", text)
         text = text.rstrip("\x1a\0")
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1

@@ -2,7 +2,7 @@
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
-from noisyeq_cli.circuit.library import LIBRARY
+from noisyeq_cli.circuit.library import CONTROLLABLE, LIBRARY
 from noisyeq_cli.circuit.matrices import Array, Operator, product_of, unitary_power
 
 
@@ -11,6 +11,7 @@ class Gate:
     width: int
     size = 1  # the number of parts, known without building them
     depth = 0  # of nested definitions and modifiers
+    phase_in_dispute: str | None = None  # a gate in it to which tools give different global phases
 
     _parts: tuple[Operator, ...] | None = None
 
@@ -37,6 +38,8 @@ class Gate:
 class LibraryGate(Gate):
     def __init__(self, name: str, angles: tuple[float, ...], width: int) -> None:
         self.name, self.angles, self.width = name, angles, width
+        if name in ("U", "u2", "u3"):
+            self.phase_in_dispute = name
 
     def _build(self) -> tuple[Operator, ...]:
         kind = LIBRARY[self.name]
@@ -71,6 +74,9 @@ class DefinedGate(Gate):
         self.name, self.width, self.body = name, width, body
         self.size = max(1, sum(gate.size for gate, _ in body))
         self.depth = 1 + max((gate.depth for gate, _ in body), default=0)
+        self.phase_in_dispute = next(
+            (gate.phase_in_dispute for gate, _ in body if gate.phase_in_dispute), None
+        )
         _enforce_limits(self)
 
     def _build(self) -> tuple[Operator, ...]:
@@ -88,6 +94,7 @@ class ModifiedGate(Gate):
         self.name = self.prefix + inner.name
         self.width = inner.width + (int(argument) if modifier.endswith("ctrl") else 0)
         self.size, self.depth = inner.size, inner.depth + 1
+        self.phase_in_dispute = inner.phase_in_dispute
         if modifier == "pow" and inner.size > 1:
             if argument == int(argument) and (inner.width > 2 or abs(argument) <= 2):
                 self.size = max(1, abs(int(argument))) * inner.size
@@ -128,6 +135,20 @@ def library_gate(name: str, angles: tuple[float, ...], width: int) -> LibraryGat
         name, kind.angles, width if any_width else kind.targets + (kind.controls or 0), angles, width
     )
     return LibraryGate(name, angles, width)
+
+
+def is_controlled_by_name(name: str) -> bool:
+    return name.startswith("c") and name.lstrip("c") in CONTROLLABLE
+
+
+def controlled_by_name(name: str, angles: tuple[float, ...], width: int) -> Gate:
+    """For example `cccx`."""
+    base = name.lstrip("c")
+    kind, controls = LIBRARY[base], len(name) - len(base)
+    check_signature(name, kind.angles, kind.targets + controls, angles, width)
+    gate = ModifiedGate("ctrl", controls, LibraryGate(kind.name, angles, kind.targets))
+    gate.name, gate.phase_in_dispute = name, None
+    return gate
 
 
 def check_signature(name: str, angle_count: int, qubits: int, angles: tuple[float, ...], width: int) -> None:

@@ -85,6 +85,15 @@ def _xxyyzz(alpha: float, beta: float, gamma: float) -> Array:
     return rotation("xx", alpha) @ rotation("yy", beta) @ rotation("zz", gamma)  # type: ignore[no-any-return]
 
 
+def _fsim(theta: float, phi: float) -> Array:
+    return _xx_plus_yy(2 * theta, 0) @ _phase_on(3)(-phi)
+
+
+def _phased_xz(x: float, z: float, axis: float) -> Array:
+    """Z^z · Z^axis · X^x · Z^−axis. The angles are in half turns."""
+    return exp(0.5j * pi * x) * _phase(pi * z) @ _r(pi * x, pi * axis)
+
+
 def _relative_phase_x(controls: int, phase: complex) -> Array:
     """Toffoli gates up to phases: Z where only the last control is off, Y where all are on."""
     qubits, on = tuple(range(controls + 1)), (1,) * (controls - 1)
@@ -132,6 +141,12 @@ _FIXED: list[tuple[str, int | None, Array]] = [
     ("zzmax ZZ", 0, rotation("zz", pi / 2)),
     ("rccx", 0, _relative_phase_x(2, 1)),
     ("rc3x rcccx", 0, _relative_phase_x(3, 1j)),
+    ("iswapdg", 0, matrix((1, 0, 0, 0), (0, 0, -1j, 0), (0, -1j, 0, 0), (0, 0, 0, 1))),
+    ("sqisw", 0, _xx_plus_yy(-pi / 2, 0)),
+    ("syc", 0, _fsim(pi / 2, pi / 6)),
+    ("b", 0, _xxyyzz(-pi / 2, -pi / 4, 0)),
+    ("st", 0, _phase(pi / 8)),
+    ("iccx", 2, 1j * _X),
 ]
 
 # Names, angles, targets, controls.
@@ -167,7 +182,19 @@ _WITH_ANGLES: list[tuple[str, int, int, int | None, Callable[..., Array]]] = [
     ("pswap", 1, 2, 0, _pswap),
     ("ms", 3, 2, 0, _molmer_sorensen),
     ("Rxxyyzz", 3, 2, 0, _xxyyzz),
+    ("pxz", 3, 1, 0, _phased_xz),
+    ("fsim", 2, 2, 0, _fsim),
+    ("diag", 3, 2, 0, lambda *phases: np.diag(np.exp(1j * np.array([0, *phases])))),
 ]
+
+# One tool's names, which other files use for gates of their own. A definition wins wherever it stands.
+DIALECT = frozenset("iswapdg sqisw syc b st iccx pxz fsim diag".split())
+
+# MQT writes a 'c' for each control in front of any of these.
+CONTROLLABLE = frozenset(
+    "gphase id x y z h s sdg t tdg sx sxdg p rx ry rz r U u1 u2 u3 swap iswap iswapdg dcx ecr rxx ryy rzz "
+    "rzx xx_plus_yy xx_minus_yy rccx".split()
+)
 
 
 def _by_name() -> dict[str, GateKind]:

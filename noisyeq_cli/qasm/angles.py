@@ -6,8 +6,11 @@ from collections.abc import Callable, Container, Mapping
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.units import NUMBER
 from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, calculate, divide_as_reals
+from noisyeq_cli.qasm.values import Symbol, Typed, Variable
 
 Angle = Callable[[Mapping[str, float]], float]
+
+WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 
 _TOKEN = re.compile(rf"{NUMBER}|[^\W\d]\w*|\*\*|\S")
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 4}
@@ -16,6 +19,22 @@ _UNARY = 3
 
 class Unfamiliar(Exception):
     """The text is outside what the scanner reads; the other lane will read or refuse it."""
+
+
+def plain_numbers(arguments: str, symbols: Mapping[str, Symbol]) -> dict[str, float]:
+    """The variables in a list of expressions. One whose type bears on arithmetic must stand alone."""
+    values = {}
+    for argument in arguments.split(","):
+        for word in WORD.findall(argument):
+            symbol = symbols.get(word)
+            value = symbol.value if isinstance(symbol, Variable) else None
+            if isinstance(value, Typed) and word == argument.strip():
+                values[word] = value.number
+            elif isinstance(value, int | float):
+                values[word] = value
+            elif symbol is not None:
+                raise Unfamiliar
+    return values
 
 
 def parse_angles(text: str, names: Container[str], version: int, warn: Callable[[str], None]) -> list[Angle]:

@@ -46,7 +46,6 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "ceiling": lambda x: float(math.ceil(x)),
     "mod": _remainder,
     "pow": _power,
-    "popcount": int.bit_count,
 }
 
 OPERATORS: dict[str, Callable[[Any, Any], Any]] = {

@@ -1,6 +1,7 @@
 """OpenQASM 3's classical types: what a value becomes when it is stored or cast."""
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,22 @@ import numpy as np
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.circuit import Delay
-from noisyeq_cli.qasm.arithmetic import calculate, finite
-from noisyeq_cli.qasm.values import Bits
+from noisyeq_cli.qasm.arithmetic import finite
+from noisyeq_cli.qasm.values import Bits, Entries, Typed
+
+NARROW_FLOATS: dict[int | None, Any] = {16: np.float16, 32: np.float32}
+
+
+def is_kind(value: Any, *kinds: str) -> bool:
+    return isinstance(value, Typed) and value.kind in kinds
 
 
 def as_number(value: Any) -> Any:
     if isinstance(value, Bits):
         limits.enforce(len(value.positions), limits.INTEGER_BITS, "bits in an integer")
         return value.as_integer()
+    if isinstance(value, Typed):
+        return value.number
     if not isinstance(value, int | float):
         raise InputError("expected a number")
     return value
@@ -23,9 +32,29 @@ def as_number(value: Any) -> Any:
 
 def as_integer(value: Any) -> int:
     number = as_number(value)
-    if finite(number) != int(number) and isinstance(number, float):
+    if isinstance(number, float) and finite(number) != int(number):
         raise InputError(f"expected an integer, not {number:g}")
     return int(number)
+
+
+def bit_pattern(value: Any, use: str) -> tuple[int, int]:
+    """The bits as an unsigned integer, and how many they are."""
+    if isinstance(value, Bits):
+        return as_number(value), len(value.positions)
+    if isinstance(value, Typed) and value.size and value.kind != "float":
+        return value.value % 2**value.size, value.size
+    raise InputError(
+        f"{use} needs bits, or an integer or an angle with a size", fix="cast it, as in uint[8](x)"
+    )
+
+
+def with_pattern(like: Bits | Typed, pattern: int) -> Bits | Typed:
+    """A value of the same type. Bits that do not fit are lost."""
+    if isinstance(like, Bits):
+        return as_bits(pattern % 2 ** len(like.positions), len(like.positions))
+    assert like.size
+    offset = 2 ** (like.size - 1) if like.kind == "int" else 0
+    return Typed(like.kind, like.size, (pattern + offset) % 2**like.size - offset)
 
 
 def as_bits(value: Any, size: int) -> Bits:
@@ -33,55 +62,54 @@ def as_bits(value: Any, size: int) -> Bits:
         bits = Bits.holding([0] * size)
         bits.write(value.read())
         return bits
+    if is_kind(value, "angle"):
+        if value.size != size:
+            raise InputError(f"an {value.type_name} cannot be cast to bit[{size}]: the sizes must agree")
+        value = value.value
     number = as_integer(value)
-    if number.bit_length() > size:
+    if (number if number >= 0 else 2 * ~number + 1).bit_length() > size:
         raise InputError(f"{number} does not fit in {size} bits")
     return Bits.holding([number >> k & 1 for k in range(size)])
 
 
 def convert(value: Any, kind: str, size: int | None) -> Any:
-    if isinstance(value, list):
-        return [convert(entry, kind, size) for entry in value]
+    if isinstance(value, list | Entries):
+        raise InputError("expected a single value, not an array")
     if kind == "duration":
         if not isinstance(value, Delay):
             raise InputError("expected a duration, like 100ns")
         return value
     if kind == "bit":
         return as_bits(value, size or 1)
-    if kind == "angle" and isinstance(value, Bits):
-        return math.tau * as_number(value) / 2 ** len(value.positions)
+    if kind == "angle":
+        return _as_angle(value, size)
     number = as_number(value)
     if kind == "bool":
         return bool(number)
     if kind == "float":
-        narrow: Any = {16: np.float16, 32: np.float32}.get(size or 64, float)
+        if size not in NARROW_FLOATS:
+            return finite(number)
         with np.errstate(over="ignore"):
-            return finite(narrow(finite(number)))
-    if kind == "angle":
-        turned = finite(number) % math.tau
-        return (
-            turned
-            if size is None or size > 52
-            else round(turned / math.tau * 2**size) % 2**size * math.tau / 2**size
+            return Typed(kind, size, finite(NARROW_FLOATS[size](finite(number))))
+    if is_kind(value, "angle"):
+        raise InputError(
+            f"an angle cannot be cast to {kind}", fix="cast it to bits first, to get its pattern"
         )
-    whole = number if isinstance(number, int) else int(finite(number))
-    if size is None:
-        if kind == "uint" and whole < 0:
-            raise InputError(f"a uint cannot be {whole}")
-        return int(whole)
-    offset = 2 ** (size - 1) if kind == "int" else 0
-    return (whole + offset) % 2**size - offset
+    whole = int(number if isinstance(number, int) else finite(number))
+    if size:
+        return with_pattern(Typed(kind, size, 0), whole)
+    if kind == "uint" and whole < 0:
+        raise InputError(f"a uint cannot be {whole}")
+    return whole
 
 
-def duration_arithmetic(symbol: str, a: Any, b: Any) -> Any:
-    units = {value.unit for value in (a, b) if isinstance(value, Delay)}
-    both = isinstance(a, Delay) and isinstance(b, Delay)
-    if "stretch" in units and symbol in "+-*/":
-        return Delay(0, "stretch")
-    fits = symbol in ("+", "-", "/", "<", ">", "<=", ">=", "==", "!=") if both else symbol in ("*", "/")
-    if len(units) > 1 or not fits or (symbol == "/" and not isinstance(a, Delay)):
-        raise InputError(f"'{symbol}' cannot be applied to these durations")
-    result = calculate(
-        symbol, *(value.length if isinstance(value, Delay) else as_number(value) for value in (a, b))
-    )
-    return result if both and symbol not in ("+", "-") else Delay(result, units.pop())
+def _as_angle(value: Any, size: int | None) -> Typed:
+    """The nearest one, with ties to even."""
+    if isinstance(value, Bits) or (is_kind(value, "angle") and value.size):
+        pattern, width = bit_pattern(value, "a cast")
+        turns = Fraction(pattern, 2**width)
+        radians = float(turns) * math.tau
+    else:
+        radians = finite(as_number(value)) % math.tau
+        turns = Fraction(radians / math.tau)
+    return Typed("angle", size, round(turns * 2**size) % 2**size if size else radians)

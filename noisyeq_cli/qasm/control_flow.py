@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import ChainMap
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from openqasm3 import ast
@@ -13,8 +13,10 @@ from noisyeq_cli.qasm.arithmetic import CONSTANTS
 from noisyeq_cli.qasm.classical import as_number, convert
 from noisyeq_cli.qasm.definitions import Body
 from noisyeq_cli.qasm.evaluator import Evaluator, Scope, unsupported
+from noisyeq_cli.qasm.pragmas import ANNOTATIONS_PASSED_OVER
 from noisyeq_cli.qasm.program import Program
-from noisyeq_cli.qasm.values import Bits, Qubits, Symbol, Variable
+from noisyeq_cli.qasm.storage import nested_values
+from noisyeq_cli.qasm.values import Bits, Entries, Qubits, Symbol, Variable
 from noisyeq_cli.qasm.variables import Variables, target_name
 from noisyeq_cli.qasm.workload import least_steps, walk
 
@@ -29,9 +31,9 @@ class _Jump(Exception):
 class ControlFlow:
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._subroutines: dict[str, Callable[[Sequence[Any]], Any]] = {}
+        self._subroutines = program.subroutines
         self._subroutine_steps: dict[str, int] = {}
-        self._evaluator = Evaluator(program, self._subroutines)
+        self._evaluator = Evaluator(program)
         self._variables = Variables(program, self._evaluator)
         self._steps = 0
         self._depth = 0
@@ -105,7 +107,7 @@ class ControlFlow:
             if self._body is None and statement.span:
                 self._program.line = statement.span.start_line
             if getattr(statement, "annotations", None):
-                raise InputError("annotations are not understood, and they might change the circuit")
+                self._program.warn(ANNOTATIONS_PASSED_OVER)
             self._statement(statement)
 
     def _control_flow(self, node: Any) -> None:
@@ -149,9 +151,9 @@ class ControlFlow:
         values = self._evaluator.value(node)
         if isinstance(values, Bits):
             return [Bits.holding([cell]) for cell in values.read()]
-        if not isinstance(values, list):
-            raise InputError("a loop needs a range, a set, bits or an array")
-        return list(values)
+        if not isinstance(values, Entries) or values.variables.ndim > 1:
+            raise InputError("a loop needs a range, a set, bits or an array of one dimension")
+        return nested_values(values)
 
     def _while_rounds(self, node: ast.WhileLoop) -> Iterator[dict[str, Symbol]]:
         line, rounds = self._program.line, 0
@@ -211,6 +213,8 @@ class ControlFlow:
 
     def _argument(self, formal: ast.ClassicalArgument | ast.QuantumArgument, given: Any) -> Symbol:
         if isinstance(formal, ast.ClassicalArgument):
+            if isinstance(formal.type, ast.ArrayReferenceType):
+                return self._variables.reference(formal, given)
             return self._variables.new(formal.type, self._variables.evaluate_as(formal.type, given))
         qubits = self._evaluator.qubits(given)
         size = 1 if formal.size is None else self._evaluator.integer(formal.size)

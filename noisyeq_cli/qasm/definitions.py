@@ -4,11 +4,20 @@ import functools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, shorten, suggest
-from noisyeq_cli.circuit.gates import DefinedGate, Gate, ModifiedGate, check_signature, library_gate
-from noisyeq_cli.circuit.library import LIBRARY
+from noisyeq_cli.circuit.gates import (
+    DefinedGate,
+    Gate,
+    ModifiedGate,
+    check_signature,
+    controlled_by_name,
+    is_controlled_by_name,
+    library_gate,
+)
+from noisyeq_cli.circuit.library import DIALECT, LIBRARY
 
 Body = list[tuple[Gate, tuple[int, ...]]]
 # Makes a gate from its angles and its number of qubits.
@@ -50,29 +59,48 @@ class Definition:
         ]
 
 
+class LaterDefinitions(Protocol):
+    """The gates that the file defines further down."""
+
+    def __contains__(self, name: str) -> bool: ...
+
+    def read(self, name: str) -> None: ...
+
+
 class GateTable:
-    def __init__(self) -> None:
+    def __init__(self, warn: Callable[[str], None]) -> None:
+        self.later: LaterDefinitions | None = None
+        self._warn = warn
         self._defined: dict[str, Definition] = {}
         self._opaque: set[str] = set()
+        self._taken_from_library: set[str] = set()
 
     def __contains__(self, name: str) -> bool:
-        return name in self._defined or name in self._opaque or name in LIBRARY
+        return name in LIBRARY or name in self._opaque or self.is_defined(name) or is_controlled_by_name(name)
 
     def is_defined(self, name: str) -> bool:
-        return name in self._defined
+        """By the file, here or further down."""
+        return name in self._defined or (self.later is not None and name in self.later)
+
+    def is_opaque(self, name: str) -> bool:
+        return name in self._opaque and name not in self._defined
 
     def define(self, definition: Definition) -> None:
-        """The file's definition wins over the library's."""
-        earlier = self._defined.setdefault(definition.name, definition)
+        """From here on, the file's definition wins over the library's."""
+        name = definition.name
+        earlier = self._defined.setdefault(name, definition)
         if earlier is not definition and earlier.form() != definition.form():
-            raise InputError(
-                f"gate '{definition.name}' is defined twice, in different ways", fix="rename one of them"
-            )
+            raise InputError(f"gate '{name}' is defined twice, in different ways", fix="rename one of them")
+        if name in self._taken_from_library:
+            self._warn(f"gate '{name}' is used before this definition; there, it is the built-in gate")
 
     def declare_opaque(self, name: str) -> None:
         self._opaque.add(name)
 
     def lookup(self, name: str, version: int) -> Maker:
+        is_standard = name in LIBRARY and name not in DIALECT and (name, version) != ("cv", 2)
+        if not is_standard and name not in self._defined and self.later is not None and name in self.later:
+            self.later.read(name)
         if name in self._defined:
             return self._defined[name]
         if name in self._opaque:
@@ -81,11 +109,15 @@ class GateTable:
             )
         if name == "cv" and version == 2:
             return lambda _angles, _width: _refuse("gate 'cv' differs between pytket and Braket")
+        if name == "gphase":  # any qubits beyond its controls only say where the phase belongs
+            return lambda angles, _width: library_gate(name, angles, 0)
         if name in LIBRARY:
+            self._taken_from_library.add(name)
             return functools.partial(library_gate, name)
-        fix = suggest(
-            name, [*self._defined, *LIBRARY], otherwise="define it with 'gate' before its first use"
-        )
+        if is_controlled_by_name(name):
+            self._taken_from_library.add(name)
+            return functools.partial(controlled_by_name, name)
+        fix = suggest(name, [*self._defined, *LIBRARY], otherwise="define it with 'gate'")
         raise InputError(f"unknown gate '{shorten(name)}'", fix=fix)
 
 
@@ -100,7 +132,7 @@ def modified(
     width: int,
     warn: Callable[[str], None],
 ) -> Gate:
-    """The gate for `modifier(argument) @ ... @ name(angles)` on `width` qubits."""
+    """The gate `modifier(argument) @ ... @ name(angles)` on `width` qubits; `gphase` may take fewer."""
     limits.enforce(len(modifiers), limits.NESTING, "levels of nesting")
     controls = [argument for modifier, argument in modifiers if modifier.endswith("ctrl")]
     if any(number < 1 or number != int(number) for number in controls):
@@ -108,8 +140,10 @@ def modified(
     if sum(controls) > width:
         raise InputError(f"{sum(controls):g} controls need more than the {width} qubits given")
     gate = make(angles, width - int(sum(controls)))
-    if controls and not isinstance(make, Definition) and gate.name in ("U", "u2", "u3"):
-        warn(f"tools differ on the phase of a controlled '{gate.name}'; it is read as in Qiskit and Braket")
+    is_root = any(modifier == "pow" and argument != int(argument) for modifier, argument in modifiers)
+    if (controls or is_root) and (disputed := gate.phase_in_dispute):
+        use = "a controlled" if controls else "a fractional power of"
+        warn(f"tools differ on the phase of {use} '{disputed}'; it is read as in Qiskit and Braket")
     for modifier, argument in reversed(modifiers):
         if modifier == "pow" and abs(argument) > 1e6:
             raise InputError("over the limit of 1,000,000 for the power of a gate")

@@ -1,7 +1,8 @@
 """Evaluates the expressions of a syntax tree at the time of reading."""
 
+import functools
 from collections import ChainMap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from openqasm3 import ast
@@ -10,12 +11,16 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, suggest
 from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.circuit.circuit import Delay
+from noisyeq_cli.qasm import operators, storage
 from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, calculate, divide_as_reals, finite
-from noisyeq_cli.qasm.classical import as_bits, as_integer, as_number, convert, duration_arithmetic
+from noisyeq_cli.qasm.classical import NARROW_FLOATS, as_bits, as_integer, as_number, convert, is_kind
 from noisyeq_cli.qasm.program import Program
-from noisyeq_cli.qasm.values import Bits, Qubits, Symbol, Variable, position_in
+from noisyeq_cli.qasm.values import Bits, Entries, Qubits, Symbol, Typed, Variable, position_in
+from noisyeq_cli.qasm.workload import walk
 
 Scope = ChainMap[str, Symbol]
+
+REAL_KINDS = ("float", "angle", "duration")
 
 
 def unsupported(node: Any) -> InputError:
@@ -25,18 +30,21 @@ def unsupported(node: Any) -> InputError:
         ast.DurationOf: "'durationof'",
         ast.ImaginaryLiteral: "a complex number",
         ast.ComplexType: "a complex number",
+        ast.DelayInstruction: "'delay'",
+        ast.EndStatement: "'end'",
+        ast.Include: "'include'",
+        ast.QuantumGate: "a gate call with a duration",
     }
-    return InputError(
-        f"{names.get(type(node), f'this construct ({type(node).__name__})')} is not supported here"
-    )
+    kind = "this statement" if isinstance(node, ast.Statement) else "this expression"
+    return InputError(f"{names.get(type(node), kind)} is not supported here")
 
 
 class Evaluator:
     """`real` says that the value is wanted as a real number, so that 1/2 is 0.5. Elsewhere it is 0."""
 
-    def __init__(self, program: Program, subroutines: dict[str, Callable[[Sequence[Any]], Any]]) -> None:
+    def __init__(self, program: Program) -> None:
         self._program = program
-        self._subroutines = subroutines
+        self._subroutines = program.subroutines
         self.scope: Scope = ChainMap(program.symbols)
 
     def real(self, node: Any) -> float:
@@ -51,40 +59,45 @@ class Evaluator:
             raise InputError("expected a qubit or a register of qubits")
         return value
 
+    def size(self, node: Any) -> int:
+        """Of a type. It has no side effects, so it may be evaluated twice."""
+        if any(isinstance(n, ast.FunctionCall) and n.name.name in self._subroutines for n in walk(node)):
+            raise InputError("a size must be a constant, and cannot call a subroutine")
+        return self.integer(node)
+
     def type_of(self, node: Any) -> tuple[str, int | None]:
         if isinstance(node, ast.ArrayType | ast.ArrayReferenceType):
             return self.type_of(node.base_type)
         if isinstance(node, ast.ComplexType):
             raise unsupported(node)
         kind = type(node).__name__.removesuffix("Type").lower()
-        size = None if getattr(node, "size", None) is None else self.integer(node.size)
+        size = None if getattr(node, "size", None) is None else self.size(node.size)
         if size is not None:
             limits.enforce(
                 size, limits.BITS if kind == "bit" else limits.INTEGER_BITS, f"bits in a value of type {kind}"
             )
             if size < (kind != "bit"):
                 raise InputError(f"a value of type {kind} cannot have {size} bits")
+            if kind == "float" and size < 64 and size not in NARROW_FLOATS:
+                self._program.warn(f"float[{size}] is no IEEE 754 format; it is read as float[64]")
         return kind, size
 
     def value(self, node: Any, real: bool = False) -> Any:
         match node:
             case ast.IntegerLiteral() | ast.FloatLiteral() | ast.BooleanLiteral():
                 return node.value
-            case ast.Identifier():
-                return self._lookup(node.name)
+            case ast.Identifier() | ast.IndexExpression() | ast.IndexedIdentifier():
+                return self.read(self.place(node), node)
             case ast.BinaryExpression():
                 return self._binary(node, real)
             case ast.UnaryExpression():
-                return self._unary(node.op.name, self.value(node.expression, real))
-            case ast.IndexExpression():
-                return self._indexed(node.collection, [node.index])
-            case ast.IndexedIdentifier():
-                return self._indexed(node.name, node.indices)
+                operand = self.value(node.expression, real and node.op.name == "-")
+                return operators.unary(node.op.name, operand, self._program.warn)
             case ast.FunctionCall():
                 return self._call(node.name.name, node.arguments, real)
             case ast.Cast():
                 kind, size = self.type_of(node.type)
-                return convert(self.value(node.argument, kind in ("float", "angle")), kind, size)
+                return convert(self.value_for(node.argument, kind, size), kind, size)
             case ast.BitstringLiteral():
                 return as_bits(node.value, node.width)
             case ast.DurationLiteral():
@@ -93,25 +106,49 @@ class Evaluator:
             case ast.ArrayLiteral():
                 return [self.value(entry, real) for entry in node.values]
             case ast.Concatenation():
-                numbers = [*self.qubits(node.lhs).numbers, *self.qubits(node.rhs).numbers]
-                if len(set(numbers)) < len(numbers):
-                    raise InputError("the joined registers overlap")
-                return Qubits(numbers)
+                return self._joined(self.value(node.lhs), self.value(node.rhs))
             case ast.SizeOf():
                 return self._size_of(self.value(node.target), self.integer(node.index) if node.index else 0)
             case ast.QuantumMeasurement():
                 return self._program.measure(self.qubits(node.qubit))
+            case ast.QuantumCallExpression():
+                if node.arguments or len(node.qubits) != 1:
+                    raise InputError(f"'{node.name.name}' is not a measurement of one operand")
+                return self._program.measure(self.qubits(node.qubits[0]), node.name.name)
         raise unsupported(node)
 
+    def value_for(self, node: Any, kind: str, size: int | None) -> Any:
+        """A value that is about to be converted to this type."""
+        if isinstance(node, ast.BinaryExpression):
+            return self._binary(node, kind in REAL_KINDS, (kind, size))
+        return self.value(node, kind in REAL_KINDS)
+
+    def place(self, node: Any) -> Any:
+        """What a name with any indices refers to. Each index is evaluated once."""
+        if isinstance(node, ast.Identifier):
+            return self._lookup(node.name)
+        whole: ast.Expression
+        if isinstance(node, ast.IndexedIdentifier):
+            whole, indices = node.name, node.indices
+        elif isinstance(node, ast.IndexExpression):
+            whole, indices = node.collection, [node.index]
+        else:
+            value = self.value(node)
+            return Variable(value.kind, value.size, value, True) if isinstance(value, Typed) else value
+        place = self.place(whole)
+        self.read(place, whole)  # it must have a value
+        for index in indices:
+            entries = index if isinstance(index, list) else [index]
+            place = storage.part_of(place, [functools.partial(self._selection, entry) for entry in entries])
+        return place
+
+    def read(self, place: Any, node: Any) -> Any:
+        if isinstance(place, Variable) and place.value is None and isinstance(node, ast.Identifier):
+            raise self._program.without_value(node.name)
+        return storage.read(place)
+
     def _lookup(self, name: str) -> Any:
-        symbol = self.scope.get(name)
-        if isinstance(symbol, Variable):
-            if symbol.value is None and name in self._program.circuit.inputs:
-                raise InputError(f"input '{name}' has no value", fix=f"give it one with --param {name}=VALUE")
-            if symbol.value is None:
-                raise InputError(f"'{name}' is used before it has a value")
-            return symbol.value
-        if symbol is not None:
+        if (symbol := self.scope.get(name)) is not None:
             return symbol
         if name in CONSTANTS:
             return CONSTANTS[name]
@@ -121,104 +158,86 @@ class Evaluator:
             raise InputError(f"'{name}' is not visible inside a gate", fix="pass it as an argument")
         raise self._program.undeclared(name)
 
-    def _unary(self, symbol: str, value: Any) -> Any:
-        if symbol == "-":
-            return duration_arithmetic("*", value, -1) if isinstance(value, Delay) else -as_number(value)
-        if symbol == "!":
-            return not as_number(value)
-        if not isinstance(value, Bits):
-            raise InputError("'~' is supported on bit registers only")
-        return as_bits(as_number(value) ^ (2 ** len(value.positions) - 1), len(value.positions))
-
-    def _binary(self, node: ast.BinaryExpression, real: bool) -> Any:
-        symbol, left = node.op.name, self.value(node.lhs, real)
+    def _binary(
+        self, node: ast.BinaryExpression, real: bool, target: tuple[str, int | None] | None = None
+    ) -> Any:
+        symbol = node.op.name
+        real = real and symbol in ("+", "-", "*", "/", "%", "**")
+        left = self.value(node.lhs, real)
         if symbol in ("&&", "||"):
             settled = bool(as_number(left)) == (symbol == "||")
             return bool(as_number(left if settled else self.value(node.rhs)))
-        return self.combine(symbol, left, self.value(node.rhs, real), real)
+        return self.combine(symbol, left, self.value(node.rhs, real), real, target)
 
-    def combine(self, symbol: str, left: Any, right: Any, real: bool) -> Any:
-        if isinstance(left, Delay) or isinstance(right, Delay):
-            return duration_arithmetic(symbol, left, right)
-        a, b = as_number(left), as_number(right)
-        if symbol == "/" and real:
-            return divide_as_reals(a, b, self._program.warn_of_division)
-        if symbol == "/" and isinstance(a, int) and isinstance(b, int):
-            return (a - calculate("%", a, b)) // b
-        result = calculate(symbol, a, b)
-        if isinstance(left, Bits) and symbol in ("&", "|", "^", "<<", ">>"):
-            return as_bits(result % 2 ** len(left.positions), len(left.positions))
-        return result
+    def combine(
+        self, symbol: str, left: Any, right: Any, real: bool, target: tuple[str, int | None] | None
+    ) -> Any:
+        """`target` is the type that the result is stored as, if any."""
+        operands = left, right
+        if (
+            symbol == "/"
+            and real
+            and not any(isinstance(x, Delay) or is_kind(x, "angle", "float") for x in operands)
+        ):
+            return divide_as_reals(as_number(left), as_number(right), self._program.warn_of_division)
+        # Where the result is wrapped to the operands' own type, it is of no matter when that happens.
+        types = {(x.kind, x.size) for x in operands if isinstance(x, Typed)}
+        is_harmless = types == {target} and symbol in ("+", "-", "*")
+        return operators.binary(symbol, left, right, (lambda _: None) if is_harmless else self._program.warn)
 
     def _call(self, name: str, arguments: Sequence[Any], real: bool) -> Any:
         if name in self._subroutines:
             return self._subroutines[name](arguments)
-        if name in self._program.gates:
-            raise InputError(f"gate '{name}' is given no qubits")
+        if name in operators.BIT_FUNCTIONS:
+            return operators.bit_function(name, [self.value(argument) for argument in arguments])
         if name not in FUNCTIONS:
-            raise InputError(
-                f"unknown function '{name}'", fix=suggest(name, [*FUNCTIONS, *self._subroutines])
-            )
-        real = real or name not in ("mod", "pow", "popcount")
+            if name in self._program.gates:
+                raise InputError(f"gate '{name}' is given no qubits")
+            known = [*FUNCTIONS, *operators.BIT_FUNCTIONS, *self._subroutines]
+            raise InputError(f"unknown function '{name}'", fix=suggest(name, known))
+        real = real or name not in ("mod", "pow")
         return calculate(name, *(as_number(self.value(argument, real)) for argument in arguments))
 
     @staticmethod
+    def _joined(left: Any, right: Any) -> Qubits:
+        if not isinstance(left, Qubits) or not isinstance(right, Qubits):
+            raise InputError("'++' is supported on qubits only")
+        numbers = [*left.numbers, *right.numbers]
+        if len(set(numbers)) < len(numbers):
+            raise InputError("the joined registers overlap")
+        return Qubits(numbers)
+
+    @staticmethod
     def _size_of(array: Any, dimension: int) -> int:
-        array = list(array.numbers) if isinstance(array, Qubits) else array
-        for _ in range(min(dimension, limits.NESTING)):
-            array = array[0] if isinstance(array, list) and array else None
-        if not isinstance(array, list) or dimension < 0:
+        shape: tuple[int, ...] = ()
+        if isinstance(array, Entries):
+            shape = array.variables.shape
+        elif isinstance(array, Qubits | Bits):
+            shape = (len(array.numbers if isinstance(array, Qubits) else array.positions),)
+        if not 0 <= dimension < len(shape):
             raise InputError("sizeof needs an array and one of its dimensions")
-        return len(array)
+        return shape[dimension]
 
     def span(self, node: ast.RangeDefinition, length: int | None = None) -> range:
         """A range includes its end. With `length`, it is a slice: ends may be negative or left out."""
-        step = 1 if node.step is None else self.integer(node.step)
+        start, step, end = (None if n is None else self.integer(n) for n in (node.start, node.step, node.end))
+        step = 1 if step is None else step
         if step == 0:
             raise InputError("the step of a range cannot be 0")
-        ends = []
-        for end, default in ((node.start, 0 if step > 0 else -1), (node.end, -1 if step > 0 else 0)):
-            if end is None and length is None:
-                raise InputError("the range of a loop needs a start and an end")
-            number = default if end is None else self.integer(end)
-            ends.append(number if length is None else position_in(length, number))
-        limits.enforce((ends[1] - ends[0]) // step, limits.STEPS, "steps in loops and subroutines")
-        return range(ends[0], ends[1] + (1 if step > 0 else -1), step)
+        if length is not None:
+            first, last = (0, -1) if step > 0 else (-1, 0)
+            start = position_in(length, first if start is None else start)
+            end = position_in(length, last if end is None else end)
+        if start is None or end is None:
+            raise InputError("the range of a loop needs a start and an end")
+        limits.enforce((end - start) // step, limits.STEPS, "steps in loops and subroutines")
+        return range(start, end + (1 if step > 0 else -1), step)
 
-    def selection(self, selector: Any, length: int) -> int | Sequence[int]:
+    def _selection(self, selector: Any, length: int) -> int | Sequence[int]:
         if isinstance(selector, ast.DiscreteSet):
             return [position_in(length, self.integer(entry)) for entry in selector.values]
-        if isinstance(selector, ast.RangeDefinition):
-            return self.span(selector, length)
-        return position_in(length, self.integer(selector))
-
-    def _indexed(self, collection: Any, indices: Sequence[Any]) -> Any:
-        value = self.value(collection)
-        symbol = self.scope.get(collection.name) if isinstance(collection, ast.Identifier) else None
-        if isinstance(symbol, Variable) and isinstance(value, int) and symbol.kind in ("int", "uint"):
-            value = as_bits(value % 2 ** (symbol.size or 64), symbol.size or 64)
-        for selector in selectors(indices):
-            if isinstance(value, Qubits) and not value.single:
-                entries: Sequence[Any] = value.numbers
-            elif isinstance(value, Bits | list):
-                entries = value.positions if isinstance(value, Bits) else value
-            else:
-                raise InputError("this value cannot be indexed")
-            chosen = self.selection(selector, len(entries))
-            picked = [entries[k] for k in ([chosen] if isinstance(chosen, int) else chosen)]
-            if isinstance(value, Qubits):
-                value = Qubits(picked, single=isinstance(chosen, int))
-            elif isinstance(value, Bits):
-                value = Bits(value.cells, picked)
-            elif isinstance(chosen, int) or not any(isinstance(entry, list) for entry in picked):
-                value = picked[0] if isinstance(chosen, int) else picked
-            else:
-                raise InputError("slices of arrays with several dimensions are not supported")
-        if value is None:
-            raise InputError("this entry is used before it has a value")
-        return value
-
-
-def selectors(indices: Sequence[Any]) -> list[Any]:
-    """Flattens `[a, b][c]` to a, b, c."""
-    return [entry for index in indices for entry in (index if isinstance(index, list) else [index])]
+        if not isinstance(selector, ast.RangeDefinition):
+            return position_in(length, self.integer(selector))
+        if not (span := self.span(selector, length)):
+            raise InputError("this slice is empty", fix="to go backwards, give a negative step: [2:-1:0]")
+        return span

@@ -28,11 +28,9 @@ class Interpreter(ControlFlow):
         self._makers: dict[str, Maker] = {}  # what the names in a gate's body meant when it was defined
 
     def read(self, text: str, first_line: int) -> None:
-        program, self._text = self._program, text
+        self._text = text
         try:
-            self._run_top_level(
-                parse_statements(text, first_line, program.version, self._pragmas, program.budget)
-            )
+            self._run_top_level(parse_statements(text, first_line, self._program, self._pragmas))
         except RecursionError:
             raise InputError(f"over the limit of {limits.NESTING} levels of nesting") from None
 
@@ -41,6 +39,10 @@ class Interpreter(ControlFlow):
         match node:
             case ast.QuantumGate(name=ast.Identifier(name=name)) if name == PRAGMA_GATE:
                 self._pragma(node)
+            case ast.QuantumGate(modifiers=[], arguments=[], qubits=[qubit], duration=None) if (
+                program.is_other_reset(node.name.name)
+            ):
+                program.apply(Reset(), [evaluator.qubits(qubit)])
             case ast.QuantumGate(duration=None):
                 self._call_gate(node.name.name, node.arguments, node)
             case ast.QuantumPhase():
@@ -48,6 +50,9 @@ class Interpreter(ControlFlow):
             case ast.QuantumBarrier():
                 if self._body is None:
                     program.barrier([evaluator.qubits(qubit) for qubit in node.qubits])
+            case ast.QuantumNop():
+                for operand in node.operands:
+                    evaluator.qubits(operand)
             case ast.QuantumReset():
                 program.apply(Reset(), [evaluator.qubits(node.qubits)])
             case ast.QuantumMeasurementStatement():
@@ -75,9 +80,9 @@ class Interpreter(ControlFlow):
             case ast.ClassicalAssignment():
                 variables.assign(node)
             case ast.AliasStatement():
-                aliased = evaluator.value(node.value)
+                aliased = evaluator.place(node.value)
                 if not isinstance(aliased, Qubits | Bits):
-                    raise InputError("'let' needs qubits or bits")
+                    raise InputError("'let' needs qubits, or bits of a bit register")
                 variables.bind(node.target.name, aliased)
             case ast.ExpressionStatement(expression=ast.FunctionCall()):
                 evaluator.value(node.expression)
@@ -98,7 +103,7 @@ class Interpreter(ControlFlow):
         number = self._evaluator.integer(node.arguments[0]) if node.arguments else -1
         if not 0 <= number < len(self._pragmas):
             raise InputError(f"unknown gate '{PRAGMA_GATE}'")
-        operation = pragma_operation(self._program, *self._pragmas[number])
+        operation = pragma_operation(self._program, self._evaluator.scope, *self._pragmas[number])
         apply_pragma(self._program, operation, [self._evaluator.qubits(qubit) for qubit in node.qubits])
 
     def _call_gate(
@@ -112,21 +117,20 @@ class Interpreter(ControlFlow):
         modifiers = [
             (m.modifier.name, evaluator.real(m.argument) if m.argument else 1) for m in node.modifiers
         ]
-        if name == "gphase":  # qubits beyond the controls only say where the phase belongs
-            operands = operands[: int(sum(number for word, number in modifiers if word.endswith("ctrl")))]
         gate: Gate = modified(
             make, tuple(map(evaluator.real, arguments)), modifiers, len(operands), program.warn
         )
         if self._body is None:
-            program.apply(gate, operands)
+            program.apply_gate(gate, operands)
             return
         qubits = tuple(operand.numbers[0] for operand in operands)
         if len(set(qubits)) < len(qubits):
             raise InputError("the same qubit is used twice in one operation")
-        self._body.append((gate, qubits))
+        self._body.append((gate, qubits[: gate.width]))
 
     def _define_gate(self, node: ast.QuantumGateDefinition) -> None:
         program, constants = self._program, self._constants()
+        text = self._text  # a lookup may read a later definition
         parameters, qubits = [name.name for name in node.arguments], [name.name for name in node.qubits]
         called = ["gphase"]
         for inner in walk(node.body):
@@ -160,4 +164,4 @@ class Interpreter(ControlFlow):
             return body
 
         calls = [makers[name] for name in called[1:]]
-        program.gates.define(Definition(node.name.name, parameters, qubits, self._text, expand, calls))
+        program.gates.define(Definition(node.name.name, parameters, qubits, text, expand, calls))

@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,26 +15,34 @@ from noisyeq_cli.circuit import channel_table
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import MatrixGate
 from noisyeq_cli.circuit.matrices import identity, nearest_unitary
-from noisyeq_cli.qasm.angles import Unfamiliar, parse_angles
+from noisyeq_cli.qasm.angles import WORD, Unfamiliar, parse_angles, plain_numbers
 from noisyeq_cli.qasm.arithmetic import finite
 from noisyeq_cli.qasm.program import Program
-from noisyeq_cli.qasm.values import Qubits
+from noisyeq_cli.qasm.values import Qubits, Symbol, Variable
 
 PRAGMA = re.compile(r"(?:#[ \t]*|(?<![\w#]))pragma\b([^\n]*)")
+ANNOTATION = re.compile(r"@[^\W\d][^\n]*")
+ANNOTATIONS_PASSED_OVER = (
+    "annotations are passed over, though the tool that reads them may change the circuit"
+)
 
 _WITHOUT_EFFECT = re.compile(r"braket\s+(?:verbatim|result\s[^;]*)")
 _WITH_EFFECT = re.compile(r"braket\s+(?:noise\s+(\w+)|unitary)\s*\((.*)\)([^()]*)")
+_MAY_BE_NOISE = re.compile("|".join(["braket", "nois[ey]", *channel_table.CHANNELS, "kraus"]), re.IGNORECASE)
 _OPERAND = r"(?:\$\d+|[^\W\d]\w*+\s*+(?:\[[^\]]*+\])?)"
 _OPERANDS = re.compile(rf"\s*+{_OPERAND}(?:\s*+,\s*+{_OPERAND})*+\s*+")
 _COMPLEX = re.compile(rf"([-+]?{NUMBER})(?:(im|[ij])|([-+]{NUMBER})(?:im|[ij]))?")
 
 
-def split_pragma(text: str) -> tuple[str | None, str, str] | None:
+def split_pragma(text: str, warn: Callable[[str], None]) -> tuple[str | None, str, str] | None:
     """The channel's name (None for a unitary), the arguments and the operands; None if it has no effect."""
     text = text.strip().removesuffix(";").rstrip()
     if _WITHOUT_EFFECT.fullmatch(text):
         return None
     match = _WITH_EFFECT.fullmatch(text)
+    if not match and not _MAY_BE_NOISE.search(text):
+        warn(f"the pragma '{shorten(text.partition(' ')[0])}' is not understood, and is passed over")
+        return None
     if not match:
         raise InputError(
             "this pragma is not understood, and it might change the circuit",
@@ -46,7 +56,9 @@ def split_pragma(text: str) -> tuple[str | None, str, str] | None:
     return match[1], match[2], match[3]
 
 
-def pragma_operation(program: Program, name: str | None, arguments: str) -> Channel | MatrixGate:
+def pragma_operation(
+    program: Program, scope: Mapping[str, Symbol], name: str | None, arguments: str
+) -> Channel | MatrixGate:
     if name is None:
         return _unitary(arguments)
     keys = channel_table.argument_names(name)
@@ -55,7 +67,7 @@ def pragma_operation(program: Program, name: str | None, arguments: str) -> Chan
     texts = arguments.split(",") if arguments.strip() else []
     if len(texts) != len(keys):
         raise InputError(f"{name} takes {count(len(keys), 'argument')} ({', '.join(keys)}), not {len(texts)}")
-    channel = channel_table.named_channel(name, *map(_argument, keys, texts))
+    channel = channel_table.named_channel(name, *map(partial(_argument, program, scope), keys, texts))
     if warning := channel_table.convention_warning(channel):
         program.warn(warning)
     return channel
@@ -67,19 +79,27 @@ def apply_pragma(program: Program, operation: Channel | MatrixGate, operands: li
     program.apply(operation, operands)
 
 
-def _argument(key: str, text: str) -> float | str:
+def _argument(program: Program, scope: Mapping[str, Symbol], key: str, text: str) -> float | str:
     if key == "axis":
         return text.strip().strip("\"'").lower()
-    return parse_duration(text) if key in channel_table.DURATIONS else parse_real(text)
-
-
-def parse_real(text: str) -> float:
-    """A number, or an expression in numbers and pi."""
+    if key in channel_table.DURATIONS:
+        return parse_duration(text)
+    for word in WORD.findall(text):
+        if isinstance(symbol := scope.get(word), Variable) and symbol.value is None:
+            raise program.without_value(word)
     try:
-        (angle,) = parse_angles(text, (), 2, lambda _: None)
+        return parse_real(text, plain_numbers(text, scope))
+    except Unfamiliar:
+        raise InputError(f"'{shorten(text)}' is not a number", fix="work it out in a float first") from None
+
+
+def parse_real(text: str, values: Mapping[str, float] | None = None) -> float:
+    """A number, or an expression in numbers, pi and the names of `values`."""
+    try:
+        (angle,) = parse_angles(text, values or (), 2, lambda _: None)
     except (Unfamiliar, ValueError):
         raise InputError(f"'{shorten(text)}' is not a number") from None
-    return finite(angle({}))
+    return finite(angle(values or {}))
 
 
 def parse_complex(text: str) -> complex:

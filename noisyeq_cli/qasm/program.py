@@ -1,16 +1,22 @@
 """The state of a file being read: its names, and the circuit so far."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten, suggest
-from noisyeq_cli.circuit.circuit import Barrier, Bit, Circuit, Instruction, Measure, Operation
+from noisyeq_cli.circuit.circuit import Barrier, Bit, Circuit, Instruction, Measure, Operation, Reset
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.qasm.definitions import GateTable
 from noisyeq_cli.qasm.places import without_quotes
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol
+
+# IBM's devices have further measurements and resets, which differ only in their pulses.
+MEASUREMENTS = re.compile(r"measure(?:_reset)?(?:_[0-9]+)?")
+_RESETS = re.compile(r"reset_[0-9]+")
 
 _MAX_WARNINGS = 10
 
@@ -21,7 +27,8 @@ class Program:
         self.params = params
         self.budget = budget
         self.symbols: dict[str, Symbol] = {}
-        self.gates = GateTable()
+        self.gates = GateTable(self.warn)
+        self.subroutines: dict[str, Callable[[Sequence[Any]], Any]] = {}
         self.version = 3
         self.ended = False
         self.line = 0  # of the statement being read
@@ -32,12 +39,13 @@ class Program:
         self._bit_count = 0
         self._warned: set[str] = set()
 
-    def warn(self, message: str) -> None:
+    def warn(self, message: str, line: int = 0) -> None:
         if not self.may_quote:
             message = without_quotes(message)
         if message not in self._warned and len(self._warned) < _MAX_WARNINGS:
             self._warned.add(message)
-            self.circuit.warnings.append(f"{self.circuit.file}:{self.include_line or self.line}: {message}")
+            line = self.include_line or line or self.line
+            self.circuit.warnings.append(f"{self.circuit.file}:{line}: {message}")
 
     def warn_of_division(self, message: str) -> None:
         if self.version == 3:  # version 2 has no integers to divide
@@ -80,6 +88,11 @@ class Program:
     def undeclared(self, name: str) -> InputError:
         return InputError(f"'{shorten(name)}' is not declared", fix=suggest(name, self.symbols))
 
+    def without_value(self, name: str) -> InputError:
+        if name in self.circuit.inputs:
+            return InputError(f"input '{name}' has no value", fix=f"give it one with --param {name}=VALUE")
+        return InputError(f"'{name}' is used before it has a value")
+
     def apply(self, operation: Operation, operands: Sequence[Qubits]) -> None:
         """Adds the operation once for each qubit of the registers among its operands."""
         lengths = {len(operand.numbers) for operand in operands if not operand.single}
@@ -102,16 +115,28 @@ class Program:
         for operand in operands or [Qubits(range(self.circuit.width))]:
             self.apply(operation, [operand])
 
+    def apply_gate(self, gate: Gate, operands: Sequence[Qubits]) -> None:
+        self.apply(gate, operands[: gate.width])
+
     def barrier(self, operands: Sequence[Qubits]) -> None:
         self.hidden_operations += sum(len(operand.numbers) for operand in operands) // 16
         self._append(
             Barrier(), tuple(dict.fromkeys(qubit for operand in operands for qubit in operand.numbers))
         )
 
-    def measure(self, operand: Qubits) -> Bits:
+    def is_other_reset(self, name: str) -> bool:
+        return (
+            bool(_RESETS.fullmatch(name)) and name not in self.subroutines and not self.gates.is_defined(name)
+        )
+
+    def measure(self, operand: Qubits, name: str = "measure") -> Bits:
+        if not MEASUREMENTS.fullmatch(name):
+            raise InputError(f"'{shorten(name)}' is no known kind of measurement")
         outcomes = [Measure() for _ in operand.numbers]
         for outcome, qubit in zip(outcomes, operand.numbers, strict=True):
             self._append(outcome, (qubit,))
+        if name.startswith("measure_reset"):
+            self.apply(Reset(), [operand])
         return Bits.holding(outcomes)
 
     def _append(self, operation: Operation, qubits: tuple[int, ...]) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from noisyeq_cli.base import limits
@@ -12,8 +12,9 @@ from noisyeq_cli.base.files import Source, line_of
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.qasm.angles import Unfamiliar
 from noisyeq_cli.qasm.includes import INCLUDE, STANDARD_INCLUDES, included_source
+from noisyeq_cli.qasm.later import Lookahead
 from noisyeq_cli.qasm.places import discreet_error, place_of
-from noisyeq_cli.qasm.pragmas import PRAGMA
+from noisyeq_cli.qasm.pragmas import ANNOTATION, ANNOTATIONS_PASSED_OVER, PRAGMA
 from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.scanner import Scanner
 from noisyeq_cli.qasm.statements import statement_end, strip_comments
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _SPACE = re.compile(r"[\s;]*")
 _HEADER = re.compile(r"\s*OPENQASM\s+([0-9]{1,9})(?:\.[0-9]+)?\s*;", re.IGNORECASE)
+_ODD_BREAK = "\u2028"
 _BOX = re.compile(r"box\s*(?:\[[^\]]*\]\s*)?\{")
 
 
@@ -60,12 +62,14 @@ class _Reader:
         return Interpreter(self._program)
 
     def read(self, source: Source) -> None:
-        program, original = self._program, source.text()
+        program, original = self._program, source.text(odd_break=_ODD_BREAK)
         self._including.append(source.name)
         may_be_quoted = place_of(source.name, self._main).may_be_quoted
-        outer, program.may_quote = program.may_quote, may_be_quoted
+        outer = program.may_quote, program.gates.later
+        program.may_quote = may_be_quoted
         try:
-            text, layouts = strip_comments(original)
+            text, layouts = strip_comments(self._without_odd_breaks(original))
+            program.gates.later = Lookahead(text, partial(self._statement_ahead, text))
             if len(self._including) == 1:
                 program.circuit.start_comment, program.circuit.end_comment = (
                     layouts.get("i"),
@@ -79,7 +83,18 @@ class _Reader:
                 raise discreet_error(error, source.name, line) from None
             raise error.at(source.name, line, line_of(original, line)) from None
         self._including.pop()
-        program.may_quote = outer
+        program.may_quote, program.gates.later = outer
+
+    def _without_odd_breaks(self, text: str) -> str:
+        if _ODD_BREAK not in text:
+            return text
+        for number, line in enumerate(text.split("\n"), 1):
+            if line.partition("//")[2].partition(_ODD_BREAK)[2].strip():
+                doubt = (
+                    "a Unicode line separator does not end a comment, though an editor may show a new line"
+                )
+                self._program.warn(doubt, number)
+        return text.replace(_ODD_BREAK, " ")
 
     def _statements(self, source: Source, text: str) -> None:
         program, position, line = self._program, 0, 1
@@ -99,6 +114,9 @@ class _Reader:
                 position = match.end()
             elif match := INCLUDE.match(text, start):
                 self._include(source, match[1] or match[2] or "")
+                position = match.end()
+            elif match := ANNOTATION.match(text, start):
+                program.warn(ANNOTATIONS_PASSED_OVER)
                 position = match.end()
             elif self._scanner and (match := _BOX.match(text, start)):
                 open_boxes.append(line)
@@ -128,6 +146,12 @@ class _Reader:
         if self._scanner:
             self._scanner.forget()
         return end
+
+    def _statement_ahead(self, text: str, start: int) -> None:
+        program = self._program
+        line, program.line = program.line, 1 + text.count("\n", 0, start)
+        self._statement(text, start)
+        program.line = line
 
     def _include(self, parent: Source, name: str) -> None:
         if name in STANDARD_INCLUDES:

@@ -8,12 +8,12 @@ from noisyeq_cli.base.units import NUMBER, SECONDS
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Delay, Instruction, Reset
 from noisyeq_cli.circuit.gates import Gate, MatrixGate
-from noisyeq_cli.qasm.angles import Angle, Unfamiliar, parse_angles
+from noisyeq_cli.qasm.angles import Angle, Unfamiliar, parse_angles, plain_numbers
 from noisyeq_cli.qasm.arithmetic import finite
 from noisyeq_cli.qasm.definitions import Body, Definition, Maker, modified
 from noisyeq_cli.qasm.pragmas import apply_pragma, pragma_operation, split_pragma
-from noisyeq_cli.qasm.program import Program
-from noisyeq_cli.qasm.values import Bits, Qubits, Variable, position_in
+from noisyeq_cli.qasm.program import MEASUREMENTS, Program
+from noisyeq_cli.qasm.values import Bits, Qubits, position_in
 
 _NAME = r"[^\W\d]\w*+"
 _INDEX = r"\[\s*+([0-9]{1,18})\s*+\]"
@@ -27,8 +27,10 @@ _OPERAND = re.compile(rf"\s*+(?:\$([0-9]{{1,18}})|({_NAME})\s*+(?:{_INDEX})?)\s*
 _OLD_REGISTER = re.compile(rf"(qreg|creg)\s+({_NAME})\s*{_INDEX}")
 _NEW_REGISTER = re.compile(rf"(qubit|bit)\b\s*(?:{_INDEX})?\s*({_NAME})")
 _MEASURE_INTO = re.compile(r"measure\b([^-]*+)(?:->(.*))?", re.DOTALL)
-_ASSIGN_MEASURE = re.compile(r"([^=]*+)=\s*measure\b(.*)", re.DOTALL)
-_DELAY = re.compile(rf"delay\s*(?:\[\s*({NUMBER})\s*(\w+)\s*\]|\(\s*({NUMBER})\s*\))(.*)", re.DOTALL)
+_ASSIGN_MEASURE = re.compile(rf"([^=]*+)=\s*({MEASUREMENTS.pattern})\b(.*)", re.DOTALL)
+_DELAY = re.compile(
+    rf"delay(?:_[0-9]+)?\s*(?:\[\s*({NUMBER})\s*(\w+)\s*\]|\(\s*({NUMBER})\s*\))(.*)", re.DOTALL
+)
 _DEFINITION = re.compile(rf"gate\s+({_NAME})\s*+(?:\(([^()]*)\))?([^{{}}()]*)\{{([^{{}}]*)\}}")
 _OPAQUE = re.compile(rf"opaque\s+({_NAME})\s*+(?:\([^()]*\))?[\w\s,]*")
 # Finite, and the same in either version.
@@ -49,6 +51,7 @@ class Scanner:
         """To be called when a name may have changed its meaning."""
         self._gates.clear()
         self._makers.clear()
+        self._pragmas.clear()
 
     def calls(self, text: str, position: int, line: int) -> tuple[int, int]:
         """The hot loop: reads gate calls on single qubits up to the first other statement."""
@@ -84,14 +87,17 @@ class Scanner:
         gate = self._gates.get(callee)
         if gate is None or gate.width != len(qubits):
             gate = self._gates[callee] = self._gate(callee, len(qubits))
+        if gate.width != len(qubits):
+            raise Unfamiliar
         return gate, qubits
 
     def pragma(self, text: str) -> None:
-        if parts := split_pragma(text):
+        program = self._program
+        if parts := split_pragma(text, program.warn):
             name, arguments, operands = parts
             if (name, arguments) not in self._pragmas:
-                self._pragmas[name, arguments] = pragma_operation(self._program, name, arguments)
-            apply_pragma(self._program, self._pragmas[name, arguments], self._operands(operands))
+                self._pragmas[name, arguments] = pragma_operation(program, program.symbols, name, arguments)
+            apply_pragma(program, self._pragmas[name, arguments], self._operands(operands))
 
     def statement(self, text: str) -> None:
         """Reads one statement other than a pragma."""
@@ -108,21 +114,28 @@ class Scanner:
         elif match := _MEASURE_INTO.fullmatch(body):
             self._measure(match[1], match[2])
         elif match := _ASSIGN_MEASURE.fullmatch(body):
-            self._measure(match[2], match[1])
+            self._measure(match[3], match[1], match[2])
         elif keyword == "barrier":
             program.barrier(self._operands(body[len(keyword) :]))
-        elif keyword == "reset" and body != keyword:
+        elif body != keyword and (keyword == "reset" or program.is_other_reset(keyword)):
             program.apply_to_each(Reset(), self._operands(body[len(keyword) :]))
-        elif (match := _DELAY.fullmatch(body)) and not program.gates.is_defined("delay"):
+        elif (match := _DELAY.fullmatch(body)) and self._is_delay(keyword):
             self._delay(float(match[1] or match[3]), match[2] or "dt", match[4])
         elif match := _OPAQUE.fullmatch(body):
             program.gates.declare_opaque(match[1])
             self.forget()
         elif match := CALL.fullmatch(text):
             operands = self._operands(match[3])
-            program.apply(self._gate(match[2], len(operands)), operands)
+            if not operands and keyword in program.subroutines:
+                raise Unfamiliar
+            program.apply_gate(self._gate(match[2], len(operands)), operands)
         else:
             raise Unfamiliar
+
+    def _is_delay(self, name: str) -> bool:
+        """In version 2, Qiskit declares an opaque gate `delay_<number>` for each length."""
+        gates = self._program.gates
+        return gates.is_opaque(name) or (name == "delay" and not gates.is_defined(name))
 
     def _declare(self, quantum: bool, name: str, size: int | None) -> None:
         if quantum:
@@ -130,12 +143,12 @@ class Scanner:
         else:
             self._program.declare_bits(name, self._program.new_bits(1 if size is None else size))
 
-    def _measure(self, source: str, target: str | None) -> None:
+    def _measure(self, source: str, target: str | None, name: str = "measure") -> None:
         operands = self._operands(source)
         bits = None if target is None else self._operand(target)
         if len(operands) != 1 or not isinstance(bits, Bits | None):
             raise Unfamiliar
-        outcomes = self._program.measure(operands[0])
+        outcomes = self._program.measure(operands[0], name)
         if bits is not None:
             bits.write(outcomes.cells)
 
@@ -175,13 +188,7 @@ class Scanner:
             if name not in self._makers:
                 self._makers[name] = program.gates.lookup(name, program.version)
             return self._makers[name](tuple(map(float, numbers[:-1].split(","))), width)
-        values = {}
-        for word in re.findall(_NAME, numbers):
-            symbol = program.symbols.get(word)
-            if isinstance(symbol, Variable) and type(symbol.value) in (int, float):
-                values[word] = symbol.value
-            elif symbol is not None:
-                raise Unfamiliar
+        values = plain_numbers(numbers.removesuffix(")"), program.symbols)
         return self._parse_callee(callee, list(values))[1](values, width)
 
     def _parse_callee(
@@ -214,15 +221,15 @@ class Scanner:
     def _define(self, match: re.Match[str]) -> None:
         parameters, qubits = _names(match[2] or ""), _names(match[3])
         *statements, rest = match[4].split(";")
-        if rest.strip() or not qubits or set(self._program.symbols) & {"pi", "tau", "euler"}:
+        if rest.strip() or set(self._program.symbols) & {"pi", "tau", "euler"}:
             raise Unfamiliar
         position = {name: k for k, name in enumerate(qubits)}
         calls = []
         for statement in statements:
             call = CALL.fullmatch(statement + ";")
+            operands = _names(call[3]) if call else []
             if not statement.strip() or (call and call[2] == "barrier"):
                 continue
-            operands = _names(call[3]) if call else []
             if not call or len(set(operands) & position.keys()) < len(operands):
                 raise Unfamiliar
             calls.append(
@@ -232,7 +239,8 @@ class Scanner:
         def expand(angles: tuple[float, ...]) -> Body:
             self._program.budget.check()
             values = dict(zip(parameters, angles, strict=True))
-            return [(build(values, len(operands)), operands) for _, build, operands in calls]
+            gates = [(build(values, len(operands)), operands) for _, build, operands in calls]
+            return [(gate, operands[: gate.width]) for gate, operands in gates]
 
         self._program.gates.define(
             Definition(match[1], parameters, qubits, match[0], expand, [c[0] for c in calls])

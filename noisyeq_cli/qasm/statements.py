@@ -5,11 +5,11 @@ import re
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.circuit import LayoutComment
-from noisyeq_cli.qasm.pragmas import PRAGMA
+from noisyeq_cli.qasm.pragmas import ANNOTATION, PRAGMA
 
 _COMMENT_OR_STRING = re.compile(r'"[^"\n]*"|//[^\n]*|/\*(?:.*?\*/|.*)', re.DOTALL)
 _LAYOUT = re.compile(r"//\s*([io])(\s(?:[\s,]*+[0-9]{1,18}+(?![0-9]))++)[\s,]*")
-_STRUCTURE = re.compile(rf"[;()\[\]{{}}]|{PRAGMA.pattern}")
+_STRUCTURE = re.compile(rf"[;()\[\]{{}}]|{PRAGMA.pattern}|^[ \t]*{ANNOTATION.pattern}", re.MULTILINE)
 _OPENS_LIST = re.compile(r"(?:\bin|=)\s*$")
 _ELSE = re.compile(r"\s*else\b")
 

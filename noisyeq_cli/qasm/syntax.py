@@ -14,10 +14,22 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.qasm.pragmas import PRAGMA, split_pragma
+from noisyeq_cli.qasm.program import Program
 
 # The parser allows pragmas at the top level only, so each becomes a call of this gate.
 PRAGMA_GATE = "__pragma__"
 
+_NO_QUBIT = "__no_qubit__"
+_NO_TYPE = "__no_type__"
+
+# An empty statement, or a plus sign.
+_WITHOUT_MEANING = re.compile(r"(?<=[;{])(\s*+);|((?<=[-(,*/])\s*+|(?<=\+)\s++)\+")
+_UNTYPED_LOOP = re.compile(r"\bfor(?=\s++\w++\s++in\b)")
+_MODIFIER = re.compile(r"\b(?:ctrl|negctrl|inv|pow)\s*+(?:\([^;@]{0,999}\))?\s*+@")
+_WITHOUT_QUBITS = re.compile(
+    r"\bgate\s++\w++\s*+(?:\([^()]*+\))?+(?=\s*+\{)"
+    r"|@\s++(?!gphase\b)\w++\s*+(?:\([^;{}@]{0,999}\))?+(?=\s*+;)"
+)
 _PILE_OF_SIGNS = re.compile(rf"(?:[-~!]\s*+){{{limits.NESTING + 1}}}")
 
 Pragmas = list[tuple[str | None, str]]
@@ -33,14 +45,62 @@ class _Tokens(CommonTokenStream):  # type: ignore[misc]
         super().consume()
 
 
-def parse_statements(text: str, first_line: int, version: int, pragmas: Pragmas, budget: Budget) -> list[Any]:
+class _Visitor(parser.QASMNodeVisitor):
+    """Undoes the stand-ins of `_for_the_grammar`, and mends what the reference tree gets wrong."""
+
+    def __init__(self, program: Program) -> None:
+        super().__init__()
+        self._program = program
+
+    def visit(self, tree: Any) -> Any:
+        node = super().visit(tree)
+        match node:
+            case (
+                ast.QuantumGate(qubits=[ast.Identifier(name=name)])
+                | ast.QuantumGateDefinition(qubits=[ast.Identifier(name=name)])
+            ) if name == _NO_QUBIT:
+                node.qubits = []
+            case ast.ForInLoop(type=ast.IntType(size=ast.Identifier(name=name))) if name == _NO_TYPE:
+                node.type = None  # type: ignore[assignment]
+            case ast.ExpressionStatement(expression=ast.FunctionCall(name=name) | (ast.Identifier() as name)):
+                if self._program.gates.is_defined(name.name) and name.name not in self._program.subroutines:
+                    call = ast.QuantumGate([], name, getattr(node.expression, "arguments", []), [])
+                    call.span = node.span
+                    return call
+        return node
+
+    def visitStatement(self, ctx: Any) -> Any:
+        node = super().visitStatement(ctx)
+        node.span = parser.get_span(ctx.getChild(-1))  # its own line, and not that of an annotation
+        return node
+
+    def visitAssignmentStatement(self, ctx: Any) -> Any:
+        if ctx.op.text != "=" and not ctx.expression():  # the tree would have '=' for it
+            raise InputError(f"'{ctx.op.text}' with a measurement is not supported", line=ctx.start.line)
+        return super().visitAssignmentStatement(ctx)
+
+
+def _for_the_grammar(text: str, version: int) -> str:
+    """Rewrites what exporters write and the reference grammar lacks. Lines stay where they are."""
+    if version == 2:
+        text = text.replace("^", "**")
+    text = _WITHOUT_MEANING.sub(r"\1\2 ", text)
+    text = _UNTYPED_LOOP.sub(rf"\g<0> int[{_NO_TYPE}] ", text)
+    text = _MODIFIER.sub(r"\g<0> ", text)  # or `@name` would be an annotation
+    return _WITHOUT_QUBITS.sub(rf"\g<0> {_NO_QUBIT}", text)
+
+
+def parse_statements(text: str, first_line: int, program: Program, pragmas: Pragmas) -> list[Any]:
     """Lines in the tree and in errors count from `first_line`. Adds the text's pragmas to `pragmas`."""
 
     def as_call(match: re.Match[str]) -> str:
+        def line() -> int:
+            return first_line + text.count("\n", 0, match.start())
+
         try:
-            parts = split_pragma(match[1])
+            parts = split_pragma(match[1], lambda message: program.warn(message, line()))
         except InputError as error:
-            error.line = first_line + text.count("\n", 0, match.start())
+            error.line = line()
             raise
         if parts is None:
             return ""
@@ -53,26 +113,26 @@ def parse_statements(text: str, first_line: int, version: int, pragmas: Pragmas,
         return []
     if _PILE_OF_SIGNS.search(prepared):  # the parser would take seconds to find its own limit
         raise InputError(f"over the limit of {limits.NESTING} levels of nesting")
-    if version == 2:
-        prepared = prepared.replace("^", "**")
 
-    lexer = parser.qasm3Lexer(InputStream(prepared))
+    lexer = parser.qasm3Lexer(InputStream(_for_the_grammar(prepared, program.version)))
     lexer.line = first_line
     lexer.addErrorListener(_RefuseCharacter())
     tokens = _Tokens(lexer)
-    tokens.budget = budget
+    tokens.budget = program.budget
     reader = parser.qasm3Parser(tokens)
     reader._errHandler = BailErrorStrategy()
     try:
         with contextlib.redirect_stderr(io.StringIO()):
-            program: ast.Program = parser.QASMNodeVisitor().visitProgram(reader.program())
+            tree: ast.Program = _Visitor(program).visitProgram(reader.program())
     except ParseCancellationException as error:
         raise _syntax_error(error.args[0].offendingToken, tokens, first_line) from None
     except parser.QASM3ParsingError as error:
-        raise InputError(re.sub(r"^L\d+:C\d+: ", "", str(error)), line=error.line) from None
+        raise InputError(
+            re.sub(r"^L\d+:C\d+: |, but received \[.*", "", str(error)), line=error.line
+        ) from None
     except ValueError:
         raise InputError("a number cannot be read") from None
-    return list(program.statements)
+    return list(tree.statements)
 
 
 def _syntax_error(token: Any, tokens: Any, first_line: int) -> InputError:

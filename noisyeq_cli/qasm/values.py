@@ -1,8 +1,12 @@
 """What a name can stand for while a file is read."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.circuit.circuit import Measure
@@ -46,17 +50,44 @@ class Bits(NamedTuple):
         return total
 
 
-@dataclass
-class Variable:
-    """A classical variable other than bits. `kind` is int, uint, float, angle, bool or duration."""
+@dataclass(frozen=True, slots=True)
+class Typed:
+    """A number whose type bears on arithmetic: a sized integer, a narrow float, or an angle.
+
+    A sized angle holds its bit pattern, in units of 2π/2^size. All other numbers are Python's own.
+    """
 
     kind: str
     size: int | None
-    value: Any  # None until it is set; nested lists for an array
+    value: Any
+
+    @property
+    def number(self) -> Any:
+        return self.value / 2**self.size * math.tau if self.kind == "angle" and self.size else self.value
+
+    @property
+    def type_name(self) -> str:
+        return f"{self.kind}[{self.size}]" if self.size else self.kind
+
+
+@dataclass(slots=True)
+class Variable:
+    """One classical value. `kind` is int, uint, float, angle, bool or duration; in an array, also bit."""
+
+    kind: str
+    size: int | None
+    value: Any  # None until it is set
     constant: bool = False
 
 
-Symbol = Qubits | Bits | Variable
+class Entries(NamedTuple):
+    """An array or a slice of one. Slices share their Variables with the array."""
+
+    variables: NDArray[np.object_]
+    readonly: bool = False
+
+
+Symbol = Qubits | Bits | Variable | Entries
 
 
 def position_in(length: int, index: int) -> int:

@@ -1,6 +1,7 @@
 """Declares and assigns the classical variables of a syntax tree."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,14 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.units import parse_duration
 from noisyeq_cli.circuit.circuit import Delay
-from noisyeq_cli.qasm.classical import as_bits, as_integer, convert
-from noisyeq_cli.qasm.evaluator import Evaluator, selectors
+from noisyeq_cli.qasm import storage
+from noisyeq_cli.qasm.classical import as_bits, as_integer, as_number, convert
+from noisyeq_cli.qasm.evaluator import REAL_KINDS, Evaluator
 from noisyeq_cli.qasm.pragmas import parse_real
 from noisyeq_cli.qasm.program import Program
-from noisyeq_cli.qasm.values import Bits, Symbol, Variable
+from noisyeq_cli.qasm.values import Bits, Entries, Symbol, Typed, Variable
 
-_REAL_KINDS = ("float", "angle", "duration")
+_MAX_DIMENSIONS = 7
 
 
 class Variables:
@@ -36,35 +38,52 @@ class Variables:
         return [
             name
             for name, symbol in symbols
-            if isinstance(symbol, Variable) and isinstance(symbol.value, int | float)
+            if isinstance(symbol, Variable) and isinstance(symbol.value, int | float | Typed)
         ]
 
     def evaluate_as(self, type_node: Any, expression: Any) -> Any:
-        return self._evaluator.value(expression, real=self._evaluator.type_of(type_node)[0] in _REAL_KINDS)
+        if type_node is None:
+            return self._evaluator.value(expression, real=True)
+        return self._evaluator.value_for(expression, *self._evaluator.type_of(type_node))
 
-    def new(self, type_node: Any, value: Any, constant: bool = False) -> Bits | Variable:
+    def new(self, type_node: Any, value: Any, constant: bool = False) -> Bits | Variable | Entries:
+        """Without a type, it takes that of its value."""
+        if type_node is None:
+            return _holding(value)
         kind, size = self._evaluator.type_of(type_node)
         if kind == "stretch":
             return Variable("duration", None, Delay(0, "stretch"))
-        if isinstance(type_node, ast.ArrayReferenceType):
-            if not isinstance(value, list):
-                raise InputError("expected an array")
-            return Variable(kind, size, value)
         if isinstance(type_node, ast.ArrayType):
-            return Variable(kind, size, self._array(type_node, value, kind, size), constant)
+            return self._array(type_node, value, kind, size)
         if kind == "bit":
             bits = self._program.new_bits(1 if size is None else size)
             return bits if value is None else as_bits(value, len(bits.cells))
-        if isinstance(value, list):
-            raise InputError("expected a single value, not an array")
         return Variable(kind, size, None if value is None else convert(value, kind, size), constant)
 
-    def _array(self, node: ast.ArrayType, value: Any, kind: str, size: int | None) -> Any:
-        shape = [self._evaluator.integer(dimension) for dimension in node.dimensions]
+    def _array(self, node: ast.ArrayType, value: Any, kind: str, size: int | None) -> Entries:
+        shape = [self._evaluator.size(dimension) for dimension in node.dimensions]
         limits.enforce(math.prod(abs(length) or 1 for length in shape), limits.BITS, "entries in an array")
-        if len(shape) > 7 or min(shape) < 0 or (value is not None and not _has_shape(value, shape)):
-            raise InputError("the array's values do not fit its dimensions")
-        return np.full(shape, None).tolist() if value is None else convert(value, kind, size)
+        if len(shape) > _MAX_DIMENSIONS or min(shape) < 0:
+            raise InputError(f"an array has at most {_MAX_DIMENSIONS} dimensions, and none is negative")
+        variables = np.array([Variable(kind, size, None) for _ in range(math.prod(shape))], dtype=object)
+        array = Entries(variables.reshape(shape))
+        if value is not None:
+            storage.write(array, value)
+        return array
+
+    def reference(self, formal: ast.ClassicalArgument, given: Any) -> Entries:
+        """A subroutine's view of an array."""
+        assert isinstance(formal.type, ast.ArrayReferenceType)
+        array, dimensions, name = self._evaluator.value(given), formal.type.dimensions, formal.name.name
+        if not isinstance(array, Entries):
+            raise InputError(f"'{name}' takes an array")
+        if isinstance(dimensions, list):
+            fits = array.variables.shape == tuple(map(self._evaluator.size, dimensions))
+        else:
+            fits = array.variables.ndim == self._evaluator.size(dimensions)
+        if not fits:
+            raise InputError(f"'{name}' takes an array of other dimensions")
+        return Entries(array.variables, array.readonly or formal.access != ast.AccessControl.mutable)
 
     def declare(self, name: str, type_node: Any, value: Any, constant: bool = False) -> None:
         symbol = self.new(type_node, value, constant)
@@ -75,73 +94,59 @@ class Variables:
 
     def declare_input(self, name: str, type_node: Any) -> None:
         self._program.circuit.inputs.add(name)
-        value: Any = self._program.params.get(name)
-        kind, _ = self._evaluator.type_of(type_node)
-        if value is None and kind == "bit":
-            raise InputError(f"input '{name}' has no value", fix=f"give it one with --param {name}=VALUE")
-        if isinstance(value, str) and kind != "duration":
-            value = {"true": 1, "false": 0}.get(value.strip().lower(), value)
-            if isinstance(value, str):
-                is_bit_string = kind == "bit" and value and not value.strip("01")
-                value = int(value, 2) if is_bit_string else parse_real(value)
-        if value is not None and kind == "duration":
-            value = Delay(parse_duration(str(value)), "s")
-        elif value is not None and kind not in _REAL_KINDS:
-            value = as_integer(value)
+        given = self._program.params.get(name)
+        kind, size = self._evaluator.type_of(type_node)
+        if given is None and kind == "bit":
+            raise self._program.without_value(name)
+        value = None if given is None else _input_value(given, kind)
+        if value is not None and kind in ("int", "uint") and as_number(convert(value, kind, size)) != value:
+            raise InputError(f"--param {name}: {value} does not fit in {kind}[{size}]")
         self.declare(name, type_node, value)
 
     def assign(self, node: ast.ClassicalAssignment) -> None:
-        target = node.lvalue
-        name = target_name(target)
-        symbol = self._evaluator.scope.get(name)
-        if symbol is None:
-            raise self._program.undeclared(name)
-        if not isinstance(symbol, Bits | Variable) or (isinstance(symbol, Variable) and symbol.constant):
-            raise InputError(f"'{name}' cannot be assigned to")
-        real = isinstance(symbol, Variable) and symbol.kind in _REAL_KINDS
-        value = self._evaluator.value(node.rvalue, real)
-        if node.op.name != "=":
-            value = self._evaluator.combine(node.op.name[:-1], self._evaluator.value(target), value, real)
-        if isinstance(symbol, Bits):
-            self.store_bits(target, value)
-        elif isinstance(value, list) or isinstance(symbol.value, list) != isinstance(
-            target, ast.IndexedIdentifier
-        ):
-            raise InputError("only a variable, bits or one entry of an array can be assigned to")
-        elif isinstance(target, ast.IndexedIdentifier):
-            self._store_entry(
-                symbol.value, selectors(target.indices), convert(value, symbol.kind, symbol.size)
-            )
+        evaluator, place = self._evaluator, self._evaluator.place(node.lvalue)
+        if storage.is_constant(place):
+            raise InputError(f"'{target_name(node.lvalue)}' cannot be assigned to")
+        typical = next(place.variables.flat, None) if isinstance(place, Entries) else place
+        kind, size = (typical.kind, typical.size) if isinstance(typical, Variable) else ("bit", None)
+        if node.op.name == "=":
+            value = evaluator.value_for(node.rvalue, kind, size)
         else:
-            symbol.value = convert(value, symbol.kind, symbol.size)
+            old, real = evaluator.read(place, node.lvalue), kind in REAL_KINDS
+            value = evaluator.combine(
+                node.op.name[:-1], old, evaluator.value(node.rvalue, real), real, (kind, size)
+            )
+        storage.write(place, value)
 
     def store_bits(self, target: Any, value: Any) -> None:
-        name = target_name(target)
-        bits = self._evaluator.value(target)
-        if not isinstance(self._evaluator.scope.get(name), Bits):
-            raise InputError(f"'{name}' is not a bit or a register of bits")
-        bits.write(as_bits(value, len(bits.positions)).cells)
-
-    def _store_entry(self, array: Any, path: list[Any], value: Any) -> None:
-        for depth, selector in enumerate(path, 1):
-            position = self._evaluator.selection(selector, len(array))
-            if not isinstance(position, int) or isinstance(array[position], list) != (depth < len(path)):
-                raise InputError("only one entry of an array can be assigned to")
-            if depth < len(path):
-                array = array[position]
-            else:
-                array[position] = value
+        place = self._evaluator.place(target)
+        if not isinstance(place, Bits):
+            raise InputError(f"'{target_name(target)}' is not a bit or a register of bits")
+        storage.write(place, value)
 
 
 def target_name(target: ast.Identifier | ast.IndexedIdentifier) -> str:
     return target.name.name if isinstance(target, ast.IndexedIdentifier) else target.name
 
 
-def _has_shape(value: Any, shape: list[int]) -> bool:
-    if not shape:
-        return not isinstance(value, list)
-    return (
-        isinstance(value, list)
-        and len(value) == shape[0]
-        and all(_has_shape(entry, shape[1:]) for entry in value)
-    )
+def _holding(value: Any) -> Bits | Variable:
+    if isinstance(value, Bits):
+        return Bits.holding(value.read())
+    if isinstance(value, Typed):
+        return Variable(value.kind, value.size, value)
+    kind = "duration" if isinstance(value, Delay) else "int" if isinstance(value, int) else "float"
+    return Variable(kind, None, convert(value, kind, None))
+
+
+def _input_value(given: float | str, kind: str) -> Any:
+    if kind == "duration":
+        return Delay(parse_duration(str(given)), "s")
+    if isinstance(given, str):
+        text = given.strip().lower()
+        if text in ("true", "false"):
+            given = text == "true"
+        elif kind == "bit" and re.fullmatch("[01]+", text):
+            given = int(text, 2)
+        else:
+            given = int(text) if re.fullmatch("[-+]?[0-9]{1,1000}", text) else parse_real(given)
+    return given if kind in REAL_KINDS else as_integer(given)

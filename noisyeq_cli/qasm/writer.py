@@ -1,5 +1,6 @@
 """Writes a Circuit as OpenQASM 3, with its noise as Braket's pragmas."""
 
+import cmath
 import itertools
 from collections.abc import Container, Iterator
 
@@ -91,6 +92,8 @@ class _Writer:
         if isinstance(gate, ModifiedGate):
             return gate.prefix + self._callee(gate.inner)
         assert isinstance(gate, DefinedGate)
+        if not gate.width:  # OpenQASM has no definitions without qubits
+            return f"gphase({cmath.phase(gate.matrix().item())!r})"
         if gate not in self._names:
             calls = [
                 f"{self._callee(inner)} {_formal(qubits)}".rstrip() + "; " for inner, qubits in gate.body

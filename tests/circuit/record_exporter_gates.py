@@ -1,6 +1,7 @@
-"""Records how Braket, pytket and Cirq write their gates, and the matrices that they give them.
+"""Records how other tools write their gates, and the matrices that they give them.
 
-pip install amazon-braket-sdk pytket cirq-core && python tests/circuit/record_exporter_gates.py
+pip install amazon-braket-sdk pytket cirq-core bqskit 'mqt.core<4'
+python tests/circuit/record_exporter_gates.py
 """
 
 import inspect
@@ -9,12 +10,16 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
+import bqskit.ir.gates
 import cirq
 import numpy as np
 import pytket
 import pytket.qasm
 from braket.circuits import Circuit, Gate, Instruction
 from braket.circuits.serialization import IRType
+from mqt.core import dd
+from mqt.core.ir import QuantumComputation
+from mqt.core.ir.operations import Control, OpType, StandardOperation
 
 ANGLES = (0.3, 0.7, 1.1)
 
@@ -73,8 +78,51 @@ def cirq_gates():
             yield f"{gate} {language}", re.sub(r"//.*", "", text), circuit.unitary()
 
 
+def bqskit_gates():
+    names = "B CCP CS CT Diagonal FSIM IToffoli PhasedXZ SqrtISwap SqrtT Sycamore U1q"
+    for name in names.split():
+        gate = getattr(bqskit.ir.gates, f"{name}Gate")()
+        circuit = bqskit.Circuit(gate.num_qudits)
+        circuit.append_gate(gate, range(gate.num_qudits), ANGLES[: gate.num_params])
+        yield name, circuit.to("qasm"), circuit.get_unitary().numpy
+
+
+def mqt_gates():
+    shapes = {  # angles and targets
+        (0, 1): "i x y z h s sdg t tdg sx sxdg v",
+        (0, 2): "swap iswap iswapdg dcx ecr",
+        (0, 3): "rccx",
+        (1, 1): "p rx ry rz",
+        (1, 2): "rxx ryy rzz rzx",
+        (2, 1): "r u2",
+        (2, 2): "xx_plus_yy xx_minus_yy",
+        (3, 1): "u",
+    }
+    for (angles, targets), names in shapes.items():
+        for name in names.split():
+            for controls in {"x": [3], "iswapdg": [0, 1]}.get(name, [2 if targets == 1 else 1]):
+                width = controls + targets
+                circuit = QuantumComputation(width)
+                on = {Control(k) for k in range(controls)}
+                kind = getattr(OpType, name)
+                circuit.append(StandardOperation(on, range(controls, width), kind, ANGLES[:angles]))
+                # MQT's first qubit is the least significant one.
+                order = [int(f"{k:0{width}b}"[::-1], 2) for k in range(2**width)]
+                yield (
+                    f"{name} {controls}",
+                    circuit.qasm2_str(),
+                    dd.build_unitary(circuit)[np.ix_(order, order)],
+                )
+
+
 if __name__ == "__main__":
-    exporters = {"amazon-braket-sdk": braket_gates, "pytket": pytket_gates, "cirq-core": cirq_gates}
+    exporters = {
+        "amazon-braket-sdk": braket_gates,
+        "pytket": pytket_gates,
+        "cirq-core": cirq_gates,
+        "bqskit": bqskit_gates,
+        "mqt.core": mqt_gates,
+    }
     with open(Path(__file__).with_name("exporter_gates.jsonl"), "w") as records:
         for package, gates in exporters.items():
             for name, text, matrix in gates():

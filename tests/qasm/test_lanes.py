@@ -89,22 +89,35 @@ def test_mutated_programs_read_the_same_in_both_lanes(request, shard):
     for seed in range(shard, 2 * request.config.getoption("cases"), 6):
         text = mutated(random.Random(seed))
         fast, slow = outcome(text), outcome(text, use_scanner=False)
-        # The scanner is the more lenient: it takes a stray ';' in a body, or a keyword as a name.
-        assert fast == slow or slow is None, text
+        assert fast == slow, text
         readable += slow is not None
     assert readable > 5
+
+
+@pytest.mark.parametrize("fault", ["barrier a cx a, b;", "barrier a,, b;", "x c;"])
+def test_a_fault_in_a_body_swallows_no_gate(fault):
+    assert outcome(f"qubit[2] q; gate g a, b {{ {fault} }} g q[0], q[1];") is None
 
 
 @settings(max_examples=150)
 @given(
     st.lists(
-        st.sampled_from([*SPARE, "qubit[2] q;", "for int k in", "if", "def", "let", "pragma "])
+        st.sampled_from([*SPARE, "qubit[2] r;", "for int k in", "if", "def", "let", "pragma "])
         | st.text(max_size=3)
     )
 )
-def test_any_text_is_read_or_cleanly_refused(pieces):
-    result = outcome("".join(pieces))
-    assert result is None or result[0] > 0
+def test_any_text_behind_a_circuit_keeps_it_or_is_refused_in_its_place(pieces):
+    start = "OPENQASM 3;\nqubit[2] q;\nh q[0];\n"
+    text = start + "".join(pieces)
+    try:
+        circuit = read(text)
+    except InputError as error:
+        refusal = error
+    else:
+        assert summary(circuit)[1][0] == summary(read(start))[1][0]
+        return
+    assert 4 <= refusal.line <= len(text.splitlines()) + 1
+    assert not re.search(r"span=|Quantum[A-Z]|[a-z](Statement|Expression|Literal)", refusal.cause)
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -1,0 +1,40 @@
+"""Finds gate definitions further down a file, for calls that come before them."""
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+
+from noisyeq_cli.base import limits
+
+_GATE = re.compile(r"gate\s+([^\W\d]\w*+)")
+
+
+class Lookahead:
+    def __init__(self, text: str, read_at: Callable[[int], None]) -> None:
+        """`read_at` reads the statement at a position of the text, which has no comments."""
+        self._text, self._read_at = text, read_at
+        self._reading: set[str] = set()
+
+    @cached_property
+    def _starts(self) -> dict[str, int]:
+        starts: dict[str, int] = {}
+        for match in _GATE.finditer(self._text):
+            if self._starts_statement(match.start()):
+                starts.setdefault(match[1], match.start())
+        return starts
+
+    def _starts_statement(self, position: int) -> bool:
+        """And is not in the free text of a pragma, an annotation or a string."""
+        before = self._text[max(0, position - 1000) : position].rpartition("\n")[2].rstrip()
+        return before[-1:] in ";}" and not re.search(r"pragma|^\s*@", before) and before.count('"') % 2 == 0
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._starts and name not in self._reading
+
+    def read(self, name: str) -> None:
+        limits.enforce(len(self._reading) + 1, limits.NESTING, "levels of nesting")
+        self._reading.add(name)
+        try:
+            self._read_at(self._starts[name])
+        finally:
+            self._reading.remove(name)
