@@ -3,6 +3,7 @@ import math
 import pytest
 
 from noisyeq_cli import check
+from noisyeq_cli.base.memory import resident_bytes
 from noisyeq_cli.fidelity.interval import Interval
 from tests.circuits import brickwork
 from tests.oracle import qasm, spec
@@ -93,9 +94,20 @@ def test_auto_contracts_when_the_interval_holds_the_threshold():
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"algorithm": "collective", "backend": "tdd"}, {"algorithm": "individual"}]
+    ("options", "reason"),
+    [
+        ({}, "timeout"),
+        ({"algorithm": "collective", "backend": "tdd"}, "timeout"),
+        ({"algorithm": "individual"}, "timeout"),
+        ({"algorithm": "collective", "backend": "tdd"}, "memory"),
+        ({"algorithm": "collective", "backend": "dense"}, "size"),
+    ],
 )
-def test_a_timeout_keeps_the_best_interval(options):
-    result = check(brickwork(24, 12), noise="depolarizing", exact=True, timeout=2, **options)
-    assert result.stopped_by in ("timeout", "memory", "size")
+def test_a_stop_keeps_the_best_interval_and_gives_its_reason(options, reason):
+    timeout = 2 if reason == "timeout" else 100
+    memory = resident_bytes() + (100 * 2**20 if reason == "memory" else 8 * 2**30)
+    result = check(
+        brickwork(24, 12), noise="depolarizing", exact=True, timeout=timeout, max_memory=memory, **options
+    )
+    assert result.stopped_by == reason
     assert 0.8 < result.fidelity_lower < result.fidelity_upper < 0.9
