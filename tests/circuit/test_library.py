@@ -62,7 +62,7 @@ def test_channels_are_aers(kind):
     flipped = [Operator(k).reverse_qargs().data for k in ours.orthogonal_kraus]
     assert np.allclose(sum(np.kron(k.conj(), k) for k in flipped), SuperOp(theirs).data, atol=1e-13, rtol=0)
     assert 1 - ours.infidelity == pytest.approx(process_fidelity(theirs))
-    assert np.linalg.svdvals(ours.transfer_matrix) == pytest.approx(np.linalg.svdvals(PTM(theirs).data))
+    assert np.linalg.svd(ours.transfer_matrix)[1] == pytest.approx(np.linalg.svd(PTM(theirs).data)[1])
 
 
 def test_every_channel_has_an_independent_source():
