@@ -8,8 +8,10 @@ from openqasm3 import ast
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Delay, Reset
-from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.gates import Gate, MatrixGate
+from noisyeq_cli.qasm.angles import WORD
 from noisyeq_cli.qasm.classical import convert
 from noisyeq_cli.qasm.control_flow import ControlFlow
 from noisyeq_cli.qasm.definitions import Body, Definition, Maker, modified
@@ -24,6 +26,7 @@ class Interpreter(ControlFlow):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         self._pragmas: Pragmas = []
+        self._operations: dict[int, Channel | MatrixGate] = {}  # of the pragmas, for those in loops
         self._text = ""
         self._makers: dict[str, Maker] = {}  # what the names in a gate's body meant when it was defined
 
@@ -103,7 +106,10 @@ class Interpreter(ControlFlow):
         number = self._evaluator.integer(node.arguments[0]) if node.arguments else -1
         if not 0 <= number < len(self._pragmas):
             raise InputError(f"unknown gate '{PRAGMA_GATE}'")
-        operation = pragma_operation(self._program, self._evaluator.scope, *self._pragmas[number])
+        scope, (name, arguments) = self._evaluator.scope, self._pragmas[number]
+        if number not in self._operations or any(word in scope for word in WORD.findall(arguments)):
+            self._operations[number] = pragma_operation(self._program, scope, name, arguments)
+        operation = self._operations[number]
         apply_pragma(self._program, operation, [self._evaluator.qubits(qubit) for qubit in node.qubits])
 
     def _call_gate(
