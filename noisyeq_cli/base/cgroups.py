@@ -1,5 +1,6 @@
 """The limits that Linux control groups, of version 1 or 2, put on this process."""
 
+import functools
 import math
 import re
 from collections.abc import Iterator
@@ -7,17 +8,26 @@ from pathlib import Path
 
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _MOUNT = Path("/sys/fs/cgroup")
+_NO_LIMIT = 2**62  # version 1 writes nearly 2^63 for none
 
 
 def spare_bytes() -> float:
     """How much more the tightest group may use. Its page cache gives way, so that does not count."""
     spare = math.inf
-    for group in _groups("memory"):
-        limit = _read(group / "memory.max") or _read(group / "memory.limit_in_bytes")
-        if limit.isdigit():
-            used = re.search(r"^(?:anon|total_rss) (\d+)$", _read(group / "memory.stat"), re.MULTILINE)
-            spare = min(spare, max(0, int(limit) - (int(used[1]) if used else 0)))
+    for group, limit in _memory_limits().items():
+        used = re.search(r"^(?:anon|total_rss) (\d+)$", _read(group / "memory.stat"), re.MULTILINE)
+        spare = min(spare, max(0, limit - (int(used[1]) if used else 0)))
     return spare
+
+
+@functools.cache
+def _memory_limits() -> dict[Path, int]:
+    """Found once, since a batch asks for every row."""
+    texts = {
+        group: _read(group / "memory.max") or _read(group / "memory.limit_in_bytes")
+        for group in _groups("memory")
+    }
+    return {group: int(text) for group, text in texts.items() if text.isdigit() and int(text) < _NO_LIMIT}
 
 
 def core_quota() -> float:

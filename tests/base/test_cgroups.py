@@ -37,6 +37,7 @@ LAYOUTS = {
 def mount(tmp_path, monkeypatch):
     monkeypatch.setattr(cgroups, "_MEMBERSHIP", tmp_path / "membership")
     monkeypatch.setattr(cgroups, "_MOUNT", tmp_path)
+    monkeypatch.setattr(cgroups, "_memory_limits", cgroups._memory_limits.__wrapped__)
     monkeypatch.setattr(options, "visible_cores", lambda: 64)
     return tmp_path
 
