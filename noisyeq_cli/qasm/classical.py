@@ -12,6 +12,7 @@ from noisyeq_cli.circuit.circuit import Delay
 from noisyeq_cli.qasm.arithmetic import finite
 from noisyeq_cli.qasm.values import Bits, Entries, Typed
 
+MACHINE_INT_BITS = 64  # the most that an unsized integer has on any target
 NARROW_FLOATS: dict[int | None, Any] = {16: np.float16, 32: np.float32}
 
 

@@ -55,12 +55,12 @@ def _included_names(source: Source) -> list[str]:
     try:
         text = source.text()
         if _OWN_INCLUDE.search(text):
-            names = dict.fromkeys(map(_name, INCLUDE.finditer(strip_comments(text)[0])))
+            names = dict.fromkeys(map(included_name, INCLUDE.finditer(strip_comments(text)[0])))
             return [name for name in names if name not in STANDARD_INCLUDES][: limits.INCLUDES + 1]
     except InputError:  # the reader will report it
         pass
     return []
 
 
-def _name(include: re.Match[str]) -> str:
+def included_name(include: re.Match[str]) -> str:
     return include[1] or include[2] or ""

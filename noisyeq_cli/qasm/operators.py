@@ -7,7 +7,15 @@ from typing import Any
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.circuit import Delay
 from noisyeq_cli.qasm.arithmetic import calculate
-from noisyeq_cli.qasm.classical import as_integer, as_number, bit_pattern, convert, is_kind, with_pattern
+from noisyeq_cli.qasm.classical import (
+    MACHINE_INT_BITS,
+    as_integer,
+    as_number,
+    bit_pattern,
+    convert,
+    is_kind,
+    with_pattern,
+)
 from noisyeq_cli.qasm.values import Bits, Typed
 
 Warn = Callable[[str], None]
@@ -16,7 +24,6 @@ BIT_FUNCTIONS = ("popcount", "rotl", "rotr")
 
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _BITWISE = ("&", "|", "^")
-_WIDEST_MACHINE_INT = 64
 
 
 def unary(symbol: str, value: Any, warn: Warn) -> Any:
@@ -96,7 +103,7 @@ def _of_integers(symbol: str, left: Any, right: Any, warn: Warn) -> Any:
     def wrapped(number: int) -> Any:
         return as_number(with_pattern(common, number))
 
-    if len(sized) == 1 and common.size < _WIDEST_MACHINE_INT:  # the other one is a machine's int
+    if len(sized) == 1 and common.size < MACHINE_INT_BITS:  # the other one is a machine's int
         result = _whole(symbol, a, b)
         if type(result) is int and wrapped(result) != result:
             warn(

@@ -11,7 +11,7 @@ from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import Source, line_of
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.qasm.angles import Unfamiliar
-from noisyeq_cli.qasm.includes import INCLUDE, STANDARD_INCLUDES, included_source
+from noisyeq_cli.qasm.includes import INCLUDE, STANDARD_INCLUDES, included_name, included_source
 from noisyeq_cli.qasm.later import Lookahead
 from noisyeq_cli.qasm.places import discreet_error, place_of
 from noisyeq_cli.qasm.pragmas import ANNOTATION, ANNOTATIONS_PASSED_OVER, PRAGMA
@@ -113,7 +113,7 @@ class _Reader:
                     raise InputError(f"OpenQASM {match[1]} is not supported: only versions 2 and 3 are")
                 position = match.end()
             elif match := INCLUDE.match(text, start):
-                self._include(source, match[1] or match[2] or "")
+                self._include(source, included_name(match))
                 position = match.end()
             elif match := ANNOTATION.match(text, start):
                 program.warn(ANNOTATIONS_PASSED_OVER)
@@ -175,6 +175,6 @@ def _version(text: str) -> int:
     if header := _HEADER.match(text):
         return int(header[1])
     for match in INCLUDE.finditer(text):
-        if version := STANDARD_INCLUDES.get(match[1] or match[2]):
+        if version := STANDARD_INCLUDES.get(included_name(match)):
             return version
     return 2 if re.search(r"\bqreg\b", text) else 3

@@ -4,13 +4,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from noisyeq_cli.base.errors import InputError, count
-from noisyeq_cli.qasm.classical import as_bits, as_number, bit_pattern, convert
+from noisyeq_cli.qasm.classical import MACHINE_INT_BITS, as_bits, as_number, bit_pattern, convert
 from noisyeq_cli.qasm.values import Bits, Entries, Qubits, Variable
 
 # Evaluates one index of a pair of brackets, given the length that it refers to.
 Selector = Callable[[int], int | Sequence[int]]
-
-_MACHINE_INT_BITS = 64
 
 
 class BitsOf(NamedTuple):
@@ -59,7 +57,7 @@ def _bits(variable: Variable) -> Bits:
     if isinstance(value, Bits):
         return Bits.holding(value.read())
     if type(value) is int:
-        size = max(_MACHINE_INT_BITS, value.bit_length() + (value < 0))
+        size = max(MACHINE_INT_BITS, value.bit_length() + (value < 0))
         return as_bits(value, size)
     return as_bits(*bit_pattern(value, "an index"))
 
