@@ -13,6 +13,10 @@ nanobind_add_module(_native NOMINSIZE
   network/annealing.cpp
   network/elimination.cpp
   network/tree.cpp
+  rotations/gates.cpp
+  rotations/product.cpp
+  rotations/transfer.cpp
+  rotations/window.cpp
   tdd/contraction.cpp
   tdd/diagrams.cpp
   zip/block.cpp

@@ -11,6 +11,8 @@ _Path: TypeAlias = Sequence[tuple[int, int]]
 _Poll: TypeAlias = Callable[[int], None]
 # A tape's WireArrays or GateArrays; see tape.hpp.
 _Tape: TypeAlias = tuple[Any, ...]
+# The bits x and z, as 64-bit words with the lowest first, and the power of i; see rotations/pauli.hpp.
+_Pauli: TypeAlias = tuple[bytes, bytes, int]
 
 class GaveUp(Exception):
     """This method cannot finish; another one may."""
@@ -89,5 +91,31 @@ def prepare_zip(
     poll: _Poll,
     /,
 ) -> tuple[Zip, list[int]]: ...
+
+class RotationCircuit:
+    """Each gate as rotations on its own wires; see rotations/gates.hpp."""
+
+    def __init__(self, gates: _Tape, poll: _Poll, /) -> None: ...
+
+class Product:
+    """Rotations, and then a Clifford gate; see rotations/product.hpp."""
+
+    def __init__(
+        self,
+        segments: Sequence[tuple[RotationCircuit, int, int, bool, Sequence[int], Sequence[int]]],
+        width: int,
+        inputs: int,
+        tolerance: float,
+        work_limit: float,
+        poll: _Poll,
+        /,
+    ) -> None: ...
+    @property
+    def angle(self) -> float: ...
+    def rotation_count(self) -> int: ...
+    def rotations(self) -> list[tuple[_Pauli, float]]: ...
+    def frame(self) -> list[_Pauli]: ...
+    def simplified(self, tolerance: float, closed: bool, work_limit: float, poll: _Poll, /) -> Product: ...
+
 def schedule(wires: _Tape, weights: NDArray[Any], poll: _Poll, /) -> bytes:
     """Durations, as doubles, under which no path lasts longer than 1; see bounds/schedule.hpp."""

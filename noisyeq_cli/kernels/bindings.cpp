@@ -9,6 +9,7 @@
 
 #include "bounds/schedule.hpp"
 #include "network/pair_product.hpp"
+#include "rotations/product.hpp"
 #include "tdd/contraction.hpp"
 #include "zip/zipper.hpp"
 
@@ -206,6 +207,60 @@ void bind_zip(nb::module_& m) {
         });
 }
 
+nb::tuple pack(const rotations::Pauli& pauli) {
+  std::vector<rotations::Word> x, z;
+  for (const auto& bits : pauli.words) {
+    x.push_back(bits.x);
+    z.push_back(bits.z);
+  }
+  return nb::make_tuple(pack(x), pack(z), pauli.phase);
+}
+
+void bind_rotations(nb::module_& m) {
+  using rotations::Product;
+  using rotations::RotationCircuit;
+  using Wires = std::vector<int>;
+  using Segment = std::tuple<const RotationCircuit*, std::size_t, std::size_t, bool, Wires, Wires>;
+  nb::class_<RotationCircuit>(m, "RotationCircuit")
+      .def("__init__", [](RotationCircuit* self, const GateArrays& gates, nb::handle poll) {
+        guarded(poll, [&](Guard& guard) {
+          new (self) RotationCircuit(rotations::as_rotations(view(gates), guard));
+        });
+      });
+  nb::class_<Product>(m, "Product")
+      .def("__init__",
+           [](Product* self, const std::vector<Segment>& listed, int width, int inputs, double tolerance,
+              double work_limit, nb::handle poll) {
+             std::vector<rotations::Segment> segments;
+             for (const auto& [circuit, first, last, inverted, wires, source] : listed)
+               segments.push_back({circuit, first, last, inverted, wires, source});
+             auto body = [&](Guard& guard) {
+               new (self) Product(multiply(segments, width, inputs, tolerance, guard));
+             };
+             guarded(poll, body, work_limit);
+           })
+      .def_prop_ro("angle", &Product::angle)
+      .def("rotation_count", [](const Product& self) { return self.rotations().size(); })
+      .def("rotations",
+           [](const Product& self) {
+             nb::list packed;
+             for (const auto& rotation : self.rotations())
+               packed.append(nb::make_tuple(pack(rotation.axis), rotation.angle));
+             return packed;
+           })
+      .def("frame",
+           [](const Product& self) {
+             nb::list packed;
+             for (const auto& row : self.frame().rows()) packed.append(pack(row));
+             return packed;
+           })
+      .def("simplified",
+           [](const Product& self, double tolerance, bool closed, double work_limit, nb::handle poll) {
+             return guarded(
+                 poll, [&](Guard& guard) { return self.simplified(tolerance, closed, guard); }, work_limit);
+           });
+}
+
 }  // namespace
 
 NB_MODULE(_native, m) {
@@ -215,6 +270,7 @@ NB_MODULE(_native, m) {
   bind_network(m);
   bind_tdd(m);
   bind_zip(m);
+  bind_rotations(m);
   m.def("schedule", [](const WireArrays& wires, const Array<const double>& weights, nb::handle poll) {
     return pack(
         guarded(poll, [&](Guard& guard) { return bounds::schedule(view(wires), view(weights), guard); }));

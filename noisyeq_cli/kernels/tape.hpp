@@ -121,11 +121,15 @@ class GateTape {
   // Calls visit(part, the gate's wires, its line) for each part, in the order in which they apply.
   template <class Visit>
   void for_each_part(Visit visit) const {
-    for (std::size_t k = 0; k < size(); ++k)
-      parts_.for_each_part(numbers_[k], [&](const Part& part) {
-        require_below(part.qubits, wires_[k].size);
-        visit(part, wires_[k], lines_[k]);
-      });
+    for (std::size_t k = 0; k < size(); ++k) for_each_part_of(k, visit);
+  }
+
+  template <class Visit>
+  void for_each_part_of(std::size_t instruction, Visit visit) const {
+    parts_.for_each_part(numbers_[instruction], [&](const Part& part) {
+      require_below(part.qubits, wires_[instruction].size);
+      visit(part, wires_[instruction], lines_[instruction]);
+    });
   }
 
  private:

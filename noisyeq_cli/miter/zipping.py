@@ -18,6 +18,8 @@ from noisyeq_cli.miter.miter import Miter
 # The largest angle that one split may discard. The first passes rounding and angles printed with
 # 8 digits, the others what compilers approximate.
 TOLERANCES = (1e-6, 4e-5, 3e-4, 3e-3)
+# For an exact value, where the first has discarded too much.
+FINE_TOLERANCE = 1e-11
 # For searches whose result is checked afterwards.
 SEARCH_TOLERANCES = (*TOLERANCES, 0.05, 0.3)
 # Of one block: six qubits of each circuit, or 4,096 amplitudes, which stay in the cache.

@@ -10,9 +10,11 @@ import pytest
 from noisyeq_cli import InputError, check
 from noisyeq_cli.base.budget import Budget, OutOfBudget
 from noisyeq_cli.checking import setup
+from noisyeq_cli.fidelity.comparers import comparison, rotations
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.miter import zipping
 from tests.oracle import compiled_case, plain_case
+from tests.resynthesis import resynthesised_case
 from tests.varied_cases import varied_case, wide_case
 
 SHARDS = 10
@@ -68,6 +70,37 @@ def test_a_zip_that_discards_much_accounts_for_it(request, shard, monkeypatch):
         tolerance, wires = random.Random(seed).choice([(0.3, 12), (0.05, 4), (1e-3, 3), (0.3, 4)])
         monkeypatch.setattr(zipping.Zipper, "run", lambda z, *_, t=tolerance, w=wires, **k: run(z, t, w, **k))
         assert not misses(check(*case.files(), algorithm="bounds", **case.layouts()), truth), seed
+
+
+@pytest.mark.parametrize("shard", range(SHARDS))
+def test_rotations_account_for_all_that_they_discard(request, shard, monkeypatch):
+    monkeypatch.setattr(comparison, "COMPARERS", [rotations.Rotations])
+    narrow = []
+    for seed in range(shard, request.config.getoption("cases") // 2, SHARDS):
+        case = resynthesised_case(seed)
+        truth = case.fidelity()
+        result = check(*case.files(), algorithm="bounds", **case.layouts())
+        assert not misses(result, truth), seed
+        narrow.append(result.gates_fidelity_upper - result.gates_fidelity_lower < 1e-4)
+        with monkeypatch.context() as patch:
+            coarse = random.Random(seed).choice([1e-3, 0.02, 0.1])
+            patch.setattr(rotations, "TOLERANCES", [coarse])
+            patch.setattr(rotations, "FINE_TOLERANCE", coarse)
+            assert not misses(check(*case.files(), algorithm="bounds", **case.layouts()), truth), seed
+    assert all(narrow)
+
+
+def test_rotations_that_forget_what_they_discard_are_caught(monkeypatch):
+    monkeypatch.setattr(comparison, "COMPARERS", [rotations.Rotations])
+    monkeypatch.setattr(rotations, "TOLERANCES", [0.02])
+    monkeypatch.setattr(rotations.Product, "angle", 0.0)
+    caught = 0
+    for case in map(resynthesised_case, range(40)):
+        try:
+            caught += misses(check(*case.files(), algorithm="bounds", **case.layouts()), case.fidelity())
+        except ArithmeticError:
+            caught += 1
+    assert caught >= 3
 
 
 def assert_sound(case, seed, **options):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from noisyeq_cli.fidelity.comparers.comparer import Comparer, Comparison
 from noisyeq_cli.fidelity.comparers.identical import IdenticalGates
+from noisyeq_cli.fidelity.comparers.rotations import Rotations
 from noisyeq_cli.fidelity.comparers.up_to_phases import GatesUpToPhases
 from noisyeq_cli.fidelity.comparers.zip import Zip
 from noisyeq_cli.fidelity.context import Context
@@ -14,6 +15,7 @@ from noisyeq_cli.miter.miter import Miter
 COMPARERS: list[type[Comparer]] = [
     IdenticalGates,
     Zip,
+    Rotations,
 ]
 
 # Enough for a miter's four variants and their guessed phases, while a search tries hundreds of layouts.

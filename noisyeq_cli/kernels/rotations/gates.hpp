@@ -1,0 +1,29 @@
+// A circuit in which every gate, Clifford or not, is written as rotations on its own wires.
+#pragma once
+
+#include "rotations/pauli.hpp"
+#include "tape.hpp"
+
+namespace noisyeq::rotations {
+
+struct Letter {
+  int wire;
+  bool x, z;  // both make a Y
+};
+
+struct GateRotation {
+  std::vector<Letter> letters;
+  double angle;
+  std::size_t instruction;
+};
+
+struct RotationCircuit {
+  std::vector<GateRotation> rotations;
+  std::size_t width = 0;
+  double error = 0;  // the angle by which they may move a state from where the gates put it
+};
+
+// Throws GaveUp for a gate with very many controls, or a wide matrix without structure.
+RotationCircuit as_rotations(const GateTape& tape, Guard& guard);
+
+}  // namespace noisyeq::rotations

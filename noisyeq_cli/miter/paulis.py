@@ -1,0 +1,38 @@
+"""Pauli strings as integers. Bit k stands for wire k."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+
+class Pauli(NamedTuple):
+    """i^phase · X^x · Z^z, so Y is x = z = 1 with phase 1."""
+
+    x: int
+    z: int
+    phase: int = 0
+
+    @property
+    def support(self) -> int:
+        return self.x | self.z
+
+    def letter(self, wire: int) -> int:
+        """0 to 3 for I, X, Z and Y."""
+        return (self.x >> wire & 1) + 2 * (self.z >> wire & 1)
+
+    def times(self, right: "Pauli") -> "Pauli":
+        clashes = (self.z & right.x).bit_count()  # Z·X = −X·Z
+        return Pauli(self.x ^ right.x, self.z ^ right.z, (self.phase + right.phase + 2 * clashes) % 4)
+
+
+class Rotation(NamedTuple):
+    """exp(−i·angle·axis/2)"""
+
+    axis: Pauli
+    angle: float
+
+
+def bits_of(mask: int) -> Iterator[int]:
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
