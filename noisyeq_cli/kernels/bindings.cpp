@@ -174,6 +174,14 @@ nb::list pack_states(const std::vector<zip::State>& states) {
   return packed;
 }
 
+nb::list pack_gates(const std::vector<zip::Gate>& gates) {
+  nb::list packed;
+  for (const auto& gate : gates)
+    packed.append(
+        nb::make_tuple(pack(gate.matrix), gate.wires, gate.controls, gate.first_line, gate.last_line));
+  return packed;
+}
+
 void bind_zip(nb::module_& m) {
   using zip::Problem;
   nb::class_<Problem>(m, "Zip")
@@ -181,14 +189,7 @@ void bind_zip(nb::module_& m) {
       .def("gate_count", [](const Problem& self) { return self.gates.size(); })
       .def("front", [](const Problem& self) { return pack_states(self.front); })
       .def("back", [](const Problem& self) { return pack_states(self.back); })
-      .def("gates",
-           [](const Problem& self) {
-             nb::list packed;
-             for (const auto& gate : self.gates)
-               packed.append(nb::make_tuple(pack(gate.matrix), gate.wires, gate.controls, gate.first_line,
-                                            gate.last_line));
-             return packed;
-           })
+      .def("gates", [](const Problem& self) { return pack_gates(self.gates); })
       .def("run", [](const Problem& self, double tolerance, std::size_t max_wires, bool keep_tangles,
                      nb::handle poll) {
         double slack;
@@ -197,6 +198,11 @@ void bind_zip(nb::module_& m) {
         });
         return std::pair(std::move(remainder), slack);
       });
+  m.def("fuse", [](const GateArrays& gates, int width, nb::handle poll) {
+    const auto circuit =
+        guarded(poll, [&](Guard& guard) { return zip::fused(view(gates), width, false, guard); });
+    return nb::make_tuple(pack_gates(circuit.gates), circuit.end_wire, circuit.error);
+  });
   m.def("prepare_zip",
         [](const GateArrays& ideal, const GateArrays& noisy, bool inverted, int noisy_width,
            std::vector<int> start, std::vector<int> end, std::vector<int> ancillas, nb::handle poll) {
@@ -216,11 +222,19 @@ nb::tuple pack(const rotations::Pauli& pauli) {
   return nb::make_tuple(pack(x), pack(z), pauli.phase);
 }
 
+// The named tuple of miter/rotations.py.
+using Segment = std::tuple<const rotations::RotationCircuit*, std::size_t, std::size_t, bool,
+                           std::vector<int>, std::vector<int>>;
+
+rotations::Segment view(const Segment& segment) {
+  const auto& [circuit, first, last, inverted, wires, source] = segment;
+  require(circuit != nullptr, "a segment has no circuit");
+  return {circuit, first, last, inverted, wires, source};
+}
+
 void bind_rotations(nb::module_& m) {
   using rotations::Product;
   using rotations::RotationCircuit;
-  using Wires = std::vector<int>;
-  using Segment = std::tuple<const RotationCircuit*, std::size_t, std::size_t, bool, Wires, Wires>;
   nb::class_<RotationCircuit>(m, "RotationCircuit")
       .def("__init__", [](RotationCircuit* self, const GateArrays& gates, nb::handle poll) {
         guarded(poll, [&](Guard& guard) {
@@ -232,14 +246,17 @@ void bind_rotations(nb::module_& m) {
            [](Product* self, const std::vector<Segment>& listed, int width, int inputs, double tolerance,
               double work_limit, nb::handle poll) {
              std::vector<rotations::Segment> segments;
-             for (const auto& [circuit, first, last, inverted, wires, source] : listed)
-               segments.push_back({circuit, first, last, inverted, wires, source});
+             for (const Segment& segment : listed) segments.push_back(view(segment));
              auto body = [&](Guard& guard) {
                new (self) Product(multiply(segments, width, inputs, tolerance, guard));
              };
              guarded(poll, body, work_limit);
            })
       .def_prop_ro("angle", &Product::angle)
+      .def("widths_along",
+           [](const Product& self, const Segment& segment, nb::handle poll) {
+             return guarded(poll, [&](Guard& guard) { return self.widths_along(view(segment), guard); });
+           })
       .def("rotation_count", [](const Product& self) { return self.rotations().size(); })
       .def("rotations",
            [](const Product& self) {

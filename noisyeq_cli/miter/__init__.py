@@ -1,14 +1,15 @@
 """Two processes set against each other, and what can be done with them short of a contraction.
 
-miter.py       the pair
-ring.py        the pair as one circuit under a trace
-fusion.py      joins and cancels its gates
-ancillas.py    removes those that a router only swaps through
-zipping.py     the Python face of the zip
-rotations.py   the Python face of the rotations kernel
-paulis.py      its strings
-stabilizers.py the fidelity of what it leaves, on few qubits
-wiring.py      guesses a layout from what the zip leaves
-phases.py      guesses the final phases from it
-difference.py  finds the lines where the gates first differ
+miter.py        the pair
+ring.py         the pair as one circuit under a trace
+fusion.py       joins and cancels its gates
+ancillas.py     removes those that a router only swaps through
+zipping.py      the Python face of the zip
+rotations.py    the Python face of the rotations kernel
+paulis.py       its strings
+stabilizers.py  the fidelity of what it leaves, on few qubits
+wiring.py       guesses the layout at one end from that at the other
+phases.py       guesses the final phases
+difference.py   finds the lines where the gates first differ
+cuts.py         the same for resynthesised circuits
 """

@@ -7,10 +7,18 @@ import numpy as np
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.circuit import Instruction
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.miter.cuts import partings
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.rotations import AllowanceUsed, GaveUp, RotationPair
 from noisyeq_cli.miter.zipping import Remainder, Zipper
 
 Lines = tuple[int, int] | None  # the first and the last; None where a circuit has no gate
+
+# What the zip, and what the rotations, may leave around one wrong gate.
+_FEW_GATES, _FEW_ROTATIONS = 8, 60
+# Where the zip leaves this part of the gates, the place where it stops says nothing.
+_MOST = 0.8
+_SECONDS = 1.0
 
 
 class Difference(NamedTuple):
@@ -23,8 +31,28 @@ def first_difference(miter: Miter, infidelity: float, budget: Budget) -> Differe
     if found := _as_written(miter):
         return found
     tolerance = min(1e-4, infidelity**0.5 / 100)
+    if found := _after_resynthesis(miter, tolerance, budget):
+        return found
     stops = (_where_zip_stops(miter, tolerance, budget, backwards) for backwards in (False, True))
     return Difference(*map(_narrowed, *stops))
+
+
+def _after_resynthesis(miter: Miter, tolerance: float, budget: Budget) -> Difference | None:
+    """For circuits of which the zip matches little, but the rotations nearly all."""
+    zipper = Zipper(miter, budget)
+    left = zipper.run(tolerance, keep_tangles=False).gate_count
+    if left <= _FEW_GATES:
+        return None
+    try:
+        pair = RotationPair(miter, budget)
+        ring = pair.ring(tolerance, _SECONDS)
+        if ring.simplified(tolerance, _SECONDS, budget, closed=True).rotation_count > _FEW_ROTATIONS:
+            return None
+        ideal, noisy = partings(pair, tolerance, budget)
+    except (GaveUp, AllowanceUsed):
+        return None
+    is_better = ideal.is_local or noisy.is_local or left > _MOST * zipper.gate_count
+    return Difference(ideal.lines, noisy.lines) if is_better else None
 
 
 def _narrowed(from_start: Lines, from_end: Lines) -> Lines:

@@ -1,7 +1,9 @@
 """Pauli strings as integers. Bit k stands for wire k."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
+
+from noisyeq_cli.base.budget import Budget
 
 
 class Pauli(NamedTuple):
@@ -36,3 +38,19 @@ def bits_of(mask: int) -> Iterator[int]:
         lowest = mask & -mask
         yield lowest.bit_length() - 1
         mask ^= lowest
+
+
+def eliminated(
+    strings: list[Pauli], bits: Callable[[Pauli], int], budget: Budget
+) -> tuple[list[Pauli], list[Pauli]]:
+    """Generators of the same group: those whose `bits` are independent, and those without any."""
+    by_highest_bit: dict[int, Pauli] = {}
+    without = []
+    for string in budget.paced(strings, 16):
+        while (highest := bits(string).bit_length()) in by_highest_bit:
+            string = string.times(by_highest_bit[highest])
+        if highest:
+            by_highest_bit[highest] = string
+        else:
+            without.append(string)
+    return list(by_highest_bit.values()), without

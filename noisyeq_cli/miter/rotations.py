@@ -17,6 +17,7 @@ from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.paulis import Pauli, Rotation
 
 AllowanceUsed = _native.AllowanceUsed
+GaveUp = _native.GaveUp
 
 
 class Segment(NamedTuple):
@@ -56,6 +57,10 @@ class Product:
         native = self.native.simplified(tolerance, closed, seconds / costs.TDD_CALL, budget.check)
         return Product(native, self.width, self.inputs)
 
+    def widths_along(self, segment: Segment, budget: Budget) -> list[int]:
+        """On how many wires it acts once it is moved through 0, 1, 2… gates, as far as they let it pass."""
+        return self.native.widths_along(segment, budget.check)
+
     @property
     def angle(self) -> float:
         return self.native.angle
@@ -82,20 +87,17 @@ class RotationPair:
     """
 
     def __init__(self, miter: Miter, budget: Budget) -> None:
-        self._budget = budget
+        self.miter, self._budget = miter, budget
         self.wires = (*miter.start, *miter.noisy.ancillas)  # of the noisy circuit, for each of a product
         self.inputs, self.width = len(miter.start), len(self.wires)
-        self._place = {wire: place for place, wire in enumerate(self.wires)}
-        self._end = [self._place[wire] for wire in miter.end]
-        self.ideal = _segment(miter.ideal, range(self.inputs), budget)
-        places = [self._place.get(wire, 0) for wire in range(max(self.wires, default=0) + 1)]
-        self.noisy = _segment(miter.noisy, places, budget)
+        self.ideal = segment_of(miter.ideal, miter.ideal.inputs, budget)
+        self.noisy = segment_of(miter.noisy, self.wires, budget)
 
     @cached_property
     def noisy_and_back(self) -> Segment:
         """The noisy circuit, with each qubit then taken back to where it started."""
-        discarded = sorted(set(range(self.width)).difference(self._end))
-        return self.noisy._replace(source=self._end + discarded)
+        end = [self.noisy.wires[wire] for wire in self.miter.end]
+        return self.noisy._replace(source=end + sorted(set(range(self.width)).difference(end)))
 
     def product(self, segments: Sequence[Segment], tolerance: float, seconds: float = math.inf) -> Product:
         return Product.of(segments, self.width, self.inputs, tolerance, seconds, self._budget)
@@ -105,9 +107,13 @@ class RotationPair:
         return self.product([self.noisy_and_back, self.ideal.inverse()], tolerance, seconds)
 
 
-def _segment(process: Process, wires: Sequence[int], budget: Budget) -> Segment:
+def segment_of(process: Process, wires: Sequence[int], budget: Budget) -> Segment:
+    """All its gates, for a product whose wire k is `wires[k]`."""
+    places = [0] * (max(wires, default=-1) + 1)
+    for place, wire in enumerate(wires):
+        places[wire] = place
     circuit = _native.RotationCircuit(gate_arrays(process.gates, budget), budget.check)
-    return Segment(circuit, 0, len(process.gates), False, wires)
+    return Segment(circuit, 0, len(process.gates), False, places)
 
 
 def _pauli(x: bytes, z: bytes, phase: int) -> Pauli:

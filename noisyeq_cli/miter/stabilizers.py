@@ -4,11 +4,10 @@ It is the weight that R|ψ⟩ has under a projector: R is the rotations, ψ is a
 the ancillas in |0⟩, and the projector is on that same entangled state, behind the Clifford gate.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.miter.paulis import Pauli, Rotation
+from noisyeq_cli.miter.paulis import Pauli, Rotation, eliminated
 from noisyeq_cli.miter.rotations import Product
 
 
@@ -41,10 +40,10 @@ def projection_of(product: Product, budget: Budget) -> Projection:
     rotations = [Rotation(axis, old.angle) for axis, old in zip(strings, product.rotations, strict=False)]
 
     # A check with an X on a qubit in |0⟩ holds with probability ½. A Z on such a qubit is 1.
-    by_chance, others = _eliminated(strings[len(axes) :], lambda check: check.x & ~moved, budget)
+    by_chance, others = eliminated(strings[len(axes) :], lambda check: check.x & ~moved, budget)
     others = [check._replace(z=check.z & moved) for check in others]
     shift = moved.bit_length()
-    checks, constants = _eliminated(others, lambda check: check.x << shift | check.z, budget)
+    checks, constants = eliminated(others, lambda check: check.x << shift | check.z, budget)
     is_possible = all(constant.phase == 0 for constant in constants)
     return Projection(0.5 ** len(by_chance), rotations, checks) if is_possible else Projection(0.0, [], [])
 
@@ -63,19 +62,3 @@ def _after_cnots(string: Pauli, control: int, targets: int) -> Pauli:
     x = string.x ^ targets if string.x & control else string.x
     z = string.z ^ control if (string.z & targets).bit_count() % 2 else string.z
     return Pauli(x, z, string.phase)
-
-
-def _eliminated(
-    checks: list[Pauli], bits: Callable[[Pauli], int], budget: Budget
-) -> tuple[list[Pauli], list[Pauli]]:
-    """Generators of the same group: those whose `bits` are independent, and those without any."""
-    by_highest_bit: dict[int, Pauli] = {}
-    without = []
-    for check in budget.paced(checks, 16):
-        while (highest := bits(check).bit_length()) in by_highest_bit:
-            check = check.times(by_highest_bit[highest])
-        if highest:
-            by_highest_bit[highest] = check
-        else:
-            without.append(check)
-    return list(by_highest_bit.values()), without

@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.matrices import Array, Operator
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.lowering.arrays import gate_arrays
+from noisyeq_cli.lowering.tape import Tape
 from noisyeq_cli.miter.miter import Miter
 
 # The largest angle that one split may discard. The first passes rounding and angles printed with
@@ -135,6 +137,11 @@ class Zipper:
             zipper._closing.append(_all_equal(*observers, ideal_wire[qubit], noisy_wire[wire]))
         return zipper
 
+    @property
+    def gate_count(self) -> int:
+        """Of both circuits, after fusion."""
+        return self._whole.gate_count()
+
     def run(self, tolerance: float, max_wires: int = MAX_WIRES, *, keep_tangles: bool = True) -> Remainder:
         native, slack = self._whole.run(tolerance, max_wires, keep_tangles, self._budget.check)
         return Remainder(native, slack, self.ideal_width, self._first_environment, self._closing)
@@ -147,6 +154,19 @@ class Zipper:
             if not runs[-1].gate_count:
                 break
         return min(runs, key=lambda run: run.gate_count)
+
+
+class Fused(NamedTuple):
+    """A circuit as the zip sees it. SWAPs are gone, so data stays on the wire where it started."""
+
+    gates: list[Operator]
+    end_wire: list[int]  # where each wire's output lies
+    error: float  # bounds the change, in the operator norm
+
+
+def fused(gates: Tape[Gate], width: int, budget: Budget) -> Fused:
+    packed, end_wire, error = _native.fuse(gate_arrays(gates, budget), width, budget.check)
+    return Fused([_left_gate(*gate).operator for gate in budget.paced(packed)], end_wire, error)
 
 
 def _array(data: bytes) -> Array:

@@ -141,6 +141,18 @@ def test_one_wrong_gate_gives_the_exact_value(wrong, level):
     position = rng.randrange(20, noisy.data.count("\n") - 20)
     result = check(file_of(circuit), with_line(noisy, position, wrong), timeout=60)
     assert result.fidelity == pytest.approx(WRONG_GATES[wrong], abs=1e-10)
+    first, last = result.first_difference["noisy"]
+    assert first <= position + 1 <= last
+    if wrong.startswith("c"):  # a gate on one qubit may commute with a long stretch
+        assert last - first < 200
+
+
+def test_a_wrong_gate_in_the_source_is_found_there():
+    rng = random.Random(5)
+    circuit = random_circuit(rng, 16, 300)
+    result = check(with_line(file_of(circuit), 150, "cx q[2],q[9];"), file_of(resynthesised(rng, circuit, 1)))
+    first, last = result.first_difference["ideal"]
+    assert first <= 151 <= last < first + 60
 
 
 def test_blocks_of_two_qubits_that_were_rewritten_whole_cancel_too():

@@ -23,11 +23,42 @@ void make_positive(Rotation& rotation) {
   if (rotation.axis.make_positive()) rotation.angle = -rotation.angle;
 }
 
-bool clashes_with_any(const Rotation& rotation, const std::vector<Rotation>& others, Guard& guard) {
-  const auto clash = std::find_if(others.rbegin(), others.rend(), [&](const Rotation& other) {
-    return rotation.axis.anticommutes(other.axis);
-  });
-  guard.tick(1 + static_cast<std::size_t>(clash - others.rbegin()) * rotation.axis.words.size() / 64);
+// The frame takes the gate's quarter turns. What is left of it is returned, as it is in front of the frame.
+Rotation moved_through(Frame& frame, const GateRotation& gate, const std::vector<int>& wires, bool inverted,
+                       Guard& guard) {
+  guard.tick(1 + frame.width() / 512);
+  Rotation rotation{Pauli(frame.width()), inverted ? -gate.angle : gate.angle};
+  for (const Letter& letter : gate.letters) {
+    if (letter.x) rotation.axis *= frame.x(wires[letter.wire]);
+    if (letter.z) rotation.axis *= frame.z(wires[letter.wire]);
+    rotation.axis.times_i(letter.x && letter.z);
+  }
+  make_positive(rotation);
+  const int turns = take_quarter_turns(rotation.angle);
+  for (const Letter& letter : gate.letters) frame.turn_wire(wires[letter.wire], rotation.axis, turns);
+  return rotation;
+}
+
+// Checks the segment, and lists its rotations in the order in which they apply.
+std::vector<const GateRotation*> rotations_of(const Segment& segment, int width) {
+  require(segment.first <= segment.last, "a segment ends before it begins");
+  require(segment.wires.size() >= segment.circuit->width, "a wire of the circuit has no place");
+  require(segment.source.empty() || segment.source.size() == static_cast<std::size_t>(width),
+          "a permutation does not fit the width");
+  for (const auto* wires : {&segment.wires, &segment.source})
+    require_below({wires->data(), wires->size()}, static_cast<std::size_t>(width));
+  std::vector<const GateRotation*> listed;
+  for (const GateRotation& rotation : segment.circuit->rotations)
+    if (segment.first <= rotation.instruction && rotation.instruction < segment.last)
+      listed.push_back(&rotation);
+  if (segment.inverted) std::reverse(listed.begin(), listed.end());
+  return listed;
+}
+
+bool clashes_with_any(const Pauli& axis, const std::vector<Rotation>& others, Guard& guard) {
+  const auto clash = std::find_if(others.rbegin(), others.rend(),
+                                  [&](const Rotation& other) { return axis.anticommutes(other.axis); });
+  guard.tick(1 + static_cast<std::size_t>(clash - others.rbegin()) * axis.words.size() / 64);
   return clash != others.rend();
 }
 
@@ -40,16 +71,7 @@ Product::Product(int width, int inputs, double tolerance)
 }
 
 void Product::append(const GateRotation& gate, const std::vector<int>& wires, bool inverted, Guard& guard) {
-  guard.tick(1 + ancillas_.size() / 8);
-  Rotation rotation{Pauli(frame_.width()), inverted ? -gate.angle : gate.angle};
-  for (const Letter& letter : gate.letters) {
-    if (letter.x) rotation.axis *= frame_.x(wires[letter.wire]);
-    if (letter.z) rotation.axis *= frame_.z(wires[letter.wire]);
-    rotation.axis.times_i(letter.x && letter.z);
-  }
-  make_positive(rotation);
-  const int turns = take_quarter_turns(rotation.angle);
-  for (const Letter& letter : gate.letters) frame_.turn_wire(wires[letter.wire], rotation.axis, turns);
+  Rotation rotation = moved_through(frame_, gate, wires, inverted, guard);
   if (is_negligible(rotation.angle))
     discard(std::abs(rotation.angle) / 2);
   else
@@ -144,7 +166,7 @@ Product Product::rebuilt(Rule rule, bool around_the_trace, Guard& guard) const {
     bool may_go = around_the_trace && 2 * (staying.size() + going.size()) < rotations_.size();
     for (std::size_t k = 0; k < ancillas_.size(); ++k)
       may_go = may_go && !((rotation.axis.words[k].x | rotation.axis.words[k].z) & ancillas_[k]);
-    (may_go && !clashes_with_any(rotation, staying, guard) ? going : staying).push_back(rotation);
+    (may_go && !clashes_with_any(rotation.axis, staying, guard) ? going : staying).push_back(rotation);
   }
   Product product(frame_.width(), inputs_, tolerance_);
   product.append(staying, rule, guard);
@@ -162,7 +184,7 @@ void Product::drop_final_rotations_of_ancillas(Guard& guard) {
   for (auto rotation = rotations_.rbegin(); rotation != rotations_.rend(); ++rotation) {
     guard.tick(1 + static_cast<std::size_t>(inputs_) * ancillas_.size() / 64);
     auto clashes = [&](const Pauli& row) { return row.anticommutes(rotation->axis); };
-    if (std::any_of(outputs, outputs_end, clashes) || clashes_with_any(*rotation, kept, guard))
+    if (std::any_of(outputs, outputs_end, clashes) || clashes_with_any(rotation->axis, kept, guard))
       kept.push_back(*rotation);
   }
   rotations_.assign(kept.rbegin(), kept.rend());
@@ -183,27 +205,48 @@ Product Product::simplified(double tolerance, bool closed, Guard& guard) const {
   return product;
 }
 
+bool Product::commutes_with(const Pauli& pauli, Guard& guard) const {
+  guard.tick(1 + static_cast<std::size_t>(pauli.weight()) * ancillas_.size() / 16);
+  const Pauli pulled = frame_.pull_back(pauli);
+  return pulled.same_letters(pauli) && pulled.phase == pauli.phase &&
+         !clashes_with_any(pauli, rotations_, guard);
+}
+
+std::vector<int> Product::widths_along(const Segment& segment, Guard& guard) const {
+  Frame frame(frame_.width());
+  std::vector<bool> is_touched(frame.width(), false);
+  int touched = 0;
+  auto look_at = [&](int wire) {
+    const bool is_now = !commutes_with(frame.x(wire), guard) || !commutes_with(frame.z(wire), guard);
+    touched += is_now - is_touched[wire];
+    is_touched[wire] = is_now;
+  };
+  for (int wire = 0; wire < frame.width(); ++wire) look_at(wire);
+
+  std::vector<int> widths;
+  for (const GateRotation* gate : rotations_of(segment, frame.width())) {
+    const std::size_t passed =
+        segment.inverted ? segment.last - 1 - gate->instruction : gate->instruction - segment.first;
+    widths.resize(passed + 1, touched);
+    const Rotation left = moved_through(frame, *gate, segment.wires, segment.inverted, guard);
+    if (!is_negligible(left.angle) && !commutes_with(left.axis, guard)) return widths;
+    for (const Letter& letter : gate->letters) look_at(segment.wires[letter.wire]);
+  }
+  widths.resize(segment.last - segment.first + 1, touched);
+  return widths;
+}
+
 Product multiply(const std::vector<Segment>& segments, int width, int inputs, double tolerance,
                  Guard& guard) {
   require(0 <= inputs && inputs <= width, "the inputs do not fit the width");
   guard.reserve(2 * static_cast<std::size_t>(width) * static_cast<std::size_t>(width));  // four frames
   Product whole(width, inputs, tolerance);
   for (const Segment& segment : segments) {
-    require(segment.wires.size() >= segment.circuit->width, "a wire of the circuit has no place");
-    require(segment.source.empty() || segment.source.size() == static_cast<std::size_t>(width),
-            "a permutation does not fit the width");
-    for (const auto* wires : {&segment.wires, &segment.source})
-      require_below({wires->data(), wires->size()}, static_cast<std::size_t>(width));
-
     const bool is_first = &segment == &segments.front();
     Product later(width, width, tolerance);
     Product& product = is_first ? whole : later;
-    const auto& all = segment.circuit->rotations;
-    for (std::size_t k = 0; k < all.size(); ++k) {
-      const GateRotation& rotation = all[segment.inverted ? all.size() - 1 - k : k];
-      if (segment.first <= rotation.instruction && rotation.instruction < segment.last)
-        product.append(rotation, segment.wires, segment.inverted, guard);
-    }
+    for (const GateRotation* rotation : rotations_of(segment, width))
+      product.append(*rotation, segment.wires, segment.inverted, guard);
     product.discard(segment.circuit->error);
     if (!segment.source.empty()) product.permute(segment.source);
     if (!is_first) whole.append(later, Rule::kCancel, guard);

@@ -14,6 +14,15 @@ enum class Rule {
   kWindowOfTwoQubits,
 };
 
+// A stretch of a circuit, on other wires.
+struct Segment {
+  const RotationCircuit* circuit;
+  std::size_t first, last;  // its instructions, without `last`
+  bool inverted;
+  std::vector<int> wires;
+  std::vector<int> source;  // if not empty: afterwards, wire k takes what is on wire source[k]
+};
+
 // It stands for a circuit on every state in which the wires from `inputs` on are |0>, up to a global
 // phase and `angle()`. Axes are positive, and angles lie within about pi/4 of zero.
 class Product {
@@ -36,7 +45,12 @@ class Product {
   // fidelity to the identity on the input wires, with the other wires discarded.
   Product simplified(double tolerance, bool closed, Guard& guard) const;
 
+  // On how many wires this circuit acts once it is moved through 0, 1, 2... instructions of the segment.
+  // The list ends at a rotation that it cannot pass unchanged.
+  std::vector<int> widths_along(const Segment& segment, Guard& guard) const;
+
  private:
+  bool commutes_with(const Pauli& pauli, Guard& guard) const;
   void push(Rotation rotation, Rule rule, Guard& guard);
   void settle(Rotation rotation, Rule rule, std::vector<Rotation>& waiting, Guard& guard);
   void drop_idle_letters(Pauli& axis) const;
@@ -55,15 +69,6 @@ class Product {
   std::vector<Word> ancillas_;
   std::vector<Word> still_zero_;  // the ancillas on which no rotation has an X or a Y
   double angle_ = 0;
-};
-
-// A stretch of a circuit, on other wires.
-struct Segment {
-  const RotationCircuit* circuit;
-  std::size_t first, last;  // its instructions, without `last`
-  bool inverted;
-  std::vector<int> wires;
-  std::vector<int> source;  // if not empty: afterwards, wire k takes what is on wire source[k]
 };
 
 // The segments one after the other. Each has merged its own rotations, and only those that cancel are joined

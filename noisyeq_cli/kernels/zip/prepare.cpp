@@ -22,6 +22,8 @@ Gate placed(const Part& part, Span<int> wires, int line, bool inverted) {
   return gate;
 }
 
+}  // namespace
+
 FusedCircuit fused(const GateTape& tape, int width, bool inverted, Guard& guard) {
   require(tape.width() <= static_cast<std::size_t>(width), "a gate lies outside its circuit");
   std::vector<Gate> gates;
@@ -33,8 +35,6 @@ FusedCircuit fused(const GateTape& tape, int width, bool inverted, Guard& guard)
   if (inverted) std::reverse(gates.begin(), gates.end());
   return fuse(std::move(gates), width, guard);
 }
-
-}  // namespace
 
 Problem prepare(const Circuits& circuits, std::vector<int>& end_wire, Guard& guard) {
   const int offset = static_cast<int>(circuits.start.size());

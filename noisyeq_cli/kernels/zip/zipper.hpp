@@ -30,6 +30,8 @@ struct Settings {
   bool keep_tangles;      // whether blocks that never split may stand when no gate is left
 };
 
+FusedCircuit fused(const GateTape& tape, int width, bool inverted, Guard& guard);
+
 // `end_wire` receives, for each wire, the wire on which its output lies after the SWAPs are gone.
 Problem prepare(const Circuits& circuits, std::vector<int>& end_wire, Guard& guard);
 
