@@ -32,6 +32,8 @@ class VariedCase(Case):
 
     def options(self):
         found = {self.auto: "auto"} if self.auto else {}
+        if self.auto == "both":
+            found = {"layout": "auto", "output_layout": "auto"}
         return self.layouts() | found | {"ignore_final_phases": bool(self.measured)}
 
     def fidelity_under(self, result):
@@ -155,7 +157,7 @@ def with_extras(rng, case):
         case.noisy.insert(rng.randint(0, len(case.noisy)), site)
     if rng.random() < 0.35:
         case.noisy, case.is_correct = add_resets(rng, case.noisy, case.wires), False
-    case.auto = rng.choice([None, None, "layout", "output_layout"])
+    case.auto = rng.choice([None, None, "layout", "output_layout", "both"])
     return case
 
 

@@ -71,9 +71,6 @@ class Options:
             "--max-memory must be positive": self.max_memory is not None and self.max_memory <= 0,
             "--jobs must be at least 1": self.jobs is not None and self.jobs < 1,
             "--dt must be positive and finite": self.dt is not None and not 0 < self.dt < math.inf,
-            "only one of --layout and --output-layout can be auto, since each is worked out from the other": (
-                self.layout == self.output_layout == "auto"
-            ),
         }
         for message, is_fault in faults.items():
             if is_fault:

@@ -3,6 +3,8 @@
 run.py      the steps of a check, within its budget
 inputs.py   its files
 setup.py    lowers both circuits to a miter, as the options say
-fitting.py  fits a layout or the final phases to the gates
+layouts.py  finds a layout that the options leave open
+guesses.py  the layouts that it tries
+fitting.py  rates a guess by the gates alone, and fits the final phases
 advice.py   what would mend a failure
 """

@@ -98,6 +98,8 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
     if setup.rival_layouts is not None:
         evidence = _for_every_layout(evidence, setup, context)
         gates = gates and Interval(gates.lower, max(gates.upper, setup.rival_layouts))
+    elif setup.layout_leeway and evidence.interval.verdict(options.eps) == "not_equivalent":
+        evidence = _for_layouts_as_good(evidence, setup.layout_leeway, options.eps)
     if finding.stopped_by:
         warnings.append(f"stopped by {finding.stopped_by}: this is the best interval so far")
     elif options.exact and not evidence.interval.is_exact:
@@ -150,6 +152,18 @@ def _for_every_layout(found: Evidence, setup: Setup, context: Context) -> Eviden
     upper = max(rivals, UNRELATED)
     if upper <= found.interval.upper:
         return found
+    return _with_upper_for_layouts(found, upper)
+
+
+def _for_layouts_as_good(found: Evidence, leeway: float, eps: float) -> Evidence:
+    """The layout that was found fails. That decides nothing if one that fits as well might pass."""
+    widened = found.interval.widened(angle=leeway)
+    return (
+        found if widened.verdict(eps) == "not_equivalent" else _with_upper_for_layouts(found, widened.upper)
+    )
+
+
+def _with_upper_for_layouts(found: Evidence, upper: float) -> Evidence:
     name = "bound over all layouts" if upper < 1 else None
     return Evidence(Interval(found.interval.lower, upper), found.lower_from, name)
 

@@ -1,13 +1,16 @@
 """Sets two circuits against each other, as the options say."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from noisyeq_cli.base.errors import Caveat, InputError, refuse_doubts
-from noisyeq_cli.checking.fitting import fit_layout, fit_phases
+from noisyeq_cli.checking.fitting import fit_phases
+from noisyeq_cli.checking.guesses import OpenLayout
 from noisyeq_cli.checking.inputs import Circuits
+from noisyeq_cli.checking.layouts import FittedLayout, LayoutSearch
 from noisyeq_cli.circuit.boundary import find_boundary
 from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.lowering.layout import LayoutRules
+from noisyeq_cli.lowering.layout import End, LayoutRules
 from noisyeq_cli.lowering.lower import describe_dropped, lower, lower_ideal
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.noise.insertion import insert_noise
@@ -26,7 +29,9 @@ class Setup:
     measured: frozenset[int]  # qubits of the ideal circuit
     warnings: list[str]
     notes: list[str]
+    open_layout: OpenLayout  # what `--layout auto` has, or would have, to go by
     rival_layouts: float | None  # see FittedLayout
+    layout_leeway: float
 
 
 def set_up(circuits: Circuits, context: Context) -> Setup:
@@ -48,10 +53,12 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
         None if isinstance(x, str) else x for x in (options.layout, options.output_layout)
     )
     start = rules.start(start_flag)
-    end = start
-    if options.output_layout != "auto":
+    end = End(start, {})
+    if options.output_layout != "auto" or options.layout == "auto":
         end = rules.end(end_flag, start, ideal_ends.measured, noisy_ends.measured)
-    miter = Miter(wanted, lower(noisy, noisy_ends, start, end))
+    if end.doubt and options.layout != "auto":
+        warnings.append(end.doubt)
+    miter = Miter(wanted, lower(noisy, noisy_ends, start, end.layout))
     if not circuits.noisy and len(miter.noisy.tape) == len(wanted.gates):
         alone = f"{ideal.file}: there is no noise and no second file"
         if options.strict:
@@ -60,22 +67,15 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
     if options.ignore_final_phases:
         miter = replace(miter, free_phases=frozenset(ideal_ends.measured.values()))
 
-    rivals = None
+    fitted, open_layout = FittedLayout(miter), OpenLayout(True, end.known, noisy.width)
     if "auto" in (options.layout, options.output_layout):
-        all_measured = set(ideal_ends.measured.values()) >= set(rules.needed) and noisy_ends.measured
-        anchored = bool(options.layout != "auto" or end_flag or noisy.end_comment or all_measured)
+        unknown = replace(open_layout, start_is_open=options.layout == "auto")
         try:
-            miter, rivals = fit_layout(miter, anchored, context)
+            fitted = LayoutSearch(miter, unknown, context).best()
         except InputError as error:
             raise error.at(noisy.file) from None
-        if rivals is not None:
-            flag = "--layout" if options.layout == "auto" else "--output-layout"
-            warnings.append(
-                Caveat(
-                    f"{flag} auto: the gates match under no layout found, so this one may not be the best. "
-                    f"The upper bound holds for every layout; give {flag} for the fidelity of this one"
-                )
-            )
+        miter = fitted.miter
+        warnings += _doubts_about(fitted, unknown)
 
     wires = set(noisy_ends.measured.values())
     measured = frozenset(ideal_ends.measured.values()) or frozenset(
@@ -90,4 +90,32 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
         notes.append("phases just before the measurements are ignored")
     if options.strict:
         refuse_doubts(warnings)
-    return Setup(miter, ideal.file, noisy.file, len(wanted.gates), measured, warnings, notes, rivals)
+    return Setup(
+        miter,
+        ideal.file,
+        noisy.file,
+        len(wanted.gates),
+        measured,
+        warnings,
+        notes,
+        open_layout,
+        fitted.rivals,
+        fitted.leeway,
+    )
+
+
+def _doubts_about(fitted: FittedLayout, unknown: OpenLayout) -> Iterator[str]:
+    miter, flag = fitted.miter, "--layout" if unknown.start_is_open else "--output-layout"
+    if fitted.rivals is not None:
+        yield Caveat(
+            f"{flag} auto: the gates match under no layout found, so this one may not be the best. "
+            f"The upper bound holds for every layout; give {flag} for the fidelity of this one"
+        )
+    touched = {wire for wires in miter.noisy.tape.qubits.values for wire in wires}
+    if unknown.is_open_at_both_ends(miter) and not touched.issubset(miter.start):
+        idle = [q for q, wire in enumerate(miter.start) if wire not in touched and q not in unknown.known_end]
+        if idle:
+            yield (
+                f"--layout auto: nothing shows where the idle qubit {idle[0]} is, so it is taken to be on "
+                "an unused qubit, though it may be on one with gates or noise; give --layout to be sure"
+            )

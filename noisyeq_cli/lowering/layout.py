@@ -2,13 +2,19 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Barrier, Bit, Circuit, Delay, LayoutComment, Measure, Operation, Reset
 from noisyeq_cli.circuit.gates import Gate
+
+
+class End(NamedTuple):
+    layout: tuple[int, ...]
+    known: dict[int, int]  # the entries that a flag, a comment or a measurement gives
+    doubt: str | None = None  # about the others, unless they are worked out later
 
 
 class LayoutRules:
@@ -50,19 +56,21 @@ class LayoutRules:
         start: tuple[int, ...],
         ideal_measured: dict[Bit, int],
         noisy_measured: dict[Bit, int],
-    ) -> tuple[int, ...]:
+    ) -> End:
         if flag is not None:
-            return self._checked(flag, "--output-layout", start=start)
+            given = self._checked(flag, "--output-layout", start=start)
+            return End(given, dict(enumerate(given)))
         known = self._from_measurements(ideal_measured, noisy_measured)
         if len(known) == len(start):
-            return tuple(known[qubit] for qubit in range(len(start)))
-        comment = self._noisy.end_comment
+            return End(tuple(known[qubit] for qubit in range(len(start))), known)
+        comment, commented = self._noisy.end_comment, None
         if comment and len(comment.qubits) < len(self.needed):
-            otherwise, taken = start, set(known.values())
+            taken = set(known.values())
             listed = self._from_short_comment(comment, ideal_measured)
             known = {qubit: wire for qubit, wire in listed.items() if wire not in taken} | known
         else:
-            otherwise = self._from_comments(self._ideal.end_comment, comment, "// o", start) or start
+            commented = self._from_comments(self._ideal.end_comment, comment, "// o", start)
+        otherwise = commented or start
         holder = {wire: qubit for qubit, wire in known.items()}
         end = []
         for qubit, wire in enumerate(otherwise):
@@ -70,12 +78,14 @@ class LayoutRules:
             while qubit not in known and wire in holder:
                 wire = otherwise[holder[wire]]
             end.append(known.get(qubit, wire))
-        if any(otherwise[qubit] != wire for qubit, wire in known.items()) and set(self.needed) - known.keys():
-            self._warnings.append(
+        unknown, doubt = set(self.needed) - known.keys(), None
+        if unknown and any(otherwise[qubit] != wire for qubit, wire in known.items()):
+            doubt = (
                 f"{self._noisy.file}: qubits have moved, and not all are measured, so where the others end "
                 "is a guess; give --output-layout, or --output-layout auto"
             )
-        return tuple(end)
+        is_whole = not unknown or (commented and not doubt)
+        return End(tuple(end), dict(enumerate(end)) if is_whole else known, doubt)
 
     def _checked(
         self, layout: Sequence[int], origin: str, line: int | None = None, start: Sequence[int] = ()

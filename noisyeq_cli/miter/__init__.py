@@ -9,6 +9,9 @@ rotations.py    the Python face of the rotations kernel
 paulis.py       its strings
 stabilizers.py  the fidelity of what it leaves, on few qubits
 wiring.py       guesses the layout at one end from that at the other
+starts.py       guesses the layout at the start from nothing
+traits.py       what tells wires apart for that
+pairing.py      pairs them by it
 phases.py       guesses the final phases
 difference.py   finds the lines where the gates first differ
 cuts.py         the same for resynthesised circuits

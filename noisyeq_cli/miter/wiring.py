@@ -8,6 +8,8 @@ import numpy as np
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.paulis import Pauli, bits_of
+from noisyeq_cli.miter.rotations import AllowanceUsed, GaveUp, Product, RotationPair
 from noisyeq_cli.miter.zipping import TOLERANCES, Block, Remainder, Zipper
 
 # The fidelity of a qubit that ends up on a wire which has nothing to do with it.
@@ -16,9 +18,9 @@ UNRELATED = 0.25
 
 class Wiring(NamedTuple):
     miter: Miter
-    clean: bool  # the zip got to that end, and discarded little
-    others: float  # no other layout gives the gates a higher fidelity, before `angle` is allowed for
-    angle: float
+    clean: bool  # all gates cancelled on the way to that end, and little was discarded
+    others: float = 1.0  # no other layout gives the gates a higher fidelity, before `angle` is allowed for
+    angle: float = 0.0
 
 
 def with_layout(miter: Miter, layout: tuple[int, ...], *, at_start: bool) -> Miter:
@@ -48,6 +50,34 @@ def wiring_guesses(
             others=_best_of_others(remainder, partner) if is_proof and not miter.free_phases else 1.0,
             angle=remainder.angle,
         )
+
+
+def wiring_by_rotations(miter: Miter, seconds: float, budget: Budget, *, at_start: bool) -> Iterator[Wiring]:
+    """Where the rotations cancel from the known end, the Clifford gate that is left is the wiring."""
+    known = miter.end if at_start else miter.start
+    try:
+        pair = RotationPair(miter.with_start(known).with_end(known), budget)
+        segments = [pair.ideal, pair.noisy.inverse()] if at_start else [pair.ideal.inverse(), pair.noisy]
+        inputs = pair.width if at_start else pair.inputs
+        product = Product.of(segments, pair.width, inputs, TOLERANCES[0], seconds, budget)
+        for tolerance in TOLERANCES:
+            product = product.simplified(tolerance, seconds, budget, closed=False)
+    except (GaveUp, AllowanceUsed):
+        return
+    # How far each wire is from carrying each qubit, by the letters that its rows have on the qubits.
+    qubits = (1 << pair.inputs) - 1
+    distances = []
+    for wire, (x_row, z_row) in zip(pair.wires, product.frame, strict=True):
+        for qubit in bits_of((x_row.support | z_row.support) & qubits):
+            strays = x_row.times(Pauli(1 << qubit, 0)).support | z_row.times(Pauli(0, 1 << qubit)).support
+            distances.append(((strays & qubits).bit_count(), qubit, wire))
+    found: dict[int, int] = {}
+    for _, qubit, wire in sorted(distances):
+        if qubit not in found and wire not in found.values():
+            found[qubit] = wire
+    spare = (wire for wire in pair.wires if wire not in found.values())
+    layout = tuple(found[qubit] if qubit in found else next(spare) for qubit in range(pair.inputs))
+    yield Wiring(with_layout(miter, layout, at_start=at_start), clean=product.rotation_count == 0)
 
 
 def _best_of_others(remainder: Remainder, partner: dict[int, int]) -> float:

@@ -15,6 +15,9 @@ GATES = "h $5; cx $5, $2; swap $2, $9; t $9;"
         (GATES, {"layout": [5, 2], "output_layout": [5, 9]}),
         (GATES, {"layout": [5, 2], "output_layout": "auto"}),
         (GATES, {"layout": "auto", "output_layout": [5, 9]}),
+        (GATES, {"layout": "auto"}),
+        (GATES, {"layout": "auto", "output_layout": "auto"}),
+        (f"bit[2] c; {GATES} c[1] = measure $9;", {"layout": "auto"}),
         (f"// i 5 2 9 0\n// o 5 9 2\n{GATES}", {}),
         (f"// i 0 1\n// o 0 1\nbit[2] c; {GATES} c[1] = measure $9; c[0] = measure $5;", {"layout": [5, 2]}),
         (
@@ -80,8 +83,6 @@ def test_a_later_reset_or_measurement_is_a_channel_in_noisy_alone(middle, fideli
         (qasm("", 3), {"layout": [0, 3]}, "names qubit 3"),
         (qasm("", 3), {"output_layout": [1, 1]}, "twice"),
         (qasm("// i 0 7\n", 3), {}, ":4: the '// i' comment names qubit 7"),
-        (qasm("h q[2]; cx q[2], q[0]; t q[0];", 3), {"layout": "auto"}, "needs to know where the qubits end"),
-        (qasm("", 3), {"layout": "auto", "output_layout": "auto"}, "only one"),
         (qasm("bit[2] c; c[0] = measure q[0]; c[1] = measure q[0];", 2), {}, "one to one"),
     ],
 )

@@ -1,0 +1,121 @@
+"""The layouts that `auto` tries, the likeliest and cheapest first."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from noisyeq_cli.base import costs
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.phases import without_final_diagonals
+from noisyeq_cli.miter.starts import starts_by_gates, starts_by_rotations
+from noisyeq_cli.miter.wiring import Wiring, wiring_by_rotations, wiring_guesses, with_layout
+from noisyeq_cli.miter.zipping import SEARCH_TOLERANCES
+
+# Every layout is tried where that is predicted to take no longer.
+_ALL_LAYOUTS_SECONDS = 2.0
+# For one cancellation of the rotations, and for each gate more.
+_ROTATIONS_SECONDS, _ROTATIONS_GATE = 0.1, 2e-5
+
+
+@dataclass(frozen=True)
+class OpenLayout:
+    """What is to be found, and what is known."""
+
+    start_is_open: bool
+    known_end: dict[int, int]  # for some qubits, the wire on which they end
+    width: int  # of the noisy circuit
+
+    def is_open_at_both_ends(self, miter: Miter) -> bool:
+        return self.start_is_open and len(self.known_end) < len(miter.end)
+
+
+def guesses(miter: Miter, unknown: OpenLayout, budget: Budget) -> Iterator[Wiring]:
+    """From one end if that is known. Then, or else, from the traits of the wires."""
+    at_start, seconds = unknown.start_is_open, _ROTATIONS_SECONDS + _ROTATIONS_GATE * _size(miter)
+    both_ends = unknown.is_open_at_both_ends(miter)
+
+    def from_start(start: tuple[int, ...], by_rotations: bool) -> Iterator[Wiring]:
+        if not both_ends:
+            yield Wiring(miter.with_start(start), clean=False)
+            return
+        started = miter.with_start(start).with_end(start)
+        if by_rotations:
+            found = wiring_by_rotations(started, seconds, budget, at_start=False)
+        else:
+            found = wiring_guesses(started, budget, SEARCH_TOLERANCES, at_start=False)
+        for wiring in found:
+            end = _with_known(wiring.miter.end, unknown.known_end)
+            yield Wiring(wiring.miter.with_end(end), wiring.clean and end == wiring.miter.end)
+
+    if both_ends:
+        yield from (wiring for wiring in from_start(miter.start, False) if wiring.clean)
+    by_zip = _by_zip(miter, budget, at_start)
+    yield from (wiring for wiring in by_zip if wiring.clean or not both_ends)
+    if not both_ends:
+        yield from wiring_by_rotations(miter, seconds, budget, at_start=at_start)
+    if not at_start:
+        return
+
+    wires = _wires(miter, unknown)
+    by_gates = starts_by_gates(miter, wires, unknown.known_end, budget)
+    yield from from_start(next(by_gates), False)
+    by_rotations = starts_by_rotations(miter, wires, unknown.known_end, seconds, budget)
+    for start in [*itertools.islice(by_rotations, 1), miter.start]:
+        yield from from_start(start, True)
+    for start in by_gates:
+        yield from from_start(start, False)
+    for start in by_rotations:
+        yield from from_start(start, True)
+
+
+def _by_zip(miter: Miter, budget: Budget, at_start: bool) -> Iterator[Wiring]:
+    yield from wiring_guesses(miter, budget, SEARCH_TOLERANCES, at_start=at_start)
+    if miter.free_phases and at_start:  # phases that only one circuit has would stop the zip at once
+        bare, _ = without_final_diagonals(miter)
+        for wiring in wiring_guesses(bare, budget, SEARCH_TOLERANCES, at_start=True):
+            yield wiring._replace(miter=miter.with_start(wiring.miter.start))
+
+
+def _with_known(guessed: tuple[int, ...], known: dict[int, int]) -> tuple[int, ...]:
+    end = list(guessed)
+    for qubit, wire in known.items():
+        if wire in end:
+            end[end.index(wire)] = end[qubit]
+        end[qubit] = wire
+    return tuple(end)
+
+
+def _wires(miter: Miter, unknown: OpenLayout) -> list[int]:
+    """Enough idle wires for qubits that are idle too, and then those in use."""
+    touched = {wire for wires in miter.noisy.tape.qubits.values for wire in wires if wire < unknown.width}
+    used = touched.union(unknown.known_end.values())
+    others = (wire for wire in dict.fromkeys([*miter.start, *range(unknown.width)]) if wire not in used)
+    joined = {qubit for qubits in miter.ideal.tape.qubits.values if len(qubits) > 1 for qubit in qubits}
+    wanted = max(len(miter.start) - len(joined), len(miter.start) - len(used))
+    return [*itertools.islice(others, wanted), *sorted(used)]
+
+
+def _size(miter: Miter) -> int:
+    return len(miter.ideal.tape) + len(miter.noisy.tape)
+
+
+def all_layouts(miter: Miter, unknown: OpenLayout) -> list[Miter]:
+    """Empty where they are too many."""
+    most = _ALL_LAYOUTS_SECONDS / (costs.LAYOUT_TRIAL + costs.LAYOUT_TRIAL_GATE * _size(miter))
+    qubits, at_start = len(miter.start), unknown.start_is_open
+    if unknown.is_open_at_both_ends(miter):
+        wires, known = sorted({*miter.start, *range(unknown.width)}), unknown.known_end.items()
+        if math.perm(len(wires), qubits) * math.perm(len(wires) - len(known), qubits - len(known)) > most:
+            return []
+        starts = list(itertools.permutations(wires, qubits))
+        ends = [end for end in starts if all(end[qubit] == wire for qubit, wire in known)]
+        return [miter.with_start(start).with_end(end) for start in starts for end in ends]
+
+    # A wire that meets no other is no use to a qubit that is not on it.
+    fixed = miter.end if at_start else miter.start
+    wires = sorted({*fixed, *replace(miter.noisy, inputs=fixed, outputs=fixed).ancillas})
+    if math.perm(len(wires), qubits) > most:
+        return []
+    return [with_layout(miter, each, at_start=at_start) for each in itertools.permutations(wires, qubits)]

@@ -1,0 +1,97 @@
+"""Works out `--layout auto`: rates the guesses by their gates, and says what is proven of the best."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.checking.fitting import SAME_GATES, fit_phases, noiseless_outcome
+from noisyeq_cli.checking.guesses import OpenLayout, all_layouts, guesses
+from noisyeq_cli.fidelity.context import Context
+from noisyeq_cli.fidelity.interval import TOLERANCE, Interval
+from noisyeq_cli.fidelity.method import FIRST_ALLOWANCE, Outcome
+from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.wiring import UNRELATED, Wiring
+
+# With one end known, two layouts are at least 60° apart, so one within 30° of the gates is the best there is.
+_BEST_WIRING = 0.75
+# With both ends open, a circuit may nearly fit in two ways. A guess then has to lose no more than this.
+_MOST_LOSS, _PART_OF_EPS = 1e-5, 0.1
+# Of the guesses under which some gates were left, this many are rated, and the first with this patience.
+_DOUBTFUL_GUESSES, _PATIENCE = 6, 10.0
+
+
+class FittedLayout(NamedTuple):
+    miter: Miter
+    rivals: float | None = None  # unless it is proven to fit best: bounds the gates' fidelity under any other
+    leeway: float = 0.0  # the angle by which a layout on the same wires that fits as well may differ from it
+
+
+class _Rated(NamedTuple):
+    wiring: Wiring
+    gates: Outcome
+
+    @property
+    def lower(self) -> float:
+        return self.gates.interval.lower
+
+
+class LayoutSearch:
+    def __init__(self, miter: Miter, unknown: OpenLayout, context: Context) -> None:
+        self._ideal, self._unknown, self._context = miter.ideal, unknown, context
+        self._miter = replace(miter, ideal=miter.ideal.without_channels())
+        self._both_ends = unknown.is_open_at_both_ends(miter)
+        loss = min(_MOST_LOSS, _PART_OF_EPS * context.options.eps)
+        self._enough = min(SAME_GATES, 1 - loss) if self._both_ends else _BEST_WIRING
+        self._rated: list[_Rated] = []
+
+    def quick_match(self) -> FittedLayout | None:
+        """A layout under which the gates match, if the guesses hold one."""
+        seen, doubtful = set(), []
+        for wiring in guesses(self._miter, self._unknown, self._context.budget):
+            if (layouts := (wiring.miter.start, wiring.miter.end, wiring.clean)) in seen:
+                continue
+            seen.add(layouts)
+            if not wiring.clean:
+                doubtful.append(wiring)
+            elif found := self._if_it_matches(wiring, 4 * FIRST_ALLOWANCE):
+                return found
+        tried = (self._if_it_matches(wiring, FIRST_ALLOWANCE) for wiring in doubtful[:_DOUBTFUL_GUESSES])
+        return next(filter(None, tried), None)
+
+    def best(self) -> FittedLayout:
+        """Raises an InputError where no guess comes near."""
+        if found := self.quick_match():
+            return found
+        is_open = self._rated and not any(each.gates.only_refines for each in self._rated)
+        if is_open and (found := self._if_it_matches(self._rated[0].wiring, _PATIENCE)):
+            return found
+        if candidates := all_layouts(self._miter, self._unknown):
+            rated = [self._rate(Wiring(each, clean=False), 4 * FIRST_ALLOWANCE) for each in candidates]
+            rated.sort(key=lambda each: -round(each.lower, 9))
+            best, rivals = rated[0], max([UNRELATED, *(each.gates.interval.upper for each in rated[1:])])
+        elif near := [each for each in self._rated if each.wiring.clean or each.gates.only_refines]:
+            best = max(near, key=lambda each: round(each.lower, 9))
+            others = 1.0 if self._both_ends else min(1, best.wiring.others)
+            rivals = Interval(0, others).widened(angle=best.wiring.angle).upper
+        elif self._unknown.start_is_open:
+            cause = "--layout auto found no layout under which the gates of the two circuits match"
+            raise InputError(cause, fix="give the layouts, as in --layout 0,1,2 --output-layout 2,0,1")
+        else:
+            cause = "--output-layout auto found no layout under which the gates of the two circuits match"
+            raise InputError(cause, fix="give it, as in --output-layout 0,1,2, or add --layout auto")
+        is_best = best.lower >= rivals - TOLERANCE
+        return FittedLayout(replace(best.wiring.miter, ideal=self._ideal), None if is_best else rivals)
+
+    def _rate(self, wiring: Wiring, patience: float) -> _Rated:
+        return _Rated(
+            wiring, noiseless_outcome(fit_phases(wiring.miter, self._context), self._context, patience)
+        )
+
+    def _if_it_matches(self, wiring: Wiring, patience: float) -> FittedLayout | None:
+        rated = self._rate(wiring, patience)
+        self._rated.append(rated)
+        if rated.lower <= self._enough:
+            return None
+        angle = min(rated.gates.angle, math.acos(math.sqrt(rated.lower))) if self._both_ends else 0.0
+        return FittedLayout(replace(wiring.miter, ideal=self._ideal), leeway=2 * angle)
