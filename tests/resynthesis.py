@@ -59,6 +59,12 @@ def file_of(circuit, name="circuit.qasm"):
     return Source(name, qasm2.dumps(circuit))
 
 
+def resynthesised_pair(width, gates):
+    rng = random.Random(width)
+    circuit = random_circuit(rng, width, gates)
+    return file_of(circuit), file_of(resynthesised(rng, circuit))
+
+
 def steps_of(circuit):
     return [
         gate(each.name, [circuit.find_bit(q).index for q in each.qubits], *map(float, each.params))

@@ -10,7 +10,7 @@ from noisyeq_cli.checking.run import run_check
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.result import Result
+from noisyeq_cli.fidelity.result import Result, without_noise_hint
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def explain(inputs: Inputs, context: Context) -> Explanation:
             case unknown:
                 assert_never(unknown)
     total = math.fsum(loss for losses in groups[0].values() for loss in losses)
-    return Explanation(result, total, *(_ranked(group, total) for group in groups))
+    return Explanation(without_noise_hint(result), total, *(_ranked(group, total) for group in groups))
 
 
 def _ranked(group: dict[str, list[float]], total: float) -> list[Share]:

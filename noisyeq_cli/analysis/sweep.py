@@ -11,7 +11,7 @@ from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import check_setup, run_check
 from noisyeq_cli.checking.setup import Setup
 from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.result import Result
+from noisyeq_cli.fidelity.result import Result, without_noise_hint
 from noisyeq_cli.noise.scaling import scaled
 
 MAX_SCALE = 1e9
@@ -63,7 +63,9 @@ def sweep(inputs: Inputs, context: Context, scales: Sequence[float]) -> Sweep:
             search.at(scale)
         search.find_changes()
         if result.verdict != "equivalent":
-            result = search.tried[1.0] = check_setup(setup, context)
+            result = without_noise_hint(check_setup(setup, context))
+            if result.confidence is None:  # the scales rest on proofs alone
+                search.tried[1.0] = result
     except OutOfBudget as reason:
         warnings.append(f"stopped by {reason.args[0]}: the scales at which the verdict changes are rough")
     passes, fails = search.bracket(_passes)[0], search.bracket(_may_pass)[1]

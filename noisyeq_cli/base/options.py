@@ -5,6 +5,7 @@ import operator
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Literal, TypedDict
 
 from noisyeq_cli.base import cgroups
@@ -28,6 +29,8 @@ class OptionKeywords(TypedDict, total=False):
     layout: Layout
     output_layout: Layout
     ignore_final_phases: bool
+    confidence: float | None
+    seed: int
     strict: bool
     params: Mapping[str, float | str]
     dt: float | None
@@ -55,6 +58,8 @@ class Options:
     jobs: int | None = None
     scheduler: str | None = None
     strict: bool = False
+    confidence: float | None = None
+    seed: int = 0
 
     def __post_init__(self) -> None:
         for name in ("layout", "output_layout"):
@@ -69,6 +74,10 @@ class Options:
             f"--backend must be one of {', '.join(BACKENDS)}": self.backend not in BACKENDS,
             f"--timeout must be positive, not {self.timeout}": not self.timeout > 0,
             "--max-memory must be positive": self.max_memory is not None and self.max_memory <= 0,
+            f"--confidence must lie strictly between 0 and 1, like 0.999999, not {self.confidence}": (
+                self.confidence is not None and not 0 < self.confidence < 1
+            ),
+            "--seed must be a whole number, 0 or more": not isinstance(self.seed, Integral) or self.seed < 0,
             "--jobs must be at least 1": self.jobs is not None and self.jobs < 1,
             "--dt must be positive and finite": self.dt is not None and not 0 < self.dt < math.inf,
         }

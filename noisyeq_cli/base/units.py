@@ -26,3 +26,9 @@ def parse_size(text: str) -> int:
     if not match or not math.isfinite(float(match[1])):
         raise InputError(f"'{shorten(text)}' is not a size", fix="write it like 500MB or 4GB")
     return int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " "))
+
+
+def size_text(size: int) -> str:
+    """Rounded up, in a form that `parse_size` reads."""
+    power = min(4, max(2, (size.bit_length() - 4) // 10))
+    return f"{-(-size // 1024**power)}{' KMGT'[power]}B"

@@ -6,5 +6,7 @@ setup.py    lowers both circuits to a miter, as the options say
 layouts.py  finds a layout that the options leave open
 guesses.py  the layouts that it tries
 fitting.py  rates a guess by the gates alone, and fits the final phases
-advice.py   what would mend a failure
+rivals.py   what holds where other layouts might fit too
+advice.py   what a check says beside its verdict
+mending.py  the options that mend gates which differ
 """

@@ -1,50 +1,120 @@
-"""Says what would mend a check that fails because the gates differ."""
+"""What a check says beside its verdict: where the gates differ, and what would mend or settle it."""
 
-from collections.abc import Iterator
+import contextlib
 from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR
+from decimal import Context as Digits
 
-from noisyeq_cli.checking.fitting import fit_phases, noiseless_fidelity, quick_fidelity
+from noisyeq_cli.base.budget import Budget, OutOfBudget
+from noisyeq_cli.checking.fitting import SAME_GATES, noiseless_fidelity
+from noisyeq_cli.checking.rivals import for_other_layouts
 from noisyeq_cli.checking.setup import Setup
 from noisyeq_cli.fidelity.context import Context
+from noisyeq_cli.fidelity.evidence import Evidence
 from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.miter.wiring import wiring_guesses
-from noisyeq_cli.miter.zipping import TOLERANCES
+from noisyeq_cli.fidelity.question import Question
+from noisyeq_cli.fidelity.result import NOISE_ALONE, Result
+
+# After a timeout advice matters most, so it gets this moment more.
+_SECONDS = 0.5
+
+_NO_PHASES = (
+    "no final phases were found that make the gates match, nor was it shown that there are none: "
+    "check without --ignore-final-phases, to see where the gates differ"
+)
 
 
-def hints(setup: Setup, gates: Interval, context: Context) -> Iterator[str]:
-    """`gates` is the fidelity without the noise. A hint is given only where it is proven at this ε."""
-    miter, eps = setup.miter, context.options.eps
+class Advisor:
+    """It imports what it needs late, since most checks need no advice."""
 
-    def effect_of(other: Miter) -> str | None:
-        mended = noiseless_fidelity(other, context)
-        if quick_fidelity(other, mended, context).verdict(eps) == "equivalent":
-            return "and the check then passes"
-        if mended.verdict(eps) == "equivalent" and gates.verdict(eps) != "equivalent":
-            return "though the noise may still fail the check"
-        return None
+    def __init__(self, setup: Setup, context: Context) -> None:
+        self._setup, self._context, self._eps = setup, context, context.options.eps
+        self._mending: list[str] | None = None
+        self._told: set[str] = set()
 
-    if gates.lower < 0.5:  # a wrong wiring leaves at most a quarter, or a half through an ancilla
-        for at_start in (False, True):
-            for other, clean, _, _ in wiring_guesses(miter, context.budget, TOLERANCES, at_start=at_start):
-                has_moved = (other.start, other.end) != (miter.start, miter.end)
-                if clean and has_moved and (effect := effect_of(other)):
-                    flags = f"--layout {_listed(other.start)} " if at_start else ""
-                    flags += f"--output-layout {_listed(other.end)}"
-                    yield f"the gates match within eps if qubits are relabelled, {effect}: add {flags}"
-                    return
-    if setup.measured and not miter.free_phases:
-        if effect := effect_of(fit_phases(replace(miter, free_phases=setup.measured), context)):
-            yield (
-                "the gates match within eps apart from phases just before the measurements, which compilers "
-                f"drop, {effect}: add --ignore-final-phases"
-            )
-    elif miter.free_phases and gates.verdict(eps) == "undecided":
-        yield (
-            "no final phases were found that make the gates match, nor was it shown that there are none: "
-            "check without --ignore-final-phases, to see where the gates differ"
+    def on_stall(self, question: Question) -> None:
+        """Tells what is known by now, since the result may be minutes away."""
+        self._tell(self._from_the_probe(question))
+        if self._mending is None and question.gates and question.gates.interval.lower < SAME_GATES:
+            with contextlib.suppress(OutOfBudget):  # the proofs will meet the end of the budget too
+                gates = self._noiseless(question.gates.interval, self._context)
+                self._mending = self._what_mends(gates, self._context)
+                self._tell(self._mending)
+
+    def with_advice(self, result: Result, question: Question, found: Evidence) -> Result:
+        """`found` holds for the layout in use alone."""
+        hints = []
+        if question.gates:
+            gates = question.gates.interval
+            if gates.upper < SAME_GATES or (gates.lower < SAME_GATES and not result):
+                result = self._about_the_gates(result, gates)
+            if result.verdict == "not_equivalent" and gates.verdict(self._eps) == "equivalent":
+                hints.append(NOISE_ALONE)
+        if result.verdict == "undecided":
+            hints += self._from_the_probe(question)
+            if found.interval.verdict(self._eps) == "not_equivalent" and not result.hints:
+                from noisyeq_cli.checking.mending import layout_flags
+
+                flags = layout_flags(self._setup.miter)
+                hints.append(
+                    f"the check fails under the layout that was found; if that is the one: add {flags}"
+                )
+        return replace(result, hints=result.hints + hints)
+
+    def _tell(self, hints: list[str]) -> None:
+        for hint in hints:
+            if self._context.tell and hint not in self._told:
+                self._told.add(hint)
+                self._context.tell(hint)
+
+    def _about_the_gates(self, result: Result, gates: Interval) -> Result:
+        from noisyeq_cli.miter.difference import first_difference
+
+        miter, budget = self._setup.miter, self._context.budget
+        context = self._context.with_budget(Budget(max(budget.seconds_left(), _SECONDS), budget.memory))
+        hints = self._mending or []
+        with contextlib.suppress(OutOfBudget):
+            noiseless = self._noiseless(gates, context)
+            if noiseless.lower >= SAME_GATES:  # the resets make up for the difference
+                return result
+            if gates.upper < SAME_GATES:
+                lines = first_difference(miter, 1 - gates.lower, context.budget)._asdict()
+                spans = {side: span and list(span) for side, span in lines.items()}
+                result = replace(result, first_difference=spans)
+            if not result and self._mending is None:
+                hints = self._what_mends(noiseless, context)
+            if miter.free_phases and noiseless.verdict(self._eps) == "undecided" and not hints:
+                hints = [_NO_PHASES]
+        return result if result else replace(result, hints=hints)
+
+    def _noiseless(self, gates: Interval, context: Context) -> Interval:
+        miter = self._setup.miter
+        return noiseless_fidelity(miter, context) if miter.noisy.can_be_dilated else gates
+
+    def _what_mends(self, noiseless: Interval, context: Context) -> list[str]:
+        from noisyeq_cli.checking.mending import mending_hint
+
+        hint = mending_hint(self._setup, noiseless, context) if noiseless.lower < SAME_GATES else None
+        return [hint] if hint else []
+
+    def _from_the_probe(self, question: Question) -> list[str]:
+        """Without the option, what it would have said."""
+        if self._context.options.confidence or not question.probe or not question.probe.evidence:
+            return []
+        from noisyeq_cli.fidelity.probe.probe import ADVISED_CONFIDENCE
+
+        setup = self._setup
+        tested = for_other_layouts(question.probe.evidence, setup.miter, setup.layout_doubt, self._context)
+        lower, upper = tested.interval
+        finding = {
+            "equivalent": f"close enough, with F of at least {_rounded(lower, ROUND_FLOOR)}",
+            "not_equivalent": f"too far apart, with F of at most {_rounded(upper, ROUND_CEILING)}",
+        }.get(tested.interval.verdict(self._eps))
+        accept = f"to take that for a statistical verdict: add --confidence {ADVISED_CONFIDENCE}"
+        return (
+            [f"a random test, which is no proof, finds the circuits {finding}; {accept}"] if finding else []
         )
 
 
-def _listed(layout: tuple[int, ...]) -> str:
-    return ",".join(map(str, layout))
+def _rounded(number: float, mode: str) -> str:
+    return f"{Digits(prec=5, rounding=mode).create_decimal_from_float(number):f}"

@@ -31,15 +31,11 @@ class OpenLayout:
         return self.start_is_open and len(self.known_end) < len(miter.end)
 
 
-def guesses(miter: Miter, unknown: OpenLayout, budget: Budget) -> Iterator[Wiring]:
+def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool) -> Iterator[Wiring]:
     """From one end if that is known. Then, or else, from the traits of the wires."""
     at_start, seconds = unknown.start_is_open, _ROTATIONS_SECONDS + _ROTATIONS_GATE * _size(miter)
-    both_ends = unknown.is_open_at_both_ends(miter)
 
     def from_start(start: tuple[int, ...], by_rotations: bool) -> Iterator[Wiring]:
-        if not both_ends:
-            yield Wiring(miter.with_start(start), clean=False)
-            return
         started = miter.with_start(start).with_end(start)
         if by_rotations:
             found = wiring_by_rotations(started, seconds, budget, at_start=False)
@@ -49,11 +45,11 @@ def guesses(miter: Miter, unknown: OpenLayout, budget: Budget) -> Iterator[Wirin
             end = _with_known(wiring.miter.end, unknown.known_end)
             yield Wiring(wiring.miter.with_end(end), wiring.clean and end == wiring.miter.end)
 
-    if both_ends:
-        yield from (wiring for wiring in from_start(miter.start, False) if wiring.clean)
-    by_zip = _by_zip(miter, budget, at_start)
-    yield from (wiring for wiring in by_zip if wiring.clean or not both_ends)
-    if not both_ends:
+    if unknown.is_open_at_both_ends(miter):  # the start, or the end, may be as assumed
+        assumed = itertools.chain(from_start(miter.start, False), _by_zip(miter, budget, at_start))
+        yield from (wiring for wiring in assumed if wiring.clean)
+    else:
+        yield from _by_zip(miter, budget, at_start)
         yield from wiring_by_rotations(miter, seconds, budget, at_start=at_start)
     if not at_start:
         return
@@ -64,6 +60,8 @@ def guesses(miter: Miter, unknown: OpenLayout, budget: Budget) -> Iterator[Wirin
     by_rotations = starts_by_rotations(miter, wires, unknown.known_end, seconds, budget)
     for start in [*itertools.islice(by_rotations, 1), miter.start]:
         yield from from_start(start, True)
+    if not thorough:
+        return
     for start in by_gates:
         yield from from_start(start, False)
     for start in by_rotations:

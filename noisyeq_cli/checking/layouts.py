@@ -7,6 +7,7 @@ from typing import NamedTuple
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.checking.fitting import SAME_GATES, fit_phases, noiseless_outcome
 from noisyeq_cli.checking.guesses import OpenLayout, all_layouts, guesses
+from noisyeq_cli.checking.rivals import LayoutDoubt
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.interval import TOLERANCE, Interval
 from noisyeq_cli.fidelity.method import FIRST_ALLOWANCE, Outcome
@@ -23,8 +24,7 @@ _DOUBTFUL_GUESSES, _PATIENCE = 6, 10.0
 
 class FittedLayout(NamedTuple):
     miter: Miter
-    rivals: float | None = None  # unless it is proven to fit best: bounds the gates' fidelity under any other
-    leeway: float = 0.0  # the angle by which a layout on the same wires that fits as well may differ from it
+    doubt: LayoutDoubt
 
 
 class _Rated(NamedTuple):
@@ -45,10 +45,10 @@ class LayoutSearch:
         self._enough = min(SAME_GATES, 1 - loss) if self._both_ends else _BEST_WIRING
         self._rated: list[_Rated] = []
 
-    def quick_match(self) -> FittedLayout | None:
-        """A layout under which the gates match, if the guesses hold one."""
+    def match(self, *, thorough: bool) -> FittedLayout | None:
+        """A layout under which the gates match. What is found without `thorough` is also found with it."""
         seen, doubtful = set(), []
-        for wiring in guesses(self._miter, self._unknown, self._context.budget):
+        for wiring in guesses(self._miter, self._unknown, self._context.budget, thorough=thorough):
             if (layouts := (wiring.miter.start, wiring.miter.end, wiring.clean)) in seen:
                 continue
             seen.add(layouts)
@@ -56,12 +56,14 @@ class LayoutSearch:
                 doubtful.append(wiring)
             elif found := self._if_it_matches(wiring, 4 * FIRST_ALLOWANCE):
                 return found
+        if not thorough:
+            return None
         tried = (self._if_it_matches(wiring, FIRST_ALLOWANCE) for wiring in doubtful[:_DOUBTFUL_GUESSES])
         return next(filter(None, tried), None)
 
     def best(self) -> FittedLayout:
         """Raises an InputError where no guess comes near."""
-        if found := self.quick_match():
+        if found := self.match(thorough=True):
             return found
         is_open = self._rated and not any(each.gates.only_refines for each in self._rated)
         if is_open and (found := self._if_it_matches(self._rated[0].wiring, _PATIENCE)):
@@ -81,7 +83,9 @@ class LayoutSearch:
             cause = "--output-layout auto found no layout under which the gates of the two circuits match"
             raise InputError(cause, fix="give it, as in --output-layout 0,1,2, or add --layout auto")
         is_best = best.lower >= rivals - TOLERANCE
-        return FittedLayout(replace(best.wiring.miter, ideal=self._ideal), None if is_best else rivals)
+        return FittedLayout(
+            replace(best.wiring.miter, ideal=self._ideal), LayoutDoubt(None if is_best else rivals)
+        )
 
     def _rate(self, wiring: Wiring, patience: float) -> _Rated:
         return _Rated(
@@ -94,4 +98,4 @@ class LayoutSearch:
         if rated.lower <= self._enough:
             return None
         angle = min(rated.gates.angle, math.acos(math.sqrt(rated.lower))) if self._both_ends else 0.0
-        return FittedLayout(replace(wiring.miter, ideal=self._ideal), leeway=2 * angle)
+        return FittedLayout(replace(wiring.miter, ideal=self._ideal), LayoutDoubt(leeway=2 * angle))

@@ -3,33 +3,33 @@
 import contextlib
 import gc
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress, cause_of
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.memory import available_bytes, resident_bytes
 from noisyeq_cli.base.options import Options, visible_cores
-from noisyeq_cli.checking.fitting import SAME_GATES, noiseless_fidelity, quick_fidelity
+from noisyeq_cli.checking.advice import Advisor
 from noisyeq_cli.checking.inputs import Inputs
+from noisyeq_cli.checking.rivals import for_other_layouts
 from noisyeq_cli.checking.setup import Setup, set_up
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
 from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.fidelity.method import Method, Outcome
 from noisyeq_cli.fidelity.question import Question
 from noisyeq_cli.fidelity.result import Result
+from noisyeq_cli.fidelity.rounds import Finding
 from noisyeq_cli.fidelity.strategy import find_fidelity
-from noisyeq_cli.miter.wiring import UNRELATED
 from noisyeq_cli.parallel.executor import Executor
 from noisyeq_cli.parallel.threads import ThreadExecutor
 
-# After a timeout advice matters most, so it gets this moment more.
-_ADVICE_SECONDS = 0.5
-
 
 @contextlib.contextmanager
-def open_context(options: Options, progress: Progress | None = None) -> Iterator[Context]:
+def open_context(
+    options: Options, progress: Progress | None = None, tell: Callable[[str], None] | None = None
+) -> Iterator[Context]:
     budget = new_budget(options, progress)
     workers = options.workers()
     executor: Executor = ThreadExecutor(workers)
@@ -42,7 +42,7 @@ def open_context(options: Options, progress: Progress | None = None) -> Iterator
             from threadpoolctl import threadpool_limits
 
             limits.enter_context(threadpool_limits(workers))  # BLAS would take every core
-        yield Context(options, budget, executor)
+        yield Context(options, budget, executor, tell)
 
 
 @contextlib.contextmanager
@@ -87,19 +87,22 @@ def stopped_early(ideal: str, noisy: str | None, options: Options, reason: Excep
 def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Result:
     """Without `insist`, gives what is cheap, and no advice."""
     miter, options, started = setup.miter, context.options, time.perf_counter()
-    question = Question(miter, context)
+    advisor = Advisor(setup, context)
+    question = Question(miter, context, advisor.on_stall)
     try:
         finding = find_fidelity(question, insist=insist)
     except InputError as error:
         noise = next((each.line for each in miter.ideal.tape if isinstance(each.operation, Channel)), None)
         raise (error.at(setup.ideal_file, noise) if noise else error) from None
-    evidence, warnings = finding.evidence, list(setup.warnings)
+    if tested := question.tested(finding.evidence):
+        finding = Finding(tested, Method.algorithm, Outcome(), finding.stopped_by)
+    evidence = for_other_layouts(finding.evidence, miter, setup.layout_doubt, context)
     gates = question.gates.interval if question.gates else None
-    if setup.rival_layouts is not None:
-        evidence = _for_every_layout(evidence, setup, context)
-        gates = gates and Interval(gates.lower, max(gates.upper, setup.rival_layouts))
-    elif setup.layout_leeway and evidence.interval.verdict(options.eps) == "not_equivalent":
-        evidence = _for_layouts_as_good(evidence, setup.layout_leeway, options.eps)
+    if gates and setup.layout_doubt.rivals is not None:
+        gates = Interval(gates.lower, max(gates.upper, setup.layout_doubt.rivals))
+    warnings = list(setup.warnings)
+    if options.confidence and question.probe and question.probe.obstacle:
+        warnings.append(f"--confidence: the random test could not run, since {question.probe.obstacle}")
     if finding.stopped_by:
         warnings.append(f"stopped by {finding.stopped_by}: this is the best interval so far")
     elif options.exact and not evidence.interval.is_exact:
@@ -110,6 +113,7 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
         fidelity_upper=evidence.interval.upper,
         lower_from=evidence.lower_from,
         upper_from=evidence.upper_from,
+        confidence=options.confidence if tested else None,
         eps=options.eps,
         ideal=setup.ideal_file,
         noisy=setup.noisy_file,
@@ -130,54 +134,6 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
         gates_fidelity_upper=gates and gates.upper,
         notes=list(setup.notes),
     )
-    if insist and gates and _may_be_the_gates(gates, result):
-        budget = Budget(max(context.budget.seconds_left(), _ADVICE_SECONDS), context.budget.memory)
-        with contextlib.suppress(OutOfBudget):
-            result = _with_advice(result, setup, gates, context.with_budget(budget))
+    if insist:
+        result = advisor.with_advice(result, question, finding.evidence)
     return replace(result, seconds=time.perf_counter() - started)
-
-
-def _may_be_the_gates(gates: Interval, result: Result) -> bool:
-    """Whether they differ, or might and the check has not passed."""
-    return gates.upper < SAME_GATES or (gates.lower < SAME_GATES and result.verdict != "equivalent")
-
-
-def _for_every_layout(found: Evidence, setup: Setup, context: Context) -> Evidence:
-    """The layout was a guess, so its fidelity is only a lower bound."""
-    assert setup.rival_layouts is not None
-    rivals = 1.0
-    if not setup.miter.ideal.channels:
-        with contextlib.suppress(OutOfBudget):
-            rivals = quick_fidelity(setup.miter, Interval(0, setup.rival_layouts), context).upper
-    upper = max(rivals, UNRELATED)
-    if upper <= found.interval.upper:
-        return found
-    return _with_upper_for_layouts(found, upper)
-
-
-def _for_layouts_as_good(found: Evidence, leeway: float, eps: float) -> Evidence:
-    """The layout that was found fails. That decides nothing if one that fits as well might pass."""
-    widened = found.interval.widened(angle=leeway)
-    return (
-        found if widened.verdict(eps) == "not_equivalent" else _with_upper_for_layouts(found, widened.upper)
-    )
-
-
-def _with_upper_for_layouts(found: Evidence, upper: float) -> Evidence:
-    name = "bound over all layouts" if upper < 1 else None
-    return Evidence(Interval(found.interval.lower, upper), found.lower_from, name)
-
-
-def _with_advice(result: Result, setup: Setup, gates: Interval, context: Context) -> Result:
-    from noisyeq_cli.checking.advice import hints
-    from noisyeq_cli.miter.difference import first_difference
-
-    noiseless = noiseless_fidelity(setup.miter, context) if setup.miter.noisy.can_be_dilated else gates
-    if noiseless.lower >= SAME_GATES:  # the resets make up for the difference
-        return result
-    if gates.upper < SAME_GATES:
-        lines = first_difference(setup.miter, 1 - gates.lower, context.budget)._asdict()
-        result = replace(result, first_difference={side: span and list(span) for side, span in lines.items()})
-    if result.verdict == "equivalent":
-        return result
-    return replace(result, hints=list(hints(setup, noiseless, context)))

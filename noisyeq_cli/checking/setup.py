@@ -8,12 +8,19 @@ from noisyeq_cli.checking.fitting import fit_phases
 from noisyeq_cli.checking.guesses import OpenLayout
 from noisyeq_cli.checking.inputs import Circuits
 from noisyeq_cli.checking.layouts import FittedLayout, LayoutSearch
+from noisyeq_cli.checking.rivals import LayoutDoubt
 from noisyeq_cli.circuit.boundary import find_boundary
+from noisyeq_cli.circuit.circuit import Bit
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.lowering.layout import End, LayoutRules
 from noisyeq_cli.lowering.lower import describe_dropped, lower, lower_ideal
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.noise.insertion import insert_noise
+
+_OVERRULED = (
+    "--output-layout auto: the qubits end on other wires than those measured into their bits, which is "
+    "forgiven, though swapped bits may be the bug itself"
+)
 
 
 class NothingToCompare(InputError):
@@ -30,8 +37,7 @@ class Setup:
     warnings: list[str]
     notes: list[str]
     open_layout: OpenLayout  # what `--layout auto` has, or would have, to go by
-    rival_layouts: float | None  # see FittedLayout
-    layout_leeway: float
+    layout_doubt: LayoutDoubt
 
 
 def set_up(circuits: Circuits, context: Context) -> Setup:
@@ -67,15 +73,19 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
     if options.ignore_final_phases:
         miter = replace(miter, free_phases=frozenset(ideal_ends.measured.values()))
 
-    fitted, open_layout = FittedLayout(miter), OpenLayout(True, end.known, noisy.width)
+    doubt, open_layout = LayoutDoubt(), OpenLayout(True, end.known, noisy.width)
     if "auto" in (options.layout, options.output_layout):
         unknown = replace(open_layout, start_is_open=options.layout == "auto")
         try:
             fitted = LayoutSearch(miter, unknown, context).best()
         except InputError as error:
             raise error.at(noisy.file) from None
-        miter = fitted.miter
+        miter, doubt = fitted
         warnings += _doubts_about(fitted, unknown)
+        if not unknown.start_is_open and _overrules_measurements(
+            miter, ideal_ends.measured, noisy_ends.measured
+        ):
+            warnings.append(Caveat(_OVERRULED))
 
     wires = set(noisy_ends.measured.values())
     measured = frozenset(ideal_ends.measured.values()) or frozenset(
@@ -91,22 +101,13 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
     if options.strict:
         refuse_doubts(warnings)
     return Setup(
-        miter,
-        ideal.file,
-        noisy.file,
-        len(wanted.gates),
-        measured,
-        warnings,
-        notes,
-        open_layout,
-        fitted.rivals,
-        fitted.leeway,
+        miter, ideal.file, noisy.file, len(wanted.gates), measured, warnings, notes, open_layout, doubt
     )
 
 
 def _doubts_about(fitted: FittedLayout, unknown: OpenLayout) -> Iterator[str]:
     miter, flag = fitted.miter, "--layout" if unknown.start_is_open else "--output-layout"
-    if fitted.rivals is not None:
+    if fitted.doubt.rivals is not None:
         yield Caveat(
             f"{flag} auto: the gates match under no layout found, so this one may not be the best. "
             f"The upper bound holds for every layout; give {flag} for the fidelity of this one"
@@ -119,3 +120,7 @@ def _doubts_about(fitted: FittedLayout, unknown: OpenLayout) -> Iterator[str]:
                 f"--layout auto: nothing shows where the idle qubit {idle[0]} is, so it is taken to be on "
                 "an unused qubit, though it may be on one with gates or noise; give --layout to be sure"
             )
+
+
+def _overrules_measurements(miter: Miter, ideal: dict[Bit, int], noisy: dict[Bit, int]) -> bool:
+    return any(miter.end[ideal[bit]] != noisy[bit] for bit in ideal.keys() & noisy.keys())

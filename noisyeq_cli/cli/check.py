@@ -2,6 +2,7 @@ from typing import Any
 
 import click
 
+from noisyeq_cli.base.options import Options
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import check_options, circuit_arguments, output_options
@@ -32,13 +33,17 @@ def check(
       noisyeq check circuit.qasm --noise depolarizing --exact
       noisyeq check source.qasm routed.qasm --layout auto --noise calibration.csv
     """
-    from noisyeq_cli import api
+    from noisyeq_cli.checking.inputs import Inputs
+    from noisyeq_cli.checking.run import open_context, run_check
     from noisyeq_cli.report.render import render_check
 
     check_target(output, [ideal, noisy, *noise])
     out = Output(output, format_name, quiet)
+    settings = Options(**options)
     with out.progress() as progress:
-        row = api.check(ideal, noisy, noise=noise, progress=progress, **options).to_dict()
+        inputs = Inputs.load(ideal, noisy, noise, settings)
+        with open_context(settings, progress, out.advise) as context:
+            row = run_check(inputs, context)[0].to_dict()
     out.warn(row["warnings"])
     out.write(render_check(row, out.format))
     return exit_code([row])

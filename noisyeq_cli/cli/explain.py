@@ -52,7 +52,7 @@ def explain(
     check_target(output, [ideal, noisy, *noise])
     check_target(plot, [ideal, noisy, *noise], is_plot=True)
     out = Output(output, format_name, quiet)
-    with out.progress() as progress, open_context(Options(**options), progress) as context:
+    with out.progress() as progress, open_context(Options(**options), progress, out.advise) as context:
         row = run(Inputs.load(ideal, noisy, noise, context.options), context).to_dict()
     out.warn(row["warnings"])
     out.write(render_explanation(row, out.format, top))

@@ -92,6 +92,9 @@ class Output:
             with contextlib.suppress(OSError):
                 print(printable(message), file=sys.stderr)
 
+    def advise(self, hint: str) -> None:
+        self.tell(f"still checking; hint: {hint}")
+
     def warn(self, warnings: Iterable[str]) -> None:
         for warning in dict.fromkeys(warnings):
             self.tell(f"warning: {warning}")

@@ -156,6 +156,13 @@ check_options = together(
         help="Forgive phases just before measurements, which compilers drop.",
     ),
     click.option(
+        "--confidence",
+        type=float,
+        metavar="C",
+        help="Where no proof settles the verdict, a random test may, which is right with probability C.",
+    ),
+    click.option("--seed", default=Options.seed, metavar="N", show_default=True, help="Of that test."),
+    click.option(
         "--timeout",
         type=Parsed("seconds", parse_duration),
         default=Options.timeout,

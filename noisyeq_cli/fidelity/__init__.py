@@ -11,5 +11,6 @@ result.py    what a check returns
 methods/     the ways to narrow F
 bounds/      F from G and the noise
 comparers/   the ways to narrow G
+probe/       a random test of G, where they cannot
 backends/    dense arrays and decision diagrams, for any network
 """

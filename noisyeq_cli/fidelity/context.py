@@ -1,5 +1,6 @@
 """What one check may use."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -17,9 +18,10 @@ class Context:
     options: Options
     budget: Budget
     executor: Executor
+    tell: Callable[[str], None] | None = None  # for advice that should not wait for the result
     # The comparisons of gates that have begun under this budget, the most recently used last.
     comparisons: dict[Miter, "Tracker"] = field(default_factory=dict)
 
     def with_budget(self, budget: Budget) -> "Context":
         """And without the comparisons, which keep to the budget that they began with."""
-        return Context(self.options, budget, self.executor)
+        return Context(self.options, budget, self.executor, self.tell)

@@ -1,13 +1,19 @@
 """What is asked, and what one stage works out that a later one needs."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from noisyeq_cli.base import costs
 from noisyeq_cli.fidelity.context import Context
+from noisyeq_cli.fidelity.evidence import Evidence
 from noisyeq_cli.fidelity.method import Outcome
 from noisyeq_cli.fidelity.methods.linear import LinearBounds, Variant
 from noisyeq_cli.miter.ancillas import without_ancillas
 from noisyeq_cli.miter.miter import Miter
+
+if TYPE_CHECKING:
+    from noisyeq_cli.fidelity.probe.probe import Probe
 
 # For an exact value that nobody asked for, building the network may take this long: 6,000 operations.
 _UNASKED_SETUP_SECONDS = 0.3
@@ -16,14 +22,30 @@ _NEGLIGIBLE = 1e-12
 
 
 class Question:
-    def __init__(self, miter: Miter, context: Context) -> None:
-        self.miter, self.context = miter, context
+    """`on_stall` is called before each round in which the proofs have gone on for long without a verdict."""
+
+    def __init__(
+        self, miter: Miter, context: Context, on_stall: Callable[["Question"], None] = lambda _: None
+    ) -> None:
+        self.miter, self.context, self.on_stall = miter, context, on_stall
+        self.probe: Probe | None = None  # from the first stall on
         self.bounds: list[LinearBounds] = []  # those offered so far; the first is for the miter itself
 
     @property
     def gates(self) -> Outcome | None:
         """What is known of G; None where the gates are not compared."""
         return self.bounds[0].gates.outcome if self.bounds else None
+
+    def start_probe(self) -> "Probe":
+        from noisyeq_cli.fidelity.probe.probe import Probe
+
+        self.probe = self.probe or Probe(self.for_bounds, self.context)
+        return self.probe
+
+    def tested(self, proven: Evidence) -> Evidence | None:
+        """With the random test, if that was asked for and adds to the proofs."""
+        is_asked = self.context.options.confidence is not None
+        return self.probe.added_to(proven) if self.probe and is_asked else None
 
     @cached_property
     def without_routed_ancillas(self) -> Variant | None:

@@ -1,12 +1,18 @@
 """What a check found."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from noisyeq_cli.fidelity.interval import Interval, Verdict, rounding_margin
 
 SCHEMA_VERSION = 1
+
+# The same for every such check, so a batch says it once, and `explain` and `sweep` leave it out.
+NOISE_ALONE = (
+    "the gates alone pass, so the noise is what fails: `noisyeq explain` shows where the fidelity is lost, "
+    "and `noisyeq sweep` how much noise would pass"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +23,7 @@ class Result:
     fidelity_upper: float = 1.0
     lower_from: str | None = None
     upper_from: str | None = None
+    confidence: float | None = None
     eps: float
     ideal: str
     noisy: str
@@ -41,7 +48,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
 
     def __bool__(self) -> bool:
-        """So that `assert check(...)` fails unless equivalence is proven."""
+        """So that `assert check(...)` fails unless the verdict is "equivalent"."""
         return self.verdict == "equivalent"
 
     @property
@@ -79,3 +86,7 @@ class Result:
             "equivalent_from_eps": self.equivalent_from_eps,
             "not_equivalent_up_to_eps": self.not_equivalent_up_to_eps,
         }
+
+
+def without_noise_hint(result: Result) -> Result:
+    return replace(result, hints=[hint for hint in result.hints if hint != NOISE_ALONE])

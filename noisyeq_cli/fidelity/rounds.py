@@ -24,6 +24,8 @@ from noisyeq_cli.fidelity.question import Question
 
 # An exact value that nobody asked for may take about this long.
 _UNASKED_SECONDS = 1.0
+# The proofs have stalled when a verdict needs the third round.
+_STALLED = 16 * FIRST_ALLOWANCE
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Stage:
     unasked_if: Callable[[Question], bool] = lambda _: True
     stops_quietly: bool = False  # if it began with an answer, the end of the budget is not worth a warning
     is_fallback: bool = False  # its methods count only if the later stages are cut short
+    may_probe: bool = False  # once it stalls, each round begins with a step of the random test
 
     @property
     def is_last_resort(self) -> bool:
@@ -42,7 +45,7 @@ class Stage:
 
 
 class Finding(NamedTuple):
-    evidence: Evidence
+    evidence: Evidence  # of the proofs alone
     algorithm: str  # of the method with the narrowest interval...
     outcome: Outcome  # ...and its outcome
     stopped_by: str | None
@@ -93,20 +96,24 @@ class _Rounds:
         (self._fallbacks if stage.is_fallback else self._reported).extend(own)
         candidates = own + earlier if stage.is_last_resort else own
 
+        def may_step(tracker: Tracker, allowance: float) -> bool:
+            if allowance > self._largest_allowance(stage) or (tracker in earlier and self._has_answer()):
+                return False
+            return (stage.is_last_resort or not tracker.outcome.only_refines) and self._can_help(
+                tracker, allowance
+            )
+
         for allowance in allowances():
-            went_on = False
-            for tracker in candidates:
-                if allowance > self._largest_allowance(stage):
-                    return own
-                if tracker in earlier and self._has_answer():
-                    continue
-                if tracker.outcome.only_refines and not stage.is_last_resort:
-                    continue
-                if self._can_help(tracker, allowance):
-                    self._step(tracker, allowance)
-                    went_on = True
-            if not went_on:
+            goes_on = any(may_step(tracker, allowance) for tracker in candidates)
+            if stage.may_probe and self._goal is _Goal.VERDICT:
+                goes_on = goes_on or (stage.is_last_resort and self._question.start_probe().can_help())
+                if goes_on and allowance >= _STALLED:
+                    self._probe(allowance)
+            if not goes_on:
                 break
+            for tracker in candidates:
+                if may_step(tracker, allowance):
+                    self._step(tracker, allowance)
         return own
 
     def _goal_for(self, interval: Interval) -> _Goal:
@@ -145,7 +152,19 @@ class _Rounds:
         outcome = tracker.step(allowance)
         if outcome.stops_all:
             raise OutOfBudget(outcome.stopped_by)
-        self._goal = self._goal_for(common_evidence(self._reported).interval)
+        self._update_goal()
+
+    def _probe(self, allowance: float) -> None:
+        probe = self._question.start_probe()
+        if probe.can_help():
+            probe.step(allowance)
+        self._update_goal()
+        if self._goal is _Goal.VERDICT:
+            self._question.on_stall(self._question)
+
+    def _update_goal(self) -> None:
+        proven = common_evidence(self._reported)
+        self._goal = self._goal_for((self._question.tested(proven) or proven).interval)
 
     def _finding(self, stopped_by: str | None) -> Finding:
         everything = self._fallbacks + self._reported

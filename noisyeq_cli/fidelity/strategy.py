@@ -15,7 +15,7 @@ _GATES_FIRST = 64 * FIRST_ALLOWANCE
 _NO_LIMIT = math.inf
 
 AUTO = [
-    Stage(offers.bounds, _GATES_FIRST, unasked=_CHEAP),
+    Stage(offers.bounds, _GATES_FIRST, unasked=_CHEAP, may_probe=True),
     Stage(offers.bounds_without_routed_ancillas, _ONE_STEP, unasked=_ONE_STEP),
     Stage(
         offers.bounds_with_coherent_noise_as_gates, _ONE_STEP, unasked=_ONE_STEP, unasked_if=Question.is_small
@@ -27,15 +27,16 @@ AUTO = [
         unasked=_CHEAP,
         unasked_if=Question.is_easy_to_contract,
         stops_quietly=True,
+        may_probe=True,
     ),
 ]
 
 BOUNDS_ONLY = [
-    Stage(offers.bounds, _GATES_FIRST, unasked=_CHEAP),
+    Stage(offers.bounds, _GATES_FIRST, unasked=_CHEAP, may_probe=True),
     Stage(offers.bounds_without_routed_ancillas, _ONE_STEP, unasked=_ONE_STEP),
     Stage(offers.bounds_with_coherent_noise_as_gates, _ONE_STEP, unasked=_ONE_STEP),
     Stage(offers.bounds_with_resets_as_gates, _ONE_STEP, unasked=_ONE_STEP),
-    Stage(offers.nothing_new, _NO_LIMIT),
+    Stage(offers.nothing_new, _NO_LIMIT, may_probe=True),
 ]
 
 # An algorithm that was asked for by name speaks alone, unless it is cut short.

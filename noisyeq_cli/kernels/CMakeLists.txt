@@ -13,6 +13,7 @@ nanobind_add_module(_native NOMINSIZE
   network/annealing.cpp
   network/elimination.cpp
   network/tree.cpp
+  probe/simulator.cpp
   rotations/gates.cpp
   rotations/product.cpp
   rotations/transfer.cpp

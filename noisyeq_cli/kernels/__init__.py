@@ -6,6 +6,7 @@ guard.hpp     stops a long call, and counts its work
 tape.hpp      a lowered circuit as flat arrays
 bounds/       schedules
 network/      planning, and small dense steps
+probe/        a state-vector simulator
 rotations/    circuits as Pauli rotations in a Clifford frame
 tdd/          decision diagrams
 zip/          the zip

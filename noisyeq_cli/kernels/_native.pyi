@@ -122,5 +122,19 @@ class Product:
     def frame(self) -> list[_Pauli]: ...
     def simplified(self, tolerance: float, closed: bool, work_limit: float, poll: _Poll, /) -> Product: ...
 
+TILE_BITS: int
+
+class Simulator:
+    """Gates, as a matrix with wires and controls, in stages; see probe/simulator.hpp."""
+
+    def __init__(
+        self, gates: Sequence[tuple[bytes, Sequence[int], Sequence[int]]], bits: int, poll: _Poll, /
+    ) -> None: ...
+    def stage_count(self) -> int: ...
+    def tile_count(self) -> int: ...
+    def run(
+        self, stage: int, first_tile: int, last_tile: int, state: NDArray[Any], poll: _Poll, /
+    ) -> None: ...
+
 def schedule(wires: _Tape, weights: NDArray[Any], poll: _Poll, /) -> bytes:
     """Durations, as doubles, under which no path lasts longer than 1; see bounds/schedule.hpp."""

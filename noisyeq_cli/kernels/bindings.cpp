@@ -9,6 +9,7 @@
 
 #include "bounds/schedule.hpp"
 #include "network/pair_product.hpp"
+#include "probe/simulator.hpp"
 #include "rotations/product.hpp"
 #include "tdd/contraction.hpp"
 #include "zip/zipper.hpp"
@@ -278,6 +279,30 @@ void bind_rotations(nb::module_& m) {
            });
 }
 
+void bind_probe(nb::module_& m) {
+  using probe::Simulator;
+  using Gate = std::tuple<nb::bytes, std::vector<int>, std::vector<int>>;
+  m.attr("TILE_BITS") = probe::kTileBits;
+  nb::class_<Simulator>(m, "Simulator")
+      .def("__init__",
+           [](Simulator* self, const std::vector<Gate>& listed, int bits, nb::handle poll) {
+             std::vector<probe::Gate> gates;
+             for (const auto& [matrix, wires, controls] : listed)
+               gates.push_back({unpack(matrix), wires, controls});
+             guarded(poll, [&](Guard& guard) { new (self) Simulator(std::move(gates), bits, guard); });
+           })
+      .def("stage_count", &Simulator::stage_count)
+      .def("tile_count", &Simulator::tile_count)
+      .def(
+          "run",
+          [](const Simulator& self, std::size_t stage, std::size_t first_tile, std::size_t last_tile,
+             Array<Complex> state, nb::handle poll) {
+            require(state.size() == std::size_t{1} << self.bits(), "the state does not match its bits");
+            guarded(poll, [&](Guard& guard) { self.run(stage, first_tile, last_tile, state.data(), guard); });
+          },
+          nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg());
+}
+
 }  // namespace
 
 NB_MODULE(_native, m) {
@@ -288,6 +313,7 @@ NB_MODULE(_native, m) {
   bind_tdd(m);
   bind_zip(m);
   bind_rotations(m);
+  bind_probe(m);
   m.def("schedule", [](const WireArrays& wires, const Array<const double>& weights, nb::handle poll) {
     return pack(
         guarded(poll, [&](Guard& guard) { return bounds::schedule(view(wires), view(weights), guard); }));

@@ -82,7 +82,7 @@ class LayoutRules:
         if unknown and any(otherwise[qubit] != wire for qubit, wire in known.items()):
             doubt = (
                 f"{self._noisy.file}: qubits have moved, and not all are measured, so where the others end "
-                "is a guess; give --output-layout, or --output-layout auto"
+                "is a guess; give --output-layout, or --layout auto"
             )
         is_whole = not unknown or (commented and not doubt)
         return End(tuple(end), dict(enumerate(end)) if is_whole else known, doubt)

@@ -6,7 +6,8 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from noisyeq_cli.base.errors import printable
+from noisyeq_cli.base.errors import count, printable
+from noisyeq_cli.fidelity.result import NOISE_ALONE
 from noisyeq_cli.report import wording
 from noisyeq_cli.report.figures import fidelity_of, figure
 from noisyeq_cli.report.wording import Row
@@ -68,6 +69,8 @@ def batch_table(rows: Sequence[Row], console: Console) -> RenderableType:
         for row in ordered
     )
     remarks = list(map(_text, dict.fromkeys(filter(None, map(_remark, ordered)))))
+    if by_noise := sum(NOISE_ALONE in row.get("hints", ()) for row in rows):
+        remarks.append(_text(f"in {count(by_noise, 'row')}, {NOISE_ALONE}"))
     table = _table(headers, cells, right=("qubits", "gates", "sites"))
     return Group(table, Text(), *remarks, *[Text()] * bool(remarks), _text(wording.tally(rows), "bold"))
 

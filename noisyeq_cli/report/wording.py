@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any
 
 from noisyeq_cli.base.errors import count
+from noisyeq_cli.fidelity.result import NOISE_ALONE
 from noisyeq_cli.report.figures import fidelity_of, figure, significant, threshold_text
 
 Row = Mapping[str, Any]
@@ -23,7 +24,15 @@ _BACKENDS = {"tdd": "TDDs", "dense": "dense arrays"}
 
 
 def verdict_words(row: Row) -> str:
-    return str(row["verdict"]).replace("_", " ")
+    words = str(row["verdict"]).replace("_", " ")
+    return f"{words} (statistical)" if row.get("confidence") else words
+
+
+def _statistical_basis(row: Row) -> list[tuple[str, str]]:
+    if not row.get("confidence"):
+        return []
+    chance = f"its interval holds F with probability {row['confidence']!r}"
+    return [("confidence", f"this is no proof: it rests on a random test, and {chance}")]
 
 
 def has_result(row: Row) -> bool:
@@ -41,7 +50,9 @@ def tally(rows: Sequence[Row]) -> str:
         for verdict in reversed(VERDICTS)
         if counts[verdict]
     ]
-    return f"{count(len(rows), 'row')}: {', '.join(parts)}" if rows else "0 rows"
+    statistical = sum(bool(row.get("confidence")) for row in rows)
+    remark = f" ({statistical:,} statistical)" if statistical else ""
+    return f"{count(len(rows), 'row')}: {', '.join(parts)}{remark}" if rows else "0 rows"
 
 
 def pair_name(row: Row) -> str:
@@ -53,6 +64,7 @@ def facts(row: Row) -> list[tuple[str, str]]:
     fidelity, eps = fidelity_of(row), row["eps"]
     rule = f"F > {threshold_text(eps)}" if eps else "F = 1, within 1e-10"
     lines = [
+        *_statistical_basis(row),
         ("fidelity", str(fidelity)),
         ("infidelity", str(fidelity.complement())),
         ("threshold", f"{rule} (eps {eps:g})"),
@@ -102,7 +114,9 @@ def _algorithm(row: Row) -> str:
         return f"{name} on {backend}" if backend else name
     if row["noise_sites"]:
         return f"{name}, with the gates compared on {backend}" if backend else name
-    comparer = row.get("lower_from") or name  # without noise, F is the fidelity of the gates
+    comparer = (
+        row.get("lower_from") or row.get("upper_from") or name
+    )  # without noise, F is the fidelity of the gates
     return f"{comparer}, finished on {backend}" if backend else comparer
 
 
@@ -151,7 +165,9 @@ def remark(row: Row) -> str:
     if not has_result(row):
         return str(row["message"]).partition("\n")[0]
     said = advice(row) if row["verdict"] != "equivalent" else []
-    return "; ".join(text if label in ("hint", "to settle it") else f"{label} {text}" for label, text in said)
+    said = [line for line in _statistical_basis(row) + said if line != ("hint", NOISE_ALONE)]
+    bare = ("hint", "to settle it", "confidence")
+    return "; ".join(text if label in bare else f"{label} {text}" for label, text in said)
 
 
 def sweep_conclusion(sweep: Row) -> str:

@@ -21,6 +21,8 @@ from noisyeq_cli.circuit.matrices import PAULI, Array, apply, triangular_factor
 from noisyeq_cli.fidelity.methods.free_phases import largest_over_phases
 from noisyeq_cli.fidelity.methods.partial_sum import PartialSum
 from noisyeq_cli.fidelity.methods.terms import heaviest_first
+from noisyeq_cli.fidelity.probe.circuit import ring_circuit
+from noisyeq_cli.fidelity.probe.sampling import Sampler
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.ring import Ring, build_ring
@@ -43,6 +45,12 @@ _NANOSECONDS = 1e9
 
 def _seconds(work: Callable[[], object]) -> float:
     return min(timeit.repeat(work, number=1, repeat=3))
+
+
+def _line_through(small: tuple[float, int], large: tuple[float, int]) -> tuple[float, float]:
+    """The fixed time and that for each gate, from two times with their numbers of gates."""
+    per_gate = (large[0] - small[0]) / (large[1] - small[1])
+    return small[0] - small[1] * per_gate, per_gate
 
 
 def _complex_matrix(rows: int, columns: int) -> Array:
@@ -129,10 +137,19 @@ def _gates() -> Rows:
             seconds = _seconds(lambda: noiseless_fidelity(miter, context.with_budget(Budget())))
         return seconds, 2 * len(miter.noisy.tape)
 
-    (short, few), (long, many) = trial(1), trial(30)
-    per_gate = (long - short) / (many - few)
-    yield "LAYOUT_TRIAL", costs.LAYOUT_TRIAL, short - few * per_gate
+    fixed, per_gate = _line_through(trial(1), trial(30))
+    yield "LAYOUT_TRIAL", costs.LAYOUT_TRIAL, fixed
     yield "LAYOUT_TRIAL_GATE", costs.LAYOUT_TRIAL_GATE, per_gate
+
+
+def _probe() -> Rows:
+    def run(depth: int) -> tuple[float, int]:
+        circuit = ring_circuit(_miter(generic_program(20, depth), generic_program(20, depth, 1)), Budget())
+        return _seconds(lambda: Sampler(circuit, 0, 1, Budget()).run_until(1)) / 2**20, len(circuit.gates)
+
+    fixed, per_gate = _line_through(run(1), run(20))
+    yield "PROBE_AMPLITUDE", costs.PROBE_AMPLITUDE, fixed
+    yield "PROBE_GATE", costs.PROBE_GATE, per_gate
 
 
 def _matrices() -> Rows:
@@ -151,7 +168,15 @@ def main() -> None:
     print_header("Costs", "constant", "value", "measured", "measured / value")
     ring = build_ring(_miter(qft_program(6), noise="depolarizing"), Budget(), simplify=True)
     with threadpool_limits(1):
-        groups = _dense_arithmetic(), _algorithm_1(ring), _planning(ring), _diagrams(), _gates(), _matrices()
+        groups = (
+            _dense_arithmetic(),
+            _algorithm_1(ring),
+            _planning(ring),
+            _diagrams(),
+            _gates(),
+            _probe(),
+            _matrices(),
+        )
         for name, value, measured in itertools.chain(*groups):
             print_row(name, f"{value:g}", f"{measured:.3g}", measured / value)
 

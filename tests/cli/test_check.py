@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from noisyeq_cli import api
+from noisyeq_cli.checking import run
 from noisyeq_cli.cli.group import noisyeq as group
 from noisyeq_cli.cli.main import main
 from tests.circuits import brickwork, qft
@@ -101,7 +101,7 @@ def test_nothing_but_the_verdict_exits_with_1(workspace, monkeypatch, capsys, fa
     def fail(*_, **__):
         raise failure
 
-    monkeypatch.setattr(api, "check", fail)
+    monkeypatch.setattr(run, "run_check", fail)
     monkeypatch.setattr(sys, "argv", ["noisyeq", "check", "bell.qasm"])
     with pytest.raises(SystemExit) as stop:
         main()

@@ -1,0 +1,101 @@
+"""Each hint names an option, and following it does what the hint says."""
+
+import json
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from noisyeq_cli import Source, check
+from qasm_benchmarks import families
+from tests.circuits import brickwork
+from tests.miter.test_open_layouts import measured, on_device
+from tests.oracle import qasm
+from tests.resynthesis import file_of, resynthesised_pair
+
+
+def routed_without_measurements():
+    circuit = families.ising(12, 2)
+    return file_of(circuit), file_of(on_device(circuit))
+
+
+def routed_with_some():
+    circuit = measured(families.bernstein_vazirani(8), *range(7))
+    return file_of(circuit), file_of(on_device(circuit))
+
+
+def routed_without_final_phases():
+    circuit = measured(families.qft(6), 0, 3)
+    ideal = file_of(circuit)
+    return Source(ideal.name, ideal.data.replace("barrier", "s q[3];\nbarrier")), file_of(on_device(circuit))
+
+
+def swapped_bits():
+    gates = "bit[2] c; h q[0]; cx q[0], q[1]; t q[1];"
+    return qasm(f"{gates} c = measure q;", 2), qasm(f"{gates} c[0] = measure q[1]; c[1] = measure q[0];", 2)
+
+
+def resynthesised_and_permuted():
+    ideal, noisy = resynthesised_pair(14, 200)
+    return ideal, Source(noisy.name, f"{noisy.data}\nswap q[1],q[6];")
+
+
+@pytest.mark.parametrize(
+    ("files", "flags"),
+    [
+        (routed_without_measurements, "--layout auto"),
+        (routed_with_some, "--layout auto"),
+        (routed_without_final_phases, "--layout auto --ignore-final-phases"),
+        (swapped_bits, "--output-layout 0,1"),
+        (resynthesised_and_permuted, "--output-layout 0,6,2,3,4,5,1,7,8,9,10,11,12,13"),
+    ],
+)
+def test_following_a_hint_to_relabel_passes(noisyeq, files, flags):
+    for name, source in zip(("a.qasm", "b.qasm"), files(), strict=True):
+        Path(name).write_text(source.data)
+    (hint,) = json.loads(noisyeq("check", "a.qasm", "b.qasm", "--format", "json").stdout)["hints"]
+    assert "may be the bug itself" in hint
+    assert hint.rpartition(": add ")[2] == flags
+    assert noisyeq("check", "a.qasm", "b.qasm", "--strict", *flags.split()).returncode == 0
+
+
+def test_an_output_layout_that_overrules_the_measurements_says_so():
+    result = check(*swapped_bits(), output_layout="auto", strict=True)
+    assert result.verdict == "equivalent"
+    assert "swapped bits may be the bug" in result.warnings[0]
+
+
+def test_a_layout_that_is_not_proven_best_is_offered_as_flags():
+    gates = "".join(f"cx q[{k}], q[{k + 1}]; t q[{k}];" for k in range(9))
+    files = qasm(gates, 10), qasm(f"{gates} rx(0.5) q[4];", 10)
+    result = check(*files, layout="auto")
+    assert result.verdict == "undecided"
+    assert result.first_difference
+    assert result.hints[0].endswith("add --layout 0,1,2,3,4,5,6,7,8,9 --output-layout 0,1,2,3,4,5,6,7,8,9")
+    assert check(*files, layout=result.layout, output_layout=result.output_layout).verdict == "not_equivalent"
+
+
+def test_a_failure_by_noise_alone_points_to_explain_and_sweep(noisyeq):
+    assert "`noisyeq explain`" in noisyeq("check", "bell.qasm", "bad.qasm").stdout
+    assert "`noisyeq sweep`" in check("bell.qasm", "bad.qasm").hints[0]
+    assert check("bell.qasm", "good.qasm").hints == []
+    assert check(qasm("h q;", 1), qasm("x q;", 1), noise="depolarizing").hints == []
+    for command in ("explain", "sweep"):
+        assert "hint" not in noisyeq(command, "bell.qasm", "bad.qasm").stdout
+    table = noisyeq("batch", "bad.qasm", "good.qasm", "--eps", "1e-5").stdout
+    assert table.count("noisyeq explain") == 1
+    assert "in 2 rows, the gates alone pass" in table
+
+
+def test_stalled_proofs_bring_advice_before_the_result(workspace):
+    for seed, name in enumerate(("a.qasm", "b.qasm")):
+        Path(name).write_text(brickwork(18, 14, seed).data)
+    with subprocess.Popen(
+        ["noisyeq", "check", "a.qasm", "b.qasm"], stderr=subprocess.PIPE, text=True
+    ) as process:
+        first_line = process.stderr.readline()
+        is_running = process.poll() is None
+        process.kill()
+    assert is_running
+    assert "far apart" in first_line
+    assert "--confidence" in first_line
