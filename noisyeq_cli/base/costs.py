@@ -44,6 +44,8 @@ CHOI_COMPRESSION = 6e-10
 # Comparing the gates under one wrong layout on 5 qubits: a line through the times for 1 and 30 layers.
 LAYOUT_TRIAL = 2.5e-3
 LAYOUT_TRIAL_GATE = 1.25e-5
+# Writing two unrelated circuits as rotations, and merging those, over their gates.
+ROTATIONS_GATE = 3e-6
 # The random test on 20 qubits, for each amplitude: a line through the times for 1 and 20 layers.
 PROBE_AMPLITUDE = 8e-8
 PROBE_GATE = 1.3e-9

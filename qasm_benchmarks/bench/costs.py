@@ -26,6 +26,7 @@ from noisyeq_cli.fidelity.probe.sampling import Sampler
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.ring import Ring, build_ring
+from noisyeq_cli.miter.rotations import RotationPair
 from noisyeq_cli.miter.zipping import TOLERANCES, Zipper
 from noisyeq_cli.network import planning
 from noisyeq_cli.network.builder import Network
@@ -130,6 +131,12 @@ def _gates() -> Rows:
     remainder = Zipper(unrelated, Budget()).run(TOLERANCES[0])
     setup = _seconds(lambda: remainder_network(remainder, Budget()))
     yield "NETWORK_GATE", costs.NETWORK_GATE, setup / remainder.gate_count
+    merging = _seconds(lambda: RotationPair(unrelated, Budget()).ring(TOLERANCES[0], math.inf))
+    yield (
+        "ROTATIONS_GATE",
+        costs.ROTATIONS_GATE,
+        merging / (len(unrelated.ideal.gates) + len(unrelated.noisy.gates)),
+    )
 
     def trial(depth: int) -> tuple[float, int]:
         miter = _miter(generic_program(5, depth)).with_start((1, 2, 3, 4, 0))

@@ -4,8 +4,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.method import Method, Outcome, common_evidence, first_stop, narrowest, trackers_of
+from noisyeq_cli.fidelity.method import (
+    FIRST_ALLOWANCE,
+    Method,
+    Outcome,
+    Tracker,
+    common_evidence,
+    first_stop,
+    narrowest,
+    trackers_of,
+)
 from noisyeq_cli.miter.miter import Miter
+
+# The first step begins with this allowance for all: enough to cancel gates, and too little to contract many.
+_GLANCE = FIRST_ALLOWANCE / 16
 
 
 class Comparer(Method):
@@ -25,17 +37,18 @@ class Comparison(Method):
 
     def __init__(self, kinds: Sequence[type[Comparer]], miter: Miter, context: Context) -> None:
         self._comparers = trackers_of([kind(miter, context) for kind in kinds])
+        self._has_glanced = False
 
     def step(self, allowance: float) -> Outcome:
         if not self._comparers:
             return Outcome(exhausted=True)
         comparers = self._comparers
-        for comparer in comparers:
-            if comparer.outcome.exhausted:
-                continue
-            found = comparer.step(allowance)
-            if found.only_refines or found.stops_all:
-                break
+        stepping = comparers
+        if not self._has_glanced:
+            self._has_glanced = True
+            stepping = _step_until_known(comparers, _GLANCE) or comparers
+        if not any(comparer.outcome.stops_all for comparer in comparers):
+            _step_until_known(stepping, allowance)
         outcomes, evidence = [comparer.outcome for comparer in comparers], common_evidence(comparers)
         outcome = replace(
             narrowest(comparers).outcome,
@@ -49,3 +62,14 @@ class Comparison(Method):
         if outcome.exhausted:
             self._comparers = []  # the outcome is kept for long, and their copies of the gates are large
         return outcome
+
+
+def _step_until_known(comparers: list[Tracker], allowance: float) -> list[Tracker]:
+    """Returns the one at which it stopped, if any."""
+    for comparer in comparers:
+        if comparer.outcome.exhausted:
+            continue
+        found = comparer.step(allowance)
+        if found.only_refines or found.stops_all:
+            return [comparer]
+    return []

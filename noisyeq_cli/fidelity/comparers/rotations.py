@@ -54,7 +54,8 @@ class Rotations(Comparer):
         self._left = Leftovers(self.name, context)
 
     def cost(self) -> Cost:
-        return Cost(value=None)
+        gates = len(self._miter.ideal.gates) + len(self._miter.noisy.gates)
+        return Cost(step=gates * costs.ROTATIONS_GATE, value=None)
 
     def step(self, allowance: float) -> Outcome:
         try:
