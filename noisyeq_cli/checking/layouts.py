@@ -1,6 +1,7 @@
 """Works out `--layout auto`: rates the guesses by their gates, and says what is proven of the best."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,8 +17,9 @@ from noisyeq_cli.miter.wiring import UNRELATED, Wiring
 
 # With one end known, two layouts are at least 60° apart, so one within 30° of the gates is the best there is.
 _BEST_WIRING = 0.75
-# With both ends open, a circuit may nearly fit in two ways. A guess then has to lose no more than this.
-_MOST_LOSS, _PART_OF_EPS = 1e-5, 0.1
+# With both ends open, a circuit may nearly fit in two ways. A guess then has to lose less than the first
+# figure, and the search goes on unless it loses less than the second, and than this part of ε.
+_MOST_LOSS, _NO_LOSS, _PART_OF_EPS = 1e-4, 1e-5, 0.1
 # Of the guesses under which some gates were left, this many are rated, and the first with this patience.
 _DOUBTFUL_GUESSES, _PATIENCE = 6, 10.0
 
@@ -41,32 +43,27 @@ class LayoutSearch:
         self._ideal, self._unknown, self._context = miter.ideal, unknown, context
         self._miter = replace(miter, ideal=miter.ideal.without_channels())
         self._both_ends = unknown.is_open_at_both_ends(miter)
-        loss = min(_MOST_LOSS, _PART_OF_EPS * context.options.eps)
-        self._enough = min(SAME_GATES, 1 - loss) if self._both_ends else _BEST_WIRING
+        self._matches = self._ends_search = _BEST_WIRING
+        if self._both_ends:
+            self._matches = 1 - _MOST_LOSS
+            self._ends_search = min(SAME_GATES, 1 - min(_NO_LOSS, _PART_OF_EPS * context.options.eps))
         self._rated: list[_Rated] = []
 
     def match(self, *, thorough: bool) -> FittedLayout | None:
-        """A layout under which the gates match. What is found without `thorough` is also found with it."""
-        seen, doubtful = set(), []
-        for wiring in guesses(self._miter, self._unknown, self._context.budget, thorough=thorough):
-            if (layouts := (wiring.miter.start, wiring.miter.end, wiring.clean)) in seen:
-                continue
-            seen.add(layouts)
-            if not wiring.clean:
-                doubtful.append(wiring)
-            elif found := self._if_it_matches(wiring, 4 * FIRST_ALLOWANCE):
-                return found
-        if not thorough:
+        """A layout under which the gates match. With `thorough`, it is at least as good as without."""
+        for wiring, patience in self._trials(thorough):
+            self._rated.append(self._rate(wiring, patience))
+            if self._rated[-1].lower > self._ends_search:
+                break
+        best = max(self._rated, key=lambda each: each.lower, default=None)
+        if best is None or best.lower <= self._matches:
             return None
-        tried = (self._if_it_matches(wiring, FIRST_ALLOWANCE) for wiring in doubtful[:_DOUBTFUL_GUESSES])
-        return next(filter(None, tried), None)
+        angle = min(best.gates.angle, math.acos(math.sqrt(best.lower))) if self._both_ends else 0.0
+        return FittedLayout(replace(best.wiring.miter, ideal=self._ideal), LayoutDoubt(leeway=2 * angle))
 
     def best(self) -> FittedLayout:
         """Raises an InputError where no guess comes near."""
         if found := self.match(thorough=True):
-            return found
-        is_open = self._rated and not any(each.gates.only_refines for each in self._rated)
-        if is_open and (found := self._if_it_matches(self._rated[0].wiring, _PATIENCE)):
             return found
         if candidates := all_layouts(self._miter, self._unknown):
             rated = [self._rate(Wiring(each, clean=False), 4 * FIRST_ALLOWANCE) for each in candidates]
@@ -92,10 +89,18 @@ class LayoutSearch:
             wiring, noiseless_outcome(fit_phases(wiring.miter, self._context), self._context, patience)
         )
 
-    def _if_it_matches(self, wiring: Wiring, patience: float) -> FittedLayout | None:
-        rated = self._rate(wiring, patience)
-        self._rated.append(rated)
-        if rated.lower <= self._enough:
-            return None
-        angle = min(rated.gates.angle, math.acos(math.sqrt(rated.lower))) if self._both_ends else 0.0
-        return FittedLayout(replace(wiring.miter, ideal=self._ideal), LayoutDoubt(leeway=2 * angle))
+    def _trials(self, thorough: bool) -> Iterator[tuple[Wiring, float]]:
+        """Each with its patience. Those under which some gates were left come last, since they take long."""
+        seen, doubtful = set(), []
+        for wiring in guesses(self._miter, self._unknown, self._context.budget, thorough=thorough):
+            if (layouts := (wiring.miter.start, wiring.miter.end, wiring.clean)) in seen:
+                continue
+            seen.add(layouts)
+            if wiring.clean:
+                yield wiring, 4 * FIRST_ALLOWANCE
+            else:
+                doubtful.append(wiring)
+        if thorough:
+            yield from ((wiring, FIRST_ALLOWANCE) for wiring in doubtful[:_DOUBTFUL_GUESSES])
+            if self._rated and not any(each.gates.only_refines for each in self._rated):
+                yield self._rated[0].wiring, _PATIENCE
