@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.paulis import Pauli, eliminated
@@ -16,7 +17,10 @@ from noisyeq_cli.miter.rotations import AllowanceUsed, Product, RotationPair, Se
 
 # The search tries this many cuts, and then as many again around the best, until it has tried neighbours.
 _CUTS = 12
-# For simplifying the ring at one cut. Where that takes longer, the difference is far away.
+# Over this many gates, the ring may get simpler on the way away from the difference.
+_ROUGHNESS = 200
+# For simplifying the ring at one cut, beyond the time to build it. Where that takes longer, the difference
+# is far away.
 _SECONDS = 0.02
 # Up to a Toffoli gate, a difference counts as one gate.
 _GATE_QUBITS = 3
@@ -30,11 +34,12 @@ class Parting(NamedTuple):
 def partings(pair: RotationPair, tolerance: float, budget: Budget) -> tuple[Parting, Parting]:
     """In the ideal circuit and in the noisy one."""
     backwards, noisy = pair.ideal.inverse(), _with_ancillas_back(pair, tolerance)
+    seconds = _SECONDS + (backwards.last + noisy.last) * costs.ROTATIONS_GATE
 
     def ring_of(segments: list[Segment]) -> Product:
         ring = Product.of(segments, pair.width, pair.width, tolerance, math.inf, budget)
         try:
-            return ring.simplified(tolerance, _SECONDS, budget, closed=False)
+            return ring.simplified(tolerance, seconds, budget, closed=False)
         except AllowanceUsed:
             return ring
 
@@ -95,4 +100,5 @@ def _best_cut(gate_count: int, complexity_at: Callable[[int], int]) -> int:
         middle = best[len(best) // 2]
         if stride == 1:
             return middle
-        low, high = max(low, middle - 2 * stride), min(high, middle + 2 * stride)
+        margin = stride + min(stride, _ROUGHNESS)
+        low, high = max(low, middle - margin), min(high, middle + margin)
