@@ -1,11 +1,12 @@
 """Families of circuits, as Qiskit circuits. All are seeded."""
 
+import itertools
 import math
 import random
 
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit.library import quantum_volume
-from qiskit.quantum_info import random_clifford
+from qiskit.circuit.library import PauliEvolutionGate, quantum_volume
+from qiskit.quantum_info import SparsePauliOp, random_clifford
 
 
 def bernstein_vazirani(width: int) -> QuantumCircuit:
@@ -89,6 +90,40 @@ def ising(width: int, steps: int) -> QuantumCircuit:
             circuit.rzz(rng.uniform(0.1, 1), left, left + 1)
         for qubit in range(width):
             circuit.rx(rng.uniform(0.1, 1), qubit)
+    return circuit
+
+
+def clifford_t(width: int, gates: int, seed: int = 0) -> QuantumCircuit:
+    circuit, rng = QuantumCircuit(width), random.Random(seed)
+    for _ in range(gates):
+        name = rng.choice(["h", "s", "t", "cx", "cx"])
+        getattr(circuit, name)(*rng.sample(range(width), 2 if name == "cx" else 1))
+    return circuit
+
+
+def qaoa(width: int, edges: int, layers: int, seed: int = 0) -> QuantumCircuit:
+    """On a random graph."""
+    circuit, rng = QuantumCircuit(width), random.Random(seed)
+    graph = rng.sample(list(itertools.combinations(range(width), 2)), edges)
+    circuit.h(range(width))
+    for _ in range(layers):
+        cost, mixer = rng.uniform(0.1, 1.4), rng.uniform(0.1, 1.4)
+        for edge in graph:
+            circuit.rzz(cost, *edge)
+        circuit.rx(mixer, range(width))
+    return circuit
+
+
+def excitations(width: int, terms: int, seed: int = 0) -> QuantumCircuit:
+    """Rotations about strings like those of a coupled-cluster ansatz under the Jordan-Wigner map."""
+    circuit, rng = QuantumCircuit(width), random.Random(seed)
+    for _ in range(terms):
+        a, b, c, d = sorted(rng.sample(range(width), 4))
+        letters = dict.fromkeys([*range(a, b), *range(c, d)], "Z") | {
+            q: rng.choice("XY") for q in (a, b, c, d)
+        }
+        string = SparsePauliOp("".join(letters.get(qubit, "I") for qubit in range(width)))
+        circuit.append(PauliEvolutionGate(string, rng.uniform(0.05, 0.6)), range(width))
     return circuit
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from qasm_benchmarks.bench import compiled, exact, harness, paper, processes
+from qasm_benchmarks.bench import compiled, exact, harness, paper, probe, processes
 from qasm_benchmarks.bench.baseline import Baseline
 from qasm_benchmarks.bench.harness import CIRCUITS, print_header, print_row
 
@@ -15,6 +15,8 @@ SECTIONS = (
     "table1",
     "exact",
     "compiled",
+    "resynthesis",
+    "probe",
     "table2",
     "structured",
     "startup",
@@ -52,6 +54,8 @@ def main(sections: tuple[str, ...], circuits: Path | None, against: Path | None,
             "table1": lambda: paper.table1(circuits or CIRCUITS / "paper", scratch),
             "exact": lambda: exact.against_cotengra(circuits or CIRCUITS / "every_gate", scratch),
             "compiled": lambda: compiled.against_qcec(circuits or CIRCUITS / "compiled", scratch),
+            "resynthesis": lambda: compiled.resynthesised(scratch),
+            "probe": lambda: probe.against_aer(scratch),
             "table2": lambda: paper.table2(scratch),
             "crossover": lambda: paper.crossover(scratch, plot),
             "structured": lambda: exact.structured(scratch),

@@ -1,5 +1,7 @@
 """Compiled circuits without noise, beside MQT QCEC."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 from noisyeq_cli.batch.pairing import find_pairs
@@ -8,9 +10,16 @@ from qasm_benchmarks.bench.harness import check, number, peer, print_header, pri
 _QCEC_SECONDS = 20
 
 
-def against_qcec(folder: Path, scratch: Path) -> None:
+def resynthesised(scratch: Path) -> None:
+    folder = scratch / "resynthesised"
+    folder.mkdir()
+    subprocess.check_call([sys.executable, "-m", "qasm_benchmarks.compilers", folder])
+    against_qcec(folder, scratch, "Resynthesised circuits")
+
+
+def against_qcec(folder: Path, scratch: Path, title: str = "Compiled circuits") -> None:
     """X_transpiled.qasm is taken as it is. For X_routed.qasm, both tools get the layout that `auto` finds."""
-    print_header("Compiled circuits", "circuit", "noisyeq", "ms", "QCEC", "ms", "QCEC / noisyeq")
+    print_header(title, "circuit", "noisyeq", "ms", "process, s", "MB", "QCEC", "ms", "QCEC / noisyeq")
     totals, slower, open_pairs = [0.0, 0.0], [], [0, 0]
     for ideal, noisy, *_ in find_pairs([str(folder)], ("_transpiled", "_routed"), None):
         if noisy is None:
@@ -20,7 +29,7 @@ def against_qcec(folder: Path, scratch: Path) -> None:
             noisy = _with_layout(ideal, Path(noisy), scratch)
         ours = peer("noisyeq", ideal, noisy)
         if not ours.output:
-            print_row(name, "refused", "", "", "", "")
+            print_row(name, "refused", *[""] * 6)
             continue
         runs = ours, peer("qcec", ideal, noisy, _QCEC_SECONDS, limit=1.5 * _QCEC_SECONDS)
         verdicts = [each.output.get("verdict", "undecided") for each in runs]
@@ -35,6 +44,8 @@ def against_qcec(folder: Path, scratch: Path) -> None:
             name,
             verdicts[0],
             1e3 * ours.seconds,
+            ours.wall,
+            ours.megabytes,
             runs[1].output.get("answer", "no answer"),
             1e3 * runs[1].seconds,
             ratio,

@@ -9,7 +9,7 @@ import numpy as np
 
 from noisyeq_cli.base.files import load
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.gates import Gate, LibraryGate
 from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.qasm.reader import read_circuit
 
@@ -120,6 +120,55 @@ def noisyeq(ideal_file: str, noisy_file: str) -> dict[str, Any]:
     }
 
 
+def aer(ideal_file: str, noisy_file: str) -> dict[str, Any]:
+    """One circuit and then the inverse of the other, with its default fusion and every core."""
+    from qiskit import QuantumCircuit
+    from qiskit_aer import AerSimulator
+
+    (width, ideal), (_, noisy) = (_calls_of(file) for file in (ideal_file, noisy_file))
+    circuit = QuantumCircuit(width)
+    for calls, is_inverse in ((noisy, False), (ideal, True)):
+        part = QuantumCircuit(width)
+        for name, angles, qubits in calls:
+            getattr(part, "u" if name == "u3" else name)(*angles, *qubits)
+        circuit.compose(part.inverse() if is_inverse else part, inplace=True)
+    circuit.save_amplitudes([0])
+    started = time.perf_counter()
+    if not AerSimulator(method="statevector").run(circuit, shots=1).result().success:
+        raise SystemExit("Aer gave no result")
+    return {"seconds": time.perf_counter() - started}
+
+
+def _calls_of(file: str) -> tuple[int, list[tuple[str, tuple[float, ...], tuple[int, ...]]]]:
+    circuit = read_circuit(load(file))
+    calls = [
+        (gate.name, gate.angles, qubits)
+        for gate, qubits, _ in circuit.instructions
+        if isinstance(gate, LibraryGate)
+    ]
+    return circuit.width, calls
+
+
+def probe(ideal_file: str, noisy_file: str) -> dict[str, Any]:
+    """One run, with its fusion, its random numbers and its overlap."""
+    from noisyeq_cli.base.options import Options
+    from noisyeq_cli.checking.inputs import Inputs
+    from noisyeq_cli.checking.run import open_context
+    from noisyeq_cli.checking.setup import set_up
+    from noisyeq_cli.fidelity.probe.circuit import ring_circuit
+    from noisyeq_cli.fidelity.probe.sampling import Sampler
+
+    options = Options()
+    with open_context(options) as context:
+        budget = context.budget
+        miter = set_up(
+            Inputs.load(ideal_file, noisy_file, None, options).read(options, budget), context
+        ).miter
+        started = time.perf_counter()
+        Sampler(ring_circuit(miter, budget), 0, options.workers(), budget).run_until(1)
+    return {"seconds": time.perf_counter() - started}
+
+
 if __name__ == "__main__":
-    peers: dict[str, Any] = {"qiskit": qiskit, "cotengra": cotengra, "qcec": qcec, "noisyeq": noisyeq}
+    peers: dict[str, Any] = {each.__name__: each for each in (qiskit, cotengra, qcec, noisyeq, aer, probe)}
     print(json.dumps(peers[sys.argv[1]](*sys.argv[2:])))
