@@ -35,7 +35,7 @@ def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool
     """From one end if that is known. Then, or else, from the traits of the wires."""
     at_start, seconds = unknown.start_is_open, _ROTATIONS_SECONDS + _ROTATIONS_GATE * _size(miter)
 
-    def from_start(start: tuple[int, ...], by_rotations: bool) -> Iterator[Wiring]:
+    def from_start(start: tuple[int, ...], *, by_rotations: bool = False) -> Iterator[Wiring]:
         started = miter.with_start(start).with_end(start)
         if by_rotations:
             found = wiring_by_rotations(started, seconds, budget, at_start=False)
@@ -45,9 +45,13 @@ def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool
             end = _with_known(wiring.miter.end, unknown.known_end)
             yield Wiring(wiring.miter.with_end(end), wiring.clean and end == wiring.miter.end)
 
+    unlikely = []
     if unknown.is_open_at_both_ends(miter):  # the start, or the end, may be as assumed
-        assumed = itertools.chain(from_start(miter.start, False), _by_zip(miter, budget, at_start))
-        yield from (wiring for wiring in assumed if wiring.clean)
+        for wiring in itertools.chain(from_start(miter.start), _by_zip(miter, budget, at_start)):
+            if wiring.clean:
+                yield wiring
+            else:
+                unlikely.append(wiring)
     else:
         yield from _by_zip(miter, budget, at_start)
         yield from wiring_by_rotations(miter, seconds, budget, at_start=at_start)
@@ -56,16 +60,17 @@ def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool
 
     wires = _wires(miter, unknown)
     by_gates = starts_by_gates(miter, wires, unknown.known_end, budget)
-    yield from from_start(next(by_gates), False)
+    yield from from_start(next(by_gates))
     by_rotations = starts_by_rotations(miter, wires, unknown.known_end, seconds, budget)
     for start in [*itertools.islice(by_rotations, 1), miter.start]:
-        yield from from_start(start, True)
+        yield from from_start(start, by_rotations=True)
     if not thorough:
         return
+    yield from unlikely
     for start in by_gates:
-        yield from from_start(start, False)
+        yield from from_start(start)
     for start in by_rotations:
-        yield from from_start(start, True)
+        yield from from_start(start, by_rotations=True)
 
 
 def _by_zip(miter: Miter, budget: Budget, at_start: bool) -> Iterator[Wiring]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from noisyeq_cli.checking.fitting import fit_phases, noiseless_fidelity, quick_fidelity
 from noisyeq_cli.checking.layouts import LayoutSearch
@@ -13,13 +14,24 @@ from noisyeq_cli.miter.wiring import wiring_by_rotations, wiring_guesses
 from noisyeq_cli.miter.zipping import TOLERANCES, Zipper
 
 _PHASES = "apart from phases just before the measurements, which compilers drop"
+_PHASES_FLAG = "--ignore-final-phases"
 _RELABELLED = "if qubits are relabelled"
 _MAY_BE_THE_BUG = "Swapped qubits or bits may be the bug itself; if they are meant"
 # A wrong wiring leaves at most a quarter, or a half through an ancilla.
 _WRONG_WIRING = 0.5
 # Beyond this many gates, other starts are looked for only if the zip matches under half from the given one.
 _LONG = 10_000
+# Pairing more wires takes seconds, which a hint is not worth.
+_MOST_QUBITS = 500
 _ROTATIONS_SECONDS = 0.2
+
+
+class _Alternative(NamedTuple):
+    """Another reading of the files."""
+
+    miter: Miter
+    how: str
+    flags: str
 
 
 def mending_hint(setup: Setup, gates: Interval, context: Context) -> str | None:
@@ -42,32 +54,34 @@ def layout_flags(miter: Miter) -> str:
     return f"--layout {_listed(miter.start)} --output-layout {_listed(miter.end)}"
 
 
-def _alternatives(setup: Setup, gates: Interval, context: Context) -> Iterator[tuple[Miter, str, str]]:
-    """Other readings of the files, the smallest change first: how each differs, and its flags."""
+def _alternatives(setup: Setup, gates: Interval, context: Context) -> Iterator[_Alternative]:
+    """The smallest change first."""
     miter, may_be_wiring = setup.miter, gates.lower < _WRONG_WIRING
-    with_phases = replace(miter, free_phases=setup.measured)
+    is_start_given = context.options.layout != "auto"  # if not, another end would lead to another start
     for other in _rewired(miter, context, at_start=False) if may_be_wiring else ():
-        # Beside `--layout auto`, another end would lead to another start.
-        is_start_given = context.options.layout != "auto"
-        yield (
-            other,
-            _RELABELLED,
-            f"--output-layout {_listed(other.end)}" if is_start_given else layout_flags(other),
+        flags = f"--output-layout {_listed(other.end)}" if is_start_given else layout_flags(other)
+        yield _Alternative(other, _RELABELLED, flags)
+    if setup.measured != miter.free_phases:
+        yield _Alternative(
+            fit_phases(replace(miter, free_phases=setup.measured), context), _PHASES, _PHASES_FLAG
         )
-    if with_phases != miter:
-        yield fit_phases(with_phases, context), _PHASES, "--ignore-final-phases"
-    if not may_be_wiring:
-        return
-    if context.options.layout != "auto" and not _is_long_and_mostly_matched(miter, context):
-        if found := LayoutSearch(miter, setup.open_layout, context).match(thorough=False):
-            yield fit_phases(found.miter, context), _RELABELLED, "--layout auto"
-        elif with_phases != miter and (
-            found := LayoutSearch(with_phases, setup.open_layout, context).match(thorough=False)
-        ):
-            how = f"{_RELABELLED}, and {_PHASES}"
-            yield fit_phases(found.miter, context), how, "--layout auto --ignore-final-phases"
-    for other in _rewired(miter, context, at_start=True):
-        yield other, _RELABELLED, layout_flags(other)
+    if may_be_wiring and is_start_given and _is_worth_a_search(miter, context):
+        yield from _found_by_auto(setup, context)
+    for other in _rewired(miter, context, at_start=True) if may_be_wiring else ():
+        yield _Alternative(other, _RELABELLED, layout_flags(other))
+
+
+def _found_by_auto(setup: Setup, context: Context) -> Iterator[_Alternative]:
+    for phases in dict.fromkeys([setup.miter.free_phases, setup.measured]):
+        search = LayoutSearch(replace(setup.miter, free_phases=phases), setup.open_layout, context)
+        if found := search.match(thorough=False):
+            # Under `--output-layout auto` this search did not go by the measurements, as `auto` would.
+            flags = layout_flags(found.miter) if context.options.output_layout == "auto" else "--layout auto"
+            other = fit_phases(found.miter, context)
+            if phases == setup.miter.free_phases:
+                yield _Alternative(other, _RELABELLED, flags)
+            else:
+                yield _Alternative(other, f"{_RELABELLED}, and {_PHASES}", f"{flags} {_PHASES_FLAG}")
 
 
 def _rewired(miter: Miter, context: Context, *, at_start: bool) -> Iterator[Miter]:
@@ -79,11 +93,13 @@ def _rewired(miter: Miter, context: Context, *, at_start: bool) -> Iterator[Mite
             yield other
 
 
-def _is_long_and_mostly_matched(miter: Miter, context: Context) -> bool:
-    if len(miter.noisy.gates) < _LONG:
+def _is_worth_a_search(miter: Miter, context: Context) -> bool:
+    if len(miter.start) > _MOST_QUBITS:
         return False
+    if len(miter.noisy.gates) < _LONG:
+        return True
     zipper = Zipper(miter, context.budget)
-    return 2 * zipper.run(TOLERANCES[-1]).gate_count < zipper.gate_count
+    return 2 * zipper.run(TOLERANCES[-1]).gate_count >= zipper.gate_count
 
 
 def _listed(layout: tuple[int, ...]) -> str:

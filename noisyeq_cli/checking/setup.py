@@ -108,9 +108,10 @@ def set_up(circuits: Circuits, context: Context) -> Setup:
 def _doubts_about(fitted: FittedLayout, unknown: OpenLayout) -> Iterator[str]:
     miter, flag = fitted.miter, "--layout" if unknown.start_is_open else "--output-layout"
     if fitted.doubt.rivals is not None:
+        flags = "--layout and --output-layout" if unknown.is_open_at_both_ends(miter) else flag
         yield Caveat(
             f"{flag} auto: the gates match under no layout found, so this one may not be the best. "
-            f"The upper bound holds for every layout; give {flag} for the fidelity of this one"
+            f"The upper bound holds for every layout; give {flags} for the fidelity of this one"
         )
     touched = {wire for wires in miter.noisy.tape.qubits.values for wire in wires}
     if unknown.is_open_at_both_ends(miter) and not touched.issubset(miter.start):

@@ -183,6 +183,12 @@ def test_a_gate_without_a_form_in_rotations_is_left_to_the_others(rotations_alon
     assert check(qasm(wide, 14), qasm(f"{wide} x q[0];", 14), algorithm="bounds").verdict == "undecided"
 
 
+def test_a_frame_that_is_too_large_for_its_allowance_is_not_built():
+    wide = qasm("h q[0];", 50_000)
+    with pytest.raises(AllowanceUsed):
+        pair_of(wide, wide).ring(1e-6, 1.0)
+
+
 def test_unrelated_circuits_keep_to_their_allowance():
     ring = pair_of(brickwork(12, 30), brickwork(12, 30, seed=1)).ring(1e-6, math.inf)
     with pytest.raises(AllowanceUsed):

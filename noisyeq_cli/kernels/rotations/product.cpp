@@ -239,7 +239,9 @@ std::vector<int> Product::widths_along(const Segment& segment, Guard& guard) con
 Product multiply(const std::vector<Segment>& segments, int width, int inputs, double tolerance,
                  Guard& guard) {
   require(0 <= inputs && inputs <= width, "the inputs do not fit the width");
-  guard.reserve(2 * static_cast<std::size_t>(width) * static_cast<std::size_t>(width));  // four frames
+  const std::size_t frame_bytes = static_cast<std::size_t>(width) * static_cast<std::size_t>(width) / 2;
+  guard.tick(frame_bytes / 16);
+  guard.reserve(4 * frame_bytes);
   Product whole(width, inputs, tolerance);
   for (const Segment& segment : segments) {
     const bool is_first = &segment == &segments.front();
