@@ -10,7 +10,7 @@ from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.miter.cuts import partings
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.rotations import AllowanceUsed, GaveUp, RotationPair
-from noisyeq_cli.miter.zipping import Remainder, Zipper
+from noisyeq_cli.miter.zipping import TOLERANCES, Remainder, Zipper
 
 Lines = tuple[int, int] | None  # the first and the last; None where a circuit has no gate
 
@@ -18,6 +18,8 @@ Lines = tuple[int, int] | None  # the first and the last; None where a circuit h
 _FEW_GATES, _FEW_ROTATIONS = 8, 60
 # Where the zip leaves this part of the gates, the place where it stops says nothing.
 _MOST = 0.8
+# Up to this loss, the compiler has dropped small angles here and there, which no one cut would show.
+_APPROXIMATION = 1e-7
 _SECONDS = 1.0
 
 
@@ -31,7 +33,7 @@ def first_difference(miter: Miter, infidelity: float, budget: Budget) -> Differe
     if found := _as_written(miter):
         return found
     tolerance = min(1e-4, infidelity**0.5 / 100)
-    if found := _after_resynthesis(miter, tolerance, budget):
+    if infidelity > _APPROXIMATION and (found := _after_resynthesis(miter, tolerance, budget)):
         return found
     stops = (_where_zip_stops(miter, tolerance, budget, backwards) for backwards in (False, True))
     return Difference(*map(_narrowed, *stops))
@@ -40,7 +42,7 @@ def first_difference(miter: Miter, infidelity: float, budget: Budget) -> Differe
 def _after_resynthesis(miter: Miter, tolerance: float, budget: Budget) -> Difference | None:
     """For circuits of which the zip matches little, but the rotations nearly all."""
     zipper = Zipper(miter, budget)
-    left = zipper.run(tolerance, keep_tangles=False).gate_count
+    left = zipper.run(TOLERANCES[-1], keep_tangles=False).gate_count
     if left <= _FEW_GATES:
         return None
     try:

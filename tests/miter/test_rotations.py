@@ -193,3 +193,11 @@ def test_unrelated_circuits_keep_to_their_allowance():
     ring = pair_of(brickwork(12, 30), brickwork(12, 30, seed=1)).ring(1e-6, math.inf)
     with pytest.raises(AllowanceUsed):
         ring.simplified(1e-6, 0.001, Budget(), closed=True)
+
+
+def test_a_compilers_approximations_start_no_search_for_a_wrong_gate(monkeypatch):
+    monkeypatch.setattr("noisyeq_cli.miter.difference.partings", None)
+    exact = families.qft(22, swaps=False)
+    result = check(file_of(exact), file_of(families.in_basis(exact, "cz", "rz", "sx", level=3)))
+    assert result.verdict == "equivalent"
+    assert result.first_difference
