@@ -19,8 +19,8 @@ _RELABELLED = "if qubits are relabelled"
 _MAY_BE_THE_BUG = "Swapped qubits or bits may be the bug itself; if they are meant"
 # A wrong wiring leaves at most a quarter, or a half through an ancilla.
 _WRONG_WIRING = 0.5
-# Beyond this many gates, other starts are looked for only if the zip matches under half from the given one.
-_LONG = 10_000
+# Where the zip leaves less than this part of the gates, the layout is right and a gate is wrong.
+_FEW_LEFT = 0.1
 # Pairing more wires takes seconds, which a hint is not worth.
 _MOST_QUBITS = 500
 _ROTATIONS_SECONDS = 0.2
@@ -96,10 +96,11 @@ def _rewired(miter: Miter, context: Context, *, at_start: bool) -> Iterator[Mite
 def _is_worth_a_search(miter: Miter, context: Context) -> bool:
     if len(miter.start) > _MOST_QUBITS:
         return False
-    if len(miter.noisy.gates) < _LONG:
-        return True
+    if all(len(qubits) == 1 for qubits in miter.ideal.gates.qubits.values):
+        return True  # the zip leaves none of these, wherever they are
     zipper = Zipper(miter, context.budget)
-    return 2 * zipper.run(TOLERANCES[-1]).gate_count >= zipper.gate_count
+    left = zipper.run(TOLERANCES[-1], keep_tangles=False).gate_count
+    return left >= _FEW_LEFT * zipper.gate_count
 
 
 def _listed(layout: tuple[int, ...]) -> str:

@@ -30,6 +30,10 @@ def routed_without_final_phases():
     return Source(ideal.name, ideal.data.replace("barrier", "s q[3];\nbarrier")), file_of(on_device(circuit))
 
 
+def placed_without_entangling_gates():
+    return qasm("h q[0]; sx q[1];", 2), qasm("h $7; sx $4;")
+
+
 def swapped_bits():
     gates = "bit[2] c; h q[0]; cx q[0], q[1]; t q[1];"
     return qasm(f"{gates} c = measure q;", 2), qasm(f"{gates} c[0] = measure q[1]; c[1] = measure q[0];", 2)
@@ -46,6 +50,7 @@ def resynthesised_and_permuted():
         (routed_without_measurements, "--layout auto"),
         (routed_with_some, "--layout auto"),
         (routed_without_final_phases, "--layout auto --ignore-final-phases"),
+        (placed_without_entangling_gates, "--layout auto"),
         (swapped_bits, "--output-layout 0,1"),
         (resynthesised_and_permuted, "--output-layout 0,6,2,3,4,5,1,7,8,9,10,11,12,13"),
     ],
