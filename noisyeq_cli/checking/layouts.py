@@ -79,10 +79,11 @@ class LayoutSearch:
         else:
             cause = "--output-layout auto found no layout under which the gates of the two circuits match"
             raise InputError(cause, fix="give it, as in --output-layout 0,1,2, or add --layout auto")
-        is_best = best.lower >= rivals - TOLERANCE
-        return FittedLayout(
-            replace(best.wiring.miter, ideal=self._ideal), LayoutDoubt(None if is_best else rivals)
-        )
+        doubt = LayoutDoubt()
+        if best.lower < rivals - TOLERANCE:
+            has_spare_wires = self._both_ends and self._unknown.width > len(self._miter.start)
+            doubt = LayoutDoubt(rivals, has_spare_wires=has_spare_wires)
+        return FittedLayout(replace(best.wiring.miter, ideal=self._ideal), doubt)
 
     def _rate(self, wiring: Wiring, patience: float) -> _Rated:
         return _Rated(

@@ -15,12 +15,17 @@ from noisyeq_cli.miter.wiring import UNRELATED
 class LayoutDoubt(NamedTuple):
     rivals: float | None = None  # unless it is proven to fit best: bounds the gates' fidelity under any other
     leeway: float = 0.0  # the angle by which a layout on the same wires that fits as well may differ from it
+    has_spare_wires: bool = (
+        False  # a rival may keep a qubit, from start to end, away from this layout's noise
+    )
 
 
 def for_other_layouts(found: Evidence, miter: Miter, doubt: LayoutDoubt, context: Context) -> Evidence:
     """Raises the upper end, where the layout may not be the best."""
     upper = found.interval.upper
-    if doubt.rivals is not None:
+    if doubt.rivals is not None and doubt.has_spare_wires:
+        upper = 1.0
+    elif doubt.rivals is not None:
         upper = max(UNRELATED, _best_of_rivals(miter, doubt.rivals, context))
     elif found.interval.verdict(context.options.eps) == "not_equivalent":
         widened = found.interval.widened(angle=doubt.leeway)

@@ -121,6 +121,16 @@ def test_a_wrong_gate_proves_nothing_about_other_layouts():
     assert "may not be the best" in result.warnings[0]
 
 
+def test_the_upper_bound_of_a_guess_holds_for_a_layout_on_a_spare_qubit():
+    gates = "".join(f"cx q[{k}], q[{k + 1}]; t q[{k}];" for k in range(7))
+    ideal, noisy = qasm(gates, 9), f"{gates} rx(0.1) q[3];\n#pragma braket noise depolarizing(0.3) q[8]"
+    spare = check(ideal, qasm(noisy, 10), eps=0.1, layout=[*range(8), 9])
+    found = check(ideal, qasm(noisy, 10), eps=0.1, layout="auto")
+    assert spare.verdict == "equivalent"
+    assert found.fidelity_upper >= spare.fidelity_lower
+    assert check(ideal, qasm(noisy, 9), eps=0.1, layout="auto").verdict == "not_equivalent"
+
+
 def chain(angles):
     gates = "".join(f"rzz({angle}) q[{k}], q[{k + 1}];" for k, angle in enumerate(angles))
     return qasm(f"{gates} rx(0.7) q;", len(angles) + 1)
