@@ -45,7 +45,7 @@ class Stage:
 
 
 class Finding(NamedTuple):
-    evidence: Evidence  # of the proofs alone
+    evidence: Evidence
     algorithm: str  # of the method with the narrowest interval...
     outcome: Outcome  # ...and its outcome
     stopped_by: str | None
@@ -59,7 +59,10 @@ class _Goal(enum.Enum):
 
 
 def run_stages(stages: Sequence[Stage], question: Question, *, insist: bool = True) -> Finding:
-    """Without `insist`, an open verdict is no reason to go beyond what is cheap."""
+    """Without `insist`, an open verdict is no reason to go beyond what is cheap.
+
+    The finding holds the proofs alone. `Question.tested` adds the random test.
+    """
     return _Rounds(question, insist).run(stages)
 
 

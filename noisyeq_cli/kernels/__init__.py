@@ -3,6 +3,7 @@
 _native.pyi   their interface
 bindings.cpp  their Python face
 guard.hpp     stops a long call, and counts its work
+bits.hpp      counts the bits of a word
 tape.hpp      a lowered circuit as flat arrays
 bounds/       schedules
 network/      planning, and small dense steps

@@ -114,9 +114,8 @@ def _algorithm(row: Row) -> str:
         return f"{name} on {backend}" if backend else name
     if row["noise_sites"]:
         return f"{name}, with the gates compared on {backend}" if backend else name
-    comparer = (
-        row.get("lower_from") or row.get("upper_from") or name
-    )  # without noise, F is the fidelity of the gates
+    # Without noise, F is the fidelity of the gates.
+    comparer = row.get("lower_from") or row.get("upper_from") or name
     return f"{comparer}, finished on {backend}" if backend else comparer
 
 

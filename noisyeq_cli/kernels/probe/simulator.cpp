@@ -1,9 +1,9 @@
 #include "probe/simulator.hpp"
 
 #include <array>
-#include <bitset>
 #include <deque>
 
+#include "bits.hpp"
 #include "tape.hpp"
 
 // The loader picks the version for the processor at hand.
@@ -43,8 +43,6 @@ struct Lanes : std::array<double, kLanes> {
 struct alignas(64) Cell {
   Lanes real, imag;
 };
-
-int count_bits(Mask mask) { return static_cast<int>(std::bitset<64>(mask).count()); }
 
 Mask mask_of(const std::vector<int>& wires, std::size_t first = 0) {
   Mask mask = 0;

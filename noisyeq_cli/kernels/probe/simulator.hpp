@@ -4,18 +4,15 @@
 
 #include <vector>
 
-#include "guard.hpp"
+#include "zip/gate.hpp"
 
 namespace noisyeq::probe {
 
 // A tile has 2^14 amplitudes, or 256 KB. No state is smaller.
 constexpr int kTileBits = 14;
 
-struct Gate {
-  std::vector<Complex> matrix;  // on the targets, row-major, the first most significant
-  std::vector<int> wires;       // the controls, then the targets; wire k is bit k of an amplitude's position
-  std::vector<int> controls;    // the value that each control must have
-};
+// As fusion leaves them. Wire k is bit k of an amplitude's position.
+using zip::Gate;
 
 class Simulator {
  public:

@@ -1,22 +1,16 @@
 // A Pauli string on any number of qubits, and a rotation about one.
 #pragma once
 
-#include <bitset>
 #include <cstdint>
 #include <vector>
+
+#include "bits.hpp"
 
 namespace noisyeq::rotations {
 
 using Word = std::uint64_t;
 
 constexpr double kPi = 3.14159265358979323846;
-
-inline int count_bits(Word word) { return static_cast<int>(std::bitset<64>(word).count()); }
-
-inline bool parity(Word word) {
-  for (int shift = 32; shift > 0; shift /= 2) word ^= word >> shift;
-  return word & 1;
-}
 
 // i^phase X^x Z^z, so Y is x = z = 1 with phase 1. Strings that meet have the same number of words.
 struct Pauli {
