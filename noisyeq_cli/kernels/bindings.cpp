@@ -187,6 +187,7 @@ void bind_zip(nb::module_& m) {
   using zip::Problem;
   nb::class_<Problem>(m, "Zip")
       .def_ro("angle", &Problem::angle)
+      .def_ro("worst_case", &Problem::worst_case)
       .def("gate_count", [](const Problem& self) { return self.gates.size(); })
       .def("front", [](const Problem& self) { return pack_states(self.front); })
       .def("back", [](const Problem& self) { return pack_states(self.back); })
@@ -204,14 +205,14 @@ void bind_zip(nb::module_& m) {
         guarded(poll, [&](Guard& guard) { return zip::fused(view(gates), width, false, guard); });
     return nb::make_tuple(pack_gates(circuit.gates), circuit.end_wire, circuit.error);
   });
-  m.def("prepare_zip",
-        [](const GateArrays& ideal, const GateArrays& noisy, bool inverted, int noisy_width,
-           std::vector<int> start, std::vector<int> end, std::vector<int> ancillas, nb::handle poll) {
-          const zip::Circuits circuits{view(ideal), view(noisy), inverted, noisy_width, start, end, ancillas};
-          std::vector<int> end_wire;
-          Problem problem = guarded(poll, [&](Guard& guard) { return prepare(circuits, end_wire, guard); });
-          return std::pair(std::move(problem), end_wire);
-        });
+  m.def("prepare_zip", [](const GateArrays& ideal, const GateArrays& noisy, bool inverted, int noisy_width,
+                          std::vector<int> start, std::vector<int> end, std::vector<int> ancillas,
+                          std::vector<int> zero, nb::handle poll) {
+    const zip::Circuits circuits{view(ideal), view(noisy), inverted, noisy_width, start, end, ancillas, zero};
+    std::vector<int> end_wire;
+    Problem problem = guarded(poll, [&](Guard& guard) { return prepare(circuits, end_wire, guard); });
+    return std::pair(std::move(problem), end_wire);
+  });
 }
 
 nb::tuple pack(const rotations::Pauli& pauli) {

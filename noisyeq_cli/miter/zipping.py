@@ -62,6 +62,11 @@ class Remainder:
         return self.native.angle
 
     @property
+    def worst_case(self) -> float:
+        """With an open end: how far the blocks and gates have moved, as a map, in the operator norm."""
+        return self.native.worst_case
+
+    @property
     def gate_count(self) -> int:
         return self.native.gate_count()
 
@@ -93,17 +98,24 @@ class Remainder:
 class Zipper:
     """With `open_end`, the output layout is not used, and the zip runs from the start alone.
 
-    With `backwards` as well, it zips the inverse circuits, so that it runs from the output layout.
+    With `backwards` as well, it zips the inverse circuits, so that it runs from the output layout. The ideal
+    circuit's qubits `zero` are then set to |0⟩ as soon as it gets to their start.
     """
 
     def __init__(
-        self, miter: Miter, budget: Budget, *, open_end: bool = False, backwards: bool = False
+        self,
+        miter: Miter,
+        budget: Budget,
+        *,
+        open_end: bool = False,
+        backwards: bool = False,
+        zero: Sequence[int] = (),
     ) -> None:
         self._budget = budget
         start = miter.end if backwards else miter.start
         ancillas = miter.noisy.discarded if backwards else miter.noisy.ancillas
         self.ideal_width = len(start)
-        noisy_width = max(*start, *ancillas, 0) + 1
+        noisy_width = max([*start, *ancillas, 0]) + 1
         self._whole, end_wire = _native.prepare_zip(
             gate_arrays(miter.ideal.gates, budget),
             gate_arrays(miter.noisy.gates, budget),
@@ -112,6 +124,7 @@ class Zipper:
             start,
             () if open_end else miter.end,
             ancillas,
+            zero,
             budget.check,
         )
         self._first_environment = self.ideal_width + noisy_width
@@ -146,11 +159,11 @@ class Zipper:
         native, slack = self._whole.run(tolerance, max_wires, keep_tangles, self._budget.check)
         return Remainder(native, slack, self.ideal_width, self._first_environment, self._closing)
 
-    def search(self, tolerances: tuple[float, ...]) -> Remainder:
+    def search(self, tolerances: Sequence[float], max_wires: int = MAX_WIRES) -> Remainder:
         """The run with the tightest tolerance that gets through, or else the one that gets furthest."""
         runs = []
         for tolerance in tolerances:
-            runs.append(self.run(tolerance))
+            runs.append(self.run(tolerance, max_wires))
             if not runs[-1].gate_count:
                 break
         return min(runs, key=lambda run: run.gate_count)

@@ -56,6 +56,16 @@ void State::apply(const Gate& gate, bool transposed) {
   }
 }
 
+double State::project(int wire) {
+  const std::size_t mask = bit(wire);
+  std::vector<Complex> kept;
+  for (std::size_t outside = 0; outside < amplitudes.size(); outside = next_outside(outside, mask))
+    kept.push_back(amplitudes[outside]);
+  amplitudes = std::move(kept);
+  wires.erase(std::find(wires.begin(), wires.end(), wire));
+  return normalise(amplitudes);
+}
+
 bool State::split_off(const std::vector<int>& part, double tolerance, State& factor, double& angle) {
   // The state as a matrix M: a row for each value of `part`, a column for each value of the others.
   const std::size_t low = bit(part.front()), mask = low | bit(part.back()), rows = 2 * part.size();

@@ -12,6 +12,9 @@ struct State {
   void join(const State& other);
   void apply(const Gate& gate, bool transposed);
 
+  // Keeps the part in which the wire is 0, without the wire. Returns its norm, and has norm 1 again.
+  double project(int wire);
+
   // If the state is within `tolerance` (an angle) of a product of a state on `part`, one or two
   // wires, and a state on the others: becomes the latter, and gives the former and the angle.
   bool split_off(const std::vector<int>& part, double tolerance, State& factor, double& angle);

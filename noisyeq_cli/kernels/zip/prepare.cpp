@@ -53,7 +53,11 @@ Problem prepare(const Circuits& circuits, std::vector<int>& end_wire, Guard& gua
   for (int qubit = 0; qubit < offset; ++qubit)
     problem.front.push_back(bell_pair(qubit, offset + circuits.start[qubit]));
   for (int ancilla : circuits.ancillas) problem.front.push_back({{offset + ancilla}, {1, 0}});
+  problem.worst_case = problem.angle;
+  problem.ends_in_zero.assign(offset, false);
+  for (int qubit : circuits.zero) problem.ends_in_zero.at(ideal.end_wire.at(qubit)) = true;
   if (circuits.end.empty()) return problem;
+  require(circuits.zero.empty(), "only an open end can be in |0>");
 
   std::vector<bool> discarded(circuits.noisy_width, false);
   for (const auto* used : {&circuits.start, &circuits.ancillas})

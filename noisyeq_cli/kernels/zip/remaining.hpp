@@ -31,6 +31,7 @@ class Remaining {
     absorbed_[id] = absorbed;
   }
 
+  bool is_done(int wire) const { return next(wire, false) < 0; }
   bool absorbed(std::size_t id) const { return absorbed_[id]; }
   std::size_t count() const { return count_; }
 

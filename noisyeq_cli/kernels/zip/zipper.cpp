@@ -36,6 +36,7 @@ class End {
         block_of_(width),
         layer_of_(width, 0) {
     for (const State& state : back ? problem.back : problem.front) place(state);
+    for (int wire = 0; wire < problem.ideal_width; ++wire) project_if_done(wire);
   }
 
   // Absorbs gates until none fits. Between equals, `noisy_first` says whose gate goes first.
@@ -82,6 +83,9 @@ class End {
 
   // The sum of the splits' angles, each times sqrt(2) for every environment wire of its block.
   double weighted_angles() const { return weighted_angles_; }
+
+  // The same with U's wires in their place, and with what projections have changed.
+  double worst_angles() const { return worst_angles_; }
 
  private:
   enum Kind { kInside, kPaired, kAlone, kTooLarge };
@@ -161,7 +165,19 @@ class End {
     if (touched.size() > 1)
       for (int wire : touched)
         if (block_of_[wire] == block) split_at(*block, wire);
+    for (int wire : touched) project_if_done(wire);
     for (int wire : wires) offer(wire);
+  }
+
+  // A block is an isometry from U's wires to V's, and stays one when an input is fixed.
+  void project_if_done(int wire) {
+    const bool ends_in_zero =
+        wire < static_cast<int>(problem_.ends_in_zero.size()) && problem_.ends_in_zero[wire];
+    if (!ends_in_zero || !block_of_[wire] || !remaining_.is_done(wire)) return;
+    const std::shared_ptr<Block> block = std::exchange(block_of_[wire], nullptr);
+    worst_angles_ += std::abs(std::sqrt(0.5) / block->state.project(wire) - 1);
+    for (int other : std::vector<int>(block->state.wires))
+      if (block_of_[other] == block) split_at(*block, other);
   }
 
   void split_at(Block& block, int wire) {
@@ -178,10 +194,13 @@ class End {
     const auto& wires = block.state.wires;
     const auto outside =
         std::count_if(wires.begin(), wires.end(), [this](int w) { return is_environment(w); });
+    const auto ideal =
+        std::count_if(wires.begin(), wires.end(), [this](int w) { return w < problem_.ideal_width; });
     State factor;
     double angle;
     if (!block.state.split_off(part, settings_.tolerance, factor, angle)) return false;
     weighted_angles_ += angle * std::exp2(0.5 * static_cast<double>(outside));
+    worst_angles_ += angle * std::exp2(0.5 * static_cast<double>(ideal));
     if (angle < kRoundingAngle) {
       rounding_ += angle;
     } else {
@@ -207,7 +226,7 @@ class End {
   std::priority_queue<Priority, std::vector<Priority>, std::greater<>> queue_;
   bool noisy_first_ = true;
   std::vector<double> layers_;
-  double rounding_ = 0, weighted_angles_ = 0;
+  double rounding_ = 0, weighted_angles_ = 0, worst_angles_ = 0;
 };
 
 }  // namespace
@@ -233,6 +252,7 @@ Problem run(const Problem& problem, Settings settings, double& slack, Guard& gua
                     front.states(),      back.states(),       problem.angle + front.angle()};
   for (std::size_t id = 0; id < problem.gates.size(); ++id)
     if (!remaining.absorbed(id)) remainder.gates.push_back(problem.gates[id]);
+  remainder.worst_case = std::expm1(problem.worst_case + front.worst_angles());
   slack = ancillas ? std::expm1(back.weighted_angles()) : 0;
   if (!ancillas) remainder.angle += back.angle();
   return remainder;

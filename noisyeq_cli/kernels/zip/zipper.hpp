@@ -14,6 +14,11 @@ struct Problem {
   std::vector<Gate> gates;  // those of conj(U), then those of V
   std::vector<State> front, back;
   double angle;
+  // For each of U's wires: whether the front puts |0> into it once its last gate is absorbed.
+  std::vector<bool> ends_in_zero = {};
+  // Bounds, in the operator norm, how far the front's blocks and the gates have moved as a map from U's
+  // wires.
+  double worst_case = 0;
 };
 
 // An empty `end` leaves the far end open, for finding out how the circuits are wired there.
@@ -22,6 +27,7 @@ struct Circuits {
   bool inverted;  // whether to zip their inverses
   int noisy_width;
   std::vector<int> start, end, ancillas;
+  std::vector<int> zero;  // the qubits of U that are |0> at the far end, which must be open
 };
 
 struct Settings {
