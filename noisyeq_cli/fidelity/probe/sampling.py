@@ -1,24 +1,21 @@
 """Runs a circuit on random states, and adds up their overlaps with what comes out."""
 
-from collections.abc import Callable, Iterable
 from functools import cached_property, partial
-from typing import TypeVar
 
 import numpy as np
 
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.fidelity.backends.vectors import (
+    AMPLITUDE_BYTES,
+    CHUNK_BITS,
+    LEAST_BITS,
+    VectorCircuit,
+    spread,
+)
 from noisyeq_cli.fidelity.probe.circuit import Circuit
-from noisyeq_cli.kernels import _native
-from noisyeq_cli.parallel.executor import in_order
 from noisyeq_cli.parallel.threads import ThreadExecutor
-
-R = TypeVar("R")
-
-# What a thread takes at a time: 4 MB of random numbers, or of the state.
-_CHUNK_BITS = 18
-_AMPLITUDE_BYTES = 16
 
 
 class Sampler:
@@ -31,9 +28,9 @@ class Sampler:
     def __init__(self, circuit: Circuit, seed: int, workers: int, budget: Budget) -> None:
         self.circuit, self._seed, self._budget = circuit, seed, budget
         self._threads = ThreadExecutor(workers)
-        self._input_bits = max(circuit.qubits, _native.TILE_BITS - circuit.ancillas)
+        self._input_bits = max(circuit.qubits, LEAST_BITS - circuit.ancillas)
         self.bits = self._input_bits + circuit.ancillas
-        self._chunk = 1 << min(self._input_bits, _CHUNK_BITS)
+        self._chunk = 1 << min(self._input_bits, CHUNK_BITS)
         self.runs = 0
         self._overlaps: Array | float = 0.0  # one for each value of the ancillas
         self._squares = 0.0
@@ -42,9 +39,7 @@ class Sampler:
     def bytes_needed(self) -> int:
         """The state, two lists of overlaps, and two chunks for each thread."""
         overlaps = (2 + self._threads.local_workers) << self.circuit.ancillas
-        return _AMPLITUDE_BYTES * (
-            (1 << self.bits) + overlaps + 2 * self._threads.local_workers * self._chunk
-        )
+        return AMPLITUDE_BYTES * ((1 << self.bits) + overlaps + 2 * self._threads.local_workers * self._chunk)
 
     @property
     def seconds_per_run(self) -> float:
@@ -68,35 +63,21 @@ class Sampler:
         starts = range(0, self.dimension_per_run, self._chunk)
         while self.runs < runs:
             state[1:] = 0
-            squares = sum(self._map(partial(self._fill, state), starts))
+            squares = sum(spread(partial(self._fill, state), starts, self._threads, self._budget))
             self.apply(state)
-            self._overlaps = self._overlaps + sum(self._map(partial(self._overlaps_in, state), starts))
+            overlaps = spread(partial(self._overlaps_in, state), starts, self._threads, self._budget)
+            self._overlaps = self._overlaps + sum(overlaps)
             self._squares += squares
             self.runs += 1
 
     def apply(self, state: Array) -> None:
-        simulator, tiles = self._simulator, 1 << (_CHUNK_BITS - _native.TILE_BITS)
-
-        def run(stage: int, first: int, budget: Budget) -> None:
-            budget.check()
-            simulator.run(stage, first, min(first + tiles, simulator.tile_count()), state, budget.check)
-
-        for stage in range(simulator.stage_count()):
-            self._budget.report("random test", stage / simulator.stage_count())
-            list(self._map(partial(run, stage), range(0, simulator.tile_count(), tiles)))
+        self._gates.apply(state, "random test")
 
     @cached_property
-    def _simulator(self) -> _native.Simulator:
-        qubits = self.circuit.qubits
-        bit_of = [*range(qubits), *range(self._input_bits, self.bits)]
+    def _gates(self) -> VectorCircuit:
+        bit_of = [*range(self.circuit.qubits), *range(self._input_bits, self.bits)]
         placed = (gate.on(bit_of) for gate in self.circuit.gates)
-        gates = [(gate.matrix.tobytes(), gate.qubits, gate.controls) for gate in placed]
-        return _native.Simulator(gates, self.bits, self._budget.check)
-
-    def _map(self, function: Callable[[int, Budget], R], items: range) -> Iterable[R]:
-        if len(items) == 1:
-            return [function(items[0], self._budget)]
-        return in_order(self._threads, function, items, self._budget)
+        return VectorCircuit(placed, self.bits, self._threads, self._budget)
 
     def _random(self, start: int, budget: Budget) -> Array:
         budget.check()
