@@ -10,7 +10,7 @@ from noisyeq_cli.base.options import OptionKeywords, Options
 from noisyeq_cli.checking.inputs import Inputs, Noise
 from noisyeq_cli.checking.run import open_context, run_check
 from noisyeq_cli.fidelity.result import Result
-from noisyeq_cli.noise.insertion import insert_noise
+from noisyeq_cli.noise.insertion import ReadoutLeftOut, insert_noise
 
 
 def check(
@@ -52,5 +52,5 @@ def inject(
     if strict:
         refuse_doubts(noisy.warnings)
     if warnings is not None:
-        warnings += noisy.warnings
+        warnings += (warning for warning in noisy.warnings if not isinstance(warning, ReadoutLeftOut))
     return write_circuit(noisy)

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from qiskit import QuantumCircuit, qasm2, transpile
+from qiskit import QuantumCircuit, qasm2, qasm3, transpile
 from qiskit.transpiler import CouplingMap
 
 from noisyeq_cli import Source, inject
-from qasm_benchmarks import families
+from qasm_benchmarks import dynamic, families
 from qasm_benchmarks.families import in_basis
 
 HERE = Path(__file__).parent
@@ -44,6 +44,19 @@ def write_compiled(name: str, circuit: QuantumCircuit, coupling: CouplingMap) ->
     write("compiled", f"{name}_transpiled", comments + qasm2.dumps(routed))
 
 
+def write_as_run() -> None:
+    """Qiskit's defaults, for the device of docs/calibration.csv. They borrow qubit 4 while it is |0⟩."""
+    circuit = QuantumCircuit(5)
+    circuit.h([0, 1, 2])
+    circuit.mcx([0, 1, 2], 3)
+    circuit.cx(3, 4)
+    circuit.measure_all()
+    line = CouplingMap.from_line(5)
+    compiled = transpile(circuit, basis_gates=["rz", "sx", "x", "cz"], coupling_map=line, seed_transpiler=1)
+    write("as_run", "and3", qasm3.dumps(circuit))
+    write("as_run", "and3_transpiled", qasm3.dumps(compiled))
+
+
 def main() -> None:
     for name, (circuit, sites) in paper_circuits().items():
         text = qasm2.dumps(circuit)
@@ -67,6 +80,11 @@ def main() -> None:
     write_compiled("qv16", families.volume(16, 8), CouplingMap.from_heavy_hex(3))
     write_compiled("adder20", families.adder(20), CouplingMap.from_heavy_hex(5))
     write_compiled("ising100", families.ising(100, 3), CouplingMap.from_line(100))
+
+    for name, (plain, program) in dynamic.examples().items():
+        write("dynamic", name, plain)
+        write("dynamic", f"{name}_noisy", program)
+    write_as_run()
 
 
 if __name__ == "__main__":

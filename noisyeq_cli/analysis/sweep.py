@@ -98,7 +98,9 @@ class _Search:
         budget.report(f"scale {scale:g}")
         channels = budget.paced(list(miter.noisy.channels), 64)
         noisy = miter.noisy.with_operations({channel: scaled(channel, scale) for channel in channels})
-        setup = replace(self._setup, miter=replace(miter, noisy=noisy))
+        setup = replace(
+            self._setup, placement=self._setup.placement._replace(miter=replace(miter, noisy=noisy))
+        )
         point = check_setup(setup, self._context, insist=False)
         if point.stopped_by == "timeout":
             raise OutOfBudget("timeout")

@@ -19,8 +19,6 @@ YAML_ALIASES = 1000
 YAML_VALUES = 1_000_000
 MATRIX_QUBITS = 8
 CHANNEL_QUBITS = 4
-TWO_NOISY_QUBITS = 5
-TWO_NOISY_WIRES = 12
 
 
 def enforce(value: float, limit: int, what: str) -> None:

@@ -15,6 +15,9 @@ ALGORITHMS = ("auto", "individual", "collective", "bounds")
 BACKENDS = ("auto", "tdd", "dense")
 
 Layout = Sequence[int] | Literal["auto"] | None
+Zero = Sequence[int] | Literal["all"] | None
+# The options that list qubits, with the word that each takes in place of a list.
+_QUBIT_LISTS = {"layout": "auto", "output_layout": "auto", "zero": "all", "discard": None}
 
 
 class OptionKeywords(TypedDict, total=False):
@@ -29,6 +32,10 @@ class OptionKeywords(TypedDict, total=False):
     layout: Layout
     output_layout: Layout
     ignore_final_phases: bool
+    zero: Zero
+    discard: Sequence[int] | None
+    outcomes: bool
+    as_run: bool
     confidence: float | None
     seed: int
     strict: bool
@@ -60,14 +67,20 @@ class Options:
     strict: bool = False
     confidence: float | None = None
     seed: int = 0
+    zero: Zero = None
+    discard: Sequence[int] | None = None
+    outcomes: bool = False
+    as_run: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("layout", "output_layout"):
-            layout = getattr(self, name)
-            if isinstance(layout, str) and layout != "auto":
-                raise InputError(f"{name} must be a list of qubits or 'auto', not '{layout}'")
-            if layout is not None and not isinstance(layout, str):
-                object.__setattr__(self, name, tuple(map(operator.index, layout)))
+        for name, word in _QUBIT_LISTS.items():
+            qubits = getattr(self, name)
+            if qubits is None or (isinstance(qubits, str) and qubits == word):
+                continue
+            if isinstance(qubits, str | Integral):
+                or_word = f" or '{word}'" if word else ""
+                raise InputError(f"{name} must be a list of qubits{or_word}, not '{qubits}'")
+            object.__setattr__(self, name, tuple(map(operator.index, qubits)))
         faults = {
             f"--eps must be between 0 and 1, not {self.eps}": not 0 <= self.eps <= 1,
             f"--algorithm must be one of {', '.join(ALGORITHMS)}": self.algorithm not in ALGORITHMS,

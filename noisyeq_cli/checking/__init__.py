@@ -1,12 +1,17 @@
 """One check from files to a Result. Start at run.py.
 
-run.py      the steps of a check, within its budget
-inputs.py   its files
-setup.py    lowers both circuits to a miter, as the options say
-layouts.py  finds a layout that the options leave open
-guesses.py  the layouts that it tries
-fitting.py  rates a guess by the gates alone, and fits the final phases
-rivals.py   what holds where other layouts might fit too
-advice.py   what a check says beside its verdict
-mending.py  the options that mend gates which differ
+run.py        the steps of a check, within its budget
+inputs.py     its files
+setup.py      lowers both circuits to a miter, as the options say
+sides.py      the circuits with their noise, inputs and outputs
+placement.py  the miter with its layouts, from one of the next two
+whole.py      for a unitary on free inputs
+partial.py    for fewer inputs or outputs, and dynamic ideal circuits
+layouts.py    finds a layout that the options leave open
+guesses.py    the layouts that it tries
+fitting.py    rates a guess by the gates alone, and fits the final phases
+rivals.py     what holds where other layouts might fit too
+advice.py     what a check says beside its verdict
+mending.py    the options that mend gates which differ
+relaxing.py   those that do so by asking for less
 """

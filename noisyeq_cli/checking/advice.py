@@ -31,6 +31,7 @@ class Advisor:
         self._setup, self._context, self._eps = setup, context, context.options.eps
         self._mending: list[str] | None = None
         self._told: set[str] = set()
+        self._is_whole = setup.miter.is_unitary and setup.placement.open_layout is not None
 
     def on_stall(self, question: Question) -> None:
         """Tells what is known by now, since the result may be minutes away."""
@@ -52,7 +53,7 @@ class Advisor:
                 hints.append(NOISE_ALONE)
         if result.verdict == "undecided":
             hints += self._from_the_probe(question)
-            if found.interval.verdict(self._eps) == "not_equivalent" and not result.hints:
+            if found.interval.verdict(self._eps) == "not_equivalent" and self._is_whole and not result.hints:
                 from noisyeq_cli.checking.mending import layout_flags
 
                 flags = layout_flags(self._setup.miter)
@@ -77,7 +78,7 @@ class Advisor:
             noiseless = self._noiseless(gates, context)
             if noiseless.lower >= SAME_GATES:  # the resets make up for the difference
                 return result
-            if gates.upper < SAME_GATES:
+            if gates.upper < SAME_GATES and self._is_whole:
                 lines = first_difference(miter, 1 - gates.lower, context.budget)._asdict()
                 spans = {side: span and list(span) for side, span in lines.items()}
                 result = replace(result, first_difference=spans)
@@ -93,9 +94,15 @@ class Advisor:
 
     def _what_mends(self, noiseless: Interval, context: Context) -> list[str]:
         from noisyeq_cli.checking.mending import mending_hint
+        from noisyeq_cli.checking.relaxing import relaxing_hints
 
-        hint = mending_hint(self._setup, noiseless, context) if noiseless.lower < SAME_GATES else None
-        return [hint] if hint else []
+        if noiseless.lower >= SAME_GATES:
+            return []
+        hint = mending_hint(self._setup, noiseless, context) if self._is_whole else None
+        hints = [hint] if hint else []
+        with contextlib.suppress(OutOfBudget):
+            hints += relaxing_hints(self._setup, noiseless, context, is_mended=bool(hint))
+        return hints
 
     def _from_the_probe(self, question: Question) -> list[str]:
         """Without the option, what it would have said."""
@@ -104,7 +111,7 @@ class Advisor:
         from noisyeq_cli.fidelity.probe.probe import ADVISED_CONFIDENCE
 
         setup = self._setup
-        tested = for_other_layouts(question.probe.evidence, setup.miter, setup.layout_doubt, self._context)
+        tested = for_other_layouts(question.probe.evidence, setup.miter, setup.placement.doubt, self._context)
         lower, upper = tested.interval
         finding = {
             "equivalent": f"close enough, with F of at least {_rounded(lower, ROUND_FLOOR)}",

@@ -34,6 +34,10 @@ def noiseless_outcome(miter: Miter, context: Context, patience: float = 0.2) -> 
 
 
 def quick_fidelity(miter: Miter, noiseless: Interval, context: Context) -> Interval:
+    if not miter.is_unitary:
+        from noisyeq_cli.fidelity.methods.any_question import AnyQuestionBounds
+
+        return AnyQuestionBounds(miter, context).bounded(Evidence(noiseless)).interval
     return all_bounds(Sites(miter.noisy.dilated(), context.budget), Evidence(noiseless)).interval
 
 

@@ -42,7 +42,7 @@ def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool
         else:
             found = wiring_guesses(started, budget, SEARCH_TOLERANCES, at_start=False)
         for wiring in found:
-            end = _with_known(wiring.miter.end, unknown.known_end)
+            end = with_known(wiring.miter.end, unknown.known_end)
             yield Wiring(wiring.miter.with_end(end), wiring.clean and end == wiring.miter.end)
 
     unlikely = []
@@ -59,9 +59,13 @@ def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool
         return
 
     wires = _wires(miter, unknown)
-    by_gates = starts_by_gates(miter, wires, unknown.known_end, budget)
+    tape, added = miter.noisy.tape, miter.noisy.added_wires
+    on_qubits = (
+        miter.with_noisy_tape(tape.selected(tape.qubits.array_of(added.isdisjoint, bool))) if added else miter
+    )
+    by_gates = starts_by_gates(on_qubits, wires, unknown.known_end, budget)
     yield from from_start(next(by_gates))
-    by_rotations = starts_by_rotations(miter, wires, unknown.known_end, seconds, budget)
+    by_rotations = starts_by_rotations(on_qubits, wires, unknown.known_end, seconds, budget)
     for start in [*itertools.islice(by_rotations, 1), miter.start]:
         yield from from_start(start, by_rotations=True)
     if not thorough:
@@ -81,7 +85,7 @@ def _by_zip(miter: Miter, budget: Budget, at_start: bool) -> Iterator[Wiring]:
             yield wiring._replace(miter=miter.with_start(wiring.miter.start))
 
 
-def _with_known(guessed: tuple[int, ...], known: dict[int, int]) -> tuple[int, ...]:
+def with_known(guessed: tuple[int, ...], known: dict[int, int]) -> tuple[int, ...]:
     end = list(guessed)
     for qubit, wire in known.items():
         if wire in end:
@@ -118,7 +122,9 @@ def all_layouts(miter: Miter, unknown: OpenLayout) -> list[Miter]:
 
     # A wire that meets no other is no use to a qubit that is not on it.
     fixed = miter.end if at_start else miter.start
-    wires = sorted({*fixed, *replace(miter.noisy, inputs=fixed, outputs=fixed).ancillas})
+    wires = sorted(
+        {*fixed, *replace(miter.noisy, inputs=fixed, outputs=fixed).ancillas} - miter.noisy.added_wires
+    )
     if math.perm(len(wires), qubits) > most:
         return []
     return [with_layout(miter, each, at_start=at_start) for each in itertools.permutations(wires, qubits)]

@@ -19,7 +19,7 @@ from noisyeq_cli.miter.wiring import UNRELATED, Wiring
 _BEST_WIRING = 0.75
 # With both ends open, a circuit may nearly fit in two ways. A guess then has to lose less than the first
 # figure, and the search goes on unless it loses less than the second, and than this part of ε.
-_MOST_LOSS, _NO_LOSS, _PART_OF_EPS = 1e-4, 1e-5, 0.1
+MOST_LOSS, _NO_LOSS, _PART_OF_EPS = 1e-4, 1e-5, 0.1
 # Of the guesses under which some gates were left, this many are rated, and the first with this patience.
 _DOUBTFUL_GUESSES, _PATIENCE = 6, 10.0
 
@@ -45,7 +45,7 @@ class LayoutSearch:
         self._both_ends = unknown.is_open_at_both_ends(miter)
         self._matches = self._ends_search = _BEST_WIRING
         if self._both_ends:
-            self._matches = 1 - _MOST_LOSS
+            self._matches = 1 - MOST_LOSS
             self._ends_search = min(SAME_GATES, 1 - min(_NO_LOSS, _PART_OF_EPS * context.options.eps))
         self._rated: list[_Rated] = []
 

@@ -36,17 +36,20 @@ class _Alternative(NamedTuple):
 
 def mending_hint(setup: Setup, gates: Interval, context: Context) -> str | None:
     """`gates` is the fidelity without the noise."""
-    eps = context.options.eps
     for other, how, flags in _alternatives(setup, gates, context):
-        mended = noiseless_fidelity(other, context)
-        if quick_fidelity(other, mended, context).verdict(eps) == "equivalent":
-            effect = "and the check then passes"
-        elif mended.verdict(eps) == "equivalent" and gates.verdict(eps) != "equivalent":
-            effect = "though the noise may still fail the check"
-        else:
-            continue
-        caution = f". {_MAY_BE_THE_BUG}" if _RELABELLED in how else ""
-        return f"the gates match within eps {how}, {effect}{caution}: add {flags}"
+        if effect := effect_of(other, noiseless_fidelity(other, context), gates, context):
+            caution = f". {_MAY_BE_THE_BUG}" if _RELABELLED in how else ""
+            return f"the gates match within eps {how}, {effect}{caution}: add {flags}"
+    return None
+
+
+def effect_of(other: Miter, mended: Interval, gates: Interval, context: Context) -> str | None:
+    """What is proven of another reading, whose gates have the fidelity `mended`. None if it mends nothing."""
+    eps = context.options.eps
+    if quick_fidelity(other, mended, context).verdict(eps) == "equivalent":
+        return "and the check then passes"
+    if mended.verdict(eps) == "equivalent" and gates.verdict(eps) != "equivalent":
+        return "though the noise may still fail the check"
     return None
 
 
@@ -61,9 +64,9 @@ def _alternatives(setup: Setup, gates: Interval, context: Context) -> Iterator[_
     for other in _rewired(miter, context, at_start=False) if may_be_wiring else ():
         flags = f"--output-layout {_listed(other.end)}" if is_start_given else layout_flags(other)
         yield _Alternative(other, _RELABELLED, flags)
-    if setup.measured != miter.free_phases:
+    if setup.placement.measured != miter.free_phases:
         yield _Alternative(
-            fit_phases(replace(miter, free_phases=setup.measured), context), _PHASES, _PHASES_FLAG
+            fit_phases(replace(miter, free_phases=setup.placement.measured), context), _PHASES, _PHASES_FLAG
         )
     if may_be_wiring and is_start_given and _is_worth_a_search(miter, context):
         yield from _found_by_auto(setup, context)
@@ -72,8 +75,9 @@ def _alternatives(setup: Setup, gates: Interval, context: Context) -> Iterator[_
 
 
 def _found_by_auto(setup: Setup, context: Context) -> Iterator[_Alternative]:
-    for phases in dict.fromkeys([setup.miter.free_phases, setup.measured]):
-        search = LayoutSearch(replace(setup.miter, free_phases=phases), setup.open_layout, context)
+    assert setup.placement.open_layout
+    for phases in dict.fromkeys([setup.miter.free_phases, setup.placement.measured]):
+        search = LayoutSearch(replace(setup.miter, free_phases=phases), setup.placement.open_layout, context)
         if found := search.match(thorough=False):
             # Under `--output-layout auto` this search did not go by the measurements, as `auto` would.
             flags = layout_flags(found.miter) if context.options.output_layout == "auto" else "--layout auto"

@@ -37,7 +37,7 @@ def for_other_layouts(found: Evidence, miter: Miter, doubt: LayoutDoubt, context
 
 
 def _best_of_rivals(miter: Miter, gates: float, context: Context) -> float:
-    if not miter.ideal.channels:
+    if miter.is_unitary:
         with contextlib.suppress(OutOfBudget):
             return quick_fidelity(miter, Interval(0, gates), context).upper
     return 1.0

@@ -7,14 +7,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress, cause_of
-from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.memory import available_bytes, resident_bytes
 from noisyeq_cli.base.options import Options, visible_cores
 from noisyeq_cli.checking.advice import Advisor
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.rivals import for_other_layouts
 from noisyeq_cli.checking.setup import Setup, set_up
-from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.checking.sides import Compared
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.method import Method, Outcome
@@ -81,25 +80,34 @@ def run_check(inputs: Inputs, context: Context, *, insist: bool = True) -> tuple
 def stopped_early(ideal: str, noisy: str | None, options: Options, reason: Exception) -> Result:
     cause = cause_of(reason)
     warning = f"stopped by {cause} while the files were being read and set up"
-    return Result(eps=options.eps, ideal=ideal, noisy=noisy or ideal, stopped_by=cause, warnings=[warning])
+    # The width is not known, and so neither is the list for `--zero all`.
+    zero = () if isinstance(options.zero, str) else options.zero
+    compared = Compared(
+        frozenset(zero or ()), frozenset(options.discard or ()), options.outcomes or options.as_run
+    )
+    return Result(
+        eps=options.eps,
+        ideal=ideal,
+        noisy=noisy or ideal,
+        compared=compared.to_dict(),
+        stopped_by=cause,
+        warnings=[warning],
+    )
 
 
 def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Result:
     """Without `insist`, gives what is cheap, and no advice."""
     miter, options, started = setup.miter, context.options, time.perf_counter()
+    circuits, doubt = setup.circuits, setup.placement.doubt
     advisor = Advisor(setup, context)
     question = Question(miter, context, advisor.on_stall)
-    try:
-        finding = find_fidelity(question, insist=insist)
-    except InputError as error:
-        noise = next((each.line for each in miter.ideal.tape if isinstance(each.operation, Channel)), None)
-        raise (error.at(setup.ideal_file, noise) if noise else error) from None
+    finding = find_fidelity(question, insist=insist)
     if tested := question.tested(finding.evidence):
         finding = Finding(tested, Method.algorithm, Outcome(), finding.stopped_by)
-    evidence = for_other_layouts(finding.evidence, miter, setup.layout_doubt, context)
+    evidence = for_other_layouts(finding.evidence, miter, doubt, context)
     gates = question.gates.interval if question.gates else None
-    if gates and setup.layout_doubt.rivals is not None:
-        gates = Interval(gates.lower, max(gates.upper, setup.layout_doubt.rivals))
+    if gates and doubt.rivals is not None:
+        gates = Interval(gates.lower, max(gates.upper, doubt.rivals))
     warnings = list(setup.warnings)
     if options.confidence and question.probe and question.probe.obstacle:
         warnings.append(f"--confidence: the random test could not run, since {question.probe.obstacle}")
@@ -107,7 +115,6 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
         warnings.append(f"stopped by {finding.stopped_by}: this is the best interval so far")
     elif options.exact and not evidence.interval.is_exact:
         warnings.append("--exact: the methods in use give only an interval here")
-    sites = miter.noisy.site_count
     result = Result(
         fidelity_lower=evidence.interval.lower,
         fidelity_upper=evidence.interval.upper,
@@ -115,24 +122,22 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
         upper_from=evidence.upper_from,
         confidence=options.confidence if tested else None,
         eps=options.eps,
-        ideal=setup.ideal_file,
-        noisy=setup.noisy_file,
-        qubits=len(miter.start),
-        gates=len(miter.noisy.tape) - sites,
-        noise_sites=sites,
-        layout=list(miter.start),
-        output_layout=list(miter.end),
+        ideal=circuits.ideal.file,
+        noisy=(circuits.noisy or circuits.ideal).file,
+        compared=setup.compared.to_dict(),
+        output_bits=setup.bits,
+        layout=list(setup.placement.start),
+        output_layout=list(setup.placement.end),
         algorithm=finding.algorithm,
         backend=finding.outcome.backend,
         max_nodes=finding.outcome.max_nodes,
         warnings=warnings,
-        ideal_gates=setup.ideal_gates,
-        ancillas=len(miter.noisy.ancillas),
         terms=finding.outcome.terms,
         stopped_by=finding.stopped_by,
         gates_fidelity_lower=gates and gates.lower,
         gates_fidelity_upper=gates and gates.upper,
         notes=list(setup.notes),
+        **setup.sizes._asdict(),
     )
     if insist:
         result = advisor.with_advice(result, question, finding.evidence)

@@ -1,10 +1,12 @@
 """Circuits, gates and channels as plain data. In a matrix, the first qubit is the most significant.
 
 circuit.py        instructions, and the kinds of operation
+logic.py          bits, measurements, and conditions on their outcomes
 boundary.py       which of them only prepare the circuit and read it out
 gates.py          gates as a file calls them
 library.py        those that need no definition
 channel.py        a channel, and its representations
 channel_table.py  the named channels
+controlled.py     gates and channels that a bit switches on
 matrices.py       small dense linear algebra
 """

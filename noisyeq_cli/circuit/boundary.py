@@ -9,16 +9,17 @@ import numpy as np
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import (
     Barrier,
-    Bit,
     Circuit,
+    Conditional,
     Delay,
     Instruction,
-    Measure,
     Operation,
     Reset,
+    action_of,
     kinds_in,
 )
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.logic import Bit, Measure, measurements_behind
 
 # The writer numbers a file's own definition of a standard gate.
 _IDENTITY_NAME = re.compile(r"id?(_[0-9]+)*")
@@ -29,18 +30,24 @@ class Boundary(NamedTuple):
     outside: set[int]
     initial_resets: set[int]
     measured: dict[Bit, int]  # the qubit whose final measurement each bit holds
+    read: set[Measure]  # those whose outcome a condition or an output bit depends on
+    measured_and_read: dict[Bit, int]  # as `measured`, for those that would be final if they were not read
 
 
 def find_boundary(circuit: Circuit) -> Boundary:
     instructions = circuit.instructions
-    boundary = Boundary(set(), set(), {})
+    boundary = Boundary(set(), set(), {}, set(), {})
     kinds = kinds_in(instructions)
     if Barrier in kinds:
         boundary.outside.update(k for k, each in enumerate(instructions) if type(each.operation) is Barrier)
     if Reset in kinds:
         boundary.initial_resets.update(_initial_resets(instructions))
         boundary.outside.update(boundary.initial_resets)
-    if Measure in kinds:
+    if Conditional in kinds:
+        conditions = {each.condition for each, _, _ in instructions if isinstance(each, Conditional)}
+        boundary.read.update(measurements_behind(conditions))
+    boundary.read.update(measurements_behind(circuit.bit_values.get(bit, 0) for bit in circuit.output_bits))
+    if Measure in kinds or Conditional in kinds:
         _add_final_measurements(circuit, boundary)
     return boundary
 
@@ -51,20 +58,20 @@ def _initial_resets(instructions: list[Instruction[Operation]]) -> list[int]:
     positions = []
     for position, instruction in enumerate(instructions):
         match instruction.operation:
-            case Gate() | Measure():
-                started.update(instruction.qubits)
             case Reset():
                 if started.isdisjoint(instruction.qubits):
                     positions.append(position)
-            case Channel() | Barrier() | Delay():
+            case Channel() | Barrier() | Delay() | Conditional(action=Channel() | Delay()):
                 pass
+            case Gate() | Measure() | Conditional():
+                started.update(instruction.qubits)
             case unknown:
                 assert_never(unknown)
     return positions
 
 
 def _add_final_measurements(circuit: Circuit, boundary: Boundary) -> None:
-    """A measurement is final if only `id`, resets, delays, barriers and noise follow on its qubit.
+    """A measurement is final if nothing reads it, and only `id`, resets, delays, barriers and noise follow.
 
     Measuring again reads the same outcome, so both measurements are final unless a reset lies between.
     """
@@ -72,13 +79,17 @@ def _add_final_measurements(circuit: Circuit, boundary: Boundary) -> None:
     read_out: set[int] = set()
     trailing: defaultdict[int, list[int]] = defaultdict(list)
     for position in reversed(range(len(circuit.instructions))):
-        instruction = circuit.instructions[position]
-        qubits = instruction.qubits
+        operation, qubits, _ = circuit.instructions[position]
         if in_use.issuperset(qubits):
             continue
-        match instruction.operation:
+        match action_of(operation):
             case Channel() | Barrier():
                 pass
+            case Measure(bits=bits) as measure if measure in boundary.read:
+                if not circuit.qubits_are_outputs:  # nobody sees what follows
+                    boundary.outside.update(trailing.pop(qubits[0], []))
+                boundary.measured_and_read.update(dict.fromkeys(bits, qubits[0]))
+                in_use.update(qubits)
             case Measure(bits=bits):
                 boundary.outside.update([position, *trailing.pop(qubits[0], [])])
                 boundary.measured.update(dict.fromkeys(bits, qubits[0]))

@@ -55,6 +55,13 @@ class Channel:
         return rows[order].reshape(-1, *self.kraus.shape[1:])
 
     @cached_property
+    def pauli_weights(self) -> Array:
+        """Σ |tr(P·K)/d|² for each P, in the order of the transfer matrix: for Pauli noise, chances."""
+        size = self.kraus.shape[1]
+        coefficients = _pauli_basis(size * size)[0] @ self.kraus.reshape(len(self.kraus), -1).T
+        return np.sum(np.abs(coefficients) ** 2, axis=1)  # type: ignore[no-any-return]
+
+    @cached_property
     def infidelity(self) -> float:
         """1 − F against the identity, for a channel that preserves the trace."""
         size = self.kraus.shape[1]

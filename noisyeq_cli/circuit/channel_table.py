@@ -14,7 +14,7 @@ from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.matrices import PAULI, Array, matrix, pauli, rotation
 
 TRACE_TOLERANCE = 1e-6
-PROBABILITIES = ("p", "px", "py", "pz", "gamma")
+PROBABILITIES = ("p", "px", "py", "pz", "gamma", "p01", "p10")
 DURATIONS = ("t1", "t2", "duration")
 
 
@@ -70,6 +70,13 @@ def _relaxation(t1: float, t2: float, duration: float) -> list[Array]:
     ]
 
 
+def _readout(p01: float, p10: float) -> list[Array]:
+    """On a bit. As much of it as possible is the identity, and then a flip, which the bounds profit from."""
+    forced = [matrix((0, 0), (1, 0)), matrix((0, 0), (0, 1))] if p01 > p10 else _damping(1)
+    kept, flipped = math.sqrt(1 - max(p01, p10)) * PAULI["i"], math.sqrt(min(p01, p10)) * PAULI["x"]
+    return [kept, flipped, *(math.sqrt(abs(p01 - p10)) * operator for operator in forced)]
+
+
 def _rotation(axis: str, angle: float) -> list[Array]:
     if not axis or set(axis) - set("ixyz"):
         raise InputError(
@@ -92,6 +99,7 @@ CHANNELS = {
     "phase_damping": ChannelKind(("gamma",), _phase_damping),
     "thermal_relaxation": ChannelKind(DURATIONS, _relaxation, in_braket=False),
     "rotation": ChannelKind(("axis", "angle"), _rotation, in_braket=False),
+    "readout": ChannelKind(("p01", "p10"), _readout, in_braket=False),
 }
 
 RESET = Channel(np.array(_damping(1)), "reset")

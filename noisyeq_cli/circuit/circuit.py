@@ -8,16 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate
-
-
-class Bit(NamedTuple):
-    register: str
-    offset: int
-
-
-@dataclass(eq=False)
-class Measure:
-    bits: list[Bit] = field(default_factory=list)  # those that hold the outcome at the end
+from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth
 
 
 class Reset:
@@ -34,7 +25,18 @@ class Delay(NamedTuple):
 
 
 # Every match on these kinds ends in `assert_never`, so mypy lists the places that a new one needs.
-Operation = Gate | Channel | Measure | Reset | Barrier | Delay
+Action = Gate | Channel | Measure | Reset | Barrier | Delay
+
+
+@dataclass(frozen=True, slots=True)
+class Conditional:
+    """Happens only where the condition holds. A measurement that does not happen gives no defined outcome."""
+
+    condition: Formula
+    action: Action
+
+
+Operation = Action | Conditional
 OperationT = TypeVar("OperationT", bound=Operation, covariant=True)
 
 
@@ -66,6 +68,15 @@ class Circuit:
     end_comment: LayoutComment | None = None
     inputs: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+    bit_values: dict[Bit, Truth] = field(default_factory=dict)  # at the end; the other bits are 0
+    # It counts only where the measurement is kept. Readout acts on the outcome, the rest on the qubit before.
+    measurement_noise: dict[Measure, tuple[Channel, ...]] = field(default_factory=dict)
+    output_bits: tuple[Bit, ...] = ()  # those that a check compares, so that their measurements are kept
+    qubits_are_outputs: bool = True
+
+
+def action_of(operation: Operation) -> Action:
+    return operation.action if isinstance(operation, Conditional) else operation
 
 
 def kinds_in(instructions: Iterable[Instruction[Operation]]) -> set[type]:

@@ -81,6 +81,23 @@ class MatrixGate(Gate):
         return self.name, self.unitary.tobytes()
 
 
+class OperatorGate(Gate):
+    """One operator, on qubits in its own order. Equal operators give equal gates."""
+
+    name = "unitary"
+
+    def __init__(self, operator: Operator) -> None:
+        self.width = len(operator.qubits)
+        self._parts = (operator._replace(qubits=tuple(range(self.width))),)
+        self._key = operator.matrix.tobytes(), operator.controls
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, OperatorGate) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+
 class DefinedGate(Gate):
     """A gate that the file defines, with its angles filled in."""
 

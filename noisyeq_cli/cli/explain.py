@@ -36,7 +36,8 @@ def explain(
     """Show where the fidelity is lost.
 
     Ranks gate types, qubits, couplers and source lines by their noise, to first order, and shows
-    how much of the loss is the gates' own mismatch. The exit code is that of check.
+    how much of the loss is the gates' own mismatch. With --as-run, it lists the outcomes whose
+    chances differ most. The exit code is that of check.
 
     \b
     Examples:

@@ -31,11 +31,17 @@ class Parsed(click.ParamType):  # type: ignore[type-arg]
 
 
 def _layout(text: str) -> str | tuple[int, ...]:
-    if text.strip().lower() == "auto":
-        return "auto"
+    return _qubits(text, "a layout", "auto")
+
+
+def _qubits(text: str, what: str = "a list of qubits", word: str | None = None) -> str | tuple[int, ...]:
+    if word and text.strip().lower() == word:
+        return word
     entries = re.split(r"\s*,\s*|\s+", text.strip().strip("[]()").strip())
     if not all(re.fullmatch(r"\$?[0-9]{1,9}", entry) for entry in entries):
-        raise InputError(f"'{text}' is not a layout", fix="write it like 2,0,1, or auto")
+        raise InputError(
+            f"'{text}' is not {what}", fix="write it like 2,0,1" + (f", or {word}" if word else "")
+        )
     return tuple(int(entry.lstrip("$")) for entry in entries)
 
 
@@ -111,6 +117,24 @@ check_options = together(
         help="Equivalent when F > 1 - E. With 0, when F = 1 within 1e-10.",
     ),
     noise_options(),
+    click.option(
+        "--as-run",
+        is_flag=True,
+        help="Compare what a run shows: --zero all --outcomes. Needs no layout, and counts readout error.",
+    ),
+    click.option(
+        "--zero",
+        type=Parsed("Q,Q,...|all", lambda text: _qubits(text, word="all")),
+        metavar="Q,Q,...|all",
+        help="These qubits of IDEAL start in |0>, in both circuits.",
+    ),
+    click.option(
+        "--discard",
+        type=Parsed("Q,Q,...", _qubits),
+        metavar="Q,Q,...",
+        help="These qubits of IDEAL are thrown away at the end, in both circuits.",
+    ),
+    click.option("--outcomes", is_flag=True, help="Compare the bits that IDEAL measures, and no qubit."),
     click.option("--exact", is_flag=True, help="Go on to the exact value after the verdict is settled."),
     click.option(
         "--algorithm",

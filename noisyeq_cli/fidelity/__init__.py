@@ -11,6 +11,7 @@ result.py    what a check returns
 methods/     the ways to narrow F
 bounds/      F from G and the noise
 comparers/   the ways to narrow G
+states/      Choi states, where F is not linear
 probe/       a random test of G, where they cannot
 backends/    dense arrays and decision diagrams, for any network
 """

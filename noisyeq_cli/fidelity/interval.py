@@ -37,6 +37,11 @@ class Interval(NamedTuple):
     def is_exact(self) -> bool:
         return self.width <= TOLERANCE
 
+    @property
+    def largest_angle(self) -> float:
+        """Bounds arccos √F from above."""
+        return _angle(self.lower)
+
     def __and__(self, other: "Interval") -> "Interval":
         both = Interval.between(max(self.lower, other.lower), min(self.upper, other.upper))
         # Where the two only touch, rounding must not widen a value that one of them knows.

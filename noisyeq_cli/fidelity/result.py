@@ -27,6 +27,8 @@ class Result:
     eps: float
     ideal: str
     noisy: str
+    compared: dict[str, Any] = field(default_factory=lambda: {"zero": [], "discard": [], "outcomes": False})
+    output_bits: list[str] = field(default_factory=list)
     qubits: int = 0
     gates: int = 0
     noise_sites: int = 0

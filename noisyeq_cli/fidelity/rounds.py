@@ -34,6 +34,7 @@ class Stage:
     allowance: float  # the largest, while the answer is missing
     unasked: float = 0.0  # the largest once there is an answer, which may then be narrowed further
     unasked_if: Callable[[Question], bool] = lambda _: True
+    only_if_inexact: bool = False  # other stages are cheap, and a tiny eps can use the digits that they add
     stops_quietly: bool = False  # if it began with an answer, the end of the budget is not worth a warning
     is_fallback: bool = False  # its methods count only if the later stages are cut short
     may_probe: bool = False  # once it stalls, each round begins with a step of the random test
@@ -132,8 +133,7 @@ class _Rounds:
     def _largest_allowance(self, stage: Stage) -> float:
         if not self._has_answer():
             return stage.allowance
-        # Earlier stages are cheap, and a tiny eps can use the digits that they add to an exact value.
-        return 0.0 if stage.is_last_resort and self._goal is _Goal.NONE else stage.unasked
+        return 0.0 if stage.only_if_inexact and self._goal is _Goal.NONE else stage.unasked
 
     def _can_help(self, tracker: Tracker, allowance: float) -> bool:
         if tracker.outcome.exhausted or self._is_superseded(tracker):

@@ -1,14 +1,16 @@
 """Works out which qubit is which, from flags, measurements and comments."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import NamedTuple, assert_never
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Barrier, Bit, Circuit, Delay, LayoutComment, Measure, Operation, Reset
+from noisyeq_cli.circuit.circuit import Action, Barrier, Circuit, Delay, LayoutComment, Reset, action_of
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.logic import Bit, Measure
+from noisyeq_cli.lowering.bits import positions, share_a_register, unmeasured_bits_warning
 
 
 class End(NamedTuple):
@@ -20,22 +22,26 @@ class End(NamedTuple):
 class LayoutRules:
     """A layout gives, for each qubit of the ideal circuit, a qubit of the noisy one."""
 
-    def __init__(self, ideal: Circuit, noisy: Circuit, warnings: list[str]) -> None:
-        self._ideal, self._noisy, self._warnings = ideal, noisy, warnings
+    def __init__(
+        self, ideal: Circuit, noisy: Circuit, warnings: list[str], zero: Set[int], discarded: Set[int]
+    ) -> None:
+        self._ideal, self._noisy, self._warnings, self._discarded = ideal, noisy, warnings, discarded
         # The ideal qubits that need a counterpart. The others may sit on wires that the noisy circuit lacks.
         self.needed: Sequence[int] = range(ideal.width)
         if noisy.width < ideal.width and not noisy.physical:
-            acting = (each for each in ideal.instructions if _needs_a_wire(each.operation))
-            self.needed = sorted({qubit for instruction in acting for qubit in instruction.qubits})
+            acting = (each for each in ideal.instructions if _needs_a_wire(action_of(each.operation)))
+            self.needed = sorted(
+                {qubit for instruction in acting for qubit in instruction.qubits} - (zero & discarded)
+            )
             if len(self.needed) > noisy.width:
                 wider = f"{ideal.file} has {ideal.width}"
                 if len(self.needed) < ideal.width:
                     wider += f" and uses {len(self.needed)}"
-                raise InputError(
-                    f"this circuit has {count(noisy.width, 'qubit')}, but {wider}",
-                    file=noisy.file,
-                    fix="give the ideal circuit first; only the second file may have ancillas",
-                )
+                fix = "give the ideal circuit first; only the second file may have ancillas"
+                if ideal.bit_values and noisy.bit_values:
+                    fix += ". If it reuses qubits, compare the outcomes alone with --as-run"
+                cause = f"this circuit has {count(noisy.width, 'qubit')}, but {wider}"
+                raise InputError(cause, file=noisy.file, fix=fix)
 
     def start(self, flag: Sequence[int] | None) -> tuple[int, ...]:
         if flag is not None:
@@ -78,7 +84,7 @@ class LayoutRules:
             while qubit not in known and wire in holder:
                 wire = otherwise[holder[wire]]
             end.append(known.get(qubit, wire))
-        unknown, doubt = set(self.needed) - known.keys(), None
+        unknown, doubt = set(self.needed) - known.keys() - self._discarded, None
         if unknown and any(otherwise[qubit] != wire for qubit, wire in known.items()):
             doubt = (
                 f"{self._noisy.file}: qubits have moved, and not all are measured, so where the others end "
@@ -160,7 +166,7 @@ class LayoutRules:
         if not ideal or not noisy:
             return {}
         pairs = [(ideal[bit], noisy[bit]) for bit in sorted(ideal.keys() & noisy.keys())]
-        if not {bit.register for bit in ideal} & {bit.register for bit in noisy}:
+        if not share_a_register(ideal, noisy):
             ours, theirs = _by_position(self._ideal, ideal), _by_position(self._noisy, noisy)
             pairs = [(ours[position], theirs[position]) for position in sorted(ours.keys() & theirs.keys())]
         if not len(set(pairs)) == len(dict(pairs)) == len({wire for _, wire in pairs}):
@@ -170,13 +176,11 @@ class LayoutRules:
                 fix="give --output-layout",
             )
         if len(pairs) < len(ideal):
-            self._warnings.append(
-                f"{self._noisy.file}: it does not measure every bit that {self._ideal.file} does"
-            )
+            self._warnings.append(unmeasured_bits_warning(self._ideal, self._noisy))
         return dict(pairs)
 
 
-def _needs_a_wire(operation: Operation) -> bool:
+def _needs_a_wire(operation: Action) -> bool:
     match operation:
         case Gate() | Channel() | Measure():
             return True
@@ -191,9 +195,4 @@ def _completed(qubits: Sequence[int], width: int) -> list[int]:
 
 
 def _by_position(circuit: Circuit, measured: dict[Bit, int]) -> dict[int, int]:
-    """Numbers the bits through the registers that are measured into, for files that name them differently."""
-    used, first, total = {bit.register for bit in measured}, {}, 0
-    for name, size in circuit.bit_registers.items():
-        first[name] = total
-        total += size if name in used else 0
-    return {first[bit.register] + bit.offset: qubit for bit, qubit in measured.items()}
+    return {position: measured[bit] for bit, position in positions(circuit, measured).items()}

@@ -2,25 +2,77 @@
 
 import itertools
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import assert_never, cast
 
-from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.base.errors import count
 from noisyeq_cli.circuit.boundary import Boundary
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import MEASUREMENT, RESET
-from noisyeq_cli.circuit.circuit import Barrier, Circuit, Delay, Instruction, Measure, Operation, Reset
+from noisyeq_cli.circuit.circuit import (
+    Barrier,
+    Circuit,
+    Conditional,
+    Delay,
+    Instruction,
+    Operation,
+    Reset,
+    action_of,
+    kinds_in,
+)
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.logic import Measure
+from noisyeq_cli.lowering.deferral import Deferral
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.lowering.tape import Tape
 
 
 def lower(circuit: Circuit, boundary: Boundary, inputs: tuple[int, ...], outputs: tuple[int, ...]) -> Process:
-    first_spare = 1 + max([circuit.width - 1, *inputs, *outputs])
-    inside = Tape.of(_inside(circuit, boundary, first_spare))
-    kinds = set(map(type, inside.operations.values))
+    """For a circuit without output bits, against a unitary. Each qubit ends on its own wire.
+
+    Without conditions, a measurement or a reset becomes the channel that it stands for.
+    """
+    inside, first_spare = _inside(circuit, boundary, [*inputs, *outputs])
+    tape = Tape.of(inside)
+    kinds = set(map(type, tape.operations.values))
     if all(issubclass(kind, Gate | Channel) for kind in kinds):
-        return Process(cast("Tape[Gate | Channel]", inside), inputs, outputs)
-    return Process(inside.replaced(_as_gate_or_channel), inputs, outputs)
+        return Process(cast("Tape[Gate | Channel]", tape), inputs, outputs)
+    if Conditional in kinds:
+        return Deferral(circuit, boundary.read, first_spare).process_in_place(inside, inputs, outputs)
+    if Measure in kinds and circuit.measurement_noise:
+        tape = Tape.of(list(_with_noise_before_measurements(inside, circuit)))
+    return Process(tape.replaced(_as_gate_or_channel), inputs, outputs)
+
+
+def lower_deferred(
+    circuit: Circuit, boundary: Boundary, inputs: tuple[int, ...], outputs: Sequence[int]
+) -> Process:
+    """For any circuit. Only its noise is left as channels, and the qubits `outputs` may end on new wires."""
+    inside, first_spare = _inside(circuit, boundary, [*inputs, *outputs])
+    return Deferral(circuit, boundary.read, first_spare).process(inside, inputs, outputs)
+
+
+def is_dynamic(circuit: Circuit, boundary: Boundary) -> bool:
+    """Whether a measurement, a reset or a condition is left once the boundary is dropped."""
+    kinds = {Measure, Reset, Conditional}
+    if kinds.isdisjoint(kinds_in(circuit.instructions)):
+        return False
+    return any(
+        type(each.operation) in kinds
+        for k, each in enumerate(circuit.instructions)
+        if k not in boundary.outside
+    )
+
+
+def _with_noise_before_measurements(
+    instructions: list[Instruction[Operation]], circuit: Circuit
+) -> Iterator[Instruction[Operation]]:
+    """Nothing reads their bits, so readout error has no effect."""
+    for instruction in instructions:
+        if isinstance(instruction.operation, Measure):
+            noise = circuit.measurement_noise.get(instruction.operation, ())
+            yield from (instruction._replace(operation=each) for each in noise if each.name != "readout")
+        yield instruction
 
 
 def _as_gate_or_channel(operation: Operation) -> Gate | Channel | None:
@@ -33,13 +85,19 @@ def _as_gate_or_channel(operation: Operation) -> Gate | Channel | None:
             return RESET
         case Barrier() | Delay():  # a delay's noise is a site of its own by now
             return None
+        case Conditional():
+            raise TypeError("a condition has to be deferred")
         case _:
             assert_never(operation)
 
 
-def _inside(circuit: Circuit, boundary: Boundary, first_spare: int) -> list[Instruction[Operation]]:
+def _inside(
+    circuit: Circuit, boundary: Boundary, wires: Sequence[int]
+) -> tuple[list[Instruction[Operation]], int]:
+    """The instructions, and the first wire that neither they nor `wires` use."""
+    first_spare = 1 + max([circuit.width - 1, *wires])
     if not boundary.outside:
-        return circuit.instructions
+        return circuit.instructions, first_spare
     early_noise = _noise_before_resets(circuit, boundary, first_spare)
     inside = []
     for position, instruction in enumerate(circuit.instructions):
@@ -49,36 +107,7 @@ def _inside(circuit: Circuit, boundary: Boundary, first_spare: int) -> list[Inst
             inside.append(instruction)
         elif qubits := early_noise[position]:
             inside.append(instruction._replace(qubits=qubits))
-    return inside
-
-
-def lower_ideal(circuit: Circuit, boundary: Boundary, *, with_noise: bool) -> Process:
-    """Every qubit is an input and an output."""
-    qubits = tuple(range(circuit.width))
-    process = lower(circuit, boundary, qubits, qubits)
-    if not process.channels:
-        return process
-    if process.can_be_dilated or (with_noise and process.ancillas):
-        _refuse_the_first_loss(process, circuit, with_noise)
-    return process if with_noise else process.without_channels()
-
-
-def _refuse_the_first_loss(process: Process, circuit: Circuit, with_noise: bool) -> None:
-    for instruction in process.tape:
-        if instruction.operation is RESET:
-            cause = "this reset comes after other operations on its qubit"
-        elif instruction.operation is MEASUREMENT:
-            cause = "this measurement comes before other operations on its qubit"
-        elif with_noise and min(instruction.qubits) < circuit.width <= max(instruction.qubits):
-            cause = "a reset follows on some of the qubits of this noise"
-        else:
-            continue
-        raise InputError(
-            f"the ideal circuit must be unitary, but {cause}",
-            file=circuit.file,
-            line=instruction.line,
-            fix="reset only at the start and measure only at the end, with more qubits if need be",
-        )
+    return inside, max([first_spare, *(wire + 1 for qubits in early_noise.values() for wire in qubits)])
 
 
 def _noise_before_resets(
@@ -96,7 +125,7 @@ def _noise_before_resets(
         qubits = instruction.qubits
         if position in boundary.initial_resets:
             stand_in[qubits[0]] = None
-        elif isinstance(instruction.operation, Channel) and not stand_in.keys().isdisjoint(qubits):
+        elif isinstance(action_of(instruction.operation), Channel) and not stand_in.keys().isdisjoint(qubits):
             wires = [stand_in.get(qubit, qubit) for qubit in qubits]
             if all(wire is None for wire in wires):
                 moved[position] = ()
@@ -107,7 +136,7 @@ def _noise_before_resets(
 
 
 def describe_dropped(circuit: Circuit, boundary: Boundary) -> str:
-    later = [circuit.instructions[k].operation for k in boundary.outside - boundary.initial_resets]
+    later = [action_of(circuit.instructions[k].operation) for k in boundary.outside - boundary.initial_resets]
     kinds = Counter[type](Gate if isinstance(operation, Gate) else type(operation) for operation in later)
     erased = list(_noise_before_resets(circuit, boundary, circuit.width).values()).count(())
     parts = [
@@ -119,3 +148,14 @@ def describe_dropped(circuit: Circuit, boundary: Boundary) -> str:
         (kinds[Reset], "reset", " behind a measurement"),
     ]
     return ", ".join(count(number, noun) + where for number, noun, where in parts if number)
+
+
+def count_gates_and_sites(circuit: Circuit, boundary: Boundary) -> tuple[int, int]:
+    """As the file has them, without what is dropped. Lowering adds gates, and leaves out unseen noise."""
+    actions = [action_of(instruction.operation) for instruction in _inside(circuit, boundary, ())[0]]
+    sites = sum(isinstance(action, Channel) for action in actions)
+    for measure in actions if circuit.measurement_noise else ():
+        if isinstance(measure, Measure):
+            noise = circuit.measurement_noise.get(measure, ())
+            sites += sum(channel.name != "readout" or measure in boundary.read for channel in noise)
+    return sum(isinstance(action, Gate) for action in actions), sites

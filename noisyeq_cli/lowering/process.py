@@ -1,15 +1,15 @@
 """What lowering makes of a circuit."""
 
 import itertools
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import cast
+from typing import NamedTuple, cast
 
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import MEASUREMENT, RESET
-from noisyeq_cli.circuit.circuit import Instruction
-from noisyeq_cli.circuit.gates import Gate, LibraryGate, MatrixGate
+from noisyeq_cli.circuit.circuit import Instruction, new_instruction
+from noisyeq_cli.circuit.gates import Gate, LibraryGate, MatrixGate, OperatorGate
 from noisyeq_cli.lowering.tape import Tape
 
 # The channels that a program asks for, each as a gate on its qubit and a new ancilla (Stinespring).
@@ -20,16 +20,61 @@ _DILATIONS: dict[Gate | Channel, Gate] = {
 }
 
 
+class Origin(NamedTuple):
+    qubit: int | None = None  # that lives on the wire since a reset, or whose outcome it holds
+    # Names that are the same in a circuit that resets and measures in the same way.
+    start: Hashable = None  # for why the wire was added
+    end: Hashable = None  # for the bit that it holds
+
+
 @dataclass(frozen=True)
 class Process:
     """A channel from the wires `inputs` to the wires `outputs`.
 
-    Every other wire starts in |0⟩, and every wire that is no output is discarded.
+    Every other wire starts in |0⟩, and every wire that is no output is discarded. The last `bits` of the
+    outputs are measured at the end.
     """
 
     tape: Tape[Gate | Channel]
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
+    bits: int = 0
+    # For the wires that lowering has added. Only reports and guesses go by it.
+    origins: Mapping[int, Origin] = field(default_factory=dict, compare=False)
+
+    @property
+    def qubit_outputs(self) -> tuple[int, ...]:
+        return self.outputs[: len(self.outputs) - self.bits]
+
+    @property
+    def bit_outputs(self) -> tuple[int, ...]:
+        return self.outputs[len(self.outputs) - self.bits :]
+
+    @property
+    def wires(self) -> tuple[int, ...]:
+        """Those that matter."""
+        return (*self.inputs, *self.ancillas)
+
+    @property
+    def added_wires(self) -> set[int]:
+        """They are no qubits of the circuit."""
+        return {wire for wire, origin in self.origins.items() if origin.start is not None}
+
+    def qubit_on(self, wire: int) -> int:
+        qubit = self.origins.get(wire, Origin()).qubit
+        return wire if qubit is None else qubit
+
+    @property
+    def has_pure_output(self) -> bool:
+        return not (self.channels or self.bits or self.discarded)
+
+    @cached_property
+    def size(self) -> int:
+        """The relevant operations, with defined gates written out."""
+        gates = self.gates.operations
+        if all(gate.size == 1 for gate in gates.values):
+            return len(self.relevant)
+        return len(self.relevant) + sum(times * (gate.size - 1) for gate, times in gates.counted())
 
     @cached_property
     def ancillas(self) -> tuple[int, ...]:
@@ -52,7 +97,7 @@ class Process:
     @cached_property
     def gates(self) -> Tape[Gate]:
         """The relevant ones."""
-        if Channel not in map(type, self.relevant.operations.values):
+        if not any(issubclass(kind, Channel) for kind in set(map(type, self.relevant.operations.values))):
             return cast("Tape[Gate]", self.relevant)
         return self.relevant.replaced(lambda operation: operation if isinstance(operation, Gate) else None)
 
@@ -80,7 +125,7 @@ class Process:
         """The same channel, in which only noise is left of its channels: the others have become gates."""
         if not self.can_be_dilated:
             return self
-        highest = max(*self.inputs, *self.outputs, *map(max, self.tape.qubits.values))
+        highest = max([*self.inputs, *self.outputs, *map(max, self.tape.qubits.values)])
         new_wires = itertools.count(highest + 1)
         instructions = []
         for instruction in self.relevant:
@@ -89,8 +134,27 @@ class Process:
             instructions.append(instruction)
         return replace(self, tape=Tape.of(instructions))
 
+    def flattened(self) -> "Process":
+        """The relevant instructions, with one for each part of a gate."""
+        if all(gate.size == 1 and gate.width for gate in self.gates.operations.values):
+            return replace(self, tape=self.relevant)
+        parts_of = {
+            gate: [(OperatorGate(part), part.qubits) for part in gate.parts if part.qubits]
+            for gate in self.gates.operations.values
+        }
+        instructions: list[Instruction[Gate | Channel]] = []
+        for operation, wires, line in self.relevant:
+            if isinstance(operation, Gate) and (operation.size > 1 or not wires):
+                instructions += (
+                    new_instruction((part, tuple([wires[k] for k in places]), line))
+                    for part, places in parts_of[operation]
+                )
+            else:
+                instructions.append(new_instruction((operation, wires, line)))
+        return replace(self, tape=Tape.of(instructions))
+
     def without_channels(self) -> "Process":
-        return Process(self.gates, self.inputs, self.outputs) if len(self.gates) < len(self.tape) else self
+        return replace(self, tape=self.gates) if len(self.gates) < len(self.tape) else self
 
     def with_coherent_noise_as_gates(self) -> "Process":
         """A channel that does nothing at all is dropped."""

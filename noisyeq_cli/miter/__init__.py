@@ -15,4 +15,9 @@ pairing.py      pairs them by it
 phases.py       guesses the final phases
 difference.py   finds the lines where the gates first differ
 cuts.py         the same for resynthesised circuits
+components.py   the parts of a miter that share no wire
+cliffords.py    a Clifford circuit with Pauli noise, as checks on its output
+branches.py     fuses the gates under each condition
+purified.py     a miter with fewer inputs or outputs as two unitaries, with guesses at their wires
+worst_case.py   matches those for every input
 """

@@ -1,7 +1,11 @@
 """The two processes to compare."""
 
+import itertools
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate
@@ -11,7 +15,9 @@ from noisyeq_cli.lowering.tape import Tape
 
 @dataclass(frozen=True)
 class Miter:
-    """The ideal process has its qubits in order, so qubit k starts on wire `start[k]` and ends on `end[k]`.
+    """Input k of one process stands for input k of the other, and so with the outputs.
+
+    A unitary ideal process has its qubits in order: qubit k starts on wire `start[k]` and ends on `end[k]`.
 
     With `free_phases`, F is the largest that any diagonal unitary on those qubits, behind `ideal`, gives.
     """
@@ -19,6 +25,21 @@ class Miter:
     ideal: Process
     noisy: Process
     free_phases: frozenset[int] = frozenset()
+
+    @property
+    def is_unitary(self) -> bool:
+        """Whether the ideal process is one unitary on free inputs. Most methods and bounds assume that."""
+        ideal = self.ideal
+        return ideal.has_pure_output and ideal.inputs == ideal.outputs == tuple(range(len(ideal.inputs)))
+
+    @property
+    def is_as_run(self) -> bool:
+        """Whether it compares two distributions."""
+        return not self.ideal.inputs and not self.ideal.qubit_outputs
+
+    @property
+    def size(self) -> int:
+        return self.ideal.size + self.noisy.size
 
     @property
     def start(self) -> tuple[int, ...]:
@@ -40,6 +61,9 @@ class Miter:
     def with_noisy_tape(self, tape: Tape[Gate | Channel]) -> "Miter":
         return replace(self, noisy=replace(self.noisy, tape=tape))
 
+    def mapped(self, function: Callable[[Process], Process]) -> "Miter":
+        return replace(self, ideal=function(self.ideal), noisy=function(self.noisy))
+
     def dilated(self) -> "Miter":
         return replace(self, noisy=self.noisy.dilated())
 
@@ -48,6 +72,24 @@ class Miter:
         qubit_on = {wire: qubit for qubit, wire in enumerate(self.start)}
         ideal = replace(self.ideal, tape=self.noisy.gates.relabelled(qubit_on.__getitem__))
         return Miter(ideal, replace(self.noisy, outputs=self.start))
+
+    def is_same_process(self) -> bool:
+        """Whether both are, as written, the same gates and noise between the same ends, on whatever wires."""
+        ideal, noisy = self.ideal.relevant, self.noisy.relevant
+        if len(ideal) != len(noisy):
+            return False
+        wires = {
+            (self.ideal.inputs, self.start),
+            (self.ideal.outputs, self.end),
+            *zip(ideal.qubits, noisy.qubits, strict=True),
+        }
+        if any(len(ours) != len(theirs) for ours, theirs in wires):
+            return False
+        pairs = {pair for ours, theirs in wires for pair in zip(ours, theirs, strict=True)}
+        is_one_to_one = len(pairs) == len(dict(pairs)) == len({theirs for _, theirs in pairs})
+        return is_one_to_one and all(
+            itertools.starmap(_are_same, set(zip(ideal.operations, noisy.operations, strict=True)))
+        )
 
     def has_same_gates(self) -> bool:
         """Whether the circuits are, as written, the same gates on the same qubits."""
@@ -62,3 +104,9 @@ class Miter:
             return True
         pairs = set(zip(ideal.operations, noisy.operations, strict=True))
         return all(first.same_as(second) for first, second in pairs)
+
+
+def _are_same(first: Gate | Channel, second: Gate | Channel) -> bool:
+    if isinstance(first, Channel) and isinstance(second, Channel):
+        return np.array_equal(first.kraus, second.kraus)
+    return isinstance(first, Gate) and isinstance(second, Gate) and first.same_as(second)

@@ -1,7 +1,7 @@
 """The miter as one circuit, the noisy one followed by the inverse of the ideal one, closed by a trace."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import assert_never
 
@@ -9,6 +9,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate, operators_of
 from noisyeq_cli.circuit.matrices import Operator
+from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.lowering.tape import Tape
 from noisyeq_cli.miter.fusion import Fuser, Site, Step
 from noisyeq_cli.miter.miter import Miter
@@ -22,6 +23,7 @@ class Ring:
     ancillas: tuple[int, ...]
     discarded: tuple[int, ...]
     angle: float = 0.0  # bounds how far cancellation has moved arccos √F
+    projected: tuple[int, ...] = ()  # they have to end in |0⟩, where the ideal circuit starts so
 
     def sites(self) -> list[Site]:
         return [step for step in self.steps if type(step) is Site]
@@ -36,17 +38,22 @@ class Ring:
 
 
 def build_ring(miter: Miter, budget: Budget, *, simplify: bool) -> Ring:
-    """With `simplify`: the paper's local cancellation, on both sides of the trace, and SWAP elimination."""
+    """The ideal process must have a pure output.
+
+    With `simplify`: the paper's local cancellation, on both sides of the trace, and SWAP elimination.
+    """
+    wire_of = dict(zip(miter.ideal.outputs, miter.end, strict=True))
     noisy = list(steps_of(miter.noisy.relevant, budget))
     ideal = [
         operator.inverse()
-        for gate in budget.paced(list(miter.ideal.gates.relabelled(miter.end.__getitem__)))
+        for gate in budget.paced(list(miter.ideal.gates.relabelled(wire_of.__getitem__)))
         for operator in operators_of(gate.operation, gate.qubits)
     ]
-    closure = dict(zip(miter.end, miter.start, strict=True))
+    closure = {wire_of[ours]: theirs for ours, theirs in zip(miter.ideal.inputs, miter.start, strict=True)}
     ring = Ring([*noisy, *reversed(ideal)], len(noisy), closure, miter.noisy.ancillas, miter.noisy.discarded)
+    ring = replace(ring, projected=tuple(wire for wire in miter.end if wire not in closure))
     ring = _fused(ring, simplify, budget)
-    if not simplify or ring.junction == len(ring.steps):
+    if not simplify or ring.junction == len(ring.steps) or ring.projected:
         return ring
     # The trace is cyclic, so what is left of the inverse can stand first, and meet the other end.
     inverse = [
@@ -55,6 +62,28 @@ def build_ring(miter: Miter, budget: Budget, *, simplify: bool) -> Ring:
     ]
     rotated = replace(ring, steps=inverse + ring.steps[: ring.junction], junction=len(inverse))
     return _fused(rotated, simplify, budget)
+
+
+def open_ring(process: Process, budget: Budget) -> Ring:
+    """One process alone. Its closure gives, for each wire that ends as an output, the output's number."""
+    steps = list(steps_of(process.relevant, budget))
+    numbers = {wire: number for number, wire in enumerate(process.outputs)}
+    return _fused(Ring(steps, len(steps), numbers, process.ancillas, process.discarded), True, budget)
+
+
+def lives(steps: Sequence[Step], ring: Ring) -> Iterator[tuple[list[int], Step | None, list[int]]]:
+    """Each step, with the ancillas that begin before it and the wires that are discarded after it."""
+    first, last = dict[int, int](), dict[int, int]()
+    for number, step in enumerate(steps):
+        for wire in step.qubits:
+            first.setdefault(wire, number)
+            last[wire] = number
+    born, gone = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
+    for lists, wires, times in ((born, ring.ancillas, first), (gone, ring.discarded, last)):
+        for wire in wires:
+            lists[times.get(wire, len(steps))].append(wire)
+    for number, each in enumerate([*steps, None]):
+        yield born[number], each, gone[number]
 
 
 def steps_of(tape: Tape[Gate | Channel], budget: Budget) -> Iterator[Step]:
@@ -86,4 +115,5 @@ def _fused(ring: Ring, simplify: bool, budget: Budget) -> Ring:
         ring.ancillas,
         tuple(map(fuser.wire, ring.discarded)),
         ring.angle + fuser.angle,
+        tuple(map(fuser.wire, ring.projected)),
     )

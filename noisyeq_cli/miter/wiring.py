@@ -31,7 +31,7 @@ def wiring_guesses(
     miter: Miter, budget: Budget, tolerances: tuple[float, ...], *, at_start: bool
 ) -> Iterator[Wiring]:
     """The layouts that the zip leaves at that end: with the resets, and in case those erase data, without."""
-    wires = {*miter.start, *miter.end, *miter.noisy.ancillas}
+    wires = {*miter.start, *miter.end, *miter.noisy.ancillas} - miter.noisy.added_wires
     for fitted in [miter.dilated(), miter] if miter.noisy.can_be_dilated else [miter]:
         zipper = Zipper(fitted, budget, open_end=True, backwards=at_start)
         remainder = zipper.search(tolerances)
@@ -77,7 +77,8 @@ def wiring_by_rotations(miter: Miter, seconds: float, budget: Budget, *, at_star
             found[qubit] = wire
     spare = (wire for wire in pair.wires if wire not in found.values())
     layout = tuple(found[qubit] if qubit in found else next(spare) for qubit in range(pair.inputs))
-    yield Wiring(with_layout(miter, layout, at_start=at_start), clean=product.rotation_count == 0)
+    if miter.noisy.added_wires.isdisjoint(layout):
+        yield Wiring(with_layout(miter, layout, at_start=at_start), clean=product.rotation_count == 0)
 
 
 def _best_of_others(remainder: Remainder, partner: dict[int, int]) -> float:

@@ -2,6 +2,7 @@
 
 builder.py      builds a network wire by wire
 rings.py        the networks of Algorithms I and II
+outputs.py      the network of one circuit's output
 remainders.py   the network of what the zip leaves
 alternation.py  the order of its gates
 projections.py  the network of what the rotations leave

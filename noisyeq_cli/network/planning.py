@@ -38,7 +38,10 @@ class Planner:
             and self.tree.width() <= _MAX_GREEDY_WIDTH
         )
         if worth_another_look and 2 < len(network.legs) <= _MAX_GREEDY_TENSORS:
-            self.tree = min(self.tree, self.tree_of(greedy_path(network)), key=_native.Tree.cost)
+            self.consider(greedy_path(network))
+
+    def consider(self, path: Path) -> None:
+        self.tree = min(self.tree, self.tree_of(path), key=_native.Tree.cost)
 
     def tree_of(self, path: Path) -> _native.Tree:
         return _native.Tree(self.network.legs, self.network.open, path, costs.DENSE, self._budget.check)

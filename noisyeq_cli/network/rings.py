@@ -7,7 +7,7 @@ import numpy as np
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel import Channel, to_transfer_matrix
 from noisyeq_cli.circuit.matrices import Array, Operator, identity, kron
-from noisyeq_cli.miter.fusion import Fuser, Site
+from noisyeq_cli.miter.fusion import Fuser, Site, Step
 from noisyeq_cli.miter.ring import Ring
 from noisyeq_cli.network.builder import OPERATION_ERROR, Builder, Network
 
@@ -21,7 +21,7 @@ def term_network(ring: Ring, budget: Budget) -> Network:
 
     A term of F is the squared norm over the open indices, which are the discarded ancillas.
     """
-    builder = _builder_for(ring)
+    builder = builder_for(ring)
     for group, step in zip(_folded(ring), budget.paced(ring.steps), strict=True):
         builder.group = group
         if isinstance(step, Site):
@@ -31,6 +31,8 @@ def term_network(ring: Ring, budget: Budget) -> Network:
     builder.group = len(ring.steps) * 2
     for wire in ring.ancillas:
         builder.add_tensor(_ZERO, [builder.first(wire)])
+    for wire in ring.projected:
+        builder.add_tensor(_ZERO, [builder.current(wire)])
     for end, start in ring.closure.items():
         builder.join(builder.current(end), builder.first(start), halve=True)
     return builder.finish([builder.current(wire) for wire in ring.discarded])
@@ -41,25 +43,35 @@ def doubled_network(ring: Ring, budget: Budget, opened: Sequence[Channel] = ()) 
 
     The sites of the `opened` channels do nothing but show their qubit's value: first all kets, then all bras.
     """
-    builder = _builder_for(ring)
-    beyond = 2 * max([*ring.closure, *ring.closure.values(), *ring.discarded]) + 2
+    builder = builder_for(ring)
+    beyond = 2 * max([*ring.closure, *ring.closure.values(), *ring.discarded, *ring.projected]) + 2
     shown = [builder.current(beyond + number) for number in range(2 * len(opened))]
     shown_at = {channel: shown[number :: len(opened)] for number, channel in enumerate(opened)}
     for group, step in zip(_folded(ring), budget.paced(ring.steps), strict=True):
         builder.group = group
-        ket, bra = [2 * wire for wire in step.qubits], [2 * wire + 1 for wire in step.qubits]
         if isinstance(step, Site) and step.channel in shown_at:
-            for wire, index in zip(ket + bra, shown_at[step.channel], strict=True):
+            for wire, index in zip(_kets_and_bras(step), shown_at[step.channel], strict=True):
                 builder.add_tensor(identity(2), [builder.current(wire), index])
-        elif isinstance(step, Site):
-            builder.add_matrices(step.channel.superoperator[None], ket + bra)
         else:
-            builder.add_operator(step, ket)
-            builder.add_operator(step._replace(matrix=step.matrix.conj()), bra)
+            add_doubled(builder, step)
     builder.group = len(ring.steps) * 2
     for wire in ring.discarded:
         builder.join(builder.current(2 * wire), builder.current(2 * wire + 1), halve=False)
     return _closed(builder, ring, _ZERO).finish(shown)
+
+
+def _kets_and_bras(step: Step) -> list[int]:
+    return [2 * wire + is_bra for is_bra in (0, 1) for wire in step.qubits]
+
+
+def add_doubled(builder: Builder, step: Step) -> None:
+    """Wire w has its ket on 2w, and its bra on 2w + 1."""
+    wires, width = _kets_and_bras(step), len(step.qubits)
+    if isinstance(step, Site):
+        builder.add_matrices(step.channel.superoperator[None], wires)
+    else:
+        builder.add_operator(step, wires[:width])
+        builder.add_operator(step._replace(matrix=step.matrix.conj()), wires[width:])
 
 
 def fits_pauli_basis(ring: Ring) -> bool:
@@ -72,6 +84,16 @@ def pauli_network(ring: Ring, budget: Budget) -> Network:
     A qubit's Pauli X^x Z^z is two indices. Pauli noise keeps both and diagonal gates keep x, so
     many indices become hyperedges.
     """
+    builder = builder_for(ring)
+    for transfer in budget.paced(fused_transfers(ring, budget)):
+        add_transfer(builder, transfer)
+    for wire in ring.discarded:  # the partial trace keeps I alone
+        for bit in (0, 1):
+            builder.add_tensor(_ZERO, [builder.current(2 * wire + bit)])
+    return _closed(builder, ring, _BOTH).finish()  # |0⟩⟨0| = (I + Z)/2
+
+
+def fused_transfers(ring: Ring, budget: Budget) -> list[Operator]:
     fuser, known = Fuser(cancel=False), dict[tuple[bytes, tuple[int, ...]], Array]()
     for step in budget.paced(ring.steps):
         if isinstance(step, Site):
@@ -82,19 +104,16 @@ def pauli_network(ring: Ring, budget: Budget) -> Network:
             unitary = step.dense()
             transfer = known[key] = to_transfer_matrix(kron(unitary, unitary.conj()))
         fuser.push(Operator(transfer, step.qubits))
-    builder = _builder_for(ring)
-    for fused in budget.paced(fuser.result()):
-        assert isinstance(fused, Operator)
-        builder.add_matrices(
-            fused.matrix[None], [2 * q + bit for q in fused.qubits for bit in (0, 1)], paired=True
-        )
-    for wire in ring.discarded:  # the partial trace keeps I alone
-        for bit in (0, 1):
-            builder.add_tensor(_ZERO, [builder.current(2 * wire + bit)])
-    return _closed(builder, ring, _BOTH).finish()  # |0⟩⟨0| = (I + Z)/2
+    return [step for step in fuser.result() if isinstance(step, Operator)]
 
 
-def _builder_for(ring: Ring) -> Builder:
+def add_transfer(builder: Builder, transfer: Operator) -> None:
+    """Wire w has its x on 2w, and its z on 2w + 1."""
+    wires = [2 * wire + bit for wire in transfer.qubits for bit in (0, 1)]
+    builder.add_matrices(transfer.matrix[None], wires, paired=True)
+
+
+def builder_for(ring: Ring) -> Builder:
     return Builder(OPERATION_ERROR * len(ring.steps) + ring.site_error())
 
 
@@ -102,6 +121,9 @@ def _closed(builder: Builder, ring: Ring, second_bit_of_zero: Array) -> Builder:
     for wire in ring.ancillas:
         builder.add_tensor(_ZERO, [builder.first(2 * wire)])
         builder.add_tensor(second_bit_of_zero, [builder.first(2 * wire + 1)])
+    for wire in ring.projected:
+        builder.add_tensor(_ZERO, [builder.current(2 * wire)])
+        builder.add_tensor(second_bit_of_zero / second_bit_of_zero.sum(), [builder.current(2 * wire + 1)])
     for end, start in ring.closure.items():
         for bit in (0, 1):
             builder.join(builder.current(2 * end + bit), builder.first(2 * start + bit), halve=True)

@@ -5,13 +5,30 @@ from dataclasses import replace
 from typing import Protocol
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.errors import Caveat, InputError
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Circuit, Instruction, Measure, Operation, new_instruction
+from noisyeq_cli.circuit.circuit import (
+    Circuit,
+    Conditional,
+    Instruction,
+    Operation,
+    action_of,
+    new_instruction,
+)
+from noisyeq_cli.circuit.logic import Measure
 
 Placed = tuple[Channel, tuple[int, ...]]
-# For some positions in a circuit, the channels that follow, in order. Those of a measurement precede it.
+# For some positions in a circuit, the channels that follow, in order. Those of a measurement are its own.
 Placement = dict[int, list[Placed]]
+
+
+READOUT_NEEDS_OUTCOMES = "final measurements are compared only with --as-run or --outcomes"
+
+
+class ReadoutLeftOut(Caveat):
+    """True of a check, and not of a file with the noise written in."""
+
+    __slots__ = ()
 
 
 class NoiseModel(Protocol):
@@ -29,12 +46,15 @@ def insert_noise(circuit: Circuit, models: Sequence[NoiseModel], budget: Budget)
         for position in budget.paced(list(other)):
             placement[position] = placement.get(position, []) + other[position]
     instructions: list[Instruction[Operation]] = []
+    of_measurements = dict(circuit.measurement_noise)
     for position, instruction in enumerate(budget.paced(circuit.instructions)):
-        noise_leads = type(instruction.operation) is Measure
-        if not noise_leads:
-            instructions.append(instruction)
+        instructions.append(instruction)
+        operation, _, line = instruction
         for channel, qubits in placement.get(position, ()):
-            instructions.append(new_instruction((channel, qubits, instruction.line)))
-        if noise_leads:
-            instructions.append(instruction)
-    return replace(circuit, instructions=instructions, warnings=warnings)
+            if type(operation) not in (Measure, Conditional):
+                instructions.append(new_instruction((channel, qubits, line)))
+            elif isinstance(measure := action_of(operation), Measure):
+                of_measurements[measure] = (*of_measurements.get(measure, ()), channel)
+            elif isinstance(operation, Conditional):
+                instructions.append(Instruction(Conditional(operation.condition, channel), qubits, line))
+    return replace(circuit, instructions=instructions, measurement_noise=of_measurements, warnings=warnings)

@@ -11,10 +11,11 @@ from noisyeq_cli.base.errors import count
 from noisyeq_cli.circuit.boundary import find_boundary
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import convention_warning
-from noisyeq_cli.circuit.circuit import Barrier, Circuit, Delay, Measure, Reset
+from noisyeq_cli.circuit.circuit import Barrier, Circuit, Conditional, Delay, Reset, action_of
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.library import LIBRARY, canonical_name
-from noisyeq_cli.noise.insertion import Placement
+from noisyeq_cli.circuit.logic import Measure
+from noisyeq_cli.noise.insertion import READOUT_NEEDS_OUTCOMES, Placement, ReadoutLeftOut
 
 # A gate's position among all instructions, its name and its qubits.
 Call = tuple[int, str, tuple[int, ...]]
@@ -88,11 +89,16 @@ class Spec:
         calls = _calls(circuit, budget)
         kinds = {(name, len(qubits)) for _, name, qubits in calls}
         # An `id` behind a final measurement keeps its position, but is dropped with its noise.
-        outside = find_boundary(circuit).outside
-        dropped = {k for k in outside if isinstance(circuit.instructions[k].operation, Gate)}
+        boundary = find_boundary(circuit)
+        dropped = {
+            k for k in boundary.outside if isinstance(action_of(circuit.instructions[k].operation), Gate)
+        }
         self._enforce_site_limit(calls, kinds, budget)
         placement: Placement = {}
         for rule in self.rules:
+            if rule.channel.name == "readout":
+                warnings += self._place_readout(rule, circuit, boundary.read, placement)
+                continue
             sites = rule.sites(calls, kinds, budget)
             if dropped:
                 sites = [site for site in sites if site[0] not in dropped]
@@ -104,6 +110,23 @@ class Spec:
         if not self.rules:
             warnings.append(f"{self.file}: the spec has no rules, so it adds no noise")
         return placement
+
+    def _place_readout(
+        self, rule: Rule, circuit: Circuit, read: set[Measure], placement: Placement
+    ) -> list[str]:
+        """Returns warnings."""
+        matched = []
+        for position, (operation, qubits, _) in enumerate(circuit.instructions):
+            if isinstance(measure := action_of(operation), Measure) and (
+                rule.qubits is None or qubits[0] in rule.qubits
+            ):
+                placement.setdefault(position, []).append((rule.channel, qubits))
+                matched.append(measure)
+        place = f"{self.file}:{rule.line}"
+        if not matched:
+            return [] if rule.optional else [f"{place}: this readout rule matches nothing"]
+        left_out = ReadoutLeftOut(f"{place}: readout error is left out, since {READOUT_NEEDS_OUTCOMES}")
+        return [left_out] if read.isdisjoint(matched) else []
 
     def _enforce_site_limit(self, calls: list[Call], kinds: set[Kind], budget: Budget) -> None:
         widest = max((width for _, width in kinds), default=0)
@@ -122,9 +145,9 @@ def _calls(circuit: Circuit, budget: Budget) -> list[Call]:
     calls = []
     for position, instruction in enumerate(budget.paced(circuit.instructions)):
         match instruction.operation:
-            case Gate() as gate:
+            case (Gate() as gate) | Conditional(action=Gate() as gate):
                 calls.append((position, gate.name, instruction.qubits))
-            case Channel() | Measure() | Reset() | Barrier() | Delay():
+            case Channel() | Measure() | Reset() | Barrier() | Delay() | Conditional():
                 pass
             case unknown:
                 assert_never(unknown)

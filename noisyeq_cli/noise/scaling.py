@@ -6,16 +6,21 @@ import numpy as np
 
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import CHANNELS, named_channel
+from noisyeq_cli.circuit.controlled import ControlledChannel
 from noisyeq_cli.circuit.matrices import identity
 
 
 def scaled(channel: Channel, scale: float) -> Channel:
     name = channel.name
+    if isinstance(channel, ControlledChannel):
+        return ControlledChannel.of(scaled(channel.inner, scale), channel.value)
     if scale == 1 or name in ("reset", "measure"):
         return channel
     if name in ("rotation", "thermal_relaxation"):
         *fixed, amount = channel.arguments
         return named_channel(name, *fixed, scale * float(amount))
+    if name == "readout":
+        return named_channel(name, *(min(1.0, scale * float(p)) for p in channel.arguments))
     if name in CHANNELS:
         # The second argument of generalized damping says where the decay leads, not how much there is.
         count = 3 if name == "pauli_channel" else 1

@@ -45,11 +45,22 @@ def _rule(node: Node) -> Rule:
     with blaming(fields.require("channel")):
         name = word(fields.require("channel"))
         keys = channel_table.argument_names(name)
-    fields.allow_only(["channel", *keys, *_FILTERS])
+    if name == "readout":
+        keys = ("p", "p") if "p" in fields.values else keys
+        _check_readout(fields, keys)
+    else:
+        fields.allow_only(["channel", *keys, *_FILTERS])
     with blaming(node):
         channel = _channel(name, keys, fields)
     filters = {key: read(fields.values[key]) for key, read in _FILTERS.items() if key in fields.values}
     return Rule(channel, line_number(node), **filters)
+
+
+def _check_readout(fields: Fields, keys: tuple[str, ...]) -> None:
+    """It belongs to measurements, so it has no filters for gates."""
+    if "p" in keys and (also := fields.values.get("p01") or fields.values.get("p10")):
+        raise InputError("'p' sets both p01 and p10, so give either it or them", line=line_number(also))
+    fields.allow_only(["channel", "p", "p01", "p10", "qubits", "optional"])
 
 
 def _channel(name: str, keys: tuple[str, ...], fields: Fields) -> Channel:

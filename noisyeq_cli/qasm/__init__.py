@@ -9,14 +9,17 @@ includes.py        finds included files
 places.py          where they lie, and what an error may quote of them
 scanner.py         the fast lane: regular expressions
 angles.py          its parser for angles
+branches.py        its `if`
 interpreter.py     the slow lane: runs the reference parser's syntax tree
 syntax.py          gets that tree
 control_flow.py    its blocks, branches, loops and subroutines
 workload.py        counts their steps in advance
 evaluator.py       its expressions
 operators.py       their operators
+measured.py        the same on values that depend on measurements
 classical.py       their types and casts
 variables.py       declarations and assignments
+journal.py         merges those of two branches on a measurement
 storage.py         parts of registers, arrays and integers
 program.py         what both lanes build: the names, and the circuit so far
 values.py          what a name can stand for
@@ -26,4 +29,5 @@ later.py           those that it defines further down
 pragmas.py         Braket's noise and unitaries
 second_opinion.py  asks Qiskit's importer about a fractional power
 writer.py          from a Circuit to OpenQASM 3
+stored_bits.py     the bits in which it keeps outcomes and conditions
 """

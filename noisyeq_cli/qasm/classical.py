@@ -1,6 +1,7 @@
 """OpenQASM 3's classical types: what a value becomes when it is stored or cast."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -9,8 +10,9 @@ import numpy as np
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.circuit import Delay
+from noisyeq_cli.circuit.logic import Formula, Truth, any_of
 from noisyeq_cli.qasm.arithmetic import finite
-from noisyeq_cli.qasm.values import Bits, Entries, Typed
+from noisyeq_cli.qasm.values import Bits, Entries, Measured, Typed, is_measured, not_known_yet
 
 MACHINE_INT_BITS = 64  # the most that an unsized integer has on any target
 NARROW_FLOATS: dict[int | None, Any] = {16: np.float16, 32: np.float32}
@@ -26,6 +28,8 @@ def as_number(value: Any) -> Any:
         return value.as_integer()
     if isinstance(value, Typed):
         return value.number
+    if isinstance(value, Measured):
+        raise not_known_yet()
     if not isinstance(value, int | float):
         raise InputError("expected a number")
     return value
@@ -36,6 +40,43 @@ def as_integer(value: Any) -> int:
     if isinstance(number, float) and finite(number) != int(number):
         raise InputError(f"expected an integer, not {number:g}")
     return int(number)
+
+
+def cells_of(value: Any, length: int = 0) -> list[Truth]:
+    """A whole number, measured or not, in two's complement. The sign is repeated up to `length`."""
+    if isinstance(value, Bits):
+        limits.enforce(len(value.positions), limits.INTEGER_BITS, "bits in an integer")
+        cells = [*value.read(), 0]
+    elif isinstance(value, Measured):
+        cells = list(value.cells)
+    elif isinstance(number := as_number(value), int):
+        cells = [number >> place & 1 for place in range(number.bit_length() + 1)]
+    else:
+        raise InputError("a measured value can meet only bits and whole numbers")
+    return cells + cells[-1:] * (length - len(cells))
+
+
+def from_cells(cells: Sequence[Truth], kind: str = "int", size: int | None = None) -> Any:
+    """The inverse of `cells_of`. With a size, it wraps."""
+    kept = list(cells)
+    if size:
+        kept = (kept + kept[-1:] * size)[:size] + [0] * (kind == "uint")
+    while len(kept) > 1 and kept[-1] == kept[-2]:
+        kept.pop()
+    limits.enforce(len(kept) - 1, limits.INTEGER_BITS, "bits in an integer")
+    if any(isinstance(cell, Formula) for cell in kept):
+        return Measured(kind, size, tuple(kept))
+    return convert(Bits.holding(kept).as_integer() - (kept[-1] == 1) * 2 ** len(kept), kind, size)
+
+
+def truth_of(value: Any) -> Truth:
+    if is_measured(value):
+        return any_of(cells_of(value))
+    return int(bool(as_number(value)))
+
+
+def as_bool(truth: Truth) -> Any:
+    return Measured("bool", None, (truth, 0)) if isinstance(truth, Formula) else bool(truth)
 
 
 def bit_pattern(value: Any, use: str) -> tuple[int, int]:
@@ -63,6 +104,13 @@ def as_bits(value: Any, size: int) -> Bits:
         bits = Bits.holding([0] * size)
         bits.write(value.read())
         return bits
+    if isinstance(value, Measured):
+        cells = cells_of(value, size + 1)
+        if any(cell != 0 for cell in cells[size:]) and len(set(cells[size - 1 :])) > 1:
+            raise InputError(
+                f"this measured value may not fit in {size} bits", fix=f"cast it to uint[{size}]"
+            )
+        return Bits.holding(cells[:size])
     if is_kind(value, "angle"):
         if value.size != size:
             raise InputError(f"an {value.type_name} cannot be cast to bit[{size}]: the sizes must agree")
@@ -84,9 +132,14 @@ def convert(value: Any, kind: str, size: int | None) -> Any:
         return as_bits(value, size or 1)
     if kind == "angle":
         return _as_angle(value, size)
-    number = as_number(value)
     if kind == "bool":
-        return bool(number)
+        return as_bool(truth_of(value))
+    if kind != "float" and is_measured(value):
+        cells = cells_of(value)
+        if kind == "uint" and not size and cells[-1] != 0:
+            raise InputError("this measured value may be negative, which a uint cannot be")
+        return from_cells(cells, kind, size)
+    number = as_number(value)
     if kind == "float":
         if size not in NARROW_FLOATS:
             return finite(number)

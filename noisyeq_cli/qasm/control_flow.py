@@ -9,14 +9,17 @@ from openqasm3 import ast
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.circuit.logic import Formula, Truth, any_of, both, negation
 from noisyeq_cli.qasm.arithmetic import CONSTANTS
-from noisyeq_cli.qasm.classical import as_number, convert
+from noisyeq_cli.qasm.classical import as_integer, cells_of, convert, from_cells, truth_of
 from noisyeq_cli.qasm.definitions import Body
 from noisyeq_cli.qasm.evaluator import Evaluator, Scope, unsupported
-from noisyeq_cli.qasm.pragmas import ANNOTATIONS_PASSED_OVER
+from noisyeq_cli.qasm.journal import Journal
+from noisyeq_cli.qasm.operators import binary
+from noisyeq_cli.qasm.pragmas import annotate
 from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.storage import nested_values
-from noisyeq_cli.qasm.values import Bits, Entries, Qubits, Symbol, Variable
+from noisyeq_cli.qasm.values import Bits, Entries, NotKnownYet, Qubits, Symbol, Variable, is_measured
 from noisyeq_cli.qasm.variables import Variables, target_name
 from noisyeq_cli.qasm.workload import least_steps, walk
 
@@ -26,6 +29,16 @@ class _Jump(Exception):
 
     def __init__(self, statement: Any, value: Any = None) -> None:
         self.statement, self.value = statement, value
+
+
+_Case = tuple[Truth, Sequence[Any]]
+
+
+def _loop_on_a_measurement() -> InputError:
+    return InputError(
+        "the length of this loop depends on a measured bit, so the circuit has no fixed size",
+        fix="loop a fixed number of times, with the body under an 'if'",
+    )
 
 
 class ControlFlow:
@@ -106,9 +119,10 @@ class ControlFlow:
         for statement in statements:
             if self._body is None and statement.span:
                 self._program.line = statement.span.start_line
-            if getattr(statement, "annotations", None):
-                self._program.warn(ANNOTATIONS_PASSED_OVER)
+            for annotation in getattr(statement, "annotations", ()):
+                annotate(self._program, f"@{annotation.keyword} {annotation.command or ''}")
             self._statement(statement)
+            self._program.refuse_unused_noise()
 
     def _control_flow(self, node: Any) -> None:
         evaluator = self._evaluator
@@ -118,12 +132,9 @@ class ControlFlow:
             case ast.CompoundStatement():
                 self._block(node.statements)
             case ast.BranchingStatement():
-                self._block(node.if_block if as_number(evaluator.value(node.condition)) else node.else_block)
+                self._branch([(truth_of(evaluator.value(node.condition)), node.if_block)], node.else_block)
             case ast.SwitchStatement():
-                target = evaluator.integer(node.target)
-                hits = (block for labels, block in node.cases if target in map(evaluator.integer, labels))
-                if chosen := next(hits, node.default):
-                    self._block(chosen.statements)
+                self._branch(self._cases(node), node.default.statements if node.default else [])
             case ast.ForInLoop():
                 values = self._loop_values(node)
                 self._loop(
@@ -142,10 +153,59 @@ class ControlFlow:
             case _:
                 raise unsupported(node)
 
+    def _cases(self, node: ast.SwitchStatement) -> Iterator[_Case]:
+        target = self._evaluator.value(node.target)
+        number = from_cells(cells_of(target)) if is_measured(target) else as_integer(target)
+        for labels, block in node.cases:
+            hits = (
+                truth_of(binary("==", number, self._evaluator.integer(label), self._program.warn))
+                for label in labels
+            )
+            yield any_of(hits), block.statements
+
+    def _branch(self, cases: Iterable[_Case], otherwise: Sequence[Any]) -> None:
+        """Runs the first case that holds. If measurements decide that, it runs each, under its condition."""
+        program, variables = self._program, self._variables
+        outer_condition, outer_journal, line = program.condition, variables.journal, program.line
+        undecided = []
+        for holds, statements in cases:
+            if isinstance(holds, Formula):
+                not_yet, journal = program.condition, Journal()
+                program.condition, variables.journal = both(not_yet, holds), journal
+                self._block_without_jumps(statements)
+                undecided.append((holds, journal, journal.undo()))
+                program.condition = both(not_yet, negation(holds))
+            elif holds:
+                otherwise = statements
+                break
+        if not undecided:
+            self._block(otherwise)
+            return
+        self._block_without_jumps(otherwise)
+        while undecided:
+            holds, journal, written = undecided.pop()
+            journal.merge(holds, written, undecided[-1][1] if undecided else outer_journal)
+        program.condition, variables.journal, program.line = outer_condition, outer_journal, line
+
+    def _block_without_jumps(self, statements: Sequence[Any]) -> None:
+        try:
+            self._block(statements if self._program.condition else [])
+        except _Jump as jump:
+            if isinstance(jump.statement, ast.BreakStatement):
+                raise _loop_on_a_measurement() from None
+            word = type(jump.statement).__name__.removesuffix("Statement").lower()
+            raise InputError(
+                f"this '{word}' depends on a measured bit, which is not supported",
+                fix="put what it would skip into the other branch",
+            ) from None
+
     def _loop_values(self, loop: ast.ForInLoop) -> Sequence[Any]:
         node = loop.set_declaration
         if isinstance(node, ast.RangeDefinition):
-            return self._evaluator.span(node)
+            try:
+                return self._evaluator.span(node)
+            except NotKnownYet:
+                raise _loop_on_a_measurement() from None
         if isinstance(node, ast.DiscreteSet):
             return [self._variables.evaluate_as(loop.type, entry) for entry in node.values]
         values = self._evaluator.value(node)
@@ -157,7 +217,9 @@ class ControlFlow:
 
     def _while_rounds(self, node: ast.WhileLoop) -> Iterator[dict[str, Symbol]]:
         line, rounds = self._program.line, 0
-        while as_number(self._evaluator.value(node.while_condition)):
+        while goes_on := truth_of(self._evaluator.value(node.while_condition)):
+            if isinstance(goes_on, Formula):
+                raise _loop_on_a_measurement()
             rounds += 1
             limits.enforce(rounds, limits.WHILE_ROUNDS, "rounds of a while loop")
             yield {}

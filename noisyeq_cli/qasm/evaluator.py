@@ -11,11 +11,21 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, suggest
 from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.circuit.circuit import Delay
+from noisyeq_cli.circuit.logic import Formula, Truth, both, either
 from noisyeq_cli.qasm import operators, storage
 from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, calculate, divide_as_reals, finite
-from noisyeq_cli.qasm.classical import NARROW_FLOATS, as_bits, as_integer, as_number, convert, is_kind
+from noisyeq_cli.qasm.classical import (
+    NARROW_FLOATS,
+    as_bits,
+    as_bool,
+    as_integer,
+    as_number,
+    convert,
+    is_kind,
+    truth_of,
+)
 from noisyeq_cli.qasm.program import Program
-from noisyeq_cli.qasm.values import Bits, Entries, Qubits, Symbol, Typed, Variable, position_in
+from noisyeq_cli.qasm.values import Bits, Entries, Measured, Qubits, Symbol, Typed, Variable, position_in
 from noisyeq_cli.qasm.workload import walk
 
 Scope = ChainMap[str, Symbol]
@@ -61,7 +71,7 @@ class Evaluator:
 
     def size(self, node: Any) -> int:
         """Of a type. It has no side effects, so it may be evaluated twice."""
-        if any(isinstance(n, ast.FunctionCall) and n.name.name in self._subroutines for n in walk(node)):
+        if self._calls_a_subroutine(node):
             raise InputError("a size must be a constant, and cannot call a subroutine")
         return self.integer(node)
 
@@ -134,7 +144,11 @@ class Evaluator:
             whole, indices = node.collection, [node.index]
         else:
             value = self.value(node)
-            return Variable(value.kind, value.size, value, True) if isinstance(value, Typed) else value
+            return (
+                Variable(value.kind, value.size, value, True)
+                if isinstance(value, Typed | Measured)
+                else value
+            )
         place = self.place(whole)
         self.read(place, whole)  # it must have a value
         for index in indices:
@@ -165,9 +179,20 @@ class Evaluator:
         real = real and symbol in ("+", "-", "*", "/", "%", "**")
         left = self.value(node.lhs, real)
         if symbol in ("&&", "||"):
-            settled = bool(as_number(left)) == (symbol == "||")
-            return bool(as_number(left if settled else self.value(node.rhs)))
+            return as_bool(self._logical(symbol, truth_of(left), node.rhs))
         return self.combine(symbol, left, self.value(node.rhs, real), real, target)
+
+    def _logical(self, symbol: str, left: Truth, right: Any) -> Truth:
+        """The right side is evaluated only where the left does not settle it."""
+        if left == (symbol == "||"):
+            return left
+        if isinstance(left, Formula) and self._calls_a_subroutine(right):
+            cause = f"whether this subroutine is called depends on the measured bit before '{symbol}'"
+            raise InputError(cause, fix="call it in an 'if' of its own")
+        return (either if symbol == "||" else both)(left, truth_of(self.value(right)))
+
+    def _calls_a_subroutine(self, node: Any) -> bool:
+        return any(isinstance(n, ast.FunctionCall) and n.name.name in self._subroutines for n in walk(node))
 
     def combine(
         self, symbol: str, left: Any, right: Any, real: bool, target: tuple[str, int | None] | None

@@ -1,4 +1,4 @@
-"""The slow lane: runs any statement of OpenQASM 3 whose outcome is known at the time of reading."""
+"""The slow lane: runs any statement of OpenQASM 3, with measured bits as formulas."""
 
 from collections import ChainMap
 from collections.abc import Sequence
@@ -7,10 +7,11 @@ from typing import Any
 from openqasm3 import ast
 
 from noisyeq_cli.base import limits
-from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Delay, Reset
-from noisyeq_cli.circuit.gates import Gate, MatrixGate
+from noisyeq_cli.circuit.gates import Gate, MatrixGate, library_gate
+from noisyeq_cli.circuit.logic import choice
 from noisyeq_cli.qasm.angles import WORD
 from noisyeq_cli.qasm.classical import convert
 from noisyeq_cli.qasm.control_flow import ControlFlow
@@ -20,6 +21,9 @@ from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.syntax import PRAGMA_GATE, Pragmas, parse_statements
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol, Variable
 from noisyeq_cli.qasm.workload import walk
+
+# With the number of their parameters.
+_FEED_FORWARD = {"measure_ff": 1, "cc_prx": 3}
 
 
 class Interpreter(ControlFlow):
@@ -46,6 +50,10 @@ class Interpreter(ControlFlow):
                 program.is_other_reset(node.name.name)
             ):
                 program.apply(Reset(), [evaluator.qubits(qubit)])
+            case ast.QuantumGate(modifiers=[], qubits=[qubit], duration=None) if (
+                node.name.name in _FEED_FORWARD and node.name.name not in program.gates
+            ):
+                self._feed_forward(node.name.name, node.arguments, evaluator.qubits(qubit))
             case ast.QuantumGate(duration=None):
                 self._call_gate(node.name.name, node.arguments, node)
             case ast.QuantumPhase():
@@ -111,6 +119,23 @@ class Interpreter(ControlFlow):
             self._operations[number] = pragma_operation(self._program, scope, name, arguments)
         operation = self._operations[number]
         apply_pragma(self._program, operation, [self._evaluator.qubits(qubit) for qubit in node.qubits])
+
+    def _feed_forward(self, name: str, arguments: Sequence[Any], qubit: Qubits) -> None:
+        """Braket's `measure_ff(key)`, and `cc_prx(θ, φ, key)`, which is `prx` where that outcome was 1."""
+        program = self._program
+        if len(arguments) != _FEED_FORWARD[name] or len(qubit.numbers) != 1:
+            raise InputError(f"'{name}' takes {count(_FEED_FORWARD[name], 'parameter')} and one qubit")
+        key = self._evaluator.integer(arguments[-1])
+        if name == "measure_ff":
+            (outcome,) = program.measure(qubit).cells
+            program.feedback[key] = choice(program.condition, outcome, program.feedback.get(key, 0))
+        elif key in program.feedback:
+            with program.under(program.feedback[key]):
+                program.apply(
+                    library_gate("prx", tuple(map(self._evaluator.real, arguments[:-1])), 1), [qubit]
+                )
+        else:
+            raise InputError(f"no 'measure_ff' before this line has the feedback key {key}")
 
     def _call_gate(
         self, name: str, arguments: Sequence[Any], node: ast.QuantumGate | ast.QuantumPhase

@@ -6,6 +6,7 @@ from typing import Any
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.circuit import Delay
+from noisyeq_cli.qasm import measured
 from noisyeq_cli.qasm.arithmetic import calculate
 from noisyeq_cli.qasm.classical import (
     MACHINE_INT_BITS,
@@ -16,7 +17,7 @@ from noisyeq_cli.qasm.classical import (
     is_kind,
     with_pattern,
 )
-from noisyeq_cli.qasm.values import Bits, Typed
+from noisyeq_cli.qasm.values import Bits, Typed, is_measured
 
 Warn = Callable[[str], None]
 
@@ -27,6 +28,8 @@ _BITWISE = ("&", "|", "^")
 
 
 def unary(symbol: str, value: Any, warn: Warn) -> Any:
+    if is_measured(value):
+        return measured.unary(symbol, value)
     if symbol == "!" or (symbol == "~" and isinstance(value, bool)):
         return not as_number(value)
     if symbol == "~":
@@ -40,6 +43,8 @@ def binary(symbol: str, left: Any, right: Any, warn: Warn) -> Any:
     """Integers are divided as in C."""
     if isinstance(left, Delay) or isinstance(right, Delay):
         return _of_durations(symbol, left, right)
+    if is_measured(left) or is_measured(right):
+        return measured.binary(symbol, left, right)
     if symbol in ("<<", ">>"):
         return _shifted(symbol, left, right)
     if symbol in _BITWISE and any(isinstance(x, Bits) or is_kind(x, "angle") for x in (left, right)):
@@ -55,6 +60,8 @@ def bit_function(name: str, arguments: list[Any]) -> Any:
     if len(arguments) != (1 if name == "popcount" else 2):
         raise InputError(f"'{name}' cannot be applied to these values")
     value = arguments[0]
+    if is_measured(value):
+        return measured.bit_function(name, arguments)
     if name == "popcount" and isinstance(value, int) and value >= 0:
         return value.bit_count()
     pattern, size = bit_pattern(value, f"'{name}'")

@@ -1,4 +1,4 @@
-"""Amazon Braket's pragmas for noise and for unitaries."""
+"""Amazon Braket's pragmas for noise and for unitaries, and the annotation for a measurement's noise."""
 
 import json
 import re
@@ -13,7 +13,7 @@ from noisyeq_cli.base.errors import InputError, count, shorten
 from noisyeq_cli.base.units import NUMBER, parse_duration
 from noisyeq_cli.circuit import channel_table
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.gates import MatrixGate
+from noisyeq_cli.circuit.gates import Gate, MatrixGate
 from noisyeq_cli.circuit.matrices import identity, nearest_unitary
 from noisyeq_cli.qasm.angles import WORD, Unfamiliar, parse_angles, plain_numbers
 from noisyeq_cli.qasm.arithmetic import finite
@@ -22,9 +22,10 @@ from noisyeq_cli.qasm.values import Qubits, Symbol, Variable
 
 PRAGMA = re.compile(r"(?:#[ \t]*|(?<![\w#]))pragma\b([^\n]*)")
 ANNOTATION = re.compile(r"@[^\W\d][^\n]*")
-ANNOTATIONS_PASSED_OVER = (
-    "annotations are passed over, though the tool that reads them may change the circuit"
-)
+# Noise that belongs to the next measurement. Other tools pass over an annotation, and would refuse a pragma.
+MEASUREMENT_NOISE = "@noisyeq.noise"
+_READOUT_EXAMPLE = f"'{MEASUREMENT_NOISE} readout(0.02, 0.07)'"
+_CHANNEL_CALL = re.compile(r"\s++(\w++)\s*+\((.*)\)\s*+;?\s*+")
 
 _WITHOUT_EFFECT = re.compile(r"braket\s+(?:verbatim|result\s[^;]*)")
 _WITH_EFFECT = re.compile(r"braket\s+(?:noise\s+(\w+)|unitary)\s*\((.*)\)([^()]*)")
@@ -73,7 +74,21 @@ def pragma_operation(
     return channel
 
 
-def apply_pragma(program: Program, operation: Channel | MatrixGate, operands: list[Qubits]) -> None:
+def annotate(program: Program, text: str) -> None:
+    if not text.startswith("@noisyeq"):
+        program.warn("annotations are passed over, though the tool that reads them may change the circuit")
+        return
+    match = _CHANNEL_CALL.fullmatch(text.removeprefix(MEASUREMENT_NOISE))
+    channel = match and pragma_operation(program, program.symbols, match[1], match[2])
+    if not isinstance(channel, Channel) or channel.width != 1:
+        raise InputError("this annotation is no noise on one qubit", fix=f"write it like {_READOUT_EXAMPLE}")
+    program.pending_noise.append(channel)
+
+
+def apply_pragma(program: Program, operation: Channel | Gate, operands: list[Qubits]) -> None:
+    if isinstance(operation, Channel) and operation.name == "readout":
+        fix = f"write {_READOUT_EXAMPLE} on the line before the measurement"
+        raise InputError("readout error acts on a measurement's bit, and not on a qubit", fix=fix)
     if len(operands) != operation.width:
         raise InputError(f"{operation.name} acts on {count(operation.width, 'qubit')}, not {len(operands)}")
     program.apply(operation, operands)

@@ -1,5 +1,6 @@
 """The state of a file being read: its names, and the circuit so far."""
 
+import contextlib
 import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -8,8 +9,10 @@ from typing import Any
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten, suggest
-from noisyeq_cli.circuit.circuit import Barrier, Bit, Circuit, Instruction, Measure, Operation, Reset
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.circuit import Action, Barrier, Circuit, Conditional, Instruction, Operation, Reset
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both
 from noisyeq_cli.qasm.definitions import GateTable
 from noisyeq_cli.qasm.places import without_quotes
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol
@@ -35,6 +38,10 @@ class Program:
         self.include_line = 0  # while an included file is read: where the main file includes it
         self.may_quote = True  # the file being read
         self.hidden_operations = 0  # inside defined gates and broadcasts
+        self.condition: Truth = 1  # under which the statement being read runs
+        self.pending_noise: list[Channel] = []  # for the measurement that follows
+        self.feedback: dict[int, Truth] = {}  # the outcomes of Braket's `measure_ff`, by key
+        self._register_of: dict[int, str] = {}  # by the identity of its cells
         self._broadcasts: dict[int, tuple[Sequence[Qubits], int]] = {}  # by position
         self._bit_count = 0
         self._warned: set[str] = set()
@@ -76,6 +83,14 @@ class Program:
         self.declare(name, bits)
         self.circuit.bit_registers[name] = len(bits.cells)
         self._bit_count += len(bits.cells)
+        self._register_of[id(bits.cells)] = name
+        self.note_targets(bits)
+
+    def note_targets(self, written: Bits) -> None:
+        if (register := self._register_of.get(id(written.cells))) is not None:
+            for position in written.positions:
+                if (outcome := _plain_outcome(written.cells[position])) and outcome.target is None:
+                    outcome.target = Bit(register, position)
 
     def physical_qubit(self, number: int) -> Qubits:
         if self.circuit.width and not self.circuit.physical:
@@ -93,7 +108,13 @@ class Program:
             return InputError(f"input '{name}' has no value", fix=f"give it one with --param {name}=VALUE")
         return InputError(f"'{name}' is used before it has a value")
 
-    def apply(self, operation: Operation, operands: Sequence[Qubits]) -> None:
+    @contextlib.contextmanager
+    def under(self, condition: Truth) -> Iterator[None]:
+        outer, self.condition = self.condition, both(self.condition, condition)
+        yield
+        self.condition = outer
+
+    def apply(self, operation: Action, operands: Sequence[Qubits]) -> None:
         """Adds the operation once for each qubit of the registers among its operands."""
         lengths = {len(operand.numbers) for operand in operands if not operand.single}
         if len(lengths) > 1:
@@ -103,6 +124,8 @@ class Program:
             len(set(qubits)) < len(qubits) for qubits in _broadcast(operands, length)
         ):
             raise InputError("the same qubit is used twice in one operation")
+        if not self.condition:
+            return
         if operands and length == 1:
             self._append(operation, next(_broadcast(operands, 1)))
         elif operands:
@@ -111,7 +134,7 @@ class Program:
             self.hidden_operations += (length - 1) * getattr(operation, "size", 1)
             self._append(operation, ())
 
-    def apply_to_each(self, operation: Operation, operands: Sequence[Qubits]) -> None:
+    def apply_to_each(self, operation: Action, operands: Sequence[Qubits]) -> None:
         for operand in operands or [Qubits(range(self.circuit.width))]:
             self.apply(operation, [operand])
 
@@ -135,14 +158,24 @@ class Program:
         outcomes = [Measure() for _ in operand.numbers]
         for outcome, qubit in zip(outcomes, operand.numbers, strict=True):
             self._append(outcome, (qubit,))
+        if self.pending_noise:
+            self.circuit.measurement_noise |= dict.fromkeys(outcomes, tuple(self.pending_noise))
+            self.pending_noise = []
         if name.startswith("measure_reset"):
             self.apply(Reset(), [operand])
-        return Bits.holding(outcomes)
+        return Bits.holding([Formula.of(outcome) for outcome in outcomes])
 
-    def _append(self, operation: Operation, qubits: tuple[int, ...]) -> None:
+    def refuse_unused_noise(self) -> None:
+        if self.pending_noise:
+            raise InputError("the noise in an annotation belongs to a measurement, and none follows it")
+
+    def _append(self, operation: Action, qubits: tuple[int, ...]) -> None:
         if isinstance(operation, Gate):
             self.hidden_operations += operation.size - 1
-        self.circuit.instructions.append(Instruction(operation, qubits, self.include_line or self.line))
+        guarded: Operation = operation
+        if isinstance(self.condition, Formula) and not isinstance(operation, Barrier):
+            guarded = Conditional(self.condition, operation)
+        self.circuit.instructions.append(Instruction(guarded, qubits, self.include_line or self.line))
         self.enforce_size()
 
     def enforce_size(self) -> None:
@@ -161,15 +194,23 @@ class Program:
 
     def finish(self) -> Circuit:
         self.enforce_size()
+        self.refuse_unused_noise()
         if self._broadcasts:
             self.circuit.instructions = list(self._written_out())
         for name in self.circuit.bit_registers:
             bits = self.symbols[name]
             assert isinstance(bits, Bits)
             for offset, cell in enumerate(bits.cells):
-                if isinstance(cell, Measure):
-                    cell.bits.append(Bit(name, offset))
+                if cell:
+                    self.circuit.bit_values[Bit(name, offset)] = cell
+                if outcome := _plain_outcome(cell):
+                    outcome.bits.append(Bit(name, offset))
         return self.circuit
+
+
+def _plain_outcome(cell: Truth) -> Measure | None:
+    term = cell.only_term if isinstance(cell, Formula) and not cell.flipped else None
+    return term if isinstance(term, Measure) else None
 
 
 def _broadcast(operands: Sequence[Qubits], length: int) -> Iterator[tuple[int, ...]]:

@@ -14,7 +14,7 @@ from noisyeq_cli.qasm.angles import Unfamiliar
 from noisyeq_cli.qasm.includes import INCLUDE, STANDARD_INCLUDES, included_name, included_source
 from noisyeq_cli.qasm.later import Lookahead
 from noisyeq_cli.qasm.places import discreet_error, place_of
-from noisyeq_cli.qasm.pragmas import ANNOTATION, ANNOTATIONS_PASSED_OVER, PRAGMA
+from noisyeq_cli.qasm.pragmas import ANNOTATION, PRAGMA, annotate
 from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.scanner import Scanner
 from noisyeq_cli.qasm.statements import statement_end, strip_comments
@@ -100,7 +100,7 @@ class _Reader:
         program, position, line = self._program, 0, 1
         open_boxes: list[int] = []
         while not program.ended:
-            if self._scanner:
+            if self._scanner and not program.pending_noise:
                 position, line = self._scanner.calls(text, position, line)
             start = _SPACE.match(text, position).end()  # type: ignore[union-attr]
             if start == len(text):
@@ -116,7 +116,7 @@ class _Reader:
                 self._include(source, included_name(match))
                 position = match.end()
             elif match := ANNOTATION.match(text, start):
-                program.warn(ANNOTATIONS_PASSED_OVER)
+                annotate(program, match[0])
                 position = match.end()
             elif self._scanner and (match := _BOX.match(text, start)):
                 open_boxes.append(line)
@@ -127,6 +127,7 @@ class _Reader:
                 position = start + 1
             else:
                 position = self._statement(text, start)
+                program.refuse_unused_noise()
             line += text.count("\n", start, position)
 
     def _statement(self, text: str, start: int) -> int:

@@ -10,8 +10,9 @@ from noisyeq_cli.circuit.circuit import Delay, Reset, new_instruction
 from noisyeq_cli.circuit.gates import Gate, MatrixGate
 from noisyeq_cli.qasm.angles import Angle, Unfamiliar, parse_angles, plain_numbers
 from noisyeq_cli.qasm.arithmetic import finite
+from noisyeq_cli.qasm.branches import scan_branch
 from noisyeq_cli.qasm.definitions import Body, Definition, Maker, modified
-from noisyeq_cli.qasm.pragmas import apply_pragma, pragma_operation, split_pragma
+from noisyeq_cli.qasm.pragmas import PRAGMA, apply_pragma, pragma_operation, split_pragma
 from noisyeq_cli.qasm.program import MEASUREMENTS, Program
 from noisyeq_cli.qasm.values import Bits, Qubits, position_in
 
@@ -105,12 +106,17 @@ class Scanner:
         return gate, qubits
 
     def pragma(self, text: str) -> None:
+        if found := self._read_pragma(text):
+            apply_pragma(self._program, *found)
+
+    def _read_pragma(self, text: str) -> tuple[Gate | Channel, list[Qubits]] | None:
         program = self._program
-        if parts := split_pragma(text, program.warn):
-            name, arguments, operands = parts
-            if (name, arguments) not in self._pragmas:
-                self._pragmas[name, arguments] = pragma_operation(program, program.symbols, name, arguments)
-            apply_pragma(program, self._pragmas[name, arguments], self._operands(operands))
+        if not (parts := split_pragma(text, program.warn)):
+            return None
+        name, arguments, operands = parts
+        if (name, arguments) not in self._pragmas:
+            self._pragmas[name, arguments] = pragma_operation(program, program.symbols, name, arguments)
+        return self._pragmas[name, arguments], self._operands(operands)
 
     def statement(self, text: str) -> None:
         """Reads one statement other than a pragma."""
@@ -118,6 +124,8 @@ class Scanner:
         keyword = re.split(r"\W", body, maxsplit=1)[0]
         if match := _DEFINITION.fullmatch(text):
             self._define(match)
+        elif keyword == "if":
+            scan_branch(text, program, self._operand, self._gate_or_noise)
         elif not text.endswith(";"):
             raise Unfamiliar
         elif match := _OLD_REGISTER.fullmatch(body):
@@ -151,6 +159,18 @@ class Scanner:
         else:
             raise Unfamiliar
 
+    def _gate_or_noise(self, text: str) -> tuple[Gate | Channel, list[Qubits]]:
+        if pragma := PRAGMA.fullmatch(text):
+            found = self._read_pragma(pragma[1])
+        elif call := CALL.fullmatch(text):
+            gate, qubits = self._new_call(call[2], call[3])
+            found = gate, [Qubits((qubit,), single=True) for qubit in qubits]
+        else:
+            found = None
+        if found is None:
+            raise Unfamiliar
+        return found
+
     def _is_delay(self, name: str) -> bool:
         """In version 2, Qiskit declares an opaque gate `delay_<number>` for each length."""
         gates = self._program.gates
@@ -170,6 +190,7 @@ class Scanner:
         outcomes = self._program.measure(operands[0], name)
         if bits is not None:
             bits.write(outcomes.cells)
+            self._program.note_targets(bits)
 
     def _delay(self, length: float, unit: str, operands: str) -> None:
         if unit != "dt" and unit not in SECONDS:

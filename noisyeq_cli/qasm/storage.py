@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from noisyeq_cli.base.errors import InputError, count
-from noisyeq_cli.qasm.classical import MACHINE_INT_BITS, as_bits, as_number, bit_pattern, convert
-from noisyeq_cli.qasm.values import Bits, Entries, Qubits, Variable
+from noisyeq_cli.qasm.classical import MACHINE_INT_BITS, as_bits, bit_pattern, cells_of, convert
+from noisyeq_cli.qasm.values import Bits, Entries, Measured, Qubits, Undetermined, Variable
 
 # Evaluates one index of a pair of brackets, given the length that it refers to.
 Selector = Callable[[int], int | Sequence[int]]
@@ -56,6 +56,9 @@ def _bits(variable: Variable) -> Bits:
     value = read(variable)
     if isinstance(value, Bits):
         return Bits.holding(value.read())
+    if isinstance(value, Measured) and value.kind != "bool":
+        size = value.size or max(MACHINE_INT_BITS, len(value.cells))
+        return Bits.holding(cells_of(value, size)[:size])
     if type(value) is int:
         size = max(MACHINE_INT_BITS, value.bit_length() + (value < 0))
         return as_bits(value, size)
@@ -68,6 +71,11 @@ def read(place: Any) -> Any:
     if isinstance(place, Variable):
         if place.value is None:
             raise InputError("this entry is used before it has a value")
+        if isinstance(place.value, Undetermined):
+            raise InputError(
+                f"this {place.kind} has no known value: it was set in a branch on a measured bit",
+                fix="apply the gates that use it inside that branch",
+            )
         return place.value
     return place
 
@@ -93,7 +101,7 @@ def write(place: Bits | BitsOf | Variable | Entries, value: Any) -> None:
         variable, bits = place.variable, _bits(place.variable)
         write(Bits(bits.cells, place.positions), value)
         is_machine_int = variable.kind == "int" and variable.size is None
-        write(variable, as_number(convert(bits, "int", len(bits.cells))) if is_machine_int else bits)
+        write(variable, convert(bits, "int", len(bits.cells)) if is_machine_int else bits)
     else:
         values = nested_values(value) if isinstance(value, Entries) else value  # a copy: slices may overlap
         if not isinstance(values, list) or len(values) != len(place.variables):

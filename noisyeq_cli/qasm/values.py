@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from noisyeq_cli.base.errors import InputError, count
-from noisyeq_cli.circuit.circuit import Measure
+from noisyeq_cli.circuit.logic import Formula, Truth
 
 
 class Qubits(NamedTuple):
@@ -18,19 +18,19 @@ class Qubits(NamedTuple):
 
 
 class Bits(NamedTuple):
-    """A view of some cells of a bit register. A cell holds 0, 1, or the measurement that set it."""
+    """A view of some cells of a bit register. A cell holds 0, 1, or a function of measurements."""
 
-    cells: list[int | Measure]
+    cells: list[Truth]
     positions: Sequence[int]
 
     @staticmethod
-    def holding(cells: Sequence[int | Measure]) -> "Bits":
+    def holding(cells: Sequence[Truth]) -> "Bits":
         return Bits(list(cells), range(len(cells)))
 
-    def read(self) -> list[int | Measure]:
+    def read(self) -> list[Truth]:
         return [self.cells[position] for position in self.positions]
 
-    def write(self, values: Sequence[int | Measure]) -> None:
+    def write(self, values: Sequence[Truth]) -> None:
         if len(values) != len(self.positions):
             raise InputError(
                 f"cannot store {count(len(values), 'value')} in {count(len(self.positions), 'bit')}"
@@ -41,13 +41,41 @@ class Bits(NamedTuple):
     def as_integer(self) -> int:
         total = 0
         for cell in reversed(self.read()):
-            if isinstance(cell, Measure):
-                raise InputError(
-                    "control flow and arithmetic that depend on a measured bit are not supported",
-                    fix="replace the condition by a controlled gate, and measure at the end",
-                )
+            if isinstance(cell, Formula):
+                raise not_known_yet()
             total = 2 * total + cell
         return total
+
+
+@dataclass(frozen=True, slots=True)
+class Measured:
+    """A bool, an int or a uint that depends on measurements."""
+
+    kind: str
+    size: int | None
+    cells: tuple[Truth, ...]  # in two's complement, the lowest first; the last is the sign
+
+
+class Undetermined:
+    """What a float, an angle or a duration holds once branches on a measurement have set it differently."""
+
+
+def is_measured(value: Any) -> bool:
+    if isinstance(value, Bits):
+        return any(isinstance(cell, Formula) for cell in value.read())
+    return isinstance(value, Measured)
+
+
+class NotKnownYet(InputError):
+    """A number was needed, and a measured value given."""
+
+
+def not_known_yet() -> NotKnownYet:
+    return NotKnownYet(
+        "this value depends on a measured bit, which can decide an 'if' or a 'switch', but no angle, "
+        "index or duration",
+        fix="write one branch for each bit, as in: if (c[0]) rz(pi / 2) q;",
+    )
 
 
 @dataclass(frozen=True, slots=True)

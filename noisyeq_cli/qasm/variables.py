@@ -14,9 +14,10 @@ from noisyeq_cli.circuit.circuit import Delay
 from noisyeq_cli.qasm import storage
 from noisyeq_cli.qasm.classical import as_bits, as_integer, as_number, convert
 from noisyeq_cli.qasm.evaluator import REAL_KINDS, Evaluator
+from noisyeq_cli.qasm.journal import Journal
 from noisyeq_cli.qasm.pragmas import parse_real
 from noisyeq_cli.qasm.program import Program
-from noisyeq_cli.qasm.values import Bits, Entries, Symbol, Typed, Variable
+from noisyeq_cli.qasm.values import Bits, Entries, Measured, Symbol, Typed, Variable
 
 _MAX_DIMENSIONS = 7
 
@@ -25,6 +26,7 @@ class Variables:
     def __init__(self, program: Program, evaluator: Evaluator) -> None:
         self._program = program
         self._evaluator = evaluator
+        self.journal: Journal | None = None  # within a branch on a measurement
 
     def bind(self, name: str, symbol: Symbol) -> None:
         scope = self._evaluator.scope.maps[0]
@@ -116,13 +118,20 @@ class Variables:
             value = evaluator.combine(
                 node.op.name[:-1], old, evaluator.value(node.rvalue, real), real, (kind, size)
             )
-        storage.write(place, value)
+        self._write(place, value)
 
     def store_bits(self, target: Any, value: Any) -> None:
         place = self._evaluator.place(target)
         if not isinstance(place, Bits):
             raise InputError(f"'{target_name(target)}' is not a bit or a register of bits")
+        self._write(place, value)
+
+    def _write(self, place: Any, value: Any) -> None:
+        if self.journal:
+            self.journal.record(place)
         storage.write(place, value)
+        if isinstance(place, Bits):
+            self._program.note_targets(place)
 
 
 def target_name(target: ast.Identifier | ast.IndexedIdentifier) -> str:
@@ -132,7 +141,7 @@ def target_name(target: ast.Identifier | ast.IndexedIdentifier) -> str:
 def _holding(value: Any) -> Bits | Variable:
     if isinstance(value, Bits):
         return Bits.holding(value.read())
-    if isinstance(value, Typed):
+    if isinstance(value, Typed | Measured):
         return Variable(value.kind, value.size, value)
     kind = "duration" if isinstance(value, Delay) else "int" if isinstance(value, int) else "float"
     return Variable(kind, None, convert(value, kind, None))

@@ -7,10 +7,23 @@ from typing import assert_never
 
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import CHANNELS
-from noisyeq_cli.circuit.circuit import Barrier, Circuit, Delay, Measure, Operation, Reset
+from noisyeq_cli.circuit.circuit import (
+    Action,
+    Barrier,
+    Circuit,
+    Conditional,
+    Delay,
+    Instruction,
+    Operation,
+    Reset,
+    action_of,
+)
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, LibraryGate, MatrixGate, ModifiedGate
 from noisyeq_cli.circuit.library import LIBRARY
+from noisyeq_cli.circuit.logic import Formula, Measure, Truth
 from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.qasm.pragmas import MEASUREMENT_NOISE
+from noisyeq_cli.qasm.stored_bits import Lost, OwnBits, ScratchBits
 
 # Words of version 3 that a version 2 file may have used as names.
 _RESERVED = frozenset(
@@ -21,7 +34,15 @@ _RESERVED = frozenset(
 
 
 def write_circuit(circuit: Circuit) -> str:
-    return "\n".join(_Writer(circuit).lines()) + "\n"
+    try:
+        lines = list(_Writer(circuit, with_scratch_bits=False).lines())
+    except Lost:
+        lines = list(_Writer(circuit, with_scratch_bits=True).lines())
+    return "\n".join(lines) + "\n"
+
+
+def _condition_of(instruction: Instruction[Operation]) -> Truth:
+    return instruction.operation.condition if isinstance(instruction.operation, Conditional) else 1
 
 
 def _unused(name: str, taken: Container[str]) -> str:
@@ -30,13 +51,14 @@ def _unused(name: str, taken: Container[str]) -> str:
 
 
 class _Writer:
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: Circuit, *, with_scratch_bits: bool) -> None:
         self._circuit = circuit
         self._taken = {*LIBRARY, *_RESERVED, *circuit.bit_registers}
         self._register = self._claim("q")
         self._stretch = ""
         self._definitions: list[str] = []
         self._names: dict[Gate, str] = {}
+        self._bits = ScratchBits(circuit, self._claim("scratch")) if with_scratch_bits else OwnBits(circuit)
 
     def _claim(self, name: str) -> str:
         name = _unused(name if name not in self._taken else f"{name}_{len(self._taken)}", self._taken)
@@ -45,11 +67,7 @@ class _Writer:
 
     def lines(self) -> Iterator[str]:
         circuit = self._circuit
-        body = [
-            line
-            for instruction in circuit.instructions
-            for line in self._statements(instruction.operation, instruction.qubits)
-        ]
+        body = [*self._body(), *self._bits.last_statements()]
         for letter, comment in (("i", circuit.start_comment), ("o", circuit.end_comment)):
             if comment:
                 yield f"// {letter} {' '.join(map(str, comment.qubits))}"
@@ -58,11 +76,25 @@ class _Writer:
         yield from self._definitions
         if not circuit.physical:
             yield f"qubit[{circuit.width}] {self._register};"
-        for name, size in circuit.bit_registers.items():
-            yield f"bit[{size}] {name};"
+        yield from self._bits.declarations()
         yield from body
 
-    def _statements(self, operation: Operation, qubits: tuple[int, ...]) -> Iterator[str]:
+    def _body(self) -> Iterator[str]:
+        for condition, block in itertools.groupby(self._circuit.instructions, _condition_of):
+            statements = (
+                statement
+                for operation, qubits, _ in block
+                for statement in self._statements(action_of(operation), qubits, condition)
+            )
+            if isinstance(condition, Formula):
+                yield from self._bits.preparation(condition)
+                yield f"if ({self._bits.expression(condition)}) {{"
+                yield from (f"  {statement}" for statement in statements)
+                yield "}"
+            else:
+                yield from statements
+
+    def _statements(self, operation: Action, qubits: tuple[int, ...], condition: Truth) -> Iterator[str]:
         operands = ", ".join(f"${k}" if self._circuit.physical else f"{self._register}[{k}]" for k in qubits)
         match operation:
             case MatrixGate():
@@ -72,9 +104,10 @@ class _Writer:
             case Channel():
                 yield f"#pragma braket noise {_channel(operation)} {operands}"
             case Measure():
-                # Measuring again gives the same outcome, so each bit can have its own measurement.
-                for target in [f"{bit.register}[{bit.offset}] = " for bit in operation.bits] or [""]:
-                    yield f"{target}measure {operands};"
+                for channel in self._circuit.measurement_noise.get(operation, ()):
+                    yield f"{MEASUREMENT_NOISE} {_channel(channel)}"
+                target = self._bits.target(operation, condition)
+                yield f"{target} = measure {operands};" if target else f"measure {operands};"
             case Delay(unit="stretch"):
                 if not self._stretch:
                     self._stretch = self._claim("gap")
@@ -113,7 +146,7 @@ def _formal(qubits: tuple[int, ...] | range) -> str:
 
 
 def _channel(channel: Channel) -> str:
-    if channel.name in CHANNELS and CHANNELS[channel.name].in_braket:
+    if channel.name == "readout" or (channel.name in CHANNELS and CHANNELS[channel.name].in_braket):
         return f"{channel.name}({', '.join(map(repr, channel.arguments))})"
     return f"kraus({', '.join(map(_matrix, channel.kraus))})"
 

@@ -48,6 +48,8 @@ def explain_markdown(row: Row, top: int) -> str:
         shares = row["first_order"][f"by_{group}"][:top]
         cells = [(s["name"], s["sites"], f"{s['infidelity']:.3g}", f"{s['share']:.1%}") for s in shares]
         tables += [_table([f"by {group}", "sites", "first-order loss", "share"], cells)] if cells else []
+    headers, outcomes = wording.outcome_table(row, top)
+    tables += [_table(list(map(_escaped, headers)), outcomes)] if outcomes else []
     return "\n".join(tables)
 
 

@@ -43,7 +43,7 @@ def _grid(lines: Iterable[tuple[str, str]]) -> Table:
 def _table(headers: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[str] = ()) -> Table:
     table = Table(box=None, pad_edge=False, header_style="bold")
     for header in headers:
-        table.add_column(header, overflow="fold", justify="right" if header in right else "left")
+        table.add_column(_text(header), overflow="fold", justify="right" if header in right else "left")
     for cells in rows:
         table.add_row(*(cell if isinstance(cell, Text) else _text(cell) for cell in cells))
     return table
@@ -107,6 +107,9 @@ def explain_table(row: Row, top: int, console: Console) -> RenderableType:
         if cells:
             numbers = ("sites", "first-order loss", "share")
             parts += [Text(), _table([f"by {group}", *numbers, ""], cells, right=numbers)]
+    headers, outcomes = wording.outcome_table(row, top)
+    if outcomes:
+        parts += [Text(), _table(headers, outcomes, right=headers[1:])]
     return Group(*parts)
 
 

@@ -18,8 +18,11 @@ _ALGORITHMS = {
     "individual": "Algorithm I",
     "collective": "Algorithm II",
     "bounds": "bounds",
-    "choi": "Choi states of two noisy circuits",
+    "choi": "Choi states",
+    "clifford": "stabilizers",
 }
+# Rows that an earlier release has saved do not say what was compared.
+_EVERYTHING = {"zero": [], "discard": [], "outcomes": False}
 _BACKENDS = {"tdd": "TDDs", "dense": "dense arrays"}
 
 
@@ -72,8 +75,11 @@ def facts(row: Row) -> list[tuple[str, str]]:
     if row["qubits"]:
         ancillas = f", {count(row['ancillas'], 'ancilla')}" if row["ancillas"] else ""
         sizes = f"{count(row['gates'], 'gate')}, {count(row['noise_sites'], 'noise site')}{ancillas}"
+        less = comparison(row)
         lines += [
-            ("avg gate fidelity", str(fidelity.average_gate_fidelity(row["qubits"]))),
+            ("compared", less)
+            if less
+            else ("avg gate fidelity", str(fidelity.average_gate_fidelity(row["qubits"]))),
             (
                 "ideal",
                 f"{row['ideal']}: {count(row['qubits'], 'qubit')}, {count(row['ideal_gates'], 'gate')}",
@@ -86,15 +92,41 @@ def facts(row: Row) -> list[tuple[str, str]]:
     return lines + advice(row) + [("note", note) for note in row["notes"]]
 
 
-def _layout_lines(row: Row) -> list[tuple[str, str]]:
-    def listed(layout: list[int]) -> str:
-        return ",".join(map(str, layout[:20])) + (",... (whole in --format json)" if len(layout) > 20 else "")
+def is_as_run(row: Row) -> bool:
+    compared = row.get("compared", _EVERYTHING)
+    return bool(compared["outcomes"]) and len(compared["zero"]) == row["qubits"]
 
-    moved = row["layout"] != list(range(row["qubits"]))
-    lines = [("layout", listed(row["layout"]))] if moved else []
-    return lines + (
-        [("output layout", listed(row["output_layout"]))] if row["output_layout"] != row["layout"] else []
-    )
+
+def comparison(row: Row) -> str | None:
+    """What was compared, in words. None for every qubit on every input."""
+    compared, bits = row.get("compared", _EVERYTHING), len(row.get("output_bits", ()))
+    if compared == _EVERYTHING and not bits:
+        return None
+    zero, discard = compared["zero"], compared["discard"]
+    outputs = f"all but {_qubits(discard)}" if discard else "every qubit"
+    if compared["outcomes"] or len(discard) == row["qubits"]:
+        outputs = f"the outcomes of {count(bits, 'bit')}"
+    elif bits:
+        outputs += f", and {count(bits, 'measured bit')}"
+    if len(zero) == row["qubits"]:
+        return f"{outputs}, with all qubits starting in |0>"
+    return f"{outputs}, on every input" + (f" with {_qubits(zero)} in |0>" if zero else "")
+
+
+def _qubits(qubits: list[int]) -> str:
+    return f"qubit{'s' * (len(qubits) > 1)} {_listed(qubits)}"
+
+
+def _listed(qubits: list[int]) -> str:
+    return ",".join(map(str, qubits[:20])) + (",... (whole in --format json)" if len(qubits) > 20 else "")
+
+
+def _layout_lines(row: Row) -> list[tuple[str, str]]:
+    in_place = list(range(row["qubits"]))
+    start = row["layout"] or in_place
+    end = row["output_layout"] or start
+    lines = [("layout", _listed(start))] if start != in_place else []
+    return lines + ([("output layout", _listed(end))] if end != start else [])
 
 
 def method(row: Row) -> str:
@@ -109,13 +141,15 @@ def method(row: Row) -> str:
 def _algorithm(row: Row) -> str:
     name, backend = _ALGORITHMS[row["algorithm"]], _BACKENDS.get(row["backend"])
     if row["algorithm"] == "choi":
-        return name
+        return "the two distributions" if is_as_run(row) else name
     if row["algorithm"] != "bounds":
         return f"{name} on {backend}" if backend else name
     if row["noise_sites"]:
         return f"{name}, with the gates compared on {backend}" if backend else name
     # Without noise, F is the fidelity of the gates.
     comparer = row.get("lower_from") or row.get("upper_from") or name
+    if comparer == _ALGORITHMS["choi"]:
+        return _algorithm({**row, "algorithm": "choi"})
     return f"{comparer}, finished on {backend}" if backend else comparer
 
 
@@ -127,11 +161,11 @@ def _proof_lines(row: Row) -> list[tuple[str, str]]:
 
 def advice(row: Row) -> list[tuple[str, str]]:
     lines = []
-    if difference := row["first_difference"]:
-        gates = figure(row["gates_fidelity_lower"], row["gates_fidelity_upper"])
-        lines.append(("gates alone", f"fidelity {gates}"))
-        if difference["ideal"] or difference["noisy"]:
-            lines.append(("first difference", _places(row, difference)))
+    difference, gates = row["first_difference"], row["gates_fidelity_upper"]
+    if difference or (comparison(row) and row["noise_sites"] and gates is not None and gates < 1 - 1e-9):
+        lines.append(("gates alone", f"fidelity {figure(row['gates_fidelity_lower'], gates)}"))
+    if difference and (difference["ideal"] or difference["noisy"]):
+        lines.append(("first difference", _places(row, difference)))
     if row["verdict"] == "undecided":
         passing, failing = row["equivalent_from_eps"], row["not_equivalent_up_to_eps"]
         digits = 12 if row["fidelity"] is not None else max(4, fidelity_of(row).decimals)
@@ -186,7 +220,25 @@ def explain_summary(row: Row) -> list[tuple[str, str]]:
     mismatch = "not known" if lower is None else str(figure(lower, upper).complement())
     loss = row["first_order"]["noise_infidelity"]
     noise = "not known" if loss is None else f"{loss:.4g}"
-    return [
+    unseen = ", of which what is compared may show less" if comparison(row) else ""
+    lines = [
         ("loss from gates", f"{mismatch} (their own mismatch, without noise)"),
-        ("loss from noise", f"{noise} (first-order: the sum over the sites)"),
+        ("loss from noise", f"{noise} (first-order: the sum over the sites{unseen})"),
     ]
+    if is_as_run(row) and row["outcomes"] is None:
+        lines.append(("outcomes", "not listed: the two distributions are not known"))
+    return lines
+
+
+def outcome_table(row: Row, top: int) -> tuple[list[str], list[list[str]]]:
+    """Its headers and cells: the outcomes whose chances differ most."""
+    cells = [
+        [
+            each["outcome"],
+            f"{each['ideal']:.6f}",
+            f"{each['noisy']:.6f}",
+            f"{each['noisy'] - each['ideal']:+.2g}",
+        ]
+        for each in (row["outcomes"] or [])[:top]
+    ]
+    return [f"outcome, {row['output_bits'][0]} last" if cells else "", "ideal", "noisy", "difference"], cells

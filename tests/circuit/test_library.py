@@ -66,4 +66,4 @@ def test_channels_are_aers(kind):
 
 
 def test_every_channel_has_an_independent_source():
-    assert CHANNELS.keys() <= set(KINDS)
+    assert CHANNELS.keys() <= {*KINDS, "readout"}  # which tests/programs.py has

@@ -58,7 +58,8 @@ def resynthesised_and_permuted():
 def test_following_a_hint_to_relabel_passes(noisyeq, files, flags):
     for name, source in zip(("a.qasm", "b.qasm"), files(), strict=True):
         Path(name).write_text(source.data)
-    (hint,) = json.loads(noisyeq("check", "a.qasm", "b.qasm", "--format", "json").stdout)["hints"]
+    hint, *others = json.loads(noisyeq("check", "a.qasm", "b.qasm", "--format", "json").stdout)["hints"]
+    assert all(other.endswith("add --as-run") for other in others)
     assert "may be the bug itself" in hint
     assert hint.rpartition(": add ")[2] == flags
     assert noisyeq("check", "a.qasm", "b.qasm", "--strict", *flags.split()).returncode == 0

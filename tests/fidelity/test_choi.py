@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import DensityMatrix, state_fidelity
 
-from noisyeq_cli import InputError, check
-from noisyeq_cli.fidelity.methods import choi
+from noisyeq_cli import check
+from noisyeq_cli.fidelity.states import pair
+from noisyeq_cli.fidelity.states.densities import DensitySource
 from tests.oracle import choi_state, compiled_case, qasm, random_noise, source
 
 
@@ -13,7 +14,7 @@ from tests.oracle import choi_state, compiled_case, qasm, random_noise, source
 @pytest.mark.parametrize("seed", range(20))
 def test_two_noisy_circuits_agree_with_qiskit(seed, by_densities, monkeypatch):
     if by_densities:
-        monkeypatch.setattr(choi, "_factor_seconds", lambda _: np.inf)
+        monkeypatch.setattr(pair, "SOURCES", [DensitySource])
     case, rng = compiled_case(seed), random.Random(seed)
     qubits = list(range(case.width))
     for _ in range(3):
@@ -45,6 +46,21 @@ def test_idle_qubits_do_not_count():
     assert check(noisy, noisy).fidelity == pytest.approx(1)
 
 
-def test_more_qubits_are_refused():
-    with pytest.raises(InputError, match=r"circuit.qasm:5: both circuits are noisy.*limit is 5 qubits"):
-        check(flips(0.1, 6), flips(0.3, 6))
+def test_qubits_that_never_meet_are_compared_one_by_one():
+    def damped(gamma):
+        return qasm(f"t q;\n#pragma braket noise amplitude_damping({gamma}) q\n", 40)
+
+    overlap = (1 + np.sqrt(0.99 * 0.98) + np.sqrt(0.01 * 0.02)) / 2
+    assert check(damped(0.01), damped(0.02), exact=True).fidelity == pytest.approx(overlap**80, abs=1e-11)
+
+
+@pytest.mark.parametrize(("other", "verdict"), [(2e-5, "equivalent"), (0.01, "not_equivalent")])
+def test_two_wide_noisy_circuits_get_an_interval_at_once(other, verdict):
+    def chain(p):
+        layer = "".join(f"cx q[{k}], q[{k + 1}]; t q[{k}];\n" for k in range(59))
+        return qasm(f"h q;\n{layer}h q;\n{layer}#pragma braket noise depolarizing({p}) q\n", 60)
+
+    result = check(chain(1e-5), chain(other), algorithm="bounds")
+    assert result.verdict == verdict
+    truth = (np.sqrt(1e-5 * other) + np.sqrt((1 - 1e-5) * (1 - other))) ** 120
+    assert result.fidelity_lower <= truth <= result.fidelity_upper

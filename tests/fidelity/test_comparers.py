@@ -10,7 +10,7 @@ from noisyeq_cli.analysis.sweep import sweep
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import open_context
-from noisyeq_cli.fidelity.comparers import comparison
+from noisyeq_cli.fidelity.comparers import comparison, stabilizers
 from noisyeq_cli.fidelity.comparers.comparer import Comparer
 from noisyeq_cli.fidelity.comparers.identical import IdenticalGates
 from noisyeq_cli.fidelity.evidence import Evidence
@@ -18,6 +18,7 @@ from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.method import Outcome
 from noisyeq_cli.miter.zipping import Zipper
 from tests.oracle import compiled_case, plain_case, qasm, spec
+from tests.programs import CLIFFORD
 from tests.varied_cases import is_noise
 
 
@@ -59,8 +60,13 @@ def test_gates_to_which_no_comparer_applies_stay_undecided(monkeypatch):
 @pytest.mark.parametrize("comparer", comparison.COMPARERS, ids=lambda comparer: comparer.name)
 def test_each_comparer_alone_holds_the_true_value(comparer, monkeypatch):
     monkeypatch.setattr(comparison, "COMPARERS", [comparer])
+    monkeypatch.setattr(stabilizers, "_MANY_ANCILLAS", -1)
     narrowed = 0
     for case in (draw(seed) for draw in (plain_case, compiled_case) for seed in range(60)):
+        if comparer is stabilizers.SameStabilizers:
+            case.ideal, case.noisy = (
+                [s for s in steps if s.text in CLIFFORD] for steps in (case.ideal, case.noisy)
+            )
         case = replace(
             case, noisy=[step for step in case.noisy if not is_noise(step) and step.text != "reset"]
         )

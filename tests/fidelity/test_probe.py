@@ -113,8 +113,8 @@ def test_without_the_option_it_only_advises(no_proofs):
         0,
         1,
     )
-    assert "far apart" in result.hints[0]
-    assert result.hints[0].endswith("add --confidence 0.999999")
+    assert "far apart" in result.hints[-1]
+    assert result.hints[-1].endswith("add --confidence 0.999999")
     assert check(*ROTATION[:2], confidence=0.999999).verdict == "not_equivalent"
 
 

@@ -177,7 +177,7 @@ def offered_by(stages, asked, first):
 
 
 def test_the_stages_of_auto():
-    cheap = ["bounds", "without_routed_ancillas"]
+    cheap = ["stabilizers", "bounds", "without_routed_ancillas"]
     coherent, resets, last = "with_coherent_noise_as_gates", "with_resets_as_gates", "contractions"
     assert offered_by(strategy.AUTO, question(), OPEN) == [*cheap, coherent, resets, last]
     assert offered_by(strategy.AUTO, question(), PASSES) == [*cheap, coherent, last]

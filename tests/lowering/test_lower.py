@@ -2,7 +2,7 @@
 
 import pytest
 
-from noisyeq_cli import InputError, Source, check, inject
+from noisyeq_cli import Source, check, inject
 from noisyeq_cli.checking import inputs
 from noisyeq_cli.circuit.circuit import Instruction
 from noisyeq_cli.qasm.reader import read_circuit
@@ -33,8 +33,9 @@ def test_noise_before_a_reset_still_reaches_its_other_qubit(width):
     noisy = qasm(f"{flip(0.3, 1)}#pragma braket noise kraus({cx}) q[1], q[0]\nreset q[1]; cz q[1], q[0];", 2)
     ideal = qasm("cz q[1], q[0];" if width == 2 else "", width)
     assert check(ideal, noisy, exact=True).fidelity == pytest.approx(0.7)
-    with pytest.raises(InputError, match=":6: the ideal circuit must be unitary"):
-        check(noisy, noisy)
+    assert check(noisy, noisy).fidelity == pytest.approx(1)
+    if width == 2:
+        assert check(noisy, ideal, exact=True).fidelity == pytest.approx(0.7)
 
 
 @pytest.mark.parametrize(

@@ -68,11 +68,10 @@ def test_what_prepares_and_reads_out_is_dropped_and_said():
 
 
 @pytest.mark.parametrize(("middle", "fidelity"), [("reset q[0];", 0.25), ("measure q[0];", 0.5)])
-def test_a_later_reset_or_measurement_is_a_channel_in_noisy_alone(middle, fidelity):
+def test_a_later_reset_or_measurement_is_a_channel(middle, fidelity):
     plain, interrupted = qasm("h q[0]; h q[0];", 1), qasm(f"h q[0];\n{middle}\nh q[0];", 1)
     assert check(plain, interrupted).fidelity == pytest.approx(fidelity)
-    with pytest.raises(InputError, match=r"circuit.qasm:5: the ideal circuit must be unitary"):
-        check(interrupted, plain)
+    assert check(interrupted, plain).fidelity == pytest.approx(fidelity)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The interval without contracting the noise: the bounds, fed by the fidelity of the gates."""
 
+from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -22,28 +23,40 @@ class Variant(NamedTuple):
     error: float = 0.0
 
 
-class LinearBounds(Method):
-    def __init__(self, variant: Variant, context: Context) -> None:
-        self._miter, self._error = variant
-        self._budget = context.budget
-        self.gates = compare_gates(self._miter, context)
+class GateBounds(Method):
+    """Bounds that build on G."""
+
+    def __init__(self, miter: Miter, context: Context) -> None:
+        self._miter, self._budget = miter, context.budget
+        self.gates = compare_gates(miter, context)
         self._evidence: Evidence | None = None
 
+    def step(self, allowance: float) -> Outcome:
+        # The bounds that need no G come first, so that they stand if the comparison uses up the budget.
+        self._evidence = self._evidence or self.bounded(Evidence())
+        gates = self.gates.step(allowance)
+        self._evidence = self.bounded(gates.evidence)
+        return replace(gates, evidence=self._evidence, angle=Outcome.angle)
+
+    @abstractmethod
+    def bounded(self, gates: Evidence) -> Evidence: ...
+
+
+class LinearBounds(GateBounds):
+    """For a unitary ideal circuit."""
+
+    def __init__(self, variant: Variant, context: Context) -> None:
+        super().__init__(variant.miter, context)
+        self._error = variant.error
+
     def applies(self) -> bool:
-        return not self._miter.ideal.channels
+        return self._miter.is_unitary
 
     @cached_property
     def _sites(self) -> Sites:
         return Sites(self._miter.noisy, self._budget)
 
-    def step(self, allowance: float) -> Outcome:
-        # The bounds that need no G come first, so that they stand if the comparison uses up the budget.
-        self._evidence = self._evidence or self._bounded(Evidence())
-        gates = self.gates.step(allowance)
-        self._evidence = self._bounded(gates.evidence)
-        return replace(gates, evidence=self._evidence, angle=Outcome.angle)
-
-    def _bounded(self, gates: Evidence) -> Evidence:
+    def bounded(self, gates: Evidence) -> Evidence:
         return all_bounds(self._sites, gates).widened(fidelity=self._error)
 
     def for_all_phases(self, guess: Interval) -> Evidence:

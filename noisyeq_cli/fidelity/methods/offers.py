@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from noisyeq_cli.fidelity.backends.engine import BACKENDS
+from noisyeq_cli.fidelity.comparers.stabilizers import is_mostly_ancillas
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.evidence import Evidence
 from noisyeq_cli.fidelity.method import Method
@@ -12,6 +13,7 @@ from noisyeq_cli.fidelity.methods.individual import Individual
 from noisyeq_cli.fidelity.methods.linear import LinearBounds, Variant
 from noisyeq_cli.fidelity.methods.widening import Widened, against_own_gates
 from noisyeq_cli.fidelity.question import Question
+from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.ring import Ring, build_ring
 
@@ -56,10 +58,26 @@ def nothing_new(question: Question) -> list[Method]:
     return []
 
 
-def choi_states(question: Question) -> list[Method]:
-    from noisyeq_cli.fidelity.methods.choi import ChoiFidelity
+def stabilizers(question: Question) -> list[Method]:
+    miter, context = question.miter, question.context
+    if (
+        not miter.noisy.channels
+        or miter.free_phases
+        or context.options.backend != "auto"
+        or not is_mostly_ancillas(miter)
+    ):
+        return []
+    from noisyeq_cli.fidelity.methods.clifford import Stabilizers
 
-    return [ChoiFidelity(question.miter, question.context)]
+    return [Stabilizers(miter.dilated().mapped(Process.flattened), context)]
+
+
+def algorithm_2(miter: Miter, context: Context) -> list[Method]:
+    return _algorithm_2(_ring(miter, context), context)
+
+
+def both_algorithms(miter: Miter, context: Context) -> list[Method]:
+    return _both_algorithms(_ring(miter, context), context)
 
 
 def contractions(question: Question) -> list[Method]:

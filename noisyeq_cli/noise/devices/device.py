@@ -1,22 +1,27 @@
 """Noise that depends on a gate's name and qubits: the common part of all device files."""
 
+import contextlib
+from collections.abc import Callable
 from typing import assert_never
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import Caveat, InputError
 from noisyeq_cli.circuit.boundary import find_boundary
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Barrier, Circuit, Delay, Measure, Operation, Reset
+from noisyeq_cli.circuit.circuit import Barrier, Circuit, Delay, Reset, action_of
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.noise.insertion import Placed, Placement
+from noisyeq_cli.circuit.logic import Measure
+from noisyeq_cli.noise.insertion import READOUT_NEEDS_OUTCOMES, Placed, Placement, ReadoutLeftOut
+
+# Than a measurement.
+_Other = Gate | Channel | Reset | Barrier | Delay
 
 
 class Device:
     def __init__(self, file: str) -> None:
         self.file = file
-        self.warnings: list[str] = [
-            Caveat(f"{file}: readout error is no part of a process fidelity, and is left out")
-        ]
+        self.warnings: list[str] = []
+        self.readout: Callable[[int, list[str]], Channel | None] = lambda _qubit, _warnings: None
 
     def behind_gate(self, name: str, qubits: tuple[int, ...], warnings: list[str]) -> Channel | None:
         raise NotImplementedError
@@ -32,46 +37,69 @@ class Device:
 
     def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> Placement:
         boundary = find_boundary(circuit)
-        gates = (each for each in circuit.instructions if isinstance(each.operation, Gate))
-        used = {qubit for gate in gates for qubit in gate.qubits}
-        used.update(boundary.measured.values())
+        used = {
+            q for each, qubits, _ in circuit.instructions if isinstance(action_of(each), Gate) for q in qubits
+        }
+        used.update(boundary.measured.values(), boundary.measured_and_read.values())
         doubts = list(self.warnings)
+        if boundary.measured or not boundary.read:
+            which = "the readout error of final measurements" if boundary.read else "readout error"
+            doubts.insert(
+                0, ReadoutLeftOut(f"{self.file}: {which} is left out, since {READOUT_NEEDS_OUTCOMES}")
+            )
         known: dict[tuple[object, tuple[int, ...]], list[Placed]] = {}
         placement: Placement = {}
-        for position, instruction in enumerate(budget.paced(circuit.instructions, 64)):
-            operation, qubits = instruction.operation, instruction.qubits
+        for position, (operation, qubits, line) in enumerate(budget.paced(circuit.instructions, 64)):
+            action = action_of(operation)
             if position in boundary.initial_resets and self.behind_reset(qubits[0]):
                 doubts.append(Caveat(f"{self.file}: an initial reset is dropped, and so is its error"))
-            if position in boundary.outside:
-                continue
-            key = operation.name if isinstance(operation, Gate) else operation, qubits
-            if key not in known:
-                try:
-                    channel = self._noise_of(operation, qubits, doubts)
-                except InputError as error:
-                    if not isinstance(error, BadCalibration) or qubits[0] in used:
-                        raise error.at(circuit.file, instruction.line) from None
-                    doubts.append(Caveat(f"{error.cause}; the qubit is idle, so its noise is left out"))
-                    channel = None
-                known[key] = [(channel, qubits)] if channel else []
-            placement[position] = known[key]
+            try:
+                if isinstance(action, Measure):
+                    is_kept, is_read = position not in boundary.outside, action in boundary.read
+                    placement[position] = self._of_measurement(qubits[0], is_kept, is_read, doubts)
+                elif position not in boundary.outside:
+                    key = action.name if isinstance(action, Gate) else action, qubits
+                    if key not in known:
+                        known[key] = self._behind(action, qubits, qubits[0] in used, doubts)
+                    placement[position] = known[key]
+            except InputError as error:
+                raise error.at(circuit.file, line) from None
         warnings += dict.fromkeys(doubts)
         return placement
 
-    def _noise_of(self, operation: Operation, qubits: tuple[int, ...], warnings: list[str]) -> Channel | None:
-        match operation:
+    def _of_measurement(self, qubit: int, is_kept: bool, is_read: bool, warnings: list[str]) -> list[Placed]:
+        """A fault in a figure is an error only where that figure counts."""
+        channels = []
+        with contextlib.nullcontext() if is_kept else contextlib.suppress(InputError):
+            channels.append(self.before_measurement(qubit))
+        with contextlib.nullcontext() if is_read else contextlib.suppress(InputError):
+            channels.append(self.readout(qubit, warnings if is_read else []))
+        return [(channel, (qubit,)) for channel in channels if channel]
+
+    def _behind(
+        self, action: _Other, qubits: tuple[int, ...], is_used: bool, warnings: list[str]
+    ) -> list[Placed]:
+        try:
+            channel = self._noise_of(action, qubits, warnings)
+        except BadCalibration as error:
+            if is_used:
+                raise
+            warnings.append(Caveat(f"{error.cause}; the qubit is idle, so its noise is left out"))
+            return []
+        return [(channel, qubits)] if channel else []
+
+    def _noise_of(self, action: _Other, qubits: tuple[int, ...], warnings: list[str]) -> Channel | None:
+        match action:
             case Gate():
-                return self.behind_gate(operation.name, qubits, warnings)
+                return self.behind_gate(action.name, qubits, warnings)
             case Delay():
-                return self.during_delay(operation, qubits[0], warnings)
-            case Measure():
-                return self.before_measurement(qubits[0])
+                return self.during_delay(action, qubits[0], warnings)
             case Reset():
                 return self.behind_reset(qubits[0])
             case Channel() | Barrier():
                 return None
             case _:
-                assert_never(operation)
+                assert_never(action)
 
     def lacks(self, name: str, qubits: tuple[int, ...], gates: set[str]) -> InputError:
         return InputError(

@@ -36,7 +36,7 @@ class ReadoutFigures(NamedTuple):
 
 @dataclass
 class DeviceProperties:
-    """A process fidelity needs neither `readout` nor `resets`, so a fault in them never refuses a file."""
+    """Many checks need neither `readout` nor `resets`, so a fault in them never refuses the file itself."""
 
     file: str
     qubits: dict[int, QubitFigures] = field(default_factory=dict)

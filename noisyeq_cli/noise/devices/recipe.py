@@ -8,7 +8,7 @@ from noisyeq_cli.circuit.channel_table import depolarizing, named_channel
 from noisyeq_cli.circuit.circuit import Delay
 from noisyeq_cli.circuit.library import canonical_name
 from noisyeq_cli.noise.devices.device import BadCalibration, Device, describe_qubits
-from noisyeq_cli.noise.devices.properties import DeviceProperties, Figure
+from noisyeq_cli.noise.devices.properties import MISSING, DeviceProperties, Figure
 
 _SYMMETRIC = ("cz", "rzz", "rxx", "ryy", "swap", "iswap", "cp")
 
@@ -16,7 +16,27 @@ _SYMMETRIC = ("cz", "rzz", "rxx", "ryy", "swap", "iswap", "cp")
 def device_from(properties: DeviceProperties, dt: float | None) -> Device:
     device = properties.own_channels or _CalibratedDevice(properties, dt)
     device.warnings += properties.warnings
+    device.readout = functools.partial(_readout, properties)
     return device
+
+
+def _readout(properties: DeviceProperties, qubit: int, warnings: list[str]) -> Channel | None:
+    """From the chances of the two mistakes, or else from their mean."""
+    figures = properties.readout.get(qubit) or properties.readout.get(None)
+    if figures is None and properties.own_channels:
+        return None
+    if all(each.error == each.p01 == each.p10 == MISSING for each in properties.readout.values()):
+        warnings.append(
+            f"{properties.file}: it gives no readout errors, so measurements are taken to have none"
+        )
+        return None
+    if figures is None:
+        raise _unusable(f"the device in {properties.file} has no qubit {qubit}")
+    chances = (figures.error,) * 2 if MISSING in (figures.p01, figures.p10) else (figures.p01, figures.p10)
+    p01, p10 = (_needed(chance, f"the readout error of qubit {qubit}", figures.place) for chance in chances)
+    if max(p01, p10) > 1:
+        raise _unusable(f"the readout error of qubit {qubit} is {max(p01, p10):g} in {figures.place}")
+    return named_channel("readout", p01, p10) if p01 or p10 else None
 
 
 class _CalibratedDevice(Device):

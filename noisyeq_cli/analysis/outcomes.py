@@ -1,0 +1,56 @@
+"""The outcomes whose chances differ most between the two circuits, under --as-run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from noisyeq_cli.fidelity.context import Context
+from noisyeq_cli.fidelity.method import allowances
+from noisyeq_cli.fidelity.methods.choi import ChoiFidelity
+from noisyeq_cli.fidelity.states.overlap import product
+from noisyeq_cli.fidelity.states.state import Part
+from noisyeq_cli.lowering.cones import observed
+from noisyeq_cli.miter.miter import Miter
+
+MOST_LISTED = 100
+# Both distributions are written out whole.
+_MOST_BITS = 24
+# They are worked out where that is predicted to take a few seconds, or where the check has had them.
+_PATIENCE = 0.8
+# Chances are shown only if they are this accurate, and differences only if they are larger.
+_ACCURACY = 1e-7
+
+
+@dataclass(frozen=True)
+class Difference:
+    outcome: str  # the last bit first, as Qiskit prints it
+    ideal: float
+    noisy: float
+
+
+def largest_differences(miter: Miter, context: Context, *, insist: bool) -> list[Difference] | None:
+    """None where the distributions are not known."""
+    bits = len(miter.end)
+    if bits > _MOST_BITS:
+        return None
+    method = ChoiFidelity(miter.mapped(lambda each: observed(each.flattened(), context.budget)), context)
+    for allowance in allowances():
+        outcome = method.step(allowance)
+        if outcome.only_refines or outcome.exhausted or (allowance >= _PATIENCE and not insist):
+            break
+    sides: tuple[list[Part], list[Part]] = [], []
+    for component, pair in method.parts:
+        for parts, state in zip(sides, (pair.ideal.state, pair.noisy.state), strict=True):
+            if state is None or state.error + 2 * state.angle > _ACCURACY:
+                return None
+            parts += (
+                each._replace(bits=tuple(component.outputs[k] for k in each.bits)) for each in state.parts
+            )
+    ideal, noisy = (product(parts).chances for parts in sides)
+    gaps = np.round(np.abs(ideal - noisy), 12)
+    largest = np.argsort(-gaps, kind="stable")[:MOST_LISTED]
+    return [
+        Difference(f"{value:0{bits}b}"[::-1], round(float(ideal[value]), 12), round(float(noisy[value]), 12))
+        for value in largest.tolist()
+        if gaps[value] > _ACCURACY
+    ]

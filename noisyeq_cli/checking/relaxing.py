@@ -1,0 +1,101 @@
+"""Finds the options under which gates that differ would match, since less is asked. Each hint is proven."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.checking.fitting import noiseless_outcome
+from noisyeq_cli.checking.mending import effect_of
+from noisyeq_cli.checking.setup import Setup, set_up
+from noisyeq_cli.fidelity.context import Context
+from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.fidelity.method import FIRST_ALLOWANCE
+from noisyeq_cli.lowering.bits import measured_bits
+from noisyeq_cli.miter.zipping import TOLERANCES, Zipper
+
+# With more operations, setting the circuits up again takes seconds, which a hint is not worth.
+_MOST_OPERATIONS = 300_000
+# A pair of wires that is this near to the identity holds no difference.
+_SAME_WIRE = 1 - 1e-6
+
+
+class _Less(NamedTuple):
+    options: dict[str, Any]
+    how: str
+    flags: str
+
+
+_AS_RUN = _Less({"as_run": True}, "in the outcomes that a run from |0> shows", "--as-run")
+_OUTCOMES = _Less({"outcomes": True}, "in their outcomes, for every input", "--outcomes")
+_ZERO = _Less({"zero": "all"}, "if all qubits start in |0>, as many compilers assume", "--zero all")
+
+
+def relaxing_hints(setup: Setup, gates: Interval, context: Context, *, is_mended: bool) -> list[str]:
+    """`gates` is the fidelity without the noise. Beside another hint, only --as-run is worth naming."""
+    compared, options = setup.compared, context.options
+    if setup.miter.is_as_run or setup.miter.size > _MOST_OPERATIONS:
+        return []
+    hints = []
+    if measured_bits(setup.circuits.ideal):
+        hints = _hints_for(_AS_RUN, setup, gates, context)
+        if not hints:  # the others ask for more
+            return []
+    if (
+        is_mended
+        or compared.outcomes
+        or options.ignore_final_phases
+        or "auto" in (options.layout, options.output_layout)
+    ):
+        return hints
+    for less in _milder(setup, context):
+        if found := _hints_for(less, setup, gates, context):
+            return hints + found
+    return hints
+
+
+def _milder(setup: Setup, context: Context) -> Iterator[_Less]:
+    compared = setup.compared
+    has_free_inputs = len(compared.zero) < setup.sizes.qubits
+    if has_free_inputs:
+        yield _ZERO
+    if not compared.discard and (garbage := _unmeasured_qubits_that_differ(setup, context)):
+        listed = ",".join(map(str, garbage))
+        which = f"qubits {listed} are" if len(garbage) > 1 else f"qubit {listed} is"
+        yield _Less({"discard": garbage}, f"if {which} thrown away at the end", f"--discard {listed}")
+    if has_free_inputs and measured_bits(setup.circuits.ideal):
+        yield _OUTCOMES
+
+
+def _hints_for(less: _Less, setup: Setup, gates: Interval, context: Context) -> list[str]:
+    relaxed = replace(context, options=replace(context.options, strict=False, **less.options))
+    try:
+        miter = set_up(setup.circuits, relaxed).miter
+    except InputError:  # as for a readout error that the device file lacks
+        return []
+    effect = effect_of(miter, noiseless_outcome(miter, relaxed, FIRST_ALLOWANCE).interval, gates, relaxed)
+    return (
+        [f"the gates match within eps {less.how}, {effect}. If that is enough: add {less.flags}"]
+        if effect
+        else []
+    )
+
+
+def _unmeasured_qubits_that_differ(setup: Setup, context: Context) -> list[int]:
+    """A guess: those that the zip does not leave paired with their own wires."""
+    miter = setup.miter
+    if not setup.placement.open_layout:
+        return []
+    zipper = Zipper(miter.dilated(), context.budget, open_end=True)
+    remainder = zipper.search(TOLERANCES)
+    same = set()
+    for block in remainder.front:
+        if len(block.wires) == 2 and abs(np.trace(block.tensor)) ** 2 / 2 > _SAME_WIRE:
+            ours, theirs = (zipper.qubit_at_end[wire] for wire in sorted(block.wires))
+            same |= {ours} if min(block.wires) < zipper.ideal_width and miter.end[ours] == theirs else set()
+    left = {wire for gate in remainder.gates for wire in gate.operator.qubits if wire < zipper.ideal_width}
+    differing = set(range(zipper.ideal_width)) - same | {zipper.qubit_at_end[wire] for wire in left}
+    garbage = sorted(differing - setup.placement.measured)
+    return garbage if len(garbage) < zipper.ideal_width else []

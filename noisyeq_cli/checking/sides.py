@@ -1,0 +1,95 @@
+"""The two circuits, with their noise, and with the inputs and outputs that the options ask for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.checking.inputs import Circuits
+from noisyeq_cli.circuit.boundary import Boundary, find_boundary
+from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.circuit.logic import Bit
+from noisyeq_cli.lowering.bits import as_outcomes, with_kept_bits, with_outputs_of
+from noisyeq_cli.lowering.layout import End, LayoutRules
+from noisyeq_cli.noise.insertion import insert_noise
+
+
+class Compared(NamedTuple):
+    """What is asked for less than the whole. The qubits are those of the ideal circuit."""
+
+    zero: frozenset[int]
+    discard: frozenset[int]
+    outcomes: bool
+
+    @staticmethod
+    def of(options: Options, ideal: Circuit) -> "Compared":
+        zero = range(ideal.width) if options.as_run or isinstance(options.zero, str) else options.zero
+        for flag, qubits in (("--zero", options.zero), ("--discard", options.discard)):
+            listed = () if qubits is None or isinstance(qubits, str) else qubits
+            if outside := [qubit for qubit in listed if not 0 <= qubit < ideal.width]:
+                cause = f"{flag} names qubit {outside[0]}, but this circuit has {count(ideal.width, 'qubit')}"
+                raise InputError(cause, file=ideal.file)
+        return Compared(
+            frozenset(zero or ()), frozenset(options.discard or ()), options.outcomes or options.as_run
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"zero": sorted(self.zero), "discard": sorted(self.discard), "outcomes": self.outcomes}
+
+
+@dataclass(frozen=True)
+class Sides:
+    ideal: Circuit
+    noisy: Circuit
+    ideal_ends: Boundary
+    noisy_ends: Boundary
+    compared: Compared
+    is_one_file: bool  # then the ideal circuit's noise does not count
+
+    @staticmethod
+    def of(circuits: Circuits, options: Options, budget: Budget) -> "Sides":
+        compared = Compared.of(options, circuits.ideal)
+        ideal = as_outcomes(circuits.ideal) if compared.outcomes else circuits.ideal
+        ideal_ends = find_boundary(ideal)
+        if not compared.outcomes and (ideal := with_kept_bits(ideal, ideal_ends)).output_bits:
+            ideal_ends = find_boundary(ideal)
+        noisy = with_outputs_of(ideal, circuits.noisy or ideal)
+        if circuits.noise:
+            noisy = insert_noise(noisy, circuits.noise, budget)
+        return Sides(ideal, noisy, ideal_ends, find_boundary(noisy), compared, circuits.noisy is None)
+
+    @cached_property
+    def free_qubits(self) -> list[int]:
+        return [qubit for qubit in range(self.ideal.width) if qubit not in self.compared.zero]
+
+    @cached_property
+    def output_qubits(self) -> list[int]:
+        qubits = () if self.compared.outcomes else range(self.ideal.width)
+        return [qubit for qubit in qubits if qubit not in self.compared.discard]
+
+    def layouts(self, options: Options, warnings: list[str]) -> tuple[tuple[int, ...], End]:
+        """As far as flags, comments and measurements give them."""
+        unseen = frozenset(range(self.ideal.width)).difference(self.output_qubits)
+        rules = LayoutRules(self.ideal, self.noisy, warnings, self.compared.zero, unseen)
+        start_flag, end_flag = (
+            None if isinstance(x, str) else x for x in (options.layout, options.output_layout)
+        )
+        start = rules.start(start_flag)
+        if self.compared.outcomes or (options.output_layout == "auto" and options.layout != "auto"):
+            return start, End(start, {})
+        end = rules.end(end_flag, start, *self._last_measurements())
+        if end.doubt and options.layout != "auto":
+            warnings.append(end.doubt)
+        return start, end
+
+    def _last_measurements(self) -> tuple[dict[Bit, int], dict[Bit, int]]:
+        """The final ones. One that a condition reads shows where a qubit ends too, if both files have it."""
+        ours, theirs = self.ideal_ends, self.noisy_ends
+        shared = (ours.measured.keys() | ours.measured_and_read.keys()) & theirs.measured_and_read.keys()
+        return (
+            {bit: qubit for bit, qubit in ours.measured_and_read.items() if bit in shared} | ours.measured,
+            {bit: qubit for bit, qubit in theirs.measured_and_read.items() if bit in shared}
+            | theirs.measured,
+        )

@@ -1,0 +1,129 @@
+"""Boolean functions of measurement outcomes, as parities and conjunctions. Their values are never listed."""
+
+import itertools
+import weakref
+from collections.abc import Container, Iterable
+from dataclasses import dataclass, field
+from operator import attrgetter
+from typing import NamedTuple
+
+# Terms are sorted by their age, so that runs repeat, and a conjunction comes after its parts.
+_next_age = itertools.count().__next__
+
+
+class Bit(NamedTuple):
+    register: str
+    offset: int
+
+    def __str__(self) -> str:
+        return f"{self.register}[{self.offset}]"
+
+
+@dataclass(eq=False)
+class Measure:
+    """As a term of a formula, it stands for its outcome."""
+
+    bits: list[Bit] = field(default_factory=list)  # those that hold the outcome at the end
+    target: Bit | None = None  # the first that it was stored in
+    age: int = field(default_factory=_next_age)
+
+
+@dataclass(frozen=True, eq=False)
+class Conjunction:
+    left: "Formula"
+    right: "Formula"
+    age: int = field(default_factory=_next_age)
+
+
+Term = Measure | Conjunction
+
+
+@dataclass(frozen=True, slots=True)
+class Formula:
+    """The parity of its terms, of which there is at least one, plus `flipped`."""
+
+    terms: frozenset[Term]
+    flipped: int = 0
+
+    @staticmethod
+    def of(term: Term) -> "Formula":
+        return Formula(frozenset([term]))
+
+    def in_order(self) -> list[Term]:
+        return sorted(self.terms, key=attrgetter("age"))
+
+    @property
+    def only_term(self) -> Term | None:
+        return next(iter(self.terms)) if len(self.terms) == 1 else None
+
+
+# What a bit can hold: 0, 1, or a function of outcomes.
+Truth = int | Formula
+
+# Conjunctions of the same formulas are one object, so that a repeated condition is computed once.
+_conjunctions = weakref.WeakValueDictionary[frozenset[Formula], Conjunction]()
+
+
+def parity(*values: Truth) -> Truth:
+    terms: set[Term] = set()
+    flipped = 0
+    for value in values:
+        if isinstance(value, Formula):
+            terms ^= value.terms
+        flipped ^= value.flipped if isinstance(value, Formula) else value
+    return Formula(frozenset(terms), flipped) if terms else flipped
+
+
+def negation(value: Truth) -> Truth:
+    return Formula(value.terms, 1 - value.flipped) if isinstance(value, Formula) else 1 - value
+
+
+def both(left: Truth, right: Truth) -> Truth:
+    if not isinstance(left, Formula):
+        return right if left else 0
+    if not isinstance(right, Formula):
+        return left if right else 0
+    if left.terms == right.terms:
+        return left if left == right else 0
+    return Formula.of(_conjunctions.setdefault(frozenset([left, right]), Conjunction(left, right)))
+
+
+def either(left: Truth, right: Truth) -> Truth:
+    return negation(both(negation(left), negation(right)))
+
+
+def all_of(values: Iterable[Truth]) -> Truth:
+    result: Truth = 1
+    for value in values:
+        result = both(result, value)
+    return result
+
+
+def any_of(values: Iterable[Truth]) -> Truth:
+    return negation(all_of(map(negation, values)))
+
+
+def choice(condition: Truth, if_true: Truth, if_false: Truth) -> Truth:
+    return parity(if_false, both(condition, parity(if_true, if_false)))
+
+
+def spells(cells: Iterable[Truth], number: int) -> Truth:
+    """Whether they are the bits of the number, the lowest first."""
+    wanted = [cell if number >> place & 1 else negation(cell) for place, cell in enumerate(cells)]
+    return all_of(wanted) if 0 <= number < 1 << len(wanted) else 0
+
+
+def terms_behind(values: Iterable[Truth], known: Container[Term] = ()) -> list[Term]:
+    """All that they depend on, the oldest first, apart from what is `known` and lies behind that."""
+    found: set[Term] = set()
+    waiting = [value for value in values if isinstance(value, Formula)]
+    while waiting:
+        for term in waiting.pop().terms:
+            if term not in found and term not in known:
+                found.add(term)
+                waiting += [term.left, term.right] if isinstance(term, Conjunction) else []
+    return sorted(found, key=attrgetter("age"))
+
+
+def measurements_behind(values: Iterable[Truth]) -> set[Measure]:
+    return {term for term in terms_behind(values) if isinstance(term, Measure)}

@@ -1,0 +1,34 @@
+"""Clifford gates, by the checks on their output: linear in the gates, however many ancillas there are."""
+
+from functools import cached_property
+
+from noisyeq_cli.fidelity.comparers.comparer import Comparer
+from noisyeq_cli.fidelity.method import Cost, Method, Outcome
+from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.miter.miter import Miter
+
+_MANY_ANCILLAS, _FEW_QUBITS = 12, 12
+
+
+def is_mostly_ancillas(miter: Miter) -> bool:
+    """As in error correction. Against a unitary, the other methods are as quick on any other circuit."""
+    return len(miter.start) <= _FEW_QUBITS and len(miter.noisy.dilated().ancillas) > _MANY_ANCILLAS
+
+
+class SameStabilizers(Comparer):
+    name = "stabilizers"
+
+    def applies(self) -> bool:
+        return not self._miter.is_unitary or is_mostly_ancillas(self._miter)
+
+    @cached_property
+    def _method(self) -> Method:
+        from noisyeq_cli.fidelity.methods.clifford import Stabilizers
+
+        return Stabilizers(self._miter.mapped(Process.flattened), self._context)
+
+    def cost(self) -> Cost:
+        return self._method.cost()
+
+    def step(self, allowance: float) -> Outcome:
+        return self._method.step(allowance)

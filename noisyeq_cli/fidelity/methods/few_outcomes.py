@@ -1,0 +1,142 @@
+"""Where the ideal circuit has few outcomes, F = (Σ √(p·q))² needs one contraction for each q."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from noisyeq_cli.circuit.circuit import Instruction
+from noisyeq_cli.circuit.gates import LibraryGate
+from noisyeq_cli.fidelity.context import Context
+from noisyeq_cli.fidelity.evidence import Evidence
+from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.fidelity.method import (
+    Method,
+    Outcome,
+    Tracker,
+    common_evidence,
+    first_stop,
+    narrowest,
+    trackers_of,
+)
+from noisyeq_cli.fidelity.states.pair import Preparation
+from noisyeq_cli.fidelity.states.state import State
+from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.lowering.tape import Tape
+from noisyeq_cli.miter.cliffords import CliffordProcess, outcomes_that_pass
+from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.paulis import bits_of
+
+_MOST_OUTCOMES = 32
+# An outcome that is less likely is what a compiler's approximations leave of none.
+_NO_CHANCE = 1e-10
+
+
+class _Outcomes(NamedTuple):
+    likely: list[tuple[float, list[int]]]  # the chance of each, and its bits that are 1
+    angle: float  # between these and the true distribution
+
+
+class _Term(NamedTuple):
+    chance: float  # in the ideal circuit
+    methods: list[Tracker]  # for its chance in the noisy one
+
+    @property
+    def evidence(self) -> Evidence:
+        return common_evidence(self.methods)
+
+    @property
+    def is_known(self) -> bool:
+        return any(each.outcome.backend for each in self.methods)
+
+
+class FewOutcomes(Method):
+    """For flattened processes. `methods_for` gives methods for a miter whose ideal output is pure."""
+
+    algorithm = "collective"
+
+    def __init__(
+        self, miter: Miter, context: Context, ideal: Preparation, methods_for: Callable[[Miter], list[Method]]
+    ) -> None:
+        self._miter, self._context, self._methods_for = miter, context, methods_for
+        self._ideal = ideal
+        self._terms: list[_Term] = []
+        self._angle = 0.0
+
+    def applies(self) -> bool:
+        return self._miter.is_as_run and not self._miter.ideal.channels
+
+    def step(self, allowance: float) -> Outcome:
+        if not self._terms:
+            outcomes = self._ideal_outcomes(allowance)
+            if outcomes is None or not outcomes.likely:
+                return Outcome(exhausted=outcomes is not None)
+            self._angle = outcomes.angle
+            for chance, ones in outcomes.likely:
+                self._terms.append(_Term(chance, trackers_of(self._methods_for(self._against(ones)))))
+        for term in self._terms:
+            for tracker in term.methods:
+                if not term.is_known and not first_stop(term.methods):
+                    tracker.step(allowance / math.sqrt(len(self._terms)))
+            if not term.is_known:  # the others have networks of the same shape
+                break
+        return self._outcome()
+
+    def _ideal_outcomes(self, allowance: float) -> _Outcomes | None:
+        """None until they are known. An empty list if they are too many."""
+        budget = self._context.budget
+        if clifford := CliffordProcess.of(self._miter.ideal, budget):
+            values = outcomes_that_pass(clifford.checks(), len(self._miter.end), _MOST_OUTCOMES, budget)
+            return _Outcomes([(1 / len(values), list(bits_of(value))) for value in values], clifford.angle)
+        self._ideal.advance(allowance)
+        if self._ideal.state:
+            return _outcomes_of(self._ideal.state)
+        return _Outcomes([], 0.0) if self._ideal.exhausted else None
+
+    def _against(self, ones: list[int]) -> Miter:
+        """The chance of an outcome is the fidelity to that basis state."""
+        flip = LibraryGate("x", (), 1)
+        tape = Tape.of([Instruction(flip, (bit,), 0) for bit in ones])
+        return Miter(
+            Process(tape, (), tuple(range(len(self._miter.end)))), replace(self._miter.noisy, bits=0)
+        )
+
+    def _outcome(self) -> Outcome:
+        terms = [(term.chance, term.evidence.interval) for term in self._terms]
+        lower = sum(math.sqrt(chance * interval.lower) for chance, interval in terms) ** 2
+        upper = sum(math.sqrt(chance * interval.upper) for chance, interval in terms) ** 2
+        is_whole = all(term.is_known for term in self._terms)
+        interval = Interval.between(lower, min(1.0, upper)).widened(angle=self._angle)
+        methods = [tracker for term in self._terms for tracker in term.methods]
+        is_stuck = any(
+            not term.is_known and all(each.outcome.exhausted for each in term.methods) for term in self._terms
+        )
+        return replace(
+            narrowest(methods).outcome if methods else Outcome(),
+            evidence=(Evidence.of_value if is_whole else Evidence.of_bound)("Algorithm II", interval),
+            exhausted=is_whole or is_stuck,
+            stopped_by=first_stop(methods),
+        )
+
+
+def _outcomes_of(state: State) -> _Outcomes:
+    by_part, others = [], 0.0
+    for part in state.parts:
+        chances = part.chances
+        (values,) = np.nonzero(chances > _NO_CHANCE)
+        if len(values) > _MOST_OUTCOMES:
+            return _Outcomes([], 0.0)
+        others += float(chances[chances <= _NO_CHANCE].sum())
+        scaled = chances[values] / chances[values].sum()
+        ones = ([part.bits[~place] for place in bits_of(value)] for value in values.tolist())
+        by_part.append(list(zip(scaled.tolist(), ones, strict=True)))
+    if math.prod(map(len, by_part)) > _MOST_OUTCOMES:
+        return _Outcomes([], 0.0)
+    likely = [
+        (math.prod(chance for chance, _ in choice), [bit for _, bits in choice for bit in bits])
+        for choice in itertools.product(*by_part)
+    ]
+    return _Outcomes(likely, state.angle + math.asin(math.sqrt(others)))

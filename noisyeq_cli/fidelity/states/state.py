@@ -1,0 +1,74 @@
+"""A process's Choi state, and how one is worked out."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.fidelity.context import Context
+from noisyeq_cli.lowering.process import Process
+
+
+class Part(NamedTuple):
+    """For each value x of its bits, a factor A of the unnormalised state Aₓ·Aₓ† of its qubits.
+
+    Output k has the label k, and the references of the inputs follow.
+    """
+
+    factors: Array  # shape (2^bits, 2^qubits, rank), the first label the most significant
+    bits: tuple[int, ...]
+    qubits: tuple[int, ...]
+
+    @staticmethod
+    def of_vector(vector: Array, labels: Sequence[int | None], bits: range) -> "Part":
+        """The vector has an axis for each label, and may have more. Those without one are discarded."""
+        axis_of = {label: axis for axis, label in enumerate(labels) if label is not None}
+        own_bits = tuple(sorted(label for label in axis_of if label in bits))
+        qubits = tuple(sorted(label for label in axis_of if label not in bits))
+        kept = np.moveaxis(vector, [axis_of[label] for label in own_bits + qubits], range(len(axis_of)))
+        return Part(compressed(kept.reshape(1 << len(own_bits), 1 << len(qubits), -1)), own_bits, qubits)
+
+    @property
+    def chances(self) -> Array:
+        """Of each value of its bits."""
+        return np.sum(np.abs(self.factors) ** 2, axis=(1, 2))  # type: ignore[no-any-return]
+
+
+class State(NamedTuple):
+    """The product of its parts. The true state is within `error` in the trace norm, and then `angle`."""
+
+    parts: list[Part]
+    angle: float = 0.0
+    error: float = 0.0  # only with one part
+
+
+def bit_labels(process: Process) -> range:
+    return range(len(process.qubit_outputs), len(process.outputs))
+
+
+def compressed(factors: Array) -> Array:
+    """Factors of the same states, with no more columns than rows."""
+    _, rows, columns = factors.shape
+    if columns <= rows:
+        return factors
+    if rows == 1:
+        return np.linalg.norm(factors, axis=2, keepdims=True)  # type: ignore[no-any-return]
+    return np.asarray(np.linalg.qr(factors.transpose(0, 2, 1), mode="r")).transpose(0, 2, 1)
+
+
+class Source(ABC):
+    """One way to the state of a flattened process. Making one is cheap."""
+
+    def __init__(self, process: Process, context: Context) -> None:
+        self._process, self._context, self._budget = process, context, context.budget
+        self.exhausted = False
+        self.spent = 0.0  # seconds of counted work
+
+    def applies(self) -> bool:
+        return True
+
+    @abstractmethod
+    def advance(self, allowance: float) -> State | None:
+        """Works for about that long. Returns the state once, when it has it."""

@@ -1,0 +1,126 @@
+"""The part of a process that its outputs can see: their backward light cone, less what only sets phases."""
+
+import enum
+import functools
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.channel_table import MEASUREMENT, named_channel
+from noisyeq_cli.circuit.circuit import Instruction, new_instruction
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.matrices import SWAP, Array
+from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.lowering.tape import Tape
+
+# What rounding leaves of a zero.
+_ROUNDING = 4e-16
+
+
+class _Seen(enum.IntEnum):
+    """How much of a wire the later operations and the outputs depend on."""
+
+    NOTHING = 0
+    VALUE = 1  # it might as well be measured here
+    STATE = 2
+
+
+class _Effect(NamedTuple):
+    keeps: tuple[bool, ...]  # for each of its wires, whether it leaves the value alone
+    is_classical: bool  # the values after it depend only on those before
+    is_swap: bool = False
+
+
+def observed(process: Process, budget: Budget, *, with_measurements: bool = False) -> Process:
+    """The same channel, for a flattened process. Noise on a value alone becomes readout error, which is less.
+
+    With `with_measurements`, a wire is measured wherever that changes nothing, which makes networks smaller.
+    """
+    seen = dict.fromkeys(process.qubit_outputs, _Seen.STATE) | dict.fromkeys(process.bit_outputs, _Seen.VALUE)
+    is_unseen = seen.keys().isdisjoint
+    effect_of = functools.cache(_effect_of)
+    kept: list[Instruction[Gate | Channel]] = []
+    for instruction in budget.paced(list(process.tape)[::-1]):
+        operation, wires, line = instruction
+        if is_unseen(wires):
+            continue
+        later = [seen.get(wire, _Seen.NOTHING) for wire in wires]
+        if min(later) is _Seen.STATE:
+            kept.append(instruction)
+            continue
+        effect = effect_of(operation)
+        earlier = _seen_before(effect, later)
+        if earlier is None:
+            continue
+        for wire, before, after, keeps in zip(wires, earlier, later, effect.keeps, strict=True):
+            if with_measurements and after is _Seen.VALUE and not keeps:
+                kept.append(new_instruction((MEASUREMENT, (wire,), line)))
+            if before:
+                seen[wire] = before
+            else:
+                seen.pop(wire, None)
+        if isinstance(operation, Channel) and earlier == [_Seen.VALUE]:
+            instruction = new_instruction((_as_readout(operation), wires, line))
+        kept.append(instruction)
+    return replace(process, tape=Tape.of(kept[::-1]))
+
+
+def without_last_phases(process: Process) -> Process:
+    """Without each diagonal gate that only the measurements of all its wires follow, as Qiskit drops them."""
+    waiting, is_kept = set(process.bit_outputs), np.ones(len(process.tape), dtype=bool)
+    for position, (operation, wires, _) in reversed(list(enumerate(process.tape))):
+        is_kept[position] = not waiting.issuperset(wires) or not all(_effect_of(operation).keeps)
+        waiting.difference_update(wires)
+        if not waiting:
+            break
+    return replace(process, tape=process.tape.selected(is_kept))
+
+
+def _seen_before(effect: _Effect, later: list[_Seen]) -> list[_Seen] | None:
+    """None if the operation changes nothing that is seen."""
+    only_values = _Seen.STATE not in later
+    if only_values and all(keeps or not seen for keeps, seen in zip(effect.keeps, later, strict=True)):
+        return None
+    if effect.is_swap:
+        return later[::-1]
+    if only_values and effect.is_classical:
+        return [_Seen.VALUE] * len(later)
+    return [
+        max(seen, _Seen.VALUE) if keeps else _Seen.STATE
+        for keeps, seen in zip(effect.keeps, later, strict=True)
+    ]
+
+
+def _effect_of(operation: Gate | Channel) -> _Effect:
+    if isinstance(operation, Channel):
+        return _effect_of_kraus(operation.kraus)
+    parts = [part for part in operation.parts if part.qubits]
+    if len(parts) != 1:
+        return _Effect((not parts,) * operation.width, is_classical=not parts)
+    ((matrix, qubits, controls),) = parts
+    on_targets = _effect_of_kraus(matrix[None])
+    keeps = dict(zip(qubits[len(controls) :], on_targets.keeps, strict=True))
+    is_swap = operation.width == 2 and np.array_equal(matrix, SWAP)
+    return _Effect(
+        tuple(keeps.get(k, True) for k in range(operation.width)), on_targets.is_classical, is_swap
+    )
+
+
+def _effect_of_kraus(kraus: Array) -> _Effect:
+    rows, columns = np.nonzero((np.abs(kraus) > _ROUNDING).any(axis=0))
+    changed, side = int(np.bitwise_or.reduce(rows ^ columns)), kraus.shape[1]
+    keeps = tuple(not changed >> place & 1 for place in reversed(range(side.bit_length() - 1)))
+    # Classical: for each outcome x, Σ K†|x⟩⟨x|K is diagonal.
+    effects = (
+        np.einsum("kxi,kxj->xij", kraus.conj(), kraus) * (1 - np.eye(side)) if side <= 32 else np.ones(1)
+    )
+    return _Effect(keeps, bool(np.abs(effects).max() <= _ROUNDING))
+
+
+@functools.lru_cache(maxsize=4096)
+def _as_readout(channel: Channel) -> Channel:
+    chances = np.minimum(1.0, np.sum(np.abs(channel.kraus) ** 2, axis=0))
+    return named_channel("readout", float(chances[1, 0]), float(chances[0, 1]))

@@ -1,0 +1,5 @@
+// One qubit, unchanged.
+OPENQASM 3.0;
+include "stdgates.inc";
+qubit q;
+id q;
