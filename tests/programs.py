@@ -8,7 +8,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from qiskit.quantum_info import Kraus
+from qiskit.quantum_info import Kraus, SuperOp
 
 from tests.oracle import COMMON, KINDS, Step, gate, qasm, random_gate, random_noise, routed, spec
 
@@ -113,17 +113,12 @@ def text_of(steps):
     return "".join(f"{line}\n" for line in lines)
 
 
-def evolved(state, operators, axes):
-    """The first of the axes is the least significant, as in Qiskit."""
-    half, total = state.ndim // 2, 0
-    for operator in operators:
-        term = state
-        for matrix, places in ((operator, axes[::-1]), (np.conj(operator), [half + a for a in axes[::-1]])):
-            tensor = np.reshape(matrix, (2,) * 2 * len(axes))
-            term = np.tensordot(tensor, term, (range(len(axes), 2 * len(axes)), places))
-            term = np.moveaxis(term, range(len(axes)), places)
-        total = total + term
-    return total
+def evolved(state, action, qubits):
+    """Qiskit's superoperator has the bras before the kets, and the first qubit as the least significant."""
+    axes = [state.ndim // 2 + qubit for qubit in qubits[::-1]] + qubits[::-1]
+    tensor = SuperOp(action).data.reshape((2,) * 2 * len(axes))
+    product = np.tensordot(tensor, state, (range(len(axes), 2 * len(axes)), axes))
+    return np.moveaxis(product, range(len(axes)), axes)
 
 
 def run(steps, states, readout):
@@ -137,14 +132,14 @@ def run(steps, states, readout):
                 results = [
                     (
                         (*bits[: step.bit], read, *bits[step.bit + 1 :]),
-                        chance * evolved(state, [np.diag([1 - value, value])], step.qubits),
+                        chance * evolved(state, Kraus([np.diag([1 - value, value])]), step.qubits),
                     )
                     for value, wrong in enumerate(readout)
                     for read, chance in ((value, 1 - wrong), (1 - value, wrong))
                     if chance
                 ]
             else:
-                results = [(bits, evolved(state, Kraus(step.action).data, step.qubits))]
+                results = [(bits, evolved(state, step.action, step.qubits))]
             for key, part in results:
                 new[key] = new[key] + part
         states = new

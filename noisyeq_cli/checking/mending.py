@@ -15,8 +15,8 @@ from noisyeq_cli.miter.zipping import TOLERANCES, Zipper
 
 _PHASES = "apart from phases just before the measurements, which compilers drop"
 _PHASES_FLAG = "--ignore-final-phases"
-_RELABELLED = "if qubits are relabelled"
-_MAY_BE_THE_BUG = "Swapped qubits or bits may be the bug itself; if they are meant"
+RELABELLED = "if qubits are relabelled"
+MAY_BE_THE_BUG = "Swapped qubits or bits may be the bug itself; if they are meant"
 # A wrong wiring leaves at most a quarter, or a half through an ancilla.
 _WRONG_WIRING = 0.5
 # Where the zip leaves less than this part of the gates, the layout is right and a gate is wrong.
@@ -38,7 +38,7 @@ def mending_hint(setup: Setup, gates: Interval, context: Context) -> str | None:
     """`gates` is the fidelity without the noise."""
     for other, how, flags in _alternatives(setup, gates, context):
         if effect := effect_of(other, noiseless_fidelity(other, context), gates, context):
-            caution = f". {_MAY_BE_THE_BUG}" if _RELABELLED in how else ""
+            caution = f". {MAY_BE_THE_BUG}" if RELABELLED in how else ""
             return f"the gates match within eps {how}, {effect}{caution}: add {flags}"
     return None
 
@@ -63,7 +63,7 @@ def _alternatives(setup: Setup, gates: Interval, context: Context) -> Iterator[_
     is_start_given = context.options.layout != "auto"  # if not, another end would lead to another start
     for other in _rewired(miter, context, at_start=False) if may_be_wiring else ():
         flags = f"--output-layout {_listed(other.end)}" if is_start_given else layout_flags(other)
-        yield _Alternative(other, _RELABELLED, flags)
+        yield _Alternative(other, RELABELLED, flags)
     if setup.placement.measured != miter.free_phases:
         yield _Alternative(
             fit_phases(replace(miter, free_phases=setup.placement.measured), context), _PHASES, _PHASES_FLAG
@@ -71,7 +71,7 @@ def _alternatives(setup: Setup, gates: Interval, context: Context) -> Iterator[_
     if may_be_wiring and is_start_given and _is_worth_a_search(miter, context):
         yield from _found_by_auto(setup, context)
     for other in _rewired(miter, context, at_start=True) if may_be_wiring else ():
-        yield _Alternative(other, _RELABELLED, layout_flags(other))
+        yield _Alternative(other, RELABELLED, layout_flags(other))
 
 
 def _found_by_auto(setup: Setup, context: Context) -> Iterator[_Alternative]:
@@ -83,9 +83,9 @@ def _found_by_auto(setup: Setup, context: Context) -> Iterator[_Alternative]:
             flags = layout_flags(found.miter) if context.options.output_layout == "auto" else "--layout auto"
             other = fit_phases(found.miter, context)
             if phases == setup.miter.free_phases:
-                yield _Alternative(other, _RELABELLED, flags)
+                yield _Alternative(other, RELABELLED, flags)
             else:
-                yield _Alternative(other, f"{_RELABELLED}, and {_PHASES}", f"{flags} {_PHASES_FLAG}")
+                yield _Alternative(other, f"{RELABELLED}, and {_PHASES}", f"{flags} {_PHASES_FLAG}")
 
 
 def _rewired(miter: Miter, context: Context, *, at_start: bool) -> Iterator[Miter]:

@@ -16,6 +16,7 @@ from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.lowering.layout import End
 from noisyeq_cli.lowering.lower import lower_deferred
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.miter.branches import with_fused_branches
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.purified import Purified
 
@@ -79,6 +80,7 @@ def _layouts_that_match(
     width = max(sides.noisy.width, 1 + max(start), 1 + max(end.layout))
     inputs = tuple(start[qubit] for qubit in sides.free_qubits)
     whole = lower_deferred(sides.noisy, sides.noisy_ends, inputs, range(width) if sides.output_qubits else ())
+    wanted, whole = (with_fused_branches(each, context.budget) for each in (wanted, whole))
     outputs = (*(whole.outputs[end.layout[qubit]] for qubit in sides.output_qubits), *whole.bit_outputs)
     pair = Purified(Miter(wanted, replace(whole, outputs=outputs)), context.budget)
     first = next(pair.starts())

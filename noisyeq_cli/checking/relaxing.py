@@ -8,7 +8,7 @@ import numpy as np
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.checking.fitting import noiseless_outcome
-from noisyeq_cli.checking.mending import effect_of
+from noisyeq_cli.checking.mending import MAY_BE_THE_BUG, RELABELLED, effect_of
 from noisyeq_cli.checking.setup import Setup, set_up
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.interval import Interval
@@ -18,6 +18,8 @@ from noisyeq_cli.miter.zipping import TOLERANCES, Zipper
 
 # With more operations, setting the circuits up again takes seconds, which a hint is not worth.
 _MOST_OPERATIONS = 300_000
+# The same for a search for the layout, where mending.py has made none.
+_MOST_SEARCHED = 20_000
 # A pair of wires that is this near to the identity holds no difference.
 _SAME_WIRE = 1 - 1e-6
 
@@ -26,11 +28,13 @@ class _Less(NamedTuple):
     options: dict[str, Any]
     how: str
     flags: str
+    caution: str = "If that is enough"
 
 
 _AS_RUN = _Less({"as_run": True}, "in the outcomes that a run from |0> shows", "--as-run")
 _OUTCOMES = _Less({"outcomes": True}, "in their outcomes, for every input", "--outcomes")
 _ZERO = _Less({"zero": "all"}, "if all qubits start in |0>, as many compilers assume", "--zero all")
+_AUTO = _Less({"layout": "auto"}, RELABELLED, "--layout auto", MAY_BE_THE_BUG)
 
 
 def relaxing_hints(setup: Setup, gates: Interval, context: Context, *, is_mended: bool) -> list[str]:
@@ -39,10 +43,14 @@ def relaxing_hints(setup: Setup, gates: Interval, context: Context, *, is_mended
     if setup.miter.is_as_run or setup.miter.size > _MOST_OPERATIONS:
         return []
     hints = []
+    is_searched = setup.placement.open_layout or "auto" in (options.layout, options.output_layout)
+    if not is_searched and setup.miter.size <= _MOST_SEARCHED:
+        hints = _hints_for(_AUTO, setup, gates, context)
+        is_mended = bool(hints)
     if measured_bits(setup.circuits.ideal):
-        hints = _hints_for(_AS_RUN, setup, gates, context)
-        if not hints:  # the others ask for more
-            return []
+        if not (as_run := _hints_for(_AS_RUN, setup, gates, context)):  # the others ask for more
+            return hints
+        hints += as_run
     if (
         is_mended
         or compared.outcomes
@@ -75,9 +83,12 @@ def _hints_for(less: _Less, setup: Setup, gates: Interval, context: Context) -> 
         miter = set_up(setup.circuits, relaxed).miter
     except InputError:  # as for a readout error that the device file lacks
         return []
-    effect = effect_of(miter, noiseless_outcome(miter, relaxed, FIRST_ALLOWANCE).interval, gates, relaxed)
+    # Compilers borrow qubits for gates with many controls, and matching those takes larger blocks.
+    has_wide_gates = any(gate.width > 3 for gate in miter.ideal.gates.operations.values)
+    mended = noiseless_outcome(miter, relaxed, FIRST_ALLOWANCE * (16 if has_wide_gates else 1)).interval
+    effect = effect_of(miter, mended, gates, relaxed)
     return (
-        [f"the gates match within eps {less.how}, {effect}. If that is enough: add {less.flags}"]
+        [f"the gates match within eps {less.how}, {effect}. {less.caution}: add {less.flags}"]
         if effect
         else []
     )

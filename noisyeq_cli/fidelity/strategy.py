@@ -83,7 +83,7 @@ def _for_fewer_inputs_or_outputs(question: Question) -> list[Stage]:
             outputs.stabilizers, _ONE_STEP, unasked=_CHEAP, unasked_if=Question.is_small, only_if_inexact=True
         ),
     ]
-    if algorithm == "bounds":
+    if algorithm == "bounds" and not question.miter.are_noisy_unitaries:
         return [*bounds, Stage(outputs.upper_bounds, _GATES_FIRST), Stage(offers.nothing_new, _NO_LIMIT)]
     return [
         *bounds,

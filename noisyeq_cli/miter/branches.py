@@ -18,7 +18,7 @@ _ROUNDING = 1e-13
 
 
 def with_fused_branches(process: Process, budget: Budget) -> Process:
-    """The same channel, for a process of gates alone."""
+    """Its gates give the same channel. It may have lost its noise."""
     if not any(
         isinstance(gate, ControlledGate) and gate.width > 2 for gate in process.gates.operations.values
     ):

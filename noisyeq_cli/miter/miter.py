@@ -33,6 +33,11 @@ class Miter:
         return ideal.has_pure_output and ideal.inputs == ideal.outputs == tuple(range(len(ideal.inputs)))
 
     @property
+    def are_noisy_unitaries(self) -> bool:
+        """Whether only noise keeps the ideal process from being one unitary."""
+        return bool(self.ideal.channels) and replace(self, ideal=self.ideal.without_channels()).is_unitary
+
+    @property
     def is_as_run(self) -> bool:
         """Whether it compares two distributions."""
         return not self.ideal.inputs and not self.ideal.qubit_outputs

@@ -243,6 +243,12 @@ def test_auto_finds_the_layouts_where_less_is_asked(options):
     assert [result.output_layout[qubit] for qubit in kept] == [whole.output_layout[qubit] for qubit in kept]
 
 
+def test_a_routed_dynamic_circuit_is_hinted_to_auto():
+    files = compiled(branching(10), qubits_initially_zero=False, optimization_level=1)
+    assert check(*files, timeout=20).hints[0].endswith("add --layout auto")
+    assert check(*files, layout="auto", eps=1e-6)
+
+
 def test_auto_does_not_take_an_unused_qubit_for_one_in_zero():
     noisy = qasm("x q[1]; x q[1];\n#pragma braket noise bit_flip(0.3) q[1]\ncz q[1], q[2]; h q[2];", 3)
     result = check(qasm("x q[0]; x q[0]; cz q[0], q[1]; h q[1];", 2), noisy, zero="all", layout="auto")

@@ -90,8 +90,14 @@ METHODS = {
 }
 
 
-@pytest.mark.parametrize("name", METHODS)
-def test_each_method_alone(name, request):
+@pytest.mark.parametrize(
+    ("name", "is_cramped"),
+    [*((name, False) for name in METHODS), ("stabilizers", True), ("few outputs", True)],
+)
+def test_each_method_alone(name, is_cramped, monkeypatch, request):
+    if is_cramped:  # as on a large circuit
+        monkeypatch.setattr("noisyeq_cli.fidelity.methods.clifford.MOST_CHECKS", 0)
+        monkeypatch.setattr("noisyeq_cli.fidelity.methods.few_outputs._MOST_INDICES", 4)
     useful = 0
     for seed in range(request.config.getoption("cases") // 3):
         case, truth = known_case(seed)

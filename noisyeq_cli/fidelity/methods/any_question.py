@@ -25,7 +25,7 @@ class AnyQuestionBounds(GateBounds):
     def _against_ideal_gates(self) -> tuple[Interval, Sites] | None:
         """Where those are a unitary: the ideal circuit's fidelity to it, and the other circuit's sites."""
         ideal = self._miter.ideal
-        if not Miter(ideal.without_channels(), self._miter.noisy).is_unitary:
+        if not self._miter.are_noisy_unitaries:
             return None
         own = all_bounds(Sites(ideal, self._budget), Evidence(Interval.point(1)))
         return own.interval, Sites(self._miter.noisy, self._budget)

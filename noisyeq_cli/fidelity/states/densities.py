@@ -50,7 +50,9 @@ class DensitySource(Source):
         self._budget.check(64 * blocks * side * side)
         factors, negative = _factors_of(dense.entries().reshape(blocks, side, side))
         error = dense.error + negative + OPERATION_ERROR * (math.sqrt(blocks) + side)
-        return State([Part(factors, tuple(bit_labels(self._process)), self._qubits)], self._ring.angle, error)
+        shift = OPERATION_ERROR * (2 + math.sqrt(len(self._ring.steps)) / 2)
+        part = Part(factors, tuple(bit_labels(self._process)), self._qubits)
+        return State([part], self._ring.angle, error, shift)
 
     @property
     def _qubits(self) -> tuple[int, ...]:

@@ -22,6 +22,8 @@ _MOST_RANK = 1024
 # A column that is this small is what rounding leaves of none.
 _NEGLIGIBLE = 1e-14
 _STEP_SECONDS = 3e-5
+# In allowances: it runs to the end if that is sure to take no more, and else hopes for negligible columns.
+_SURE, _GAMBLE = 2, 0.25
 
 
 class FactorSource(Source):
@@ -44,8 +46,8 @@ class FactorSource(Source):
     def advance(self, allowance: float) -> State | None:
         if costs.NETWORK_GATE * self._process.size > KNOWN_COST_FACTOR * allowance:
             return None
-        is_sure = self._most_seconds - self.spent <= KNOWN_COST_FACTOR * allowance
-        until = math.inf if is_sure else self.spent + allowance / 4
+        is_sure = self._most_seconds - self.spent <= _SURE * allowance
+        until = math.inf if is_sure else self.spent + _GAMBLE * allowance
         while self.spent + self._next_seconds <= until:
             self.spent += self._next_seconds
             seconds = next(self._work, None)

@@ -44,19 +44,42 @@ class Overlap:
         return total
 
     def fidelity(self, budget: Budget) -> Interval:
-        amplitude, doubt = 1.0, 0.0
-        errors = [state.error for state in self._states]
         for parts in self._joined:
             budget.check(3 * _AMPLITUDE_BYTES * sum(math.prod(_shape(each)) for each in parts))
+        interval = self._between_spectra(budget) or Interval()
+        if not interval.is_exact:
+            interval &= self._around_the_value(budget)
+        return interval.widened(angle=sum(state.angle for state in self._states))
+
+    def _around_the_value(self, budget: Budget) -> Interval:
+        amplitude, doubt = 1.0, 0.0
+        errors = [state.error for state in self._states]
+        for parts in budget.paced(self._joined, 1):
             first, second = map(product, parts)
-            overlaps = _singular_values(_adjoint(first.factors) @ second.factors).sum(axis=1)
+            overlaps = _overlaps(first.factors, second.factors)
             amplitude *= float(overlaps.sum())
             if errors[1]:
                 doubt += _change(overlaps, first, second, errors[1], budget)
             if errors[0]:
                 doubt += _change(overlaps, second, first, errors[0], budget, other_error=errors[1])
-        interval = Interval.between(max(0.0, amplitude - doubt) ** 2, (amplitude + doubt) ** 2)
-        return interval.widened(angle=sum(state.angle for state in self._states))
+        return Interval.between(max(0.0, amplitude - doubt) ** 2, (amplitude + doubt) ** 2)
+
+    def _between_spectra(self, budget: Budget) -> Interval | None:
+        """For two density matrices of full rank. F grows with each in the operator order."""
+        if not all(state.shift for state in self._states):
+            return None
+        factors = [state.parts[0].factors for state in self._states]
+        weights = [np.sum(np.abs(each) ** 2, axis=1, keepdims=True) for each in factors]
+        if any(each.min() <= state.shift for each, state in zip(weights, self._states, strict=True)):
+            return None
+
+        def shifted(sign: int) -> float:
+            budget.check()
+            sides = zip(factors, weights, self._states, strict=True)
+            moved = (each * np.sqrt(1 + sign * state.shift / weight) for each, weight, state in sides)
+            return float(_overlaps(*moved).sum()) ** 2
+
+        return Interval.between(shifted(-1), shifted(1))
 
 
 def product(parts: Sequence[Part]) -> Part:
@@ -75,6 +98,11 @@ def product(parts: Sequence[Part]) -> Part:
 
 def _shape(parts: Sequence[Part]) -> list[int]:
     return [math.prod(part.factors.shape[axis] for part in parts) for axis in range(3)]
+
+
+def _overlaps(first: Array, second: Array) -> Array:
+    """√Fₓ for each value of the bits."""
+    return _singular_values(_adjoint(first) @ second).sum(axis=1)  # type: ignore[no-any-return]
 
 
 def _adjoint(factors: Array) -> Array:

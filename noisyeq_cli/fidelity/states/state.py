@@ -41,7 +41,9 @@ class State(NamedTuple):
 
     parts: list[Part]
     angle: float = 0.0
-    error: float = 0.0  # only with one part
+    # These two come with a density matrix: one part, whose columns are its eigenvectors.
+    error: float = 0.0
+    shift: float = 0.0  # the same error in the operator norm
 
 
 def bit_labels(process: Process) -> range:
