@@ -31,6 +31,7 @@ def check(
     Examples:
       noisyeq check ideal.qasm noisy.qasm --eps 0.01
       noisyeq check circuit.qasm --noise depolarizing --exact
+      noisyeq check source.qasm compiled.qasm --as-run --noise calibration.csv
       noisyeq check source.qasm routed.qasm --layout auto --noise calibration.csv
     """
     from noisyeq_cli.checking.inputs import Inputs

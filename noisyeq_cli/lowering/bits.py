@@ -8,10 +8,17 @@ from noisyeq_cli.circuit.boundary import Boundary
 from noisyeq_cli.circuit.circuit import Circuit, action_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, measurements_behind
 
+# Its exporter keeps the parts of conditions there, and a compiler may number them anew.
+_PYTKET_SCRATCH = "tk_SCRATCH_BIT"
+
 
 def measured_bits(circuit: Circuit) -> dict[Bit, Formula]:
     """Those whose last value depends on a measurement, in the order of their declarations."""
-    return {bit: value for bit, value in circuit.bit_values.items() if isinstance(value, Formula)}
+    return {
+        bit: value
+        for bit, value in circuit.bit_values.items()
+        if isinstance(value, Formula) and not bit.register.startswith(_PYTKET_SCRATCH)
+    }
 
 
 def as_outcomes(ideal: Circuit) -> Circuit:

@@ -15,6 +15,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.qasm.pragmas import PRAGMA, split_pragma
 from noisyeq_cli.qasm.program import Program
+from noisyeq_cli.qasm.values import Bits
 
 # The parser allows pragmas at the top level only, so each becomes a call of this gate.
 PRAGMA_GATE = "__pragma__"
@@ -24,6 +25,7 @@ _NO_TYPE = "__no_type__"
 
 # An empty statement, or a plus sign.
 _WITHOUT_MEANING = re.compile(r"(?<=[;{])(\s*+);|((?<=[-(,*/])\s*+|(?<=\+)\s++)\+")
+_ASSIGNMENT_OR_CARET = re.compile(r"\b(?P<target>\w++)\s*+(?:\[\s*+[0-9]++\s*+\])?\s*+=(?!=)[^;]*+|\^")
 _UNTYPED_LOOP = re.compile(r"\bfor(?=\s++\w++\s++in\b)")
 _MODIFIER = re.compile(r"\b(?:ctrl|negctrl|inv|pow)\s*+(?:\([^;@]{0,999}\))?\s*+@")
 _WITHOUT_QUBITS = re.compile(
@@ -80,10 +82,15 @@ class _Visitor(parser.QASMNodeVisitor):
         return super().visitAssignmentStatement(ctx)
 
 
-def _for_the_grammar(text: str, version: int) -> str:
+def _for_the_grammar(text: str, program: Program) -> str:
     """Rewrites what exporters write and the reference grammar lacks. Lines stay where they are."""
-    if version == 2:
-        text = text.replace("^", "**")
+
+    def as_power(match: re.Match[str]) -> str:
+        is_on_bits = isinstance(program.symbols.get(match["target"]), Bits)  # pytket's exclusive or
+        return match[0] if is_on_bits else match[0].replace("^", "**")
+
+    if program.version == 2 and "^" in text:
+        text = _ASSIGNMENT_OR_CARET.sub(as_power, text)
     text = _WITHOUT_MEANING.sub(r"\1\2 ", text)
     text = _UNTYPED_LOOP.sub(rf"\g<0> int[{_NO_TYPE}] ", text)
     text = _MODIFIER.sub(r"\g<0> ", text)  # or `@name` would be an annotation
@@ -114,7 +121,7 @@ def parse_statements(text: str, first_line: int, program: Program, pragmas: Prag
     if _PILE_OF_SIGNS.search(prepared):  # the parser would take seconds to find its own limit
         raise InputError(f"over the limit of {limits.NESTING} levels of nesting")
 
-    lexer = parser.qasm3Lexer(InputStream(_for_the_grammar(prepared, program.version)))
+    lexer = parser.qasm3Lexer(InputStream(_for_the_grammar(prepared, program)))
     lexer.line = first_line
     lexer.addErrorListener(_RefuseCharacter())
     tokens = _Tokens(lexer)

@@ -160,6 +160,16 @@ def test_version_2_compares_the_whole_register():
         assert check(flipped, other, as_run=True).fidelity == pytest.approx(fidelity)
 
 
+def test_pytket_works_out_conditions_in_scratch_bits():
+    head = "OPENQASM 2.0; qreg q[3]; creg m[3]; creg tk_SCRATCH_BIT[2]; ry(2^-1) q; measure q[0] -> m[0];"
+    parity = "measure q[1] -> m[1]; tk_SCRATCH_BIT[1] = (m[0] ^ m[1]); if(tk_SCRATCH_BIT[1]==1) rx(2^2) q[2];"
+    plain = "bit[3] m; ry(0.5) q; cx q[0], q[1]; crx(4) q[1], q[2]; cx q[0], q[1]; m = measure q;"
+    result = check(
+        Source("a.qasm", f"{head} {parity} measure q[2] -> m[2];"), qasm(plain, 3), outcomes=True, strict=True
+    )
+    assert (result.fidelity, len(result.output_bits)) == (pytest.approx(1), 3)
+
+
 def test_brakets_feed_forward_is_an_active_reset():
     body = "prx(1.1, 0) $1; measure_ff(7) $1; cc_prx(pi, 0, 7) $1; prx(0.4, 0) $1;"
     braket = Source("b.qasm", f"OPENQASM 3.0;\n#pragma braket verbatim\nbox {{ {body} }}")
