@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from qasm_benchmarks.bench import compiled, exact, harness, paper, probe, processes
+from qasm_benchmarks.bench import as_run, compiled, exact, harness, paper, probe, processes
 from qasm_benchmarks.bench.baseline import Baseline
 from qasm_benchmarks.bench.harness import CIRCUITS, print_header, print_row
 
@@ -17,6 +17,9 @@ SECTIONS = (
     "compiled",
     "resynthesis",
     "probe",
+    "algorithms",
+    "distributions",
+    "feed_forward",
     "table2",
     "structured",
     "startup",
@@ -56,6 +59,9 @@ def main(sections: tuple[str, ...], circuits: Path | None, against: Path | None,
             "compiled": lambda: compiled.against_qcec(circuits or CIRCUITS / "compiled", scratch),
             "resynthesis": lambda: compiled.resynthesised(scratch),
             "probe": lambda: probe.against_aer(scratch),
+            "algorithms": lambda: as_run.algorithms(scratch),
+            "distributions": lambda: as_run.against_aer(scratch),
+            "feed_forward": lambda: as_run.feed_forward(scratch),
             "table2": lambda: paper.table2(scratch),
             "crossover": lambda: paper.crossover(scratch, plot),
             "structured": lambda: exact.structured(scratch),

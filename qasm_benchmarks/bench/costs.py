@@ -5,6 +5,7 @@ import math
 import random
 import timeit
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -23,8 +24,11 @@ from noisyeq_cli.fidelity.methods.partial_sum import PartialSum
 from noisyeq_cli.fidelity.methods.terms import heaviest_first
 from noisyeq_cli.fidelity.probe.circuit import ring_circuit
 from noisyeq_cli.fidelity.probe.sampling import Sampler
+from noisyeq_cli.fidelity.states.pair import Preparation
 from noisyeq_cli.kernels import _native
+from noisyeq_cli.miter.cliffords import agreement
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.paulis import Pauli
 from noisyeq_cli.miter.ring import Ring, build_ring
 from noisyeq_cli.miter.rotations import RotationPair
 from noisyeq_cli.miter.zipping import TOLERANCES, Zipper
@@ -159,6 +163,17 @@ def _probe() -> Rows:
     yield "PROBE_GATE", costs.PROBE_GATE, per_gate
 
 
+def _states() -> Rows:
+    both = _miter(generic_program(40, 50), generic_program(40, 50))
+    yield "ZIP_GATE", costs.ZIP_GATE, _seconds(lambda: Zipper(both, Budget()).run(TOLERANCES[0])) / both.size
+    bell = _miter("qubit[2] q; h q[0]; cx q[0], q[1];", noise="depolarizing").noisy
+    with open_context(Options()) as context:
+        state = _seconds(lambda: Preparation(replace(bell, inputs=()), context).advance(math.inf))
+    yield "STATE", costs.STATE, state
+    checks = [Pauli(0, 0b11 << bit) for bit in range(299)]
+    yield "CHECK_PAIR", costs.CHECK_PAIR, _seconds(lambda: agreement(checks, checks, Budget())) / 300**2
+
+
 def _matrices() -> Rows:
     wide = _complex_matrix(512, 1024)
     positive = wide @ wide.conj().T
@@ -182,6 +197,7 @@ def main() -> None:
             _diagrams(),
             _gates(),
             _probe(),
+            _states(),
             _matrices(),
         )
         for name, value, measured in itertools.chain(*groups):

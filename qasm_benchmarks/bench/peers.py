@@ -139,6 +139,27 @@ def aer(ideal_file: str, noisy_file: str) -> dict[str, Any]:
     return {"seconds": time.perf_counter() - started}
 
 
+def aer_distribution(file: str) -> dict[str, Any]:
+    """Its density-matrix simulator, with its default fusion and every core. Only the noisy run is timed."""
+    from qiskit import QuantumCircuit
+    from qiskit.quantum_info import Kraus, Statevector
+    from qiskit_aer import AerSimulator
+
+    width, steps = steps_of(file)
+    ideal, noisy = QuantumCircuit(width), QuantumCircuit(width)
+    for operators, qubits in steps:
+        if len(operators) == 1:
+            ideal.unitary(operators[0], qubits[::-1])
+            noisy.unitary(operators[0], qubits[::-1])
+        else:
+            noisy.append(Kraus(list(operators)), qubits[::-1])
+    noisy.save_probabilities()
+    started = time.perf_counter()
+    chances = AerSimulator(method="density_matrix").run(noisy, shots=1).result().data()["probabilities"]
+    seconds = time.perf_counter() - started
+    return {"fidelity": np.sqrt(Statevector(ideal).probabilities() * chances).sum() ** 2, "seconds": seconds}
+
+
 def _calls_of(file: str) -> tuple[int, list[tuple[str, tuple[float, ...], tuple[int, ...]]]]:
     circuit = read_circuit(load(file))
     calls = [
@@ -170,5 +191,7 @@ def probe(ideal_file: str, noisy_file: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    peers: dict[str, Any] = {each.__name__: each for each in (qiskit, cotengra, qcec, noisyeq, aer, probe)}
+    peers: dict[str, Any] = {
+        each.__name__: each for each in (qiskit, cotengra, qcec, noisyeq, aer, aer_distribution, probe)
+    }
     print(json.dumps(peers[sys.argv[1]](*sys.argv[2:])))
