@@ -51,7 +51,7 @@ ZIP_GATE = 3e-6
 # Comparing the checks on the outcomes of two GHZ circuits of n = 300 qubits, over n².
 CHECK_PAIR = 6e-7
 # The state of a Bell pair, with noise, by whichever source gets it.
-STATE = 5e-4
+STATE = 1e-3
 # The random test on 20 qubits, for each amplitude: a line through the times for 1 and 20 layers.
 PROBE_AMPLITUDE = 8e-8
 PROBE_GATE = 1.3e-9

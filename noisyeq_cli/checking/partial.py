@@ -34,9 +34,8 @@ def place_partial(sides: Sides, context: Context, warnings: list[str], notes: li
         return _placed(wanted, sides, (), ())
     start, end = sides.layouts(options, warnings)
     is_start_open = options.layout == "auto" and bool(sides.free_qubits)
-    is_end_open = "auto" in (options.layout, options.output_layout) and not end.known.keys() >= set(
-        sides.output_qubits
-    )
+    is_end_known = end.known.keys() >= set(sides.output_qubits)
+    is_end_open = "auto" in (options.layout, options.output_layout) and not is_end_known
     if not is_start_open and not is_end_open:
         return _placed(wanted, sides, start, end.layout)
     for found in _layouts_that_match(wanted, sides, start, end, context):
@@ -95,9 +94,6 @@ def _layouts_that_match(
         starts = [wiring.miter.start[pair.qubit_of[qubit]] for qubit in sides.free_qubits]
         ends = [wiring.miter.end[pair.qubit_of[wire]] for wire in wanted.qubit_outputs]
         if wiring.clean and all(wire < width for wire in starts) and qubit_on.keys() >= set(ends):
-            yield (
-                with_known(start, dict(zip(sides.free_qubits, starts, strict=True))),
-                with_known(
-                    end.layout, dict(zip(sides.output_qubits, map(qubit_on.__getitem__, ends), strict=True))
-                ),
-            )
+            found_start = dict(zip(sides.free_qubits, starts, strict=True))
+            found_end = {qubit: qubit_on[wire] for qubit, wire in zip(sides.output_qubits, ends, strict=True)}
+            yield with_known(start, found_start), with_known(end.layout, found_end)

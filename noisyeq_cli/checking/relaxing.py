@@ -39,26 +39,18 @@ _AUTO = _Less({"layout": "auto"}, RELABELLED, "--layout auto", MAY_BE_THE_BUG)
 
 def relaxing_hints(setup: Setup, gates: Interval, context: Context, *, is_mended: bool) -> list[str]:
     """`gates` is the fidelity without the noise. Beside another hint, only --as-run is worth naming."""
-    compared, options = setup.compared, context.options
     if setup.miter.is_as_run or setup.miter.size > _MOST_OPERATIONS:
         return []
-    hints = []
-    is_searched = setup.placement.open_layout or "auto" in (options.layout, options.output_layout)
-    if not is_searched and setup.miter.size <= _MOST_SEARCHED:
+    options, hints = context.options, []
+    is_auto = "auto" in (options.layout, options.output_layout)
+    if not is_auto and not setup.placement.open_layout and setup.miter.size <= _MOST_SEARCHED:
         hints = _hints_for(_AUTO, setup, gates, context)
-        is_mended = bool(hints)
+    has_milder = not (is_mended or hints or is_auto or setup.compared.outcomes or options.ignore_final_phases)
     if measured_bits(setup.circuits.ideal):
-        if not (as_run := _hints_for(_AS_RUN, setup, gates, context)):  # the others ask for more
-            return hints
+        as_run = _hints_for(_AS_RUN, setup, gates, context)
         hints += as_run
-    if (
-        is_mended
-        or compared.outcomes
-        or options.ignore_final_phases
-        or "auto" in (options.layout, options.output_layout)
-    ):
-        return hints
-    for less in _milder(setup, context):
+        has_milder = has_milder and bool(as_run)  # they all ask for more
+    for less in _milder(setup, context) if has_milder else ():
         if found := _hints_for(less, setup, gates, context):
             return hints + found
     return hints
@@ -101,12 +93,12 @@ def _unmeasured_qubits_that_differ(setup: Setup, context: Context) -> list[int]:
         return []
     zipper = Zipper(miter.dilated(), context.budget, open_end=True)
     remainder = zipper.search(TOLERANCES)
-    same = set()
-    for block in remainder.front:
-        if len(block.wires) == 2 and abs(np.trace(block.tensor)) ** 2 / 2 > _SAME_WIRE:
-            ours, theirs = (zipper.qubit_at_end[wire] for wire in sorted(block.wires))
-            same |= {ours} if min(block.wires) < zipper.ideal_width and miter.end[ours] == theirs else set()
-    left = {wire for gate in remainder.gates for wire in gate.operator.qubits if wire < zipper.ideal_width}
-    differing = set(range(zipper.ideal_width)) - same | {zipper.qubit_at_end[wire] for wire in left}
-    garbage = sorted(differing - setup.placement.measured)
+    differing = {wire for gate in remainder.gates for wire in gate.operator.qubits}
+    for tensor, wires in remainder.front:
+        ends = [zipper.qubit_at_end[wire] for wire in sorted(wires)]
+        is_pair = len(wires) == 2 and min(wires) < zipper.ideal_width and miter.end[ends[0]] == ends[1]
+        if not is_pair or abs(np.trace(tensor)) ** 2 / 2 < _SAME_WIRE:
+            differing.update(wires)
+    qubits = {zipper.qubit_at_end[wire] for wire in differing if wire < zipper.ideal_width}
+    garbage = sorted(qubits - setup.placement.measured)
     return garbage if len(garbage) < zipper.ideal_width else []
