@@ -57,7 +57,8 @@ class Interval(NamedTuple):
             )
         if angle:
             lower = max(0.0, lower - min(_ROUNDING_UNDER_AN_ANGLE, angle**2))
-            lower = math.cos(min(math.pi / 2, _angle(lower) + angle)) ** 2
+            largest = _angle(lower) + angle
+            lower = math.cos(largest) ** 2 if largest < math.pi / 2 else 0.0
             upper = math.cos(max(0.0, _angle(upper) - angle)) ** 2
         return Interval.between(lower - fidelity, upper + fidelity)
 
