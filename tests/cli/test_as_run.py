@@ -67,7 +67,7 @@ def branching(width):
 @pytest.mark.parametrize(
     "circuit",
     [
-        lambda: many_controls(36, 4),
+        lambda: many_controls(50, 5),
         lambda: branching(36),
         lambda: with_measurements(families.volume(36, 6), range(0, 36, 3)),
         lambda: with_measurements(families.ising(40, 3), range(40)),

@@ -88,7 +88,7 @@ class End {
   double worst_angles() const { return worst_angles_; }
 
  private:
-  enum Kind { kInside, kPaired, kAlone, kTooLarge };
+  enum Kind { kInside, kPaired, kAlone, kFollowing, kTooLarge };
   using Priority = std::tuple<Kind, std::size_t, bool, int>;
 
   bool is_environment(int wire) const { return wire >= problem_.ideal_width + problem_.noisy_width; }
@@ -121,10 +121,11 @@ class End {
         const std::vector<Block*> joined = blocks_of(other);
         if (std::is_permutation(joined.begin(), joined.end(), blocks.begin(), blocks.end())) partner = other;
       }
-    const Kind kind = size > settings_.max_wires ? kTooLarge
-                      : blocks.size() == 1       ? kInside
-                      : partner >= 0             ? kPaired
-                                                 : kAlone;
+    const Kind kind = size > settings_.max_wires                 ? kTooLarge
+                      : blocks.size() == 1                       ? kInside
+                      : partner >= 0                             ? kPaired
+                      : one_side_leads_ && noisy != noisy_first_ ? kFollowing
+                                                                 : kAlone;
     return {kind, size, noisy != noisy_first_, back_ ? -id : id};
   }
 
@@ -225,6 +226,9 @@ class End {
   std::vector<std::size_t> layer_of_;  // for each wire, the layer after the last split in its past
   std::priority_queue<Priority, std::vector<Priority>, std::greater<>> queue_;
   bool noisy_first_ = true;
+  // Borrowed qubits order V's gates, and not U's. If both ran ahead, they would tangle each other's wires.
+  const bool one_side_leads_ =
+      std::count(problem_.ends_in_zero.begin(), problem_.ends_in_zero.end(), true) > 0;
   std::vector<double> layers_;
   double rounding_ = 0, weighted_angles_ = 0, worst_angles_ = 0;
 };
