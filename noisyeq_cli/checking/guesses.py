@@ -9,14 +9,13 @@ from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.phases import without_final_diagonals
+from noisyeq_cli.miter.rotations import seconds_for_a_guess
 from noisyeq_cli.miter.starts import starts_by_gates, starts_by_rotations
 from noisyeq_cli.miter.wiring import Wiring, wiring_by_rotations, wiring_guesses, with_layout
 from noisyeq_cli.miter.zipping import SEARCH_TOLERANCES
 
 # Every layout is tried where that is predicted to take no longer.
 _ALL_LAYOUTS_SECONDS = 2.0
-# For one cancellation of the rotations, and for each gate more.
-_ROTATIONS_SECONDS, _ROTATIONS_GATE = 0.1, 2e-5
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class OpenLayout:
 
 def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool) -> Iterator[Wiring]:
     """From one end if that is known. Then, or else, from the traits of the wires."""
-    at_start, seconds = unknown.start_is_open, _ROTATIONS_SECONDS + _ROTATIONS_GATE * _size(miter)
+    at_start, seconds = unknown.start_is_open, seconds_for_a_guess(_size(miter))
 
     def from_start(start: tuple[int, ...], *, by_rotations: bool = False) -> Iterator[Wiring]:
         started = miter.with_start(start).with_end(start)

@@ -20,6 +20,11 @@ AllowanceUsed = _native.AllowanceUsed
 GaveUp = _native.GaveUp
 
 
+def seconds_for_a_guess(gates: int) -> float:
+    """What one cancellation may take, where the wires are only guessed."""
+    return 0.1 + 2e-5 * gates
+
+
 class Segment(NamedTuple):
     """The instructions from `first` up to `last`, on other wires."""
 

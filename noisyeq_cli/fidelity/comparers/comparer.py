@@ -1,11 +1,14 @@
 """What a comparer is, and how several work on one pair of circuits."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.method import (
     FIRST_ALLOWANCE,
+    Cost,
     Method,
     Outcome,
     Tracker,
@@ -30,6 +33,23 @@ class Comparer(Method):
 
     def __init__(self, miter: Miter, context: Context) -> None:
         self._miter, self._context = miter, context
+
+
+class MethodComparer(Comparer):
+    """Any method for F gives G, on a miter of gates alone."""
+
+    @abstractmethod
+    def _new_method(self) -> Method: ...
+
+    @cached_property
+    def _method(self) -> Method:
+        return self._new_method()
+
+    def cost(self) -> Cost:
+        return self._method.cost()
+
+    def step(self, allowance: float) -> Outcome:
+        return self._method.step(allowance)
 
 
 class Comparison(Method):

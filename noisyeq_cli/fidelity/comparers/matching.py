@@ -18,6 +18,7 @@ from noisyeq_cli.fidelity.method import INTERRUPTIONS, KNOWN_COST_FACTOR, Cost, 
 from noisyeq_cli.lowering.cones import observed, without_last_phases
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.purified import Purified
+from noisyeq_cli.miter.rotations import seconds_for_a_guess
 from noisyeq_cli.miter.worst_case import cancel_rotations, zip_backwards, zip_forwards
 from noisyeq_cli.miter.zipping import MAX_WIRES, SEARCH_TOLERANCES, TOLERANCES
 
@@ -25,8 +26,6 @@ from noisyeq_cli.miter.zipping import MAX_WIRES, SEARCH_TOLERANCES, TOLERANCES
 _MATCHED, _NEARLY_MATCHED = 1e-5, 1e-2
 # Of the pairings at the start, for each way to compare.
 _FIRST_STARTS, _MORE_STARTS = 3, 6
-# For one cancellation of the rotations, and for each gate more.
-_ROTATIONS_SECONDS, _ROTATIONS_GATE = 0.1, 2e-5
 
 _Pairing = tuple[int, ...]
 
@@ -59,6 +58,7 @@ class Matching(Comparer):
         super().__init__(Miter(miter.noisy, miter.ideal) if is_wider else miter, context)
         self._budget = context.budget
         self._run_seconds = costs.ZIP_GATE * miter.size + 4 * costs.STATE
+        self._rotations_seconds = seconds_for_a_guess(miter.size)
         self._offered: set[object] = set()
         self._attempts = self._all_attempts()
         self._waiting: _Attempt | None = None
@@ -140,10 +140,6 @@ class Matching(Comparer):
             self._offered.add(key)
             angle = partial(direction, pair, pairing, settings.tolerances, settings.max_wires, self._budget)
             yield _Attempt(Zip.name, self._run_seconds + settings.seconds, angle)
-
-    @property
-    def _rotations_seconds(self) -> float:
-        return _ROTATIONS_SECONDS + _ROTATIONS_GATE * self._miter.size
 
     def _rotations(self, pair: Purified, start: _Pairing) -> _Attempt:
         seconds = self._rotations_seconds

@@ -1,11 +1,11 @@
 """Comparers for G where the ideal circuit is no unitary on free inputs. They get flattened processes."""
 
-from noisyeq_cli.fidelity.comparers.comparer import Comparer, Comparison
+from noisyeq_cli.fidelity.comparers.comparer import Comparer, Comparison, MethodComparer
 from noisyeq_cli.fidelity.comparers.identical import IdenticalGates
 from noisyeq_cli.fidelity.comparers.matching import Matching
 from noisyeq_cli.fidelity.comparers.stabilizers import SameStabilizers
 from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.method import Cost, Outcome
+from noisyeq_cli.fidelity.method import Method
 from noisyeq_cli.fidelity.methods import choi
 from noisyeq_cli.miter.branches import with_fused_branches
 from noisyeq_cli.miter.miter import Miter
@@ -16,18 +16,11 @@ class SameProcess(IdenticalGates):
         return self._miter.is_same_process()
 
 
-class SameStates(Comparer):
+class SameStates(MethodComparer):
     name = choi.NAME
 
-    def __init__(self, miter: Miter, context: Context) -> None:
-        super().__init__(miter, context)
-        self._method = choi.ChoiFidelity(miter, context)
-
-    def cost(self) -> Cost:
-        return self._method.cost()
-
-    def step(self, allowance: float) -> Outcome:
-        return self._method.step(allowance)
+    def _new_method(self) -> Method:
+        return choi.ChoiFidelity(self._miter, self._context)
 
 
 # The cheapest first.

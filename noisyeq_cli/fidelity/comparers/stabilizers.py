@@ -1,9 +1,7 @@
 """Clifford gates, by the checks on their output: linear in the gates, however many ancillas there are."""
 
-from functools import cached_property
-
-from noisyeq_cli.fidelity.comparers.comparer import Comparer
-from noisyeq_cli.fidelity.method import Cost, Method, Outcome
+from noisyeq_cli.fidelity.comparers.comparer import MethodComparer
+from noisyeq_cli.fidelity.method import Method
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.miter import Miter
 
@@ -15,20 +13,13 @@ def is_mostly_ancillas(miter: Miter) -> bool:
     return len(miter.start) <= _FEW_QUBITS and len(miter.noisy.dilated().ancillas) > _MANY_ANCILLAS
 
 
-class SameStabilizers(Comparer):
+class SameStabilizers(MethodComparer):
     name = "stabilizers"
 
     def applies(self) -> bool:
         return not self._miter.is_unitary or is_mostly_ancillas(self._miter)
 
-    @cached_property
-    def _method(self) -> Method:
+    def _new_method(self) -> Method:
         from noisyeq_cli.fidelity.methods.clifford import Stabilizers
 
         return Stabilizers(self._miter.mapped(Process.flattened), self._context)
-
-    def cost(self) -> Cost:
-        return self._method.cost()
-
-    def step(self, allowance: float) -> Outcome:
-        return self._method.step(allowance)

@@ -9,13 +9,13 @@ import numpy as np
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.fidelity.backends.vectors import AMPLITUDE_BYTES
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.states.state import Part, State
 from noisyeq_cli.miter.components import Groups
 
 # A direction in which a factor is this small is what rounding leaves of none.
 _NO_SUPPORT = 1e-13
-_AMPLITUDE_BYTES = 16
 # No memory holds this many entries, and their cost is still a float.
 _MOST_ENTRIES = 1 << 60
 
@@ -45,7 +45,7 @@ class Overlap:
 
     def fidelity(self, budget: Budget) -> Interval:
         for parts in self._joined:
-            budget.check(3 * _AMPLITUDE_BYTES * sum(math.prod(_shape(each)) for each in parts))
+            budget.check(3 * AMPLITUDE_BYTES * sum(math.prod(_shape(each)) for each in parts))
         interval = self._between_spectra(budget) or Interval()
         if not interval.is_exact:
             interval &= self._around_the_value(budget)

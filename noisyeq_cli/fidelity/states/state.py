@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.circuit.matrices import Array, triangular_factor
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.lowering.process import Process
 
@@ -57,7 +57,7 @@ def compressed(factors: Array) -> Array:
         return factors
     if rows == 1:
         return np.linalg.norm(factors, axis=2, keepdims=True)  # type: ignore[no-any-return]
-    return np.asarray(np.linalg.qr(factors.transpose(0, 2, 1), mode="r")).transpose(0, 2, 1)
+    return triangular_factor(factors.transpose(0, 2, 1)).transpose(0, 2, 1)
 
 
 class Source(ABC):
