@@ -1,7 +1,7 @@
 """Works out `--layout auto`: rates the guesses by their gates, and says what is proven of the best."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -105,3 +105,13 @@ class LayoutSearch:
             yield from ((wiring, FIRST_ALLOWANCE) for wiring in doubtful[:_DOUBTFUL_GUESSES])
             if self._rated and not any(each.gates.only_refines for each in self._rated):
                 yield self._rated[0].wiring, _PATIENCE
+
+
+def idle_qubit_warnings(touched: set[int], layout: tuple[int, ...], guessed: Iterable[int]) -> Iterator[str]:
+    """For the qubits that nothing but `auto` has placed. `touched` has those with gates or noise."""
+    idle = [qubit for qubit in guessed if layout[qubit] not in touched]
+    if idle and not touched.issubset(layout):
+        yield (
+            f"--layout auto: nothing shows where the idle qubit {idle[0]} is, so it is taken to be on "
+            "an unused qubit, though it may be on one with gates or noise; give --layout to be sure"
+        )

@@ -7,7 +7,7 @@ from dataclasses import replace
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.checking.fitting import noiseless_outcome
 from noisyeq_cli.checking.guesses import OpenLayout, guesses, with_known
-from noisyeq_cli.checking.layouts import MOST_LOSS
+from noisyeq_cli.checking.layouts import MOST_LOSS, idle_qubit_warnings
 from noisyeq_cli.checking.placement import Placement
 from noisyeq_cli.checking.rivals import LayoutDoubt
 from noisyeq_cli.checking.sides import Sides
@@ -43,6 +43,9 @@ def place_partial(sides: Sides, context: Context, warnings: list[str], notes: li
         if is_start_open or all(found[0][qubit] == start[qubit] for qubit in sides.free_qubits):
             gates = noiseless_outcome(placement.miter, context, patience=0.8).interval
             if gates.lower > 1 - MOST_LOSS:
+                located = end.known.keys() | (() if is_start_open else sides.free_qubits)
+                guessed = [qubit for qubit in sides.output_qubits if qubit not in located]
+                warnings += idle_qubit_warnings(_touched(sides), found[1], guessed)
                 return placement._replace(doubt=LayoutDoubt(leeway=2 * gates.largest_angle))
     raise InputError(
         "'auto' found no layout under which the gates of the two circuits match",
@@ -63,6 +66,12 @@ def _refuse_what_cannot_be_asked(sides: Sides, context: Context) -> None:
             "--ignore-final-phases needs a unitary ideal circuit, without --zero or --discard",
             fix="use --outcomes or --as-run, which do not see those phases",
         )
+
+
+def _touched(sides: Sides) -> set[int]:
+    """From the circuit, since lowering drops the noise on a qubit that is no output."""
+    instructions, outside = sides.noisy.instructions, sides.noisy_ends.outside
+    return {qubit for k, each in enumerate(instructions) if k not in outside for qubit in each.qubits}
 
 
 def _placed(wanted: Process, sides: Sides, start: _Layout, end: _Layout) -> Placement:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from noisyeq_cli.base.errors import Caveat, InputError
 from noisyeq_cli.checking.fitting import fit_phases
 from noisyeq_cli.checking.guesses import OpenLayout
-from noisyeq_cli.checking.layouts import FittedLayout, LayoutSearch
+from noisyeq_cli.checking.layouts import FittedLayout, LayoutSearch, idle_qubit_warnings
 from noisyeq_cli.checking.placement import Placement
 from noisyeq_cli.checking.rivals import LayoutDoubt
 from noisyeq_cli.checking.sides import Sides
@@ -64,14 +64,10 @@ def _doubts_about(fitted: FittedLayout, unknown: OpenLayout) -> Iterator[str]:
             f"{flag} auto: the gates match under no layout found, so this one may not be the best. "
             f"The upper bound holds for every layout; give {flags} for the fidelity of this one"
         )
-    touched = {wire for wires in miter.noisy.tape.qubits.values for wire in wires}
-    if unknown.is_open_at_both_ends(miter) and not touched.issubset(miter.start):
-        idle = [q for q, wire in enumerate(miter.start) if wire not in touched and q not in unknown.known_end]
-        if idle:
-            yield (
-                f"--layout auto: nothing shows where the idle qubit {idle[0]} is, so it is taken to be on "
-                "an unused qubit, though it may be on one with gates or noise; give --layout to be sure"
-            )
+    if unknown.is_open_at_both_ends(miter):
+        guessed = [qubit for qubit in range(len(miter.start)) if qubit not in unknown.known_end]
+        touched = {wire for wires in miter.noisy.tape.qubits.values for wire in wires}
+        yield from idle_qubit_warnings(touched - miter.noisy.added_wires, miter.start, guessed)
 
 
 def _overrules_measurements(miter: Miter, ideal: dict[Bit, int], noisy: dict[Bit, int]) -> bool:

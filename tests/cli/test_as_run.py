@@ -255,6 +255,13 @@ def test_auto_does_not_take_an_unused_qubit_for_one_in_zero():
     assert (result.fidelity, result.output_layout) == (pytest.approx(0.7), [1, 2])
 
 
+@pytest.mark.parametrize("options", [{}, {"zero": "all"}, {"discard": [0]}])
+def test_auto_says_that_it_cannot_locate_an_idle_qubit(options):
+    noisy = qasm("h $5; cx $5, $6; t $6;\n#pragma braket noise bit_flip(0.3) $7\n")
+    result = check(qasm("h q[0]; cx q[0], q[1]; t q[1];", 3), noisy, layout="auto", **options)
+    assert "nothing shows where the idle qubit 2 is" in " ".join(result.warnings)
+
+
 def test_explain_counts_readout_and_lists_the_outcomes(noisyeq):
     Path("a.qasm").write_text(qasm("bit[2] c; x q[0]; c = measure q;", 2).data)
     Path("readout.yaml").write_text(spec("{channel: readout, p01: 0.02, p10: 0.1}").data)
