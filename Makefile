@@ -10,7 +10,7 @@ KERNEL_TESTS := tests/tdd tests/network tests/lowering tests/miter tests/fidelit
 run: .venv/installed
 	$(BIN)/noisyeq check qasm_benchmarks/paper/qft5.qasm qasm_benchmarks/paper/qft5_noisy.qasm --eps 0.01
 
-test: .venv/installed-dev
+test: .venv/installed-dev .venv/braket
 	$(BIN)/pytest -n auto
 
 # Python itself is not built with AddressSanitizer, so its runtime is preloaded, and the C++ library with it
@@ -57,6 +57,11 @@ $(BIN)/python:
 .venv/installed: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	$(BIN)/python -m compileall -q noisyeq_cli
+	touch $@
+
+# Braket's SDK pins a cloudpickle that Dask cannot use, and needs it only for its cloud jobs.
+.venv/braket: .venv/installed-dev
+	$(BIN)/python -m pip install --quiet --no-deps amazon-braket-sdk
 	touch $@
 
 .venv/installed-%: $(BUILD_INPUTS) | $(BIN)/python

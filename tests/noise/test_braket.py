@@ -3,7 +3,6 @@
 import json
 import math
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ from braket.default_simulator import DensityMatrixSimulator
 from braket.ir.openqasm import Program
 
 from noisyeq_cli import InputError, Source, check
+from tests.noise.braket_cases import cases
 from tests.noise.vendors import (
     DEVICES,
     PAIR,
@@ -26,7 +26,7 @@ from tests.noise.vendors import (
 )
 from tests.oracle import qasm
 
-CASES = json.loads(Path(__file__).with_name("braket_cases.json").read_text())
+CASES = list(cases(8))
 
 
 def simulated(text, *, is_choi):

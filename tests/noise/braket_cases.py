@@ -1,12 +1,7 @@
-"""Writes braket_cases.json: circuits before and after Braket's SDK has put its noise into them.
-
-The SDK pins a cloudpickle that Dask cannot use, so the tests have only its simulator. To record again,
-install amazon-braket-sdk apart, and run `python -m tests.noise.record_braket`.
-"""
+"""Circuits before and after Braket's SDK has put its noise into them."""
 
 import json
 import random
-from pathlib import Path
 
 from braket.circuits import Circuit, Gate, Noise, Observable
 from braket.circuits import noise_model as models
@@ -82,8 +77,3 @@ def cases(count):
         model = LocalEmulator.from_json(json.dumps(DEVICES[name])).noise_model
         verbatim = Circuit().add_verbatim_box(native)
         yield {"device": name, "circuit": text(verbatim), "noisy": text(model.apply(native))}
-
-
-if __name__ == "__main__":
-    lines = ",\n".join(map(json.dumps, cases(8)))
-    Path(__file__).with_name("braket_cases.json").write_text(f"[\n{lines}\n]\n")
