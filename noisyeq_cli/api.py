@@ -28,7 +28,7 @@ def check(
     Without `noisy`, the gates of `ideal` are set against the same file with its noise. `noise` is
     a spec, a device file or a bundled model's name, or a list of them. Raises `InputError` for bad input.
     """
-    settings = Options(**options)
+    settings = Options.of(options)
     inputs = Inputs.load(ideal, noisy, noise, settings)
     with open_context(settings, progress) as context:
         return run_check(inputs, context)[0]

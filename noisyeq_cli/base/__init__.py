@@ -8,5 +8,6 @@ costs.py    what work is taken to cost
 memory.py   how much is used and free
 cgroups.py  Linux's limits on this process
 files.py    reading however they were saved, and writing whole
-units.py    durations and sizes as people write them
+kinds.py    the types that an option may have in Python and TOML
+units.py    durations, sizes and lists of qubits as people write them
 """

@@ -57,6 +57,21 @@ def refuse_doubts(warnings: Iterable[str]) -> None:
         raise InputError(f"{doubts[0]} (an error under --strict{others})")
 
 
+def wrong_type(name: str, wanted: str, value: object) -> InputError:
+    kind = type(value)
+    library = kind.__module__.partition(".")[0]
+    given = kind.__name__ if library in ("builtins", "__main__") else f"{library}'s {kind.__name__}"
+    if isinstance(value, str | int | float | None):
+        given = shorten(repr(value))
+    return InputError(f"{name} must be {wanted}, not {given}")
+
+
+def missing_extra(flag: str, library: str, extra: str) -> InputError:
+    return InputError(
+        f"{flag} needs {library}, which comes with the '{extra}' extra", fix=f"pip install 'noisyeq[{extra}]'"
+    )
+
+
 def printable(text: str) -> str:
     """Writes control characters as escapes, so that a user's text stays one line of text."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
@@ -67,12 +82,14 @@ def shorten(text: str) -> str:
     return text if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "..."
 
 
-def suggest(word: str, known: Iterable[str], *, otherwise: str | None = None) -> str | None:
-    """A fix that names the closest known word."""
+def suggest(
+    word: str, known: Iterable[str], *, otherwise: str | None = None, cutoff: float = 0.7
+) -> str | None:
+    """A fix that names the closest known word, if its likeness from 0 to 1 reaches `cutoff`."""
     import difflib
 
     by_lower = {name.lower(): name for name in sorted(known)}
-    close = difflib.get_close_matches(word[:100].lower(), by_lower, n=1, cutoff=0.7)
+    close = difflib.get_close_matches(word[:100].lower(), by_lower, n=1, cutoff=cutoff)
     return f"did you mean '{by_lower[close[0]]}'?" if close else otherwise
 
 

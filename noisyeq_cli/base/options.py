@@ -1,52 +1,76 @@
 """What a check is asked to do. docs/cli.md explains each option."""
 
 import math
-import operator
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from numbers import Integral
-from typing import Literal, TypedDict
+from dataclasses import MISSING, dataclass, field
+from typing import Any, Literal, TypedDict
 
-from noisyeq_cli.base import cgroups
-from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base import cgroups, kinds
+from noisyeq_cli.base.errors import InputError, shorten, suggest
 
 ALGORITHMS = ("auto", "individual", "collective", "bounds")
 BACKENDS = ("auto", "tdd", "dense")
 SCHEDULES = ("asap", "alap")
+DEFAULT_SCALES = "0,0.1,0.2,0.5,1,2,5,10"
 
 Layout = Sequence[int] | Literal["auto"] | None
 Zero = Sequence[int] | Literal["all"] | None
-# The options that list qubits, with the word that each takes in place of a list.
-_QUBIT_LISTS = {"layout": "auto", "output_layout": "auto", "zero": "all", "discard": None}
 
 
 class OptionKeywords(TypedDict, total=False):
     """The fields of `Options`, as keyword arguments."""
 
-    eps: float
+    eps: float | str
     exact: bool
     algorithm: str
     backend: str
     simplify: bool
     shared_table: bool
-    layout: Layout
-    output_layout: Layout
+    layout: Sequence[int] | str | None
+    output_layout: Sequence[int] | str | None
     ignore_final_phases: bool
-    zero: Zero
-    discard: Sequence[int] | None
+    zero: Sequence[int] | str | None
+    discard: Sequence[int] | str | None
     outcomes: bool
     as_run: bool
-    confidence: float | None
-    seed: int
+    confidence: float | str | None
+    seed: int | str
     strict: bool
-    params: Mapping[str, float | str]
-    dt: float | None
+    params: Mapping[Any, float | str] | Sequence[str]
+    dt: float | str | None
     schedule: str | None
-    timeout: float
-    max_memory: int | None
-    jobs: int | None
+    timeout: float | str
+    max_memory: int | str | None
+    jobs: int | str | None
     scheduler: str | None
+
+
+KINDS = {
+    "eps": kinds.NUMBER,
+    "exact": kinds.SWITCH,
+    "algorithm": kinds.one_of(ALGORITHMS),
+    "backend": kinds.one_of(BACKENDS),
+    "simplify": kinds.SWITCH,
+    "shared_table": kinds.SWITCH,
+    "layout": kinds.LAYOUT,
+    "output_layout": kinds.LAYOUT,
+    "ignore_final_phases": kinds.SWITCH,
+    "zero": kinds.QUBITS_OR_ALL,
+    "discard": kinds.QUBITS,
+    "outcomes": kinds.SWITCH,
+    "as_run": kinds.SWITCH,
+    "confidence": kinds.NUMBER,
+    "seed": kinds.WHOLE,
+    "strict": kinds.SWITCH,
+    "params": kinds.PARAMS,
+    "dt": kinds.DURATION,
+    "schedule": kinds.one_of(SCHEDULES),
+    "timeout": kinds.TIMEOUT,
+    "max_memory": kinds.SIZE,
+    "jobs": kinds.WHOLE,
+    "scheduler": kinds.TEXT,
+}
 
 
 @dataclass(frozen=True)
@@ -75,15 +99,17 @@ class Options:
     as_run: bool = False
     schedule: str | None = None
 
+    @staticmethod
+    def of(keywords: Mapping[str, Any]) -> "Options":
+        for name in keywords:
+            if name not in KINDS:
+                raise unknown_key("option", name, [*KINDS, "noise"])
+        return Options(**keywords)
+
     def __post_init__(self) -> None:
-        for name, word in _QUBIT_LISTS.items():
-            qubits = getattr(self, name)
-            if qubits is None or (isinstance(qubits, str) and qubits == word):
-                continue
-            if isinstance(qubits, str | Integral):
-                or_word = f" or '{word}'" if word else ""
-                raise InputError(f"{name} must be a list of qubits{or_word}, not '{qubits}'")
-            object.__setattr__(self, name, tuple(map(operator.index, qubits)))
+        for name, kind in KINDS.items():
+            if (value := getattr(self, name)) is not getattr(Options, name, MISSING):
+                object.__setattr__(self, name, kind.read(name, value))
         faults = {
             f"--eps must be between 0 and 1, not {self.eps}": not 0 <= self.eps <= 1,
             f"--algorithm must be one of {', '.join(ALGORITHMS)}": self.algorithm not in ALGORITHMS,
@@ -94,7 +120,7 @@ class Options:
             f"--confidence must lie strictly between 0 and 1, like 0.999999, not {self.confidence}": (
                 self.confidence is not None and not 0 < self.confidence < 1
             ),
-            "--seed must be a whole number, 0 or more": not isinstance(self.seed, Integral) or self.seed < 0,
+            "--seed must be a whole number, 0 or more": self.seed < 0,
             "--jobs must be at least 1": self.jobs is not None and self.jobs < 1,
             "--dt must be positive and finite": self.dt is not None and not 0 < self.dt < math.inf,
         }
@@ -104,6 +130,12 @@ class Options:
 
     def workers(self) -> int:
         return self.jobs or math.ceil(min(visible_cores(), cgroups.core_quota()))
+
+
+def unknown_key(kind: str, name: str, known: Sequence[str]) -> InputError:
+    """The cutoff is low enough for `esp` and `epsilon`."""
+    fix = suggest(name, known, otherwise=f"the {kind}s are {', '.join(sorted(known))}", cutoff=0.6)
+    return InputError(f"unknown {kind} '{shorten(name)}'", fix=fix)
 
 
 def visible_cores() -> int:

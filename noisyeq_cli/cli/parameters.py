@@ -1,6 +1,5 @@
 """The arguments and options that several commands have."""
 
-import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -9,7 +8,7 @@ from click.shell_completion import CompletionItem
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.options import ALGORITHMS, BACKENDS, SCHEDULES, Options
-from noisyeq_cli.base.units import parse_duration, parse_size
+from noisyeq_cli.base.units import parse_duration, parse_params, parse_qubits, parse_size, parse_timeout
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -30,30 +29,14 @@ class Parsed(click.ParamType):  # type: ignore[type-arg]
             self.fail("; ".join(filter(None, [error.cause, error.fix])), param, ctx)
 
 
-def _layout(text: str) -> str | tuple[int, ...]:
-    return _qubits(text, "a layout", "auto")
-
-
-def _qubits(text: str, what: str = "a list of qubits", word: str | None = None) -> str | tuple[int, ...]:
-    if word and text.strip().lower() == word:
-        return word
-    entries = re.split(r"\s*,\s*|\s+", text.strip().strip("[]()").strip())
-    if not all(re.fullmatch(r"\$?[0-9]{1,9}", entry) for entry in entries):
-        raise InputError(
-            f"'{text}' is not {what}", fix="write it like 2,0,1" + (f", or {word}" if word else "")
-        )
-    return tuple(int(entry.lstrip("$")) for entry in entries)
+_LAYOUT = Parsed("Q,Q,...|auto", lambda text: parse_qubits(text, "auto"))
 
 
 def _params(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
-    params: dict[str, str] = {}
-    for entry in given:
-        name, _, value = (part.strip() for part in entry.partition("="))
-        if not name or not value:
-            raise click.BadParameter(f"'{entry}' is not NAME=VALUE")
-        if params.setdefault(name, value) != value:
-            raise click.BadParameter(f"'{name}' is given two values")
-    return params
+    try:
+        return parse_params(given)
+    except InputError as error:
+        raise click.BadParameter(error.cause) from None
 
 
 def complete_model(_context: click.Context, _parameter: click.Parameter, begun: str) -> list[CompletionItem]:
@@ -130,13 +113,13 @@ check_options = together(
     ),
     click.option(
         "--zero",
-        type=Parsed("Q,Q,...|all", lambda text: _qubits(text, word="all")),
+        type=Parsed("Q,Q,...|all", lambda text: parse_qubits(text, "all")),
         metavar="Q,Q,...|all",
         help="These qubits of IDEAL start in |0>, in both circuits.",
     ),
     click.option(
         "--discard",
-        type=Parsed("Q,Q,...", _qubits),
+        type=Parsed("Q,Q,...", parse_qubits),
         metavar="Q,Q,...",
         help="These qubits of IDEAL are thrown away at the end, in both circuits.",
     ),
@@ -170,13 +153,13 @@ check_options = together(
     ),
     click.option(
         "--layout",
-        type=Parsed("Q,Q,...|auto", _layout),
+        type=_LAYOUT,
         metavar="Q,Q,...|auto",
         help="The qubit of NOISY on which each ideal qubit starts.",
     ),
     click.option(
         "--output-layout",
-        type=Parsed("Q,Q,...|auto", _layout),
+        type=_LAYOUT,
         metavar="Q,Q,...|auto",
         help="The qubit on which each ends.",
     ),
@@ -194,10 +177,10 @@ check_options = together(
     click.option("--seed", default=Options.seed, metavar="N", show_default=True, help="Of that test."),
     click.option(
         "--timeout",
-        type=Parsed("seconds", parse_duration),
+        type=Parsed("duration", parse_timeout),
         default=Options.timeout,
         show_default=True,
-        help="When it ends, the best interval so far is reported.",
+        help="In seconds, or like 5m. When it ends, the best interval so far is reported.",
     ),
     click.option(
         "--max-memory",

@@ -183,7 +183,7 @@ def test_the_result_says_what_was_compared(noisyeq, flags, compared, words):
         (MEASURED, {"discard": [0, 1]}, "nothing to compare"),
         (MEASURED, {"zero": [2]}, "--zero names qubit 2"),
         (MEASURED, {"discard": [-1]}, "--discard names qubit -1"),
-        (MEASURED, {"discard": "all"}, "must be a list"),
+        (MEASURED, {"discard": "all"}, "is not a list of qubits"),
         (MEASURED, {"zero": 1}, "must be a list"),
         (MEASURED, {"zero": "all", "ignore_final_phases": True}, "use --outcomes"),
     ],
