@@ -1,14 +1,14 @@
 """A circuit: what a file says, in order, with loops and broadcasts written out."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth
+from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, plain_outcome
 
 
 class Reset:
@@ -54,8 +54,18 @@ new_instruction: Callable[[tuple[Any, tuple[int, ...], int]], Instruction[Any]] 
 
 
 class LayoutComment(NamedTuple):
+    """A comment in a file, or the layout that a compiler has left on a circuit object."""
+
     qubits: tuple[int, ...]
     line: int
+    source_width: int | None = None  # only an object tells: how many of the entries are no ancillas
+
+
+class QubitNames(NamedTuple):
+    """Cirq's and pytket's qubits are objects, and two circuits of one library are matched by them."""
+
+    library: str
+    wires: dict[Hashable, int]  # in the order of the wires
 
 
 @dataclass
@@ -74,6 +84,15 @@ class Circuit:
     measurement_noise: dict[Measure, tuple[Channel, ...]] = field(default_factory=dict)
     output_bits: tuple[Bit, ...] = ()  # those that a check compares, so that their measurements are kept
     qubits_are_outputs: bool = True
+    qubit_names: QubitNames | None = None
+    # tket's implicit permutation: the output that is named like the key lies on the wire of the value.
+    moves: dict[int, int] = field(default_factory=dict)
+
+    def end_with(self, bit: Bit, value: Truth) -> None:
+        if value:
+            self.bit_values[bit] = value
+        if outcome := plain_outcome(value):
+            outcome.bits.append(bit)
 
 
 def action_of(operation: Operation) -> Action:

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.circuit.channel_table import TRACE_TOLERANCE, qubit_matrices
 from noisyeq_cli.circuit.library import CONTROLLABLE, LIBRARY
-from noisyeq_cli.circuit.matrices import Array, Operator, product_of, unitary_power
+from noisyeq_cli.circuit.matrices import Array, Operator, identity, nearest_unitary, product_of, unitary_power
 
 
 class Gate:
@@ -15,6 +17,7 @@ class Gate:
     size = 1  # the number of parts, known without building them
     depth = 0  # of nested definitions and modifiers
     phase_in_dispute: str | None = None  # a gate in it to which tools give different global phases
+    label: str | None = None  # Qiskit's, which Aer's noise models go by in place of the name
 
     _parts: tuple[Operator, ...] | None = None
 
@@ -175,6 +178,16 @@ def library_gate(name: str, angles: tuple[float, ...], width: int) -> LibraryGat
         name, kind.angles, width if any_width else kind.targets + (kind.controls or 0), angles, width
     )
     return LibraryGate(name, angles, width)
+
+
+def unitary_gate(matrices: Any, name: str = "unitary") -> MatrixGate:
+    """From a list of one matrix."""
+    stack = qubit_matrices(matrices, limits.MATRIX_QUBITS)
+    given = stack[0]
+    defect = abs(given.conj().T @ given - identity(len(given))).max()
+    if len(stack) > 1 or defect > TRACE_TOLERANCE:
+        raise InputError("this is not one unitary matrix", fix="give its entries with at least 7 digits")
+    return MatrixGate(given if defect < 1e-15 else nearest_unitary(given), name)
 
 
 def is_controlled_by_name(name: str) -> bool:

@@ -2,7 +2,7 @@
 
 import itertools
 import weakref
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import NamedTuple
@@ -64,6 +64,11 @@ Truth = int | Formula
 _conjunctions = weakref.WeakValueDictionary[frozenset[Formula], Conjunction]()
 
 
+def plain_outcome(value: Truth) -> Measure | None:
+    term = value.only_term if isinstance(value, Formula) and not value.flipped else None
+    return term if isinstance(term, Measure) else None
+
+
 def parity(*values: Truth) -> Truth:
     terms: set[Term] = set()
     flipped = 0
@@ -111,6 +116,19 @@ def spells(cells: Iterable[Truth], number: int) -> Truth:
     """Whether they are the bits of the number, the lowest first."""
     wanted = [cell if number >> place & 1 else negation(cell) for place, cell in enumerate(cells)]
     return all_of(wanted) if 0 <= number < 1 << len(wanted) else 0
+
+
+def sum_of(a: Sequence[Truth], b: Sequence[Truth], carry: Truth = 0) -> list[Truth]:
+    """Of two numbers of one length, with the lowest bit first. The last carry is lost."""
+    cells = []
+    for x, y in zip(a, b, strict=True):
+        cells.append(parity(x, y, carry))
+        carry = parity(both(x, y), both(carry, parity(x, y)))
+    return cells
+
+
+def difference_of(a: Sequence[Truth], b: Sequence[Truth]) -> list[Truth]:
+    return sum_of(a, list(map(negation, b)), carry=1)
 
 
 def terms_behind(values: Iterable[Truth], known: Container[Term] = ()) -> list[Term]:

@@ -5,7 +5,17 @@ from typing import Any
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.circuit.logic import Truth, all_of, both, choice, either, negation, parity
+from noisyeq_cli.circuit.logic import (
+    Truth,
+    all_of,
+    both,
+    choice,
+    difference_of,
+    either,
+    negation,
+    parity,
+    sum_of,
+)
 from noisyeq_cli.qasm.classical import (
     MACHINE_INT_BITS,
     as_bool,
@@ -49,16 +59,16 @@ def binary(symbol: str, left: Any, right: Any) -> Any:
             equal = all_of(dict.fromkeys(negation(parity(x, y)) for x, y in zip(a, b, strict=True)))
             return as_bool(parity(equal, symbol == "!="))
         case "<" | ">=":
-            return as_bool(parity(_difference(a, b)[-1], symbol == ">="))
+            return as_bool(parity(difference_of(a, b)[-1], symbol == ">="))
         case ">" | "<=":
-            return as_bool(parity(_difference(b, a)[-1], symbol == "<="))
+            return as_bool(parity(difference_of(b, a)[-1], symbol == "<="))
         case "&" | "|" | "^":
             kind = "bool" if _is_bool(left) and _is_bool(right) else kind
             return from_cells(list(map(_BITWISE[symbol], a, b)), kind, size)
         case "+":
-            return from_cells(_sum(a, b), kind, size)
+            return from_cells(sum_of(a, b), kind, size)
         case "-":
-            return from_cells(_difference(a, b), kind, size)
+            return from_cells(difference_of(a, b), kind, size)
         case "%" if not is_measured(right) and a[-1] == b[-1] == 0 and b.count(1) == 1:
             return from_cells([*a[: b.index(1)], 0], kind, size)
     raise _unsupported(symbol)
@@ -69,7 +79,7 @@ def bit_function(name: str, arguments: Sequence[Any]) -> Any:
     if name == "popcount":
         total: list[Truth] = [0] * (len(cells).bit_length() + 1)
         for cell in cells:
-            total = _sum(total, [0] * len(total), carry=cell)
+            total = sum_of(total, [0] * len(total), carry=cell)
         return from_cells(total)
     places = as_integer(arguments[1]) * (-1 if name == "rotl" else 1) % max(len(cells), 1)
     return _like(arguments[0], cells[places:] + cells[:places])
@@ -81,18 +91,6 @@ def chosen(condition: Truth, if_true: Any, if_false: Any, kind: str, size: int |
     pairs = zip(cells_of(if_true, length), cells_of(if_false, length), strict=True)
     cells = [choice(condition, a, b) for a, b in pairs]
     return Bits.holding(cells[:-1]) if kind == "bit" else from_cells(cells, kind, size)
-
-
-def _sum(a: Sequence[Truth], b: Sequence[Truth], carry: Truth = 0) -> list[Truth]:
-    cells = []
-    for x, y in zip(a, b, strict=True):
-        cells.append(parity(x, y, carry))
-        carry = parity(both(x, y), both(carry, parity(x, y)))
-    return cells
-
-
-def _difference(a: Sequence[Truth], b: Sequence[Truth]) -> list[Truth]:
-    return _sum(a, list(map(negation, b)), carry=1)
 
 
 def _shifted(symbol: str, value: Any, places: int) -> Any:

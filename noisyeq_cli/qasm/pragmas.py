@@ -8,13 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count, shorten
 from noisyeq_cli.base.units import NUMBER, parse_duration
 from noisyeq_cli.circuit import channel_table
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.gates import Gate, MatrixGate
-from noisyeq_cli.circuit.matrices import identity, nearest_unitary
+from noisyeq_cli.circuit.gates import Gate, MatrixGate, unitary_gate
 from noisyeq_cli.qasm.angles import WORD, Unfamiliar, parse_angles, plain_numbers
 from noisyeq_cli.qasm.arithmetic import finite
 from noisyeq_cli.qasm.program import Program
@@ -61,7 +59,7 @@ def pragma_operation(
     program: Program, scope: Mapping[str, Symbol], name: str | None, arguments: str
 ) -> Channel | MatrixGate:
     if name is None:
-        return _unitary(arguments)
+        return unitary_gate(_nested_numbers(arguments))
     keys = channel_table.argument_names(name)
     if name == "kraus":
         return channel_table.kraus_channel(_nested_numbers(arguments))
@@ -139,12 +137,3 @@ def _nested_numbers(text: str) -> Any:
     except (ValueError, RecursionError):
         return None
     return np.array(numbers)[shape]
-
-
-def _unitary(text: str) -> MatrixGate:
-    matrices = channel_table.qubit_matrices(_nested_numbers(text), limits.MATRIX_QUBITS)
-    given = matrices[0]
-    defect = np.abs(given.conj().T @ given - identity(len(given))).max()
-    if len(matrices) > 1 or defect > channel_table.TRACE_TOLERANCE:
-        raise InputError("this is not one unitary matrix", fix="give its entries with at least 7 digits")
-    return MatrixGate(given if defect < 1e-15 else nearest_unitary(given))

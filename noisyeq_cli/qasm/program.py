@@ -12,16 +12,20 @@ from noisyeq_cli.base.errors import InputError, shorten, suggest
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Action, Barrier, Circuit, Conditional, Instruction, Operation, Reset
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both
+from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, plain_outcome
 from noisyeq_cli.qasm.definitions import GateTable
 from noisyeq_cli.qasm.places import without_quotes
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol
 
 # IBM's devices have further measurements and resets, which differ only in their pulses.
 MEASUREMENTS = re.compile(r"measure(?:_reset)?(?:_[0-9]+)?")
-_RESETS = re.compile(r"reset_[0-9]+")
+RESETS = re.compile(r"reset_[0-9]+")
 
 _MAX_WARNINGS = 10
+
+
+def unbound_input(name: str) -> InputError:
+    return InputError(f"input '{name}' has no value", fix=f"give it one with --param {name}=VALUE")
 
 
 class Program:
@@ -89,7 +93,7 @@ class Program:
     def note_targets(self, written: Bits) -> None:
         if (register := self._register_of.get(id(written.cells))) is not None:
             for position in written.positions:
-                if (outcome := _plain_outcome(written.cells[position])) and outcome.target is None:
+                if (outcome := plain_outcome(written.cells[position])) and outcome.target is None:
                     outcome.target = Bit(register, position)
 
     def physical_qubit(self, number: int) -> Qubits:
@@ -105,7 +109,7 @@ class Program:
 
     def without_value(self, name: str) -> InputError:
         if name in self.circuit.inputs:
-            return InputError(f"input '{name}' has no value", fix=f"give it one with --param {name}=VALUE")
+            return unbound_input(name)
         return InputError(f"'{name}' is used before it has a value")
 
     @contextlib.contextmanager
@@ -149,7 +153,7 @@ class Program:
 
     def is_other_reset(self, name: str) -> bool:
         return (
-            bool(_RESETS.fullmatch(name)) and name not in self.subroutines and not self.gates.is_defined(name)
+            bool(RESETS.fullmatch(name)) and name not in self.subroutines and not self.gates.is_defined(name)
         )
 
     def measure(self, operand: Qubits, name: str = "measure") -> Bits:
@@ -201,16 +205,8 @@ class Program:
             bits = self.symbols[name]
             assert isinstance(bits, Bits)
             for offset, cell in enumerate(bits.cells):
-                if cell:
-                    self.circuit.bit_values[Bit(name, offset)] = cell
-                if outcome := _plain_outcome(cell):
-                    outcome.bits.append(Bit(name, offset))
+                self.circuit.end_with(Bit(name, offset), cell)
         return self.circuit
-
-
-def _plain_outcome(cell: Truth) -> Measure | None:
-    term = cell.only_term if isinstance(cell, Formula) and not cell.flipped else None
-    return term if isinstance(term, Measure) else None
 
 
 def _broadcast(operands: Sequence[Qubits], length: int) -> Iterator[tuple[int, ...]]:
