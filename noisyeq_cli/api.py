@@ -7,7 +7,7 @@ from noisyeq_cli.base.budget import Budget, Progress
 from noisyeq_cli.base.errors import InputError, refuse_doubts
 from noisyeq_cli.base.files import File
 from noisyeq_cli.base.options import OptionKeywords, Options
-from noisyeq_cli.checking.inputs import Inputs, Noise
+from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import open_context, run_check
 from noisyeq_cli.fidelity.result import Result
 from noisyeq_cli.noise.idling import own_qubits, with_waits
@@ -19,7 +19,7 @@ def check(
     ideal: File,
     noisy: File | None = None,
     *,
-    noise: Noise = None,
+    noise: object = None,
     progress: Progress | None = None,
     **options: Unpack[OptionKeywords],
 ) -> Result:

@@ -4,7 +4,7 @@ import re
 import noisyeq_cli
 from tests.conftest import ROOT
 
-LAYERS = """kernels base circuit qasm noise lowering miter network tdd parallel fidelity
+LAYERS = """kernels base circuit qasm noise objects lowering miter network tdd parallel fidelity
 checking analysis batch api report cli"""
 
 

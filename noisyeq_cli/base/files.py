@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from noisyeq_cli.base import limits
-from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.errors import InputError, wrong_type
 
-CIRCUIT_ENDINGS = (".qasm", ".qasm2", ".qasm3")
+CIRCUIT_ENDINGS = (".qasm", ".qasm2", ".qasm3", ".qpy")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -74,6 +74,8 @@ File = str | os.PathLike[str] | Source
 def load(file: File, timeout: float = math.inf) -> Source:
     """Reads a path, or standard input for `-`. A named pipe has `timeout` seconds to deliver."""
     if isinstance(file, Source):
+        if not isinstance(file.data, str | bytes | bytearray):
+            raise wrong_type("a Source's data", "text or bytes", file.data)
         return file
     name = os.fspath(file)
     try:
@@ -100,6 +102,12 @@ def split_machine(name: str) -> tuple[str, str | None]:
     if mark and not os.path.exists(name) and (path == "-" or os.path.exists(path)):
         return path, machine
     return name, None
+
+
+def common_folder(paths: list[str]) -> str:
+    """With its closing separator, as the paths spell it. Empty where they share none."""
+    shared = os.path.commonprefix(paths)  # noqa: RUF071 (cut at a separator below)
+    return shared[: max(shared.rfind("/"), shared.rfind(os.sep)) + 1]
 
 
 def is_named_pipe(path: str) -> bool:

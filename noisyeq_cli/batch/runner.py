@@ -12,7 +12,7 @@ from noisyeq_cli.batch.fingerprint import fingerprint
 from noisyeq_cli.batch.journal import Journal, Row
 from noisyeq_cli.batch.pairing import Pair
 from noisyeq_cli.batch.rows import Job, compute_row, row_without_result
-from noisyeq_cli.checking.inputs import Inputs, Noise, NoiseFiles
+from noisyeq_cli.checking.inputs import Inputs, NoiseFiles
 from noisyeq_cli.checking.run import new_budget, stopped_early
 from noisyeq_cli.noise.idling import required_timing
 from noisyeq_cli.parallel.executor import Executor, WorkerLost
@@ -20,7 +20,7 @@ from noisyeq_cli.parallel.processes import ProcessExecutor
 from noisyeq_cli.qasm.includes import with_includes
 
 
-def checked_noise(noise: Noise, options: Options) -> NoiseFiles:
+def checked_noise(noise: object, options: Options) -> NoiseFiles:
     """A bad noise file is one error, not one for every row."""
     files = NoiseFiles.load(noise, options)
     with contextlib.suppress(OutOfBudget, MemoryError):  # each row will say so

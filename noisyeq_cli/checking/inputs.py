@@ -1,20 +1,16 @@
 """The files of one check."""
 
-import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.base.files import File, Source, load, split_machine
+from noisyeq_cli.base.files import Source, split_machine
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.noise.insertion import NoiseModel
 from noisyeq_cli.noise.models import read_noise
 from noisyeq_cli.noise.sources import load_noise
-from noisyeq_cli.qasm.reader import read_circuit
-
-Noise = File | Sequence[File] | None
+from noisyeq_cli.objects.circuits import load_circuit, read_any_circuit
 
 
 @dataclass(frozen=True)
@@ -25,17 +21,19 @@ class NoiseFiles:
     warnings: tuple[str, ...] = ()
 
     @staticmethod
-    def load(noise: Noise, options: Options) -> "NoiseFiles":
+    def load(noise: object, options: Options) -> "NoiseFiles":
         warnings: list[str] = []
-        sources = tuple(load_noise(file, warnings, options.timeout) for file in _listed(noise))
+        sources = tuple(load_noise(each, warnings, options.timeout) for each in _listed(noise))
         return NoiseFiles(sources, tuple(warnings))
 
     def read(self, options: Options, budget: Budget) -> list[NoiseModel]:
         return [read_noise(source, options.dt, budget) for source in self.sources]
 
 
-def _listed(noise: Noise) -> list[File]:
-    return [noise] if isinstance(noise, str | os.PathLike | Source) else list(noise or ())
+def _listed(noise: object) -> list[object]:
+    if isinstance(noise, list | tuple):
+        return list(noise)
+    return [] if noise is None else [noise]
 
 
 @dataclass(frozen=True)
@@ -47,26 +45,24 @@ class Inputs:
     noise: NoiseFiles = NoiseFiles()
 
     @staticmethod
-    def load(ideal: File, noisy: File | None, noise: Noise, options: Options) -> "Inputs":
-        noise_files = [split_machine(each)[0] for each in _listed(noise) if isinstance(each, str)]
-        if [ideal, noisy, *noise_files].count("-") > 1:
+    def load(ideal: object, noisy: object, noise: object, options: Options) -> "Inputs":
+        names = [split_machine(each)[0] for each in (ideal, noisy, *_listed(noise)) if isinstance(each, str)]
+        if names.count("-") > 1:
             raise InputError("only one file can be standard input")
         return Inputs(
-            load(ideal, options.timeout),
-            None if noisy is None else load(noisy, options.timeout),
+            load_circuit(ideal, "ideal", options.timeout),
+            None if noisy is None else load_circuit(noisy, "noisy", options.timeout),
             NoiseFiles.load(noise, options),
         )
 
     def read(self, options: Options, budget: Budget) -> "Circuits":
         budget.report("reading")
         models = self.noise.read(options, budget)
-        ideal = read_circuit(self.ideal, options.params, budget, strict=options.strict)
+        ideal = read_any_circuit(self.ideal, options, budget)
         ideal.warnings += self.noise.warnings
         if self.noisy is None or self.noisy == self.ideal:
             return Circuits(ideal, ideal if self.noisy else None, models)
-        return Circuits(
-            ideal, read_circuit(self.noisy, options.params, budget, strict=options.strict), models
-        )
+        return Circuits(ideal, read_any_circuit(self.noisy, options, budget), models)
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,8 @@ class Sides:
     @cached_property
     def output_qubits(self) -> list[int]:
         qubits = () if self.compared.outcomes else range(self.ideal.width)
-        return [qubit for qubit in qubits if qubit not in self.compared.discard]
+        discarded = {self.ideal.moves.get(qubit, qubit) for qubit in self.compared.discard}
+        return [qubit for qubit in qubits if qubit not in discarded]
 
     def layouts(self, options: Options, warnings: list[str]) -> tuple[tuple[int, ...], End]:
         """As far as flags, comments and measurements give them."""
@@ -84,7 +85,7 @@ class Sides:
         start_flag, end_flag = (
             None if isinstance(x, str) else x for x in (options.layout, options.output_layout)
         )
-        start = rules.start(start_flag, 0 if options.layout == "auto" else self.first_wire)
+        start = rules.start(start_flag, self.first_wire, is_final=options.layout != "auto")
         if self.compared.outcomes or (options.output_layout == "auto" and options.layout != "auto"):
             return start, End(start, {})
         end = rules.end(end_flag, start, *self._last_measurements())

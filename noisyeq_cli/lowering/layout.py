@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence, Set
+from dataclasses import replace
 from typing import NamedTuple, assert_never
 
 from noisyeq_cli.base import limits
@@ -25,10 +26,12 @@ class LayoutRules:
     def __init__(
         self, ideal: Circuit, noisy: Circuit, warnings: list[str], zero: Set[int], discarded: Set[int]
     ) -> None:
+        ideal = _with_layouts_that_count(ideal, noisy, warnings)
         self._ideal, self._noisy, self._warnings, self._discarded = ideal, noisy, warnings, discarded
         # The ideal qubits that need a counterpart. The others may sit on wires that the noisy circuit lacks.
         self.needed: Sequence[int] = range(ideal.width)
-        if noisy.width < ideal.width and not noisy.physical:
+        self._has_every_wire = noisy.physical or bool(noisy.qubit_names)
+        if noisy.width < ideal.width and not self._has_every_wire:
             self.needed = sorted(_qubits_acted_on(ideal) - (zero & discarded))
             if len(self.needed) > noisy.width:
                 wider = f"{ideal.file} has {ideal.width}"
@@ -40,19 +43,21 @@ class LayoutRules:
                 cause = f"this circuit has {count(noisy.width, 'qubit')}, but {wider}"
                 raise InputError(cause, file=noisy.file, fix=fix)
 
-    def start(self, flag: Sequence[int] | None, first_wire: int) -> tuple[int, ...]:
-        """`first_wire` is where the device starts to count."""
+    def start(self, flag: Sequence[int] | None, first_wire: int, *, is_final: bool) -> tuple[int, ...]:
+        """`first_wire` is where the device starts to count. Unless `is_final`, a search begins there."""
         if flag is not None:
             return self._checked(flag, "--layout")
         if commented := self._from_comments(self._ideal.start_comment, self._noisy.start_comment, "// i"):
             return commented
-        if first_wire and self._fits_only_from(first_wire):
+        if named := self._from_names(self._warnings if is_final else []):
+            return named
+        if is_final and first_wire and self._fits_only_from(first_wire):
             self._warnings.append(
                 f"{self._noisy.file}: its device counts from {first_wire}, so qubit k of {self._ideal.file} "
                 f"is taken to start on qubit k + {first_wire}; give --layout to be sure"
             )
             return tuple(range(first_wire, first_wire + self._ideal.width))
-        if self._noisy.physical or max(self.needed, default=0) < self._noisy.width:
+        if self._has_every_wire or max(self.needed, default=0) < self._noisy.width:
             return tuple(range(self._ideal.width))
         self._warnings.append(
             f"{self._noisy.file}: it is narrower than {self._ideal.file}, whose qubits in use are taken "
@@ -71,16 +76,21 @@ class LayoutRules:
             given = self._checked(flag, "--output-layout", start=start)
             return End(given, dict(enumerate(given)))
         known = self._from_measurements(ideal_measured, noisy_measured)
-        if len(known) == len(start):
-            return End(tuple(known[qubit] for qubit in range(len(start))), known)
         comment, commented = self._noisy.end_comment, None
+        if len(known) == len(start) and not (comment and comment.source_width):
+            return End(tuple(known[qubit] for qubit in range(len(start))), known)
         if comment and len(comment.qubits) < len(self.needed):
             taken = set(known.values())
             listed = self._from_short_comment(comment, ideal_measured)
             known = {qubit: wire for qubit, wire in listed.items() if wire not in taken} | known
         else:
             commented = self._from_comments(self._ideal.end_comment, comment, "// o", start)
-        otherwise = commented or start
+        otherwise = self._with_moves(commented or start)
+        if comment and comment.source_width and any(otherwise[q] != wire for q, wire in known.items()):
+            self._warnings.append(
+                f"{self._noisy.file}: by its layout, qubits end on other wires than those that are measured "
+                "into their bits; the measurements count"
+            )
         holder = {wire: qubit for qubit, wire in known.items()}
         end = []
         for qubit, wire in enumerate(otherwise):
@@ -96,6 +106,37 @@ class LayoutRules:
             )
         is_whole = not unknown or (commented and not doubt)
         return End(tuple(end), dict(enumerate(end)) if is_whole else known, doubt)
+
+    def _from_names(self, warnings: list[str]) -> tuple[int, ...] | None:
+        ideal, noisy = self._ideal, self._noisy
+        if (
+            not ideal.qubit_names
+            or not noisy.qubit_names
+            or ideal.qubit_names.library != noisy.qubit_names.library
+        ):
+            return None
+        ours, theirs = ideal.qubit_names.wires, noisy.qubit_names.wires
+        wire_of = {qubit: theirs[name] for name, qubit in ours.items() if name in theirs}
+        missing = [qubit for name, qubit in ours.items() if name not in theirs]
+        extra = [wire for name, wire in theirs.items() if name not in ours]
+        if missing and extra:
+            warnings.append(
+                f"{noisy.file}: it names {count(len(missing), 'qubit')} otherwise than {ideal.file}; these "
+                "are taken to keep their order; give --layout to be sure"
+            )
+        wire_of.update(zip(missing, extra, strict=False))
+        if all(qubit == wire for qubit, wire in wire_of.items()):
+            return tuple(range(ideal.width))
+        spare_wires = itertools.count(noisy.width)
+        return tuple(
+            wire_of[qubit] if qubit in wire_of else next(spare_wires) for qubit in range(ideal.width)
+        )
+
+    def _with_moves(self, end: tuple[int, ...]) -> tuple[int, ...]:
+        """`end` pairs the outputs by their names, and this the wires on which they lie."""
+        ours, theirs = self._ideal.moves, self._noisy.moves
+        wire_of = {ours.get(qubit, qubit): theirs.get(wire, wire) for qubit, wire in enumerate(end)}
+        return tuple(wire_of[qubit] for qubit in range(len(end)))
 
     def _fits_only_from(self, first_wire: int) -> bool:
         has_room = self._noisy.physical or first_wire + self._ideal.width <= self._noisy.width
@@ -119,7 +160,7 @@ class LayoutRules:
 
     def _check_wires(self, wires: Sequence[int], origin: str, line: int | None, width: int = 0) -> None:
         noisy = self._noisy
-        width = width or (limits.QUBITS if noisy.physical else noisy.width)
+        width = width or (limits.QUBITS if self._has_every_wire else noisy.width)
         if outside := [wire for wire in wires if not 0 <= wire < width]:
             cause = f"{origin} names qubit {outside[0]}, but this circuit has {count(noisy.width, 'qubit')}"
             raise InputError(cause, file=noisy.file, line=line)
@@ -139,7 +180,7 @@ class LayoutRules:
         width = self._ideal.width
         if own and (max(own.qubits) >= width or len(set(own.qubits)) < len(own.qubits)):
             raise InputError(
-                f"this '{mark}' comment does not fit the circuit", file=self._ideal.file, line=own.line
+                f"this {_describe(own, mark)} does not fit the circuit", file=self._ideal.file, line=own.line
             )
         return _completed(own.qubits if own else (), width)
 
@@ -149,9 +190,9 @@ class LayoutRules:
         """Entry k of each file's comment is the same logical qubit."""
         width, logical = self._ideal.width, self._logical_order(own, mark)
         if other is None:
-            if logical != sorted(logical):
+            if own and logical != sorted(logical):
                 self._warnings.append(
-                    f"{self._ideal.file}: its '{mark}' comment is ignored: {self._noisy.file} has none"
+                    f"{self._ideal.file}: its {_describe(own, mark)} is ignored: {self._noisy.file} has none"
                 )
             return None
         listed = list(other.qubits)
@@ -163,7 +204,7 @@ class LayoutRules:
         elif len(wire_of) < width:
             wire_of = dict(enumerate(listed))
         wires = [wire for _, wire in sorted(wire_of.items())]
-        return self._checked(wires, f"the '{mark}' comment", other.line, start)
+        return self._checked(wires, f"the {_describe(other, mark)}", other.line, start)
 
     def _from_short_comment(self, comment: LayoutComment, ideal_measured: dict[Bit, int]) -> dict[int, int]:
         """MQT's `// o` lists only the measured qubits, in the order of their bits."""
@@ -189,6 +230,27 @@ class LayoutRules:
         if len(pairs) < len(ideal):
             self._warnings.append(unmeasured_bits_warning(self._ideal, self._noisy))
         return dict(pairs)
+
+
+def _describe(comment: LayoutComment, mark: str) -> str:
+    return "layout" if comment.source_width else f"'{mark}' comment"
+
+
+def _with_layouts_that_count(ideal: Circuit, noisy: Circuit, warnings: list[str]) -> Circuit:
+    """Where both are compiled, the second may come from the first, and not from the same source."""
+    ours, theirs = ideal.start_comment, noisy.start_comment
+    if not ours or not theirs or theirs.source_width != ideal.width:
+        return ideal
+    if ours.source_width != ideal.width:
+        return replace(ideal, start_comment=None, end_comment=None)
+    own_layouts = [ours, ideal.end_comment]
+    has_moved = any(each and list(each.qubits) != sorted(each.qubits) for each in own_layouts)
+    if has_moved and own_layouts != [theirs, noisy.end_comment]:
+        warnings.append(
+            f"{noisy.file}: it is taken to be compiled from the same source as {ideal.file}, and not from "
+            "that circuit itself; give --layout and --output-layout to be sure"
+        )
+    return ideal
 
 
 def _qubits_acted_on(circuit: Circuit) -> set[int]:

@@ -2,9 +2,11 @@
 
 import cmath
 import itertools
+import re
 from collections.abc import Container, Iterator
 from typing import assert_never
 
+from noisyeq_cli.base import limits
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import CHANNELS
 from noisyeq_cli.circuit.circuit import (
@@ -16,7 +18,7 @@ from noisyeq_cli.circuit.circuit import (
     action_of,
     condition_of,
 )
-from noisyeq_cli.circuit.gates import DefinedGate, Gate, LibraryGate, MatrixGate, ModifiedGate
+from noisyeq_cli.circuit.gates import DefinedGate, Gate, LibraryGate, MatrixGate, ModifiedGate, operators_of
 from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.circuit.logic import Formula, Measure, Truth
 from noisyeq_cli.circuit.matrices import Array
@@ -37,6 +39,11 @@ def write_circuit(circuit: Circuit) -> str:
     except Lost:
         lines = list(_Writer(circuit, with_scratch_bits=True).lines())
     return "\n".join(lines) + "\n"
+
+
+def identifier(name: str) -> str:
+    """Libraries allow any text as a name."""
+    return re.sub(r"\W|^(?=\d)|^$", "_", name)
 
 
 def _unused(name: str, taken: Container[str]) -> str:
@@ -62,9 +69,11 @@ class _Writer:
     def lines(self) -> Iterator[str]:
         circuit = self._circuit
         body = [*self._body(), *self._bits.last_statements()]
-        for letter, comment in (("i", circuit.start_comment), ("o", circuit.end_comment)):
-            if comment:
-                yield f"// {letter} {' '.join(map(str, comment.qubits))}"
+        if circuit.start_comment:
+            yield f"// i {' '.join(map(str, circuit.start_comment.qubits))}"
+        if circuit.end_comment or circuit.moves:
+            end = circuit.end_comment.qubits if circuit.end_comment else range(circuit.width)
+            yield f"// o {' '.join(str(circuit.moves.get(wire, wire)) for wire in end)}"
         yield "OPENQASM 3.0;"
         yield 'include "stdgates.inc";'
         yield from self._definitions
@@ -93,6 +102,10 @@ class _Writer:
         match operation:
             case MatrixGate():
                 yield f"#pragma braket unitary({_matrix(operation.unitary)}) {operands}"
+            case Gate() if self._holds_a_matrix(operation):  # OpenQASM has none in definitions
+                for part in operators_of(operation, qubits):
+                    limits.enforce(len(part.qubits), limits.MATRIX_QUBITS, "qubits for one matrix")
+                    yield from self._statements(MatrixGate(part.dense()), part.qubits, condition)
             case Gate():
                 yield f"{self._callee(operation)} {operands};"
             case Channel():
@@ -116,6 +129,13 @@ class _Writer:
             case _:
                 assert_never(operation)
 
+    def _holds_a_matrix(self, gate: Gate) -> bool:
+        if isinstance(gate, ModifiedGate):
+            return self._holds_a_matrix(gate.inner)
+        if isinstance(gate, DefinedGate) and gate not in self._names:
+            return any(map(self._holds_a_matrix, {inner for inner, _ in gate.body}))
+        return isinstance(gate, MatrixGate)
+
     def _callee(self, gate: Gate) -> str:
         if isinstance(gate, LibraryGate):
             return f"{gate.name}({', '.join(map(repr, gate.angles))})" if gate.angles else gate.name
@@ -128,7 +148,7 @@ class _Writer:
             calls = [
                 f"{self._callee(inner)} {_formal(qubits)}".rstrip() + "; " for inner, qubits in gate.body
             ]
-            self._names[gate] = self._claim(gate.name)
+            self._names[gate] = self._claim(identifier(gate.name))
             self._definitions.append(
                 f"gate {self._names[gate]} {_formal(range(gate.width))} {{ {''.join(calls)}}}"
             )

@@ -3,8 +3,8 @@
 import pytest
 
 from noisyeq_cli import Source, check, inject
-from noisyeq_cli.checking import inputs
 from noisyeq_cli.circuit.circuit import Instruction
+from noisyeq_cli.objects import circuits
 from noisyeq_cli.qasm.reader import read_circuit
 from tests.oracle import qasm, spec
 
@@ -90,6 +90,6 @@ def test_an_operation_of_an_unknown_kind_is_never_dropped(run, ending, monkeypat
             circuit.instructions.append(Instruction(Unknown(), (0,), 1))
         return circuit
 
-    monkeypatch.setattr(inputs, "read_circuit", read_with_unknown)
+    monkeypatch.setattr(circuits, "read_circuit", read_with_unknown)
     with pytest.raises(AssertionError, match="Unknown"):
         run(qasm(f"reset q; x q; {ending}", 1))

@@ -107,13 +107,7 @@ class _AerChannels(Device):
 
     def _noise(self, where: str, entry: dict[str, Any], width: int) -> list[Placed]:
         try:
-            if entry["type"] == "plerror":
-                generators = [_generator(instructions, width) for instructions in entry["instructions"]]
-                return lindblad_sites(generators, entry["rates"])
-            limits.enforce(width, limits.CHANNEL_QUBITS, "qubits for one channel")
-            branches = zip(entry["probabilities"], entry["instructions"], strict=True)
-            operators = [math.sqrt(p) * k for p, branch in branches for k in _branch(branch, width)]
-            return [(Channel(kraus_channel(operators).orthogonal_kraus), tuple(range(width)))]
+            return quantum_error(entry, width)
         except InputError as error:
             raise InputError(f"{where}: {error.cause}", file=self.file) from None
         except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError):
@@ -134,6 +128,8 @@ class _AerChannels(Device):
                     yield Listed(name, qubits, f"cannot be read: {error.cause}")
 
     def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[str]) -> list[Placed]:
+        if gate.label and gate.label != gate.name:
+            return self._by_label(gate.label, qubits, warnings)
         name = gate.name
         exact = name if name in self._names else _name_in_qiskit(name)
         if (noise := self._lookup(exact, qubits)) is not None:
@@ -149,6 +145,12 @@ class _AerChannels(Device):
             warnings.append(noiseless)
         return []
 
+    def _by_label(self, label: str, qubits: tuple[int, ...], warnings: list[str]) -> list[Placed]:
+        if (noise := self._lookup(label, qubits)) is None:
+            noiseless = noiseless_gates_warning(self.file, label)
+            warnings.append(f"{noiseless}; as in Aer, a gate with a label goes by that alone")
+        return noise or []
+
     def before_measurement(self, qubit: int) -> list[Placed]:
         return self._lookup("measure", (qubit,)) or []
 
@@ -157,9 +159,22 @@ class _AerChannels(Device):
 
     def during_delay(self, delay: Delay, qubit: int, warnings: list[str]) -> list[Placed]:
         noise = self._lookup("delay", (qubit,))
+        if self.relaxing:
+            return [*(noise or []), *self.relaxing.during_delay(delay, qubit, warnings)]
         if noise is None:
             warnings.append(Caveat(f"{self.file}: Aer's JSON holds no T1 or T2, so delays add no noise"))
         return noise or []
+
+
+def quantum_error(entry: dict[str, Any], width: int) -> list[Placed]:
+    """From the `to_dict` of one error, on the qubits 0, 1, ..."""
+    if entry["type"] == "plerror":
+        generators = [_generator(instructions, width) for instructions in entry["instructions"]]
+        return lindblad_sites(generators, entry["rates"])
+    limits.enforce(width, limits.CHANNEL_QUBITS, "qubits for one channel")
+    branches = zip(entry["probabilities"], entry["instructions"], strict=True)
+    operators = [math.sqrt(p) * k for p, branch in branches for k in _branch(branch, width)]
+    return [(Channel(kraus_channel(operators).orthogonal_kraus), tuple(range(width)))]
 
 
 def _width_of(entry: dict[str, Any]) -> int:

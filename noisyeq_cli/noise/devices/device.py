@@ -46,6 +46,7 @@ class Device(NoiseModel):
         self.file = file
         self.warnings: list[str] = []
         self.readout: Callable[[int, list[str]], list[Placed]] = lambda _qubit, _warnings: []
+        self.relaxing: Device | None = None  # for delays, where a list of channels comes with T1 and T2
 
     def listed(self) -> Iterable[Listed]:
         return ()
@@ -55,7 +56,7 @@ class Device(NoiseModel):
         return []
 
     def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[str]) -> list[Placed]:
-        """It may go by the gate's name and qubits alone."""
+        """It may go by the gate's name, label and qubits alone."""
         raise NotImplementedError
 
     def behind_reset(self, qubit: int) -> list[Placed]:
@@ -95,7 +96,7 @@ class Device(NoiseModel):
                     is_kept, is_read = position not in boundary.outside, action in boundary.read
                     placement[position] = self._of_measurement(qubits[0], is_kept, is_read, doubts)
                 elif position not in boundary.outside:
-                    key = action.name if isinstance(action, Gate) else action, qubits
+                    key = (action.name, action.label) if isinstance(action, Gate) else action, qubits
                     if key not in known:
                         known[key] = self._behind(action, qubits, qubits[0] in used, doubts)
                     placement[position] = known[key]

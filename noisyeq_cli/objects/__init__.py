@@ -1,0 +1,14 @@
+"""Circuits and noise models of other libraries. A library's module is imported once its object is passed.
+
+No exporter is used where it would round angles or drop noise. The line of an instruction is its
+position in the circuit, from 1.
+
+circuits.py        tells a circuit's library, and reads any circuit
+builder.py         a Circuit from instructions: its bits, and branches on them
+words.py           operators on registers of bits
+named_gates.py     gates under the names that noise rules go by
+from_qiskit.py     a QuantumCircuit, with its layouts and Aer's noise instructions
+qiskit_gates.py    its gates
+qiskit_logic.py    its conditions and variables
+from_qpy.py        a file that holds one
+"""

@@ -1,0 +1,89 @@
+"""Tells a circuit's library without importing any, and reads a circuit of whatever kind."""
+
+import importlib
+import os
+import sys
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.budget import Budget, OutOfBudget
+from noisyeq_cli.base.errors import InputError, shorten, wrong_type
+from noisyeq_cli.base.files import Source, load
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.qasm.reader import read_circuit
+
+QPY_MARK = b"QISKIT"
+
+_WANTED = "a path, a Source, or a circuit of Qiskit, Cirq, pytket or Braket"
+
+
+class _Kind(NamedTuple):
+    module: str
+    class_name: str
+    reader: str  # our module, whose `read` takes such a circuit
+
+
+_KINDS = (
+    _Kind("qiskit", "QuantumCircuit", "from_qiskit"),
+)
+
+
+@dataclass(frozen=True)
+class CircuitObject(Source):
+    """It has a name in messages, and no text."""
+
+    circuit: Any = field(default=None, compare=False)
+    reader: str = ""
+
+
+def is_a(value: object, module: str, class_name: str) -> bool:
+    """Nothing can be an instance of a class whose module has not been imported."""
+    kind = getattr(sys.modules.get(module), class_name, None)
+    return kind is not None and isinstance(value, kind)
+
+
+def is_circuit(value: object) -> bool:
+    return isinstance(value, Source) or any(is_a(value, kind.module, kind.class_name) for kind in _KINDS)
+
+
+def load_circuit(given: object, role: str, timeout: float) -> Source:
+    """`role` names an object in messages, like `ideal`."""
+    if isinstance(given, str) and "\n" in given and not os.path.exists(given):
+        raise InputError(f"{role} is text, and no path", fix=f'pass Source("{role}.qasm", text)')
+    if isinstance(given, str | os.PathLike | Source):
+        return load(given, timeout)
+    for kind in _KINDS:
+        if is_a(given, kind.module, kind.class_name):
+            return CircuitObject(f"<{role}>", "", circuit=given, reader=kind.reader)
+    raise wrong_type(role, _WANTED, given)
+
+
+def read_any_circuit(source: Source, options: Options, budget: Budget) -> Circuit:
+    if isinstance(source.data, bytes) and source.data.startswith(QPY_MARK):
+        from noisyeq_cli.objects.from_qpy import circuit_in
+
+        source = CircuitObject(source.name, "", circuit=circuit_in(source), reader="from_qiskit")
+    if not isinstance(source, CircuitObject):
+        return read_circuit(source, options.params, budget, strict=options.strict)
+    return _read_object(source, options, budget)
+
+
+def _read_object(source: CircuitObject, options: Options, budget: Budget) -> Circuit:
+    from noisyeq_cli.objects.builder import Builder
+
+    builder = Builder(source.name, options, budget)
+    reader = importlib.import_module(f"{__package__}.{source.reader}")
+    try:
+        reader.read(source.circuit, builder)
+    except InputError as error:
+        raise error.at(source.name, builder.line or None) from None
+    except RecursionError:
+        raise InputError(f"over the limit of {limits.NESTING} levels of nesting", file=source.name) from None
+    except (OutOfBudget, MemoryError):
+        raise
+    except Exception as error:  # the library runs the code of a user's own gates
+        cause = f"this cannot be read: {shorten(repr(error))}"
+        raise InputError(cause).at(source.name, builder.line or None) from error
+    return builder.finish()

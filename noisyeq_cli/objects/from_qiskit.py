@@ -1,0 +1,207 @@
+"""Reads a QuantumCircuit, with its layouts, its control flow and Aer's noise instructions."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from qiskit import circuit as qiskit
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.units import SECONDS
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
+from noisyeq_cli.circuit.circuit import Barrier, Delay, LayoutComment, Reset
+from noisyeq_cli.circuit.logic import Formula, Truth, any_of, negation, spells
+from noisyeq_cli.objects.builder import Builder, Cell, endless_loop
+from noisyeq_cli.objects.qiskit_gates import QiskitGates, first_qubit_leading
+from noisyeq_cli.objects.qiskit_logic import Scope
+from noisyeq_cli.objects.words import word_of
+from noisyeq_cli.qasm.program import MEASUREMENTS, RESETS
+
+
+def read(circuit: Any, builder: Builder) -> None:
+    builder.set_width(circuit.num_qubits)
+    if circuit.parameters:
+        circuit = circuit.assign_parameters(
+            {each: builder.parameter(each.name) for each in circuit.parameters}
+        )
+    scope = Scope(builder, _bits_of(circuit, builder), {})
+    for variable in circuit.iter_input_vars():
+        scope.store(variable, _input_word(variable, builder.parameter(variable.name)))
+    reader, wire_of = _Reader(builder), {qubit: k for k, qubit in enumerate(circuit.qubits)}
+    for builder.line, instruction in enumerate(circuit.data, 1):
+        reader.instruction(instruction, wire_of, scope)
+    if layout := circuit.layout:
+        source_width = len(layout.initial_index_layout(filter_ancillas=True))
+        builder.circuit.start_comment, builder.circuit.end_comment = (
+            LayoutComment(tuple(wires), 0, source_width)
+            for wires in (layout.initial_index_layout(), layout.final_index_layout(filter_ancillas=False))
+        )
+
+
+def _bits_of(circuit: Any, builder: Builder) -> dict[Any, Cell]:
+    """A bit goes by the first register that holds it."""
+    cells: dict[Any, Cell] = {}
+    for register in circuit.cregs:
+        for bit, cell in zip(register, builder.register(register.name, len(register)), strict=True):
+            cells.setdefault(bit, cell)
+    if loose := [bit for bit in circuit.clbits if bit not in cells]:
+        cells.update(zip(loose, builder.register("bits", len(loose)), strict=True))
+    return cells
+
+
+def _input_word(variable: Any, value: float) -> list[Truth]:
+    width = getattr(variable.type, "width", 1)
+    if not 0 <= value < 2**width or value != int(value):
+        raise InputError(f"--param {variable.name}: {value} does not fit in {variable.type}")
+    return word_of(int(value))
+
+
+class _Jump(Exception):
+    """A `break` or a `continue`."""
+
+
+class _Reader:
+    def __init__(self, builder: Builder) -> None:
+        self._builder, self._gates = builder, QiskitGates(builder)
+        self._loop_condition: Truth | None = None  # under which the innermost loop runs
+        self._errors: dict[int, tuple[Any, list[Any]]] = {}  # Aer's, by identity
+
+    def instruction(self, instruction: Any, wire_of: dict[Any, int], scope: Scope) -> None:
+        wires = tuple([wire_of[qubit] for qubit in instruction.qubits])
+        if instruction.is_standard_gate() or _is_unitary(operation := instruction.operation):
+            gate = self._gates.of(instruction)
+            if wires:
+                self._builder.add(gate, wires)
+            return
+        cells = [scope.bits[bit] for bit in instruction.clbits]
+        if isinstance(operation, qiskit.ControlFlowOp):
+            self._control_flow(operation, wires, cells, scope)
+        else:
+            self._other(operation, wires, cells, scope)
+
+    def _block(self, block: Any, wires: Sequence[int], cells: Sequence[Cell], scope: Scope) -> None:
+        wire_of = dict(zip(block.qubits, wires, strict=True))
+        inner = scope.inner(dict(zip(block.clbits, cells, strict=True)))
+        self._builder.count()
+        for instruction in block.data:
+            self.instruction(instruction, wire_of, inner)
+
+    def _other(self, operation: Any, wires: tuple[int, ...], cells: list[Cell], scope: Scope) -> None:
+        builder, name = self._builder, operation.name
+        if isinstance(operation, qiskit.Barrier):
+            builder.add(Barrier(), wires)
+        elif isinstance(operation, qiskit.Delay):
+            builder.add(_delay(operation), wires)
+        elif isinstance(operation, qiskit.Store):
+            scope.store(operation.lvalue, scope.word(operation.rvalue))
+        elif isinstance(operation, qiskit.BreakLoopOp | qiskit.ContinueLoopOp):
+            if builder.condition != self._loop_condition:
+                raise InputError(f"whether this '{name}' happens depends on a measurement")
+            raise _Jump(name)
+        elif hasattr(operation, "_quantum_error"):
+            self._quantum_error(operation._quantum_error, wires)
+        elif operation.definition is not None:
+            self._block(operation.definition, wires, cells, scope)
+        else:
+            self._by_name(operation, wires, cells)
+
+    def _by_name(self, operation: Any, wires: tuple[int, ...], cells: list[Cell]) -> None:
+        """IBM's and Aer's own instructions keep no more than their names in a QPY file."""
+        builder, name, shape = self._builder, operation.name, (len(wires), len(cells))
+        if MEASUREMENTS.fullmatch(name) and shape == (1, 1):
+            builder.measure(wires[0], cells[0])
+            if name.startswith("measure_reset"):
+                builder.add(Reset(), wires)
+        elif (name == "reset" or RESETS.fullmatch(name)) and shape == (1, 0):
+            builder.add(Reset(), wires)
+        elif name == "kraus":
+            channel = kraus_channel([first_qubit_leading(each) for each in operation.params])
+            if channel.width != len(wires):
+                raise InputError("these Kraus operators do not fit their qubits")
+            builder.add(channel, wires)
+        elif name == "roerror" and shape == (0, 1):
+            (_, p01), (p10, _) = operation.params
+            builder.misread(cells[0], named_channel("readout", float(p01), float(p10)))
+        elif not name.startswith("save_"):  # Aer's, which only look at the state
+            raise InputError(f"the instruction '{name}' is not supported")
+
+    def _quantum_error(self, error: Any, wires: tuple[int, ...]) -> None:
+        """Not from its definition, which drops the weights below 1e-8."""
+        from noisyeq_cli.noise.devices.aer_model import quantum_error
+
+        if id(error) not in self._errors:
+            self._errors[id(error)] = error, quantum_error(error.to_dict(), len(wires))
+        for channel, places in self._errors[id(error)][1]:
+            if not isinstance(channel, Channel):
+                cause = f"over the limit of {limits.CHANNEL_QUBITS} qubits for a generator within a circuit"
+                raise InputError(cause, fix="give this error in a NoiseModel")
+            self._builder.add(channel, tuple(wires[k] for k in places))
+
+    def _control_flow(self, operation: Any, wires: tuple[int, ...], cells: list[Cell], scope: Scope) -> None:
+        builder, run = self._builder, partial(self._block, wires=wires, cells=cells, scope=scope)
+        if isinstance(operation, qiskit.IfElseOp):
+            builder.branch(
+                scope.truth(operation.condition), *(partial(run, each) for each in operation.blocks)
+            )
+        elif isinstance(operation, qiskit.SwitchCaseOp):
+            target, taken = scope.word(operation.target), list[Truth]()
+            for values, block in operation.cases_specifier():
+                if qiskit.CASE_DEFAULT in values:
+                    holds = negation(any_of(taken))
+                else:
+                    holds = any_of(spells(target, int(value)) for value in values)
+                taken.append(holds)
+                builder.branch(holds, partial(run, block))
+        elif isinstance(operation, qiskit.ForLoopOp | qiskit.WhileLoopOp):
+            outer, self._loop_condition = self._loop_condition, builder.condition
+            for body in _rounds(operation, scope):
+                try:
+                    run(body)
+                except _Jump as jump:
+                    if jump.args[0] == "break_loop":
+                        break
+            self._loop_condition = outer
+        elif operation.name == "box":
+            if getattr(operation, "annotations", None):
+                builder.warn(
+                    "annotations are passed over, though the tool that reads them may change the circuit"
+                )
+            run(operation.body)
+        else:
+            raise InputError(f"the instruction '{operation.name}' is not supported")
+
+
+def _is_unitary(operation: Any) -> bool:
+    """A Clifford and an annotated gate are no Instructions."""
+    return isinstance(operation, qiskit.Gate) or not isinstance(operation, qiskit.Instruction)
+
+
+def _rounds(loop: Any, scope: Scope) -> Any:
+    """The body of each round. The next is worked out once the last has run."""
+    if isinstance(loop, qiskit.WhileLoopOp):
+        for _ in range(limits.WHILE_ROUNDS):
+            if isinstance(holds := scope.truth(loop.condition), Formula):
+                raise endless_loop()
+            if not holds:
+                return
+            yield loop.blocks[0]
+        raise InputError(f"over the limit of {limits.WHILE_ROUNDS:,} rounds of one 'while'")
+    values, counter, body = loop.params
+    limits.enforce(len(values), limits.STEPS, "steps in loops")
+    for value in values:
+        if isinstance(counter, qiskit.Parameter):
+            yield body.assign_parameters({counter: value}, strict=False)
+            continue
+        if counter is not None:
+            scope.store(counter, word_of(value))
+        yield body
+
+
+def _delay(delay: Any) -> Delay:
+    if delay.unit == "expr":
+        return Delay(0, "stretch")
+    if not 0 <= (length := float(delay.duration)) < float("inf"):
+        raise InputError("a delay needs one duration that is not negative")
+    return Delay(length, "dt") if delay.unit == "dt" else Delay(length * SECONDS[delay.unit], "s")
