@@ -11,4 +11,6 @@ from_qiskit.py     a QuantumCircuit, with its layouts and Aer's noise instructio
 qiskit_gates.py    its gates
 qiskit_logic.py    its conditions and variables
 from_qpy.py        a file that holds one
+from_cirq.py       a circuit of Cirq, with its channels, measurement keys and conditions
+cirq_gates.py      its gates
 """

@@ -27,6 +27,7 @@ class _Kind(NamedTuple):
 
 _KINDS = (
     _Kind("qiskit", "QuantumCircuit", "from_qiskit"),
+    _Kind("cirq", "AbstractCircuit", "from_cirq"),
 )
 
 

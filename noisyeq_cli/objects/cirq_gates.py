@@ -1,0 +1,91 @@
+"""Cirq's gates. Its own matrix decides, so that a wrong guess at a name cannot change a circuit."""
+
+import contextlib
+from math import pi
+from typing import Any
+
+import cirq
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.circuit.gates import DefinedGate, Gate, unitary_gate
+from noisyeq_cli.objects.named_gates import controlled, finite_gate, named_gate
+
+# A wider gate is read as its decomposition, which is what a compiler starts from.
+_NARROW = 3
+
+# For the powers of a gate: names without an angle, and the one that takes π times the exponent.
+_POWERS = (
+    (cirq.Rx, "", "rx"),
+    (cirq.Ry, "", "ry"),
+    (cirq.Rz, "", "rz"),
+    (cirq.XPowGate, "x sx sxdg", "rx"),
+    (cirq.YPowGate, "y", "ry"),
+    (cirq.ZPowGate, "z s sdg t tdg", "rz"),
+    (cirq.HPowGate, "h", ""),
+    (cirq.CXPowGate, "cx csx", ""),
+    (cirq.CZPowGate, "cz", "cp"),
+    (cirq.SwapPowGate, "swap", ""),
+    (cirq.ISwapPowGate, "iswap", "xy"),
+    (cirq.XXPowGate, "", "rxx"),
+    (cirq.YYPowGate, "", "ryy"),
+    (cirq.ZZPowGate, "", "rzz"),
+    (cirq.CCXPowGate, "ccx", ""),
+    (cirq.CCZPowGate, "ccz", ""),
+)
+
+
+class CirqGates:
+    def __init__(self) -> None:
+        self._known: dict[tuple[type, Any], Gate | None] = {}
+
+    def of(self, operation: Any) -> Gate | None:
+        """Up to a global phase. None if it is not unitary."""
+        key = type(operation.gate), operation.gate or operation
+        with contextlib.suppress(KeyError, TypeError):  # a user's gate may have no hash
+            return self._known[key]
+        gate = self._new_gate(operation) if cirq.has_unitary(operation) else None
+        with contextlib.suppress(TypeError):
+            self._known[key] = gate
+        return gate
+
+    def _new_gate(self, operation: Any) -> Gate:
+        gate, width = operation.gate, len(operation.qubits)
+        if width <= _NARROW:
+            return named_gate(cirq.unitary(operation), _guesses(gate), "unitary")
+        if isinstance(gate, cirq.ControlledGate) and cirq.num_qubits(gate.sub_gate) in range(1, _NARROW + 1):
+            values, *others = gate.control_values.expand()
+            if not others and all(values) and gate.sub_gate == cirq.X:
+                return finite_gate("mcx", (), width)
+            if not others:
+                return controlled(unitary_gate([cirq.unitary(gate.sub_gate)]), values)
+        if (defined := self._decomposed(operation)) is not None:
+            return defined
+        limits.enforce(width, limits.MATRIX_QUBITS, "qubits for one matrix")
+        return unitary_gate([cirq.unitary(operation)])
+
+    def _decomposed(self, operation: Any) -> Gate | None:
+        """None if it has no decomposition into gates on its own qubits."""
+        place = {qubit: k for k, qubit in enumerate(operation.qubits)}
+        parts = cirq.decompose_once(operation, None)
+        if parts is None:
+            return None
+        body = []
+        for part in (each for each in parts if each.qubits):
+            if not place.keys() >= set(part.qubits) or (gate := self.of(part)) is None:
+                return None
+            body.append((gate, tuple(place[qubit] for qubit in part.qubits)))
+        name = type(operation.gate or operation).__name__.removesuffix("Gate").lower()
+        return DefinedGate(name, len(place), body)
+
+
+def _guesses(gate: Any) -> list[tuple[str, list[float]]]:
+    for kind, fixed, rotation in _POWERS:
+        if isinstance(gate, kind):
+            return [*((name, []) for name in fixed.split()), (rotation, [pi * gate.exponent])]
+    if isinstance(gate, cirq.PhasedXPowGate):
+        return [("r", [pi * gate.exponent, pi * gate.phase_exponent])]
+    if isinstance(gate, cirq.PhasedXZGate):
+        return [("pxz", [gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent])]
+    if isinstance(gate, cirq.FSimGate):
+        return [("fsim", [gate.theta, gate.phi])]
+    return [(name, []) for name in ("id", "cx", "cy", "cz", "ccx", "cswap")]
