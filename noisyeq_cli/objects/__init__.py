@@ -13,4 +13,6 @@ qiskit_logic.py    its conditions and variables
 from_qpy.py        a file that holds one
 from_cirq.py       a circuit of Cirq, with its channels, measurement keys and conditions
 cirq_gates.py      its gates
+from_pytket.py     a circuit of pytket or a CompilationUnit, with its implicit permutation
+pytket_logic.py    its operations on bits
 """

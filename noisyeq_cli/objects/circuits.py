@@ -28,6 +28,8 @@ class _Kind(NamedTuple):
 _KINDS = (
     _Kind("qiskit", "QuantumCircuit", "from_qiskit"),
     _Kind("cirq", "AbstractCircuit", "from_cirq"),
+    _Kind("pytket", "Circuit", "from_pytket"),
+    _Kind("pytket.predicates", "CompilationUnit", "from_pytket"),
 )
 
 
