@@ -15,4 +15,5 @@ from_cirq.py       a circuit of Cirq, with its channels, measurement keys and co
 cirq_gates.py      its gates
 from_pytket.py     a circuit of pytket or a CompilationUnit, with its implicit permutation
 pytket_logic.py    its operations on bits
+from_braket.py     a circuit of Braket, through its own OpenQASM
 """

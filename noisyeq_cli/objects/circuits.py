@@ -30,6 +30,7 @@ _KINDS = (
     _Kind("cirq", "AbstractCircuit", "from_cirq"),
     _Kind("pytket", "Circuit", "from_pytket"),
     _Kind("pytket.predicates", "CompilationUnit", "from_pytket"),
+    _Kind("braket.circuits", "Circuit", "from_braket"),
 )
 
 

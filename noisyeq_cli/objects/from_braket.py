@@ -1,0 +1,45 @@
+"""Reads a circuit of Braket through its own OpenQASM, which keeps every digit and its noise."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from braket.circuits import Instruction, Noise, compiler_directives
+from braket.circuits.measure import Measure
+from braket.circuits.serialization import IRType, OpenQASMSerializationProperties, QubitReferenceType
+
+from noisyeq_cli.base.files import Source
+from noisyeq_cli.objects.builder import Builder
+from noisyeq_cli.qasm.reader import read_circuit
+
+_PHYSICAL = OpenQASMSerializationProperties(qubit_reference_type=QubitReferenceType.PHYSICAL)
+_BOX = (compiler_directives.StartVerbatimBox, compiler_directives.EndVerbatimBox)
+
+
+def read(circuit: Any, builder: Builder) -> None:
+    """Each instruction takes one line, so that lines are positions."""
+    options, qubits = builder.options, sorted(map(int, circuit.qubits))
+    builder.set_width(max(qubits, default=-1) + 1)
+    lines, bits = [], 0
+    with np.printoptions(threshold=sys.maxsize):  # a matrix is printed by numpy
+        for builder.line, instruction in enumerate(circuit.instructions, 1):
+            builder.count()
+            lines.append(_statement(instruction))
+            bits += len(instruction.target) if isinstance(instruction.operator, Measure) else 0
+    if not bits and (options.outcomes or options.as_run):  # a run on Braket then measures every qubit
+        lines += [f"b[{k}] = measure ${qubit};" for k, qubit in enumerate(qubits)]
+        bits = len(qubits)
+    inputs = "".join(f"input float {name}; " for name in sorted(map(str, circuit.parameters)))
+    text = f"OPENQASM 3.0; {inputs}bit[{bits}] b; barrier ${qubits[-1]}; " + "\n".join(lines)
+    builder.circuit = read_circuit(Source(builder.circuit.file, text, {}), options.params, builder.budget)
+    del builder.circuit.instructions[0]  # the barrier, which has given the width
+    builder.circuit.warnings.clear()  # they tell how other tools might read such a text
+
+
+def _statement(instruction: Any) -> str:
+    operator = instruction.operator
+    if isinstance(operator, _BOX):
+        return ""
+    if isinstance(operator, Noise.TwoQubitPauliChannel):  # it has no OpenQASM
+        instruction = Instruction(Noise.Kraus(operator.to_matrix()), instruction.target)
+    return str(instruction.to_ir(IRType.OPENQASM, serialization_properties=_PHYSICAL)).replace("\n", " ")
