@@ -9,8 +9,8 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.noise.insertion import NoiseModel
 from noisyeq_cli.noise.models import read_noise
-from noisyeq_cli.noise.sources import load_noise
 from noisyeq_cli.objects.circuits import load_circuit, read_any_circuit
+from noisyeq_cli.objects.noise_objects import load_any_noise
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class NoiseFiles:
     @staticmethod
     def load(noise: object, options: Options) -> "NoiseFiles":
         warnings: list[str] = []
-        sources = tuple(load_noise(each, warnings, options.timeout) for each in _listed(noise))
+        sources = tuple(load_any_noise(each, warnings, options.timeout) for each in _listed(noise))
         return NoiseFiles(sources, tuple(warnings))
 
     def read(self, options: Options, budget: Budget) -> list[NoiseModel]:

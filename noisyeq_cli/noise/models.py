@@ -1,20 +1,21 @@
 """Reads a noise model, and tells the kinds of file apart by content."""
 
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.files import Source, line_of
 from noisyeq_cli.noise.insertion import NoiseModel
-from noisyeq_cli.noise.sources import Shorthand, machine_of
+from noisyeq_cli.noise.sources import Shorthand, WithFigures, machine_of
 
 if TYPE_CHECKING:
     from noisyeq_cli.noise.devices.properties import DeviceProperties
     from noisyeq_cli.noise.rules import Spec
 
 # The rows of a batch use the same models, so each process reads them once.
-_recent: dict[tuple[str, str | None, bytes | str, float | None], NoiseModel] = {}
+_recent: dict[tuple[object, ...], NoiseModel] = {}
 _MAX_RECENT = 8
 
 _RULES = re.compile(r"""(?im)(?:^|[{,])[ \t]*["']?rules["']?[ \t]*:""")
@@ -23,7 +24,8 @@ _LIKE_A_SPEC = re.compile(r"(?im)\A\s*\Z|^[ \t]*rules?\b[ \t:=]*$|(?:^|[-{,])[ \
 
 
 def read_noise(source: Source, dt: float | None, budget: Budget) -> NoiseModel:
-    key = source.name, machine_of(source), source.data, dt
+    figures = source.figures if isinstance(source, WithFigures) else None
+    key = source.name, machine_of(source), source.data, repr(figures), dt
     model = _recent.get(key) or _model_from(_read(source, machine_of(source), budget), dt)
     if len(_recent) >= _MAX_RECENT:
         _recent.clear()
@@ -53,6 +55,8 @@ def _model_from(read: "Spec | DeviceProperties", dt: float | None) -> NoiseModel
 def _read(source: Source, machine: str | None, budget: Budget) -> "Spec | DeviceProperties":
     if isinstance(source, Shorthand):
         return _read_shorthand(source.name, budget)
+    if isinstance(source, WithFigures) and source.figures:
+        return _with_own_channels(source.figures, source, budget)
     text = _text_of(source)
     try:
         if machine is None and _RULES.search(text):
@@ -60,6 +64,14 @@ def _read(source: Source, machine: str | None, budget: Budget) -> "Spec | Device
         return _read_other_file(source.name, text, machine, budget)
     except InputError as error:
         raise error.at(source.name, text=line_of(text, error.line)) from None
+
+
+def _with_own_channels(figures: "DeviceProperties", source: Source, budget: Budget) -> "DeviceProperties":
+    if not source.data:
+        return figures
+    listed = _read(Source(source.name, source.data), None, budget)
+    assert not isinstance(listed, NoiseModel)
+    return replace(listed, qubits=figures.qubits, dt=figures.dt)
 
 
 def _text_of(source: Source) -> str:

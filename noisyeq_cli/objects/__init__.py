@@ -16,4 +16,6 @@ cirq_gates.py      its gates
 from_pytket.py     a circuit of pytket or a CompilationUnit, with its implicit permutation
 pytket_logic.py    its operations on bits
 from_braket.py     a circuit of Braket, through its own OpenQASM
+noise_objects.py   tells what kind of noise an object is
+from_target.py     the figures of Qiskit's Target, and those in Aer's noise model
 """

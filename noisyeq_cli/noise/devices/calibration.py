@@ -25,7 +25,7 @@ _ADD_LENGTHS = "--schedule needs it: use a device file that gives it, or write t
 
 class Calibration:
     def __init__(self, properties: DeviceProperties, dt: float | None) -> None:
-        self.file, self._properties, self._dt = properties.file, properties, dt
+        self.file, self._properties, self._dt = properties.file, properties, dt or properties.dt
 
     def working_qubit(self, qubit: int) -> QubitFigures:
         figures = self._qubit(qubit)

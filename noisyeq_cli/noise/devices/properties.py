@@ -53,6 +53,7 @@ class DeviceProperties:
     own_channels: Device | None = None  # in place of the recipe's, where the file lists them
     vendor_names: dict[str, str] = field(default_factory=dict)  # of gates, by their canonical names
     first_qubit: int = 0  # where the vendor starts to count
+    dt: float | None = None  # the sample time, which only objects tell
     machine: str | None = None  # of a file that lists several
     format_name: str = ""
 

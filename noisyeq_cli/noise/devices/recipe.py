@@ -15,6 +15,8 @@ from noisyeq_cli.noise.insertion import Placed
 def device_from(properties: DeviceProperties, dt: float | None) -> Device:
     calibration = Calibration(properties, dt)
     device = properties.own_channels or _CalibratedDevice(calibration)
+    if properties.own_channels and properties.qubits:
+        device.relaxing = _CalibratedDevice(calibration)
     device.warnings += properties.warnings
     device.first_qubit = properties.first_qubit
     device.readout = functools.partial(_readout, calibration)

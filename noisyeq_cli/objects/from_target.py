@@ -1,0 +1,84 @@
+"""The figures in Qiskit's Target and in Aer's noise model, taken as `NoiseModel.from_backend` takes them."""
+
+import math
+from typing import Any
+
+from qiskit.circuit import Delay, Gate
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.circuit.library import canonical_name
+from noisyeq_cli.noise.devices.device import VIRTUAL_GATES
+from noisyeq_cli.noise.devices.json_data import number
+from noisyeq_cli.noise.devices.properties import (
+    MISSING,
+    DeviceProperties,
+    GateFigures,
+    QubitFigures,
+    ReadoutFigures,
+)
+
+
+def figures_of_target(target: Any, name: str) -> DeviceProperties:
+    properties = DeviceProperties(name, dt=target.dt, format_name="Qiskit's Target")
+    listed = dict(enumerate(target.qubit_properties or ()))
+    for qubit in range(target.num_qubits) if target.num_qubits else [None]:
+        t1, t2 = (number(getattr(listed.get(qubit or 0), key, None)) for key in ("t1", "t2"))
+        properties.qubits[qubit] = QubitFigures(t1, t2, name)
+    has_lifetimes = any(each.t1 != MISSING for each in properties.qubits.values())
+    without_error, has_noise = set(), False
+    for operation_name, places in target.items():
+        operation = target.operation_from_name(operation_name)
+        is_gate = isinstance(operation, Gate) and 0 < operation.num_qubits <= limits.CHANNEL_QUBITS
+        for qubits, given in places.items():
+            error, length = (number(getattr(given, key, None)) for key in ("error", "duration"))
+            if operation_name == "measure":
+                properties.readout[qubits and qubits[0]] = ReadoutFigures(
+                    error, MISSING, MISSING, length, name
+                )
+            elif operation_name == "reset":
+                for qubit in qubits or range(target.num_qubits or 0):
+                    properties.resets[qubit] = GateFigures(error, length, name)
+            elif is_gate:
+                if canonical_name(operation_name) in VIRTUAL_GATES:
+                    length = 0 if length == MISSING else length
+                elif error == MISSING:
+                    without_error.add(operation_name)
+                relaxes = has_lifetimes and length != MISSING
+                figures = GateFigures(0 if error == MISSING else error, length, name, relaxes)
+                _add_gate(properties, operation_name, qubits, operation.num_qubits, figures)
+                has_noise = has_noise or bool(figures.error or (relaxes and length))
+    if not has_noise and all(each.error in (MISSING, 0) for each in properties.readout.values()):
+        raise InputError("it gives no errors, so it would add no noise", file=name, fix="leave it out")
+    if without_error:
+        gates = ", ".join(sorted(without_error))
+        properties.warnings.append(f"{name}: it gives no error for some gates ({gates}), so they get none")
+    return properties
+
+
+def _add_gate(
+    properties: DeviceProperties, name: str, qubits: tuple[int, ...] | None, width: int, figures: GateFigures
+) -> None:
+    if qubits is None:
+        properties.gates_everywhere[canonical_name(name), width] = figures
+    else:
+        properties.add_gate(name, tuple(qubits), figures)
+
+
+def figures_for_delays(model: Any, name: str) -> DeviceProperties | None:
+    """Aer relaxes delays in a pass, which `to_dict` leaves out and no public name reaches."""
+    from qiskit_aer.noise import RelaxationNoisePass
+
+    passes = model._custom_noise_passes
+    if not passes:
+        return None
+    relaxation = passes[0]
+    if len(passes) > 1 or type(relaxation) is not RelaxationNoisePass or tuple(relaxation._ops) != (Delay,):
+        raise InputError("this model has noise passes of its own", file=name, fix="run them on the circuit")
+    properties = DeviceProperties(name, dt=relaxation._dt)
+    lifetimes = zip(relaxation._t1s.tolist(), relaxation._t2s.tolist(), relaxation._p1s.tolist(), strict=True)
+    for qubit, (t1, t2, excited) in enumerate(lifetimes):
+        t1, t2 = (MISSING if math.isinf(each) else each for each in (t1, t2))
+        warm = "comes with a temperature, which is not supported for delays,"
+        properties.qubits[qubit] = QubitFigures(warm if excited else t1, t2, name)
+    return properties
