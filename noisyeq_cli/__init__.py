@@ -10,24 +10,37 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from noisyeq_cli.api import check, inject
+    from noisyeq_cli.api import assert_equivalent, batch, check, explain, inject, sweep
     from noisyeq_cli.base.errors import InputError
     from noisyeq_cli.base.files import Source
-    from noisyeq_cli.fidelity.result import Result
+    from noisyeq_cli.checking.result import Result
 
-__all__ = ["InputError", "Result", "Source", "check", "inject"]
+    __version__: str
 
-_HOMES = {
-    "InputError": "base.errors",
-    "Result": "fidelity.result",
-    "Source": "base.files",
-    "check": "api",
-    "inject": "api",
-}
+__all__ = [
+    "InputError",
+    "Result",
+    "Source",
+    "__version__",
+    "assert_equivalent",
+    "batch",
+    "check",
+    "explain",
+    "inject",
+    "sweep",
+]
+
+_HOMES = {"InputError": "base.errors", "Result": "checking.result", "Source": "base.files"}
 
 
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that `--help` and shell completion do not wait for numpy."""
-    if name not in _HOMES:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("noisyeq")
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

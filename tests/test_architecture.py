@@ -5,7 +5,7 @@ import noisyeq_cli
 from tests.conftest import ROOT
 
 LAYERS = """kernels base circuit qasm noise objects lowering miter network tdd parallel fidelity
-checking analysis batch api report cli"""
+report checking analysis project batches api cli"""
 
 
 def test_imports_run_one_way():
@@ -21,7 +21,8 @@ def test_imports_run_one_way():
 def test_the_docs_name_the_whole_public_api():
     page = (ROOT / "docs/python.md").read_text()
     for name in noisyeq_cli.__all__:
-        assert f"`{getattr(noisyeq_cli, name).__name__}" in page
+        assert getattr(noisyeq_cli, name)
+        assert f"`{name}" in page
 
 
 def test_the_docs_name_every_json_field():

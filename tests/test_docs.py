@@ -22,7 +22,10 @@ def without_times(text):
 def test_examples(page, workspace):
     for folder in ("qasm_benchmarks", "docs"):
         (workspace / folder).symlink_to(ROOT / folder)
-    for language, block in re.findall(r"```(console|sh|python)\n(.*?)```", page.read_text(), re.DOTALL):
+    for language, block in re.findall(r"```(console|sh|python|toml)\n(.*?)```", page.read_text(), re.DOTALL):
+        if named := re.match(r"# (\w+\.\w+)\n", block):
+            (workspace / named[1]).write_text(block)
+            continue
         if language != "console":
             program = [sys.executable, "-c"] if language == "python" else ["bash", "-ec"]
             assert subprocess.run([*program, block], check=False).returncode == 0

@@ -3,19 +3,19 @@
 import contextlib
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, assert_never
+from typing import Any, NamedTuple, assert_never
 
-from noisyeq_cli.analysis.outcomes import Difference, largest_differences
+from noisyeq_cli.analysis.outcomes import largest_differences
 from noisyeq_cli.base.budget import OutOfBudget
 from noisyeq_cli.checking.inputs import Inputs
+from noisyeq_cli.checking.result import Result, without_noise_hint
 from noisyeq_cli.checking.run import run_check
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.controlled import ControlledChannel, ControlledGate
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.result import Result, without_noise_hint
 from noisyeq_cli.lowering.deferral import Plumbing
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.noise.lindblad import BasisChange
@@ -24,70 +24,55 @@ from noisyeq_cli.noise.lindblad import BasisChange
 _OWN_CAUSES = ("reset", "measure", "delay", "idle", "readout")
 
 
-@dataclass(frozen=True)
-class Share:
-    name: str
-    sites: int
-    infidelity: float
-    share: float
-
-
-@dataclass(frozen=True)
-class Explanation:
+@dataclass(frozen=True, kw_only=True)
+class Explanation(Result):
     """First-order: errors that cancel, add coherently or are corrected are not seen."""
 
-    result: Result
-    noise_infidelity: float | None  # None if the budget ended before the sites were known
-    by_gate: list[Share]
-    by_qubits: list[Share]
-    by_line: list[Share]
-    outcomes: list[Difference] | None = None  # under --as-run, where they are known
-
-    def groups(self) -> dict[str, list[Share]]:
-        return {"gate": self.by_gate, "qubits": self.by_qubits, "line": self.by_line}
-
-    def to_dict(self) -> dict[str, Any]:
-        groups = {f"by_{name}": [asdict(share) for share in shares] for name, shares in self.groups().items()}
-        first_order = {"noise_infidelity": self.noise_infidelity, **groups}
-        outcomes = None if self.outcomes is None else [asdict(each) for each in self.outcomes]
-        return self.result.to_dict() | {"first_order": first_order, "outcomes": outcomes}
+    first_order: dict[str, Any]
+    outcomes: list[dict[str, Any]] | None = None  # under --as-run, where they are known
 
 
-def explain(inputs: Inputs, context: Context) -> Explanation:
+class _Site(NamedTuple):
+    cause: str
+    qubits: tuple[int, ...]
+    line: int
+    loss: float
+
+
+def run_explain(inputs: Inputs, context: Context) -> Explanation:
     result, setup = run_check(inputs, context)
+    fields = vars(without_noise_hint(result))
     if setup is None:
-        return Explanation(result, None, [], [], [])
-    miter = setup.miter
-    groups: list[defaultdict[str, list[float]]] = [defaultdict(list) for _ in range(3)]
-    for keys, loss in _losses(miter.noisy):
-        for group, key in zip(groups, keys, strict=True):
-            group[key].append(loss)
-    total = math.fsum(loss for losses in groups[0].values() for loss in losses)
-    by_gate, by_qubits, by_line = (_ranked(group, total) for group in groups)
-    outcomes = None
+        return Explanation(**fields, first_order=_first_order([], set()) | {"noise_infidelity": None})
+    miter, outcomes = setup.miter, None
     if miter.is_as_run:
         with contextlib.suppress(OutOfBudget, MemoryError):
-            outcomes = largest_differences(miter, context, insist=result.algorithm == "choi")
-    return Explanation(without_noise_hint(result), total, by_gate, by_qubits, by_line, outcomes)
+            found = largest_differences(miter, context, insist=result.algorithm == "choi")
+            outcomes = None if found is None else list(map(asdict, found))
+    places: set[tuple[int, ...]] = set()
+    sites = list(_sites(miter.noisy, places))
+    return Explanation(**fields, first_order=_first_order(sites, places), outcomes=outcomes)
 
 
-def _losses(process: Process) -> Iterator[tuple[tuple[str, str, str], float]]:
-    """For each site: its cause, its qubits and its line, and its own infidelity."""
+def _sites(process: Process, places: set[tuple[int, ...]]) -> Iterator[_Site]:
+    """Adds the qubits of each gate and site to `places`."""
     last_gate: dict[int, str] = {}
+    qubits_on: dict[tuple[int, ...], tuple[int, ...]] = {}
     for operation, wires, line in process.relevant:
         if isinstance(operation, ControlledGate | ControlledChannel):
             operation, wires = operation.inner, wires[1:]
+        if isinstance(operation, Plumbing | BasisChange):
+            continue
+        if wires not in qubits_on:
+            qubits_on[wires] = tuple(sorted(map(process.qubit_on, wires)))
+            places.add(qubits_on[wires])
         match operation:
-            case Plumbing() | BasisChange():
-                pass
             case Gate():
                 last_gate.update(dict.fromkeys(wires, operation.name))
             case Channel():
                 behind = last_gate.get(wires[0], "(before any gate)")
                 cause = operation.name if operation.name in _OWN_CAUSES else behind
-                qubits = sorted(process.qubit_on(wire) for wire in wires)
-                where = f"{'qubit' if len(qubits) == 1 else 'qubits'} {'-'.join(map(str, qubits))}"
-                yield (cause, where, f"line {line}"), _loss_of(operation)
+                yield _Site(cause, qubits_on[wires], line, _loss_of(operation))
             case _:
                 assert_never(operation)
 
@@ -97,7 +82,30 @@ def _loss_of(channel: Channel) -> float:
     return math.fsum(map(float, channel.arguments)) / 2 if channel.name == "readout" else channel.infidelity
 
 
-def _ranked(group: dict[str, list[float]], total: float) -> list[Share]:
-    sums = {name: math.fsum(losses) for name, losses in group.items()}
-    shares = [Share(name, len(group[name]), loss, loss / total) for name, loss in sums.items() if loss > 0]
-    return sorted(shares, key=lambda share: -float(f"{share.infidelity:.10g}"))
+def _first_order(sites: Sequence[_Site], places: set[tuple[int, ...]]) -> dict[str, Any]:
+    total = math.fsum(site.loss for site in sites)
+
+    def ranked(field: str, label: Callable[[Any], dict[str, Any]]) -> list[dict[str, Any]]:
+        losses = defaultdict(list)
+        for site in sites:
+            losses[getattr(site, field)].append(site.loss)
+        shares = [
+            label(key) | {"sites": len(each), "infidelity": loss, "share": loss / total}
+            for key, each in losses.items()
+            if (loss := math.fsum(each)) > 0
+        ]
+        return sorted(shares, key=lambda share: -float(f"{share['infidelity']:.10g}"))
+
+    return {
+        "noise_infidelity": total,
+        "by_gate": ranked("cause", lambda cause: {"name": cause}),
+        "by_qubits": ranked("qubits", _qubits_label),
+        "by_line": ranked("line", lambda line: {"name": f"line {line}"}),
+        "qubits": sorted({qubit for place in places for qubit in place}),
+        "couplers": sorted(list(place) for place in places if len(place) == 2),
+    }
+
+
+def _qubits_label(qubits: tuple[int, ...]) -> dict[str, Any]:
+    name = f"{'qubit' if len(qubits) == 1 else 'qubits'} {'-'.join(map(str, qubits))}"
+    return {"name": name, "qubits": list(qubits)}

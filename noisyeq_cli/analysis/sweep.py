@@ -8,44 +8,34 @@ from typing import Any
 from noisyeq_cli.base.budget import OutOfBudget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.checking.inputs import Inputs
+from noisyeq_cli.checking.result import Result, without_noise_hint
 from noisyeq_cli.checking.run import check_setup, run_check
 from noisyeq_cli.checking.setup import Setup
 from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.result import Result, without_noise_hint
 from noisyeq_cli.noise.scaling import scaled
 
 MAX_SCALE = 1e9
+_POINT_FIELDS = ("verdict", "fidelity", "fidelity_lower", "fidelity_upper")
 _DIGITS = 4  # of a scale that the search reports
 _MAX_PROBES = 60  # enough to reach MAX_SCALE by fours, and then to find the digits
 
 
-@dataclass(frozen=True)
-class Sweep:
-    """Each verdict is proven at its own scale. F need not fall steadily between scales."""
+@dataclass(frozen=True, kw_only=True)
+class Sweep(Result):
+    """The result at scale 1. Each point is proven at its own scale; F need not fall steadily between them."""
 
-    result: Result  # at scale 1
-    points: dict[float, Result]
-    passes_up_to: float | None  # it passes here, and at every smaller scale that was tried
-    fails_from: float | None  # the smallest scale tried at which it fails
-
-    def rows(self) -> list[dict[str, Any]]:
-        fields = ("verdict", "fidelity", "fidelity_lower", "fidelity_upper")
-        return [
-            {"scale": scale} | {f: getattr(point, f) for f in fields} for scale, point in self.points.items()
-        ]
-
-    def to_dict(self) -> dict[str, Any]:
-        ends = {"largest_passing_scale": self.passes_up_to, "smallest_failing_scale": self.fails_from}
-        return self.result.to_dict() | ends | {"points": self.rows()}
+    largest_passing_scale: float | None = None  # it passes here, and at every smaller scale that was tried
+    smallest_failing_scale: float | None = None  # of those tried
+    points: list[dict[str, Any]]
 
 
-def sweep(inputs: Inputs, context: Context, scales: Sequence[float]) -> Sweep:
+def run_sweep(inputs: Inputs, context: Context, scales: Sequence[float]) -> Sweep:
     """All scales share one budget."""
     if not all(0 <= scale <= MAX_SCALE for scale in scales):
         raise InputError(f"--scales must lie between 0 and {MAX_SCALE:g}")
     result, setup = run_check(inputs, context, insist=False)
     if setup is None:
-        return Sweep(result, {}, None, None)
+        return Sweep(**vars(result), points=[])
     if not result.noise_sites:
         raise InputError("there is no noise to scale", file=result.noisy, fix="give --noise, or inline noise")
     # If the exact value is not cheap at one scale, it is not at any.
@@ -71,7 +61,11 @@ def sweep(inputs: Inputs, context: Context, scales: Sequence[float]) -> Sweep:
     passes, fails = search.bracket(_passes)[0], search.bracket(_may_pass)[1]
     shown = sorted(scale for scale in search.tried if scale in (*scales, passes, fails))
     result = replace(result, warnings=result.warnings + warnings)
-    return Sweep(result, {scale: search.tried[scale] for scale in shown}, passes, fails)
+    points = [
+        {"scale": scale} | {name: getattr(search.tried[scale], name) for name in _POINT_FIELDS}
+        for scale in shown
+    ]
+    return Sweep(**vars(result), largest_passing_scale=passes, smallest_failing_scale=fails, points=points)
 
 
 def _passes(point: Result) -> bool:

@@ -2,6 +2,7 @@
 
 run.py        the steps of a check, within its budget
 inputs.py     its files
+result.py     what it returns
 setup.py      lowers both circuits to a miter, as the options say
 sides.py      the circuits with their noise, inputs and outputs
 waits.py      the idle time that counts, and a note where it is left out

@@ -7,13 +7,14 @@ from decimal import Context as Digits
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget
 from noisyeq_cli.checking.fitting import SAME_GATES, noiseless_fidelity
+from noisyeq_cli.checking.result import Result
 from noisyeq_cli.checking.rivals import for_other_layouts
 from noisyeq_cli.checking.setup import Setup
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.evidence import Evidence
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.question import Question
-from noisyeq_cli.fidelity.result import NOISE_ALONE, Result
+from noisyeq_cli.report.rows import NOISE_ALONE
 
 # After a timeout advice matters most, so it gets this moment more.
 _SECONDS = 0.5

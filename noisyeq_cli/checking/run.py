@@ -11,6 +11,7 @@ from noisyeq_cli.base.memory import available_bytes, resident_bytes
 from noisyeq_cli.base.options import Options, visible_cores
 from noisyeq_cli.checking.advice import Advisor
 from noisyeq_cli.checking.inputs import Inputs
+from noisyeq_cli.checking.result import Result
 from noisyeq_cli.checking.rivals import for_other_layouts
 from noisyeq_cli.checking.setup import Setup, set_up
 from noisyeq_cli.checking.sides import Compared
@@ -19,7 +20,6 @@ from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.method import Method, Outcome
 from noisyeq_cli.fidelity.question import Question
-from noisyeq_cli.fidelity.result import Result
 from noisyeq_cli.fidelity.rounds import Finding
 from noisyeq_cli.fidelity.strategy import find_fidelity
 from noisyeq_cli.parallel.executor import Executor

@@ -1,18 +1,20 @@
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from noisyeq_cli.base.errors import InputError, count
-from noisyeq_cli.base.options import Options
-from noisyeq_cli.batch.pairing import DEFAULT_SUFFIXES, find_pairs
+from noisyeq_cli.batches.pairing import DEFAULT_SUFFIXES
 from noisyeq_cli.cli.exit_codes import INTERNAL_ERROR, exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import FILE, check_options, output_options, plot_option
+from noisyeq_cli.cli.project import open_project
 from noisyeq_cli.cli.stale import ReportingCommand
+from noisyeq_cli.project.settings import Settings
 
 
 @click.command(cls=ReportingCommand)
-@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=FILE)
+@click.argument("paths", metavar="[PATH]...", nargs=-1, type=FILE)
 @click.option(
     "--suffix",
     "suffixes",
@@ -26,6 +28,16 @@ from noisyeq_cli.cli.stale import ReportingCommand
     type=click.Path(exists=True, file_okay=False),
     help="Pair each file with the one at the same relative path here.",
 )
+@click.option(
+    "--baseline", type=FILE, metavar="OLD.json", help="Compare each row with an earlier JSON report."
+)
+@click.option(
+    "--max-drop",
+    type=float,
+    metavar="D",
+    help="A row has regressed when F is shown to be more than D below the baseline's.  [default: 0]",
+)
+@click.option("--no-baseline", is_flag=True, help="Leave out the project file's baseline, as for writing it.")
 @click.option("--resume", is_flag=True, help="Keep the finished rows whose files and options are unchanged.")
 @click.option(
     "--state",
@@ -38,44 +50,55 @@ from noisyeq_cli.cli.stale import ReportingCommand
 @plot_option
 def batch(
     paths: tuple[str, ...],
-    suffixes: tuple[str, ...],
-    against: str | None,
+    no_baseline: bool,
     resume: bool,
     state: str | None,
-    noise: tuple[str, ...],
     format_name: str | None,
     output: str | None,
     quiet: bool,
     plot: str | None,
-    **options: Any,
+    **parameters: Any,
 ) -> int:
     """Check every circuit in some folders and files, in parallel.
 
     X.qasm is paired with X_noisy.qasm and X_transpiled.qasm. A file without a twin is checked
-    against its inline noise and --noise, and is skipped if it has none. The exit code is that of
-    the worst row.
+    against its inline noise and --noise, and is skipped if it has none. Without a PATH, the checks
+    of the project file are run. The exit code is that of the worst row.
 
     \b
     Examples:
       noisyeq batch circuits/ --eps 0.05
       noisyeq batch source/ --against compiled/ --layout auto -o report.xml
       noisyeq batch circuits/ --noise superconducting --resume
+      noisyeq batch circuits/ --baseline old.json --max-drop 0.001
     """
-    from noisyeq_cli.batch.journal import Journal, default_path
-    from noisyeq_cli.batch.runner import checked_noise, run_batch
+    from noisyeq_cli.batches.baseline import load_baseline
+    from noisyeq_cli.batches.comparison import batch_report, refuse_uncompared
+    from noisyeq_cli.batches.journal import Journal, default_path
+    from noisyeq_cli.batches.plan import plan_batch
+    from noisyeq_cli.batches.runner import refuse_unchecked, run_batch
     from noisyeq_cli.report import plot as plots
     from noisyeq_cli.report.render import render_batch
+    from noisyeq_cli.report.wording import batch_warnings
 
-    if "" in suffixes:
-        raise InputError("--suffix cannot be empty: each file would be its own twin")
-    settings, out = Options(**options), Output(output, format_name, quiet)
-    pairs = find_pairs(paths, suffixes, against)
-    inputs = [*noise, state, *(file for pair in pairs for file in pair[:2])]
+    out = Output(output, format_name, quiet)
+    project = open_project(parameters, out)
+    if no_baseline:
+        if "baseline" in project.flags.values:
+            raise InputError("--baseline and --no-baseline contradict each other")
+        project = replace(project, flags=project.flags.under(Settings({"baseline": False})))
+    options, baseline = project.settings().options, load_baseline(project)
+    entries = plan_batch(paths or None, project)
+    inputs = [
+        *project.files(),
+        state,
+        baseline.file if baseline else None,
+        *(file for entry in entries for file in entry.files),
+    ]
     check_target(output, inputs)
     check_target(plot, inputs, is_plot=True)
-    noise_files = checked_noise(noise, settings)
     try:
-        journal = Journal(state or default_path(paths), resume=resume)
+        journal = Journal(state or default_path(paths or [str(project.file)]), resume=resume)
     except InputError as error:
         if state:
             raise
@@ -83,27 +106,22 @@ def batch(
         out.warn([_cannot_resume(error)])
 
     with out.progress() as progress:
-        rows, resumed = run_batch(pairs, noise_files, settings, journal, progress)
-    out.warn(warning for row in rows for warning in row.get("warnings", ()))
+        rows, resumed = run_batch(entries, options, journal, progress)
+    report = batch_report(rows, baseline)
+    out.warn(batch_warnings(report))
     if resume:
         out.tell(f"resumed: {count(resumed, 'row')} kept")
-    out.write(render_batch(rows, out.format))
+    out.write(render_batch(report, out.format))
     if plot:
-        plots.save_plot(plot, lambda figure: plots.draw_batch(figure, rows))
+        plots.save_plot(plot, lambda figure: plots.draw_batch(figure, report))
     if journal and journal.failure:
         if state:
             raise journal.failure
         out.warn([_cannot_resume(journal.failure)])
-    if all(row["verdict"] == "skipped" for row in rows):
-        cause = "nothing was checked: " + (
-            "no file has a twin or noise" if rows else "there is no .qasm file"
-        )
-        raise InputError(cause, fix="give --noise, --suffix or --against" if rows else None)
-    code = exit_code(rows)
-    skipped = [row["ideal"] for row in rows if row["verdict"] == "skipped"]
-    if settings.strict and skipped and code != INTERNAL_ERROR:
-        others = f", like {count(len(skipped) - 1, 'more file')}" if len(skipped) > 1 else ""
-        raise InputError(f"this file was skipped{others} (an error under --strict)", file=skipped[0])
+    code = exit_code(report["results"])
+    if code != INTERNAL_ERROR:
+        refuse_unchecked(entries, rows)
+        refuse_uncompared(report, strict=options.strict)
     return code
 
 

@@ -2,10 +2,10 @@ from typing import Any
 
 import click
 
-from noisyeq_cli.base.options import Options
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import check_options, circuit_arguments, output_options
+from noisyeq_cli.cli.project import open_project
 from noisyeq_cli.cli.stale import ReportingCommand
 
 
@@ -16,11 +16,10 @@ from noisyeq_cli.cli.stale import ReportingCommand
 def check(
     ideal: str,
     noisy: str | None,
-    noise: tuple[str, ...],
     format_name: str | None,
     output: str | None,
     quiet: bool,
-    **options: Any,
+    **parameters: Any,
 ) -> int:
     """Print the fidelity F of two circuits, and whether F > 1 - eps.
 
@@ -38,13 +37,19 @@ def check(
     from noisyeq_cli.checking.run import open_context, run_check
     from noisyeq_cli.report.render import render_check
 
-    check_target(output, [ideal, noisy, *noise])
     out = Output(output, format_name, quiet)
-    settings = Options(**options)
+    project = open_project(parameters, out)
+    check_target(output, [ideal, noisy, *project.files()])
+    settings = project.settings()
     with out.progress() as progress:
-        inputs = Inputs.load(ideal, noisy, noise, settings)
-        with open_context(settings, progress, out.advise) as context:
-            row = run_check(inputs, context)[0].to_dict()
+        inputs = Inputs.load(ideal, noisy, settings.noise, settings.options)
+        with open_context(settings.options, progress, out.advise) as context:
+            if out.format == "html":  # its page shows where the fidelity is lost
+                from noisyeq_cli.analysis.explain import run_explain
+
+                row = run_explain(inputs, context).to_dict()
+            else:
+                row = run_check(inputs, context)[0].to_dict()
     out.warn(row["warnings"])
     out.write(render_check(row, out.format))
     return exit_code([row])

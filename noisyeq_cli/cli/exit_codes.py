@@ -7,6 +7,7 @@ EQUIVALENT = 0
 NOT_EQUIVALENT = 1
 BAD_INPUT = 2
 UNDECIDED = 3
+REGRESSED = 4
 INTERNAL_ERROR = 70
 INTERRUPTED = 130
 
@@ -21,5 +22,6 @@ _BY_VERDICT = {
 def exit_code(rows: Sequence[Mapping[str, Any]]) -> int:
     """That of the worst row. Having checked nothing is bad input."""
     codes = {INTERNAL_ERROR if row.get("internal") else _BY_VERDICT.get(row["verdict"]) for row in rows}
-    worst_first = (INTERNAL_ERROR, BAD_INPUT, NOT_EQUIVALENT, UNDECIDED, EQUIVALENT)
+    codes |= {REGRESSED for row in rows if row.get("regressed")}
+    worst_first = (INTERNAL_ERROR, BAD_INPUT, NOT_EQUIVALENT, REGRESSED, UNDECIDED, EQUIVALENT)
     return next((code for code in worst_first if code in codes), BAD_INPUT)

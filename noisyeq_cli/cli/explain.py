@@ -2,10 +2,10 @@ from typing import Any
 
 import click
 
-from noisyeq_cli.base.options import Options
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import check_options, circuit_arguments, output_options, plot_option
+from noisyeq_cli.cli.project import open_project
 from noisyeq_cli.cli.stale import ReportingCommand
 
 
@@ -26,12 +26,11 @@ def explain(
     ideal: str,
     noisy: str | None,
     top: int,
-    noise: tuple[str, ...],
     format_name: str | None,
     output: str | None,
     quiet: bool,
     plot: str | None,
-    **options: Any,
+    **parameters: Any,
 ) -> int:
     """Show where the fidelity is lost.
 
@@ -44,17 +43,19 @@ def explain(
       noisyeq explain circuit.qasm --noise superconducting
       noisyeq explain source.qasm routed.qasm --layout auto --noise calibration.csv --plot budget.png
     """
-    from noisyeq_cli.analysis.explain import explain as run
+    from noisyeq_cli.analysis.explain import run_explain
     from noisyeq_cli.checking.inputs import Inputs
     from noisyeq_cli.checking.run import open_context
     from noisyeq_cli.report import plot as plots
     from noisyeq_cli.report.render import render_explanation
 
-    check_target(output, [ideal, noisy, *noise])
-    check_target(plot, [ideal, noisy, *noise], is_plot=True)
     out = Output(output, format_name, quiet)
-    with out.progress() as progress, open_context(Options(**options), progress, out.advise) as context:
-        row = run(Inputs.load(ideal, noisy, noise, context.options), context).to_dict()
+    project = open_project(parameters, out)
+    check_target(output, [ideal, noisy, *project.files()])
+    check_target(plot, [ideal, noisy, *project.files()], is_plot=True)
+    settings = project.settings()
+    with out.progress() as progress, open_context(settings.options, progress, out.advise) as context:
+        row = run_explain(Inputs.load(ideal, noisy, settings.noise, context.options), context).to_dict()
     out.warn(row["warnings"])
     out.write(render_explanation(row, out.format, top))
     if plot:

@@ -30,5 +30,5 @@ def noisyeq() -> None:
     \b
     Exit codes:
       0 equivalent    1 not equivalent    2 bad input    3 undecided
-      70 internal error    130 interrupted
+      4 regressed    70 internal error    130 interrupted
     """

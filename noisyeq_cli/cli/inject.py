@@ -1,26 +1,21 @@
+from typing import Any
+
 import click
 
 from noisyeq_cli.cli.output import Output, check_target
-from noisyeq_cli.cli.parameters import FILE, noise_options
+from noisyeq_cli.cli.parameters import FILE, noise_options, project_options
+from noisyeq_cli.cli.project import open_project
 
 
 @click.command()
 @click.argument("circuit", type=FILE)
-@noise_options(required=True)
+@noise_options
+@project_options
 @click.option(
     "--output", "-o", type=FILE, metavar="FILE", help="Write the circuit here, not to standard output."
 )
 @click.option("--quiet", "-q", is_flag=True, help="Print no warnings.")
-def inject(
-    circuit: str,
-    noise: tuple[str, ...],
-    params: dict[str, str],
-    dt: float | None,
-    schedule: str | None,
-    strict: bool,
-    output: str | None,
-    quiet: bool,
-) -> None:
+def inject(circuit: str, output: str | None, quiet: bool, **parameters: Any) -> None:
     """Write a circuit as OpenQASM 3, with its noise inline.
 
     \b
@@ -30,10 +25,14 @@ def inject(
     """
     from noisyeq_cli import api
 
-    check_target(output, [circuit, *noise])
+    messages = Output(quiet=quiet)
+    project = open_project(parameters, messages)
+    check_target(output, [circuit, *project.files()])
+    settings = project.settings()
+    if not settings.noise:
+        raise click.UsageError("Missing option '--noise'.", click.get_current_context())
+    given = {name: value for name, value in settings.values.items() if name in parameters and name != "noise"}
     warnings: list[str] = []
-    text = api.inject(
-        circuit, noise, params=params, dt=dt, schedule=schedule, strict=strict, warnings=warnings
-    )
-    Output(quiet=quiet).warn(warnings)
+    text = api.inject(circuit, settings.noise, warnings=warnings, **given)
+    messages.warn(warnings)
     Output(output).write(text)

@@ -17,10 +17,15 @@ if TYPE_CHECKING:
     from noisyeq_cli.base.budget import Progress
     from noisyeq_cli.report.render import Rendering
 
-_BY_ENDING = {".json": "json", ".csv": "csv", ".xml": "junit", ".md": "markdown"}
+_BY_ENDING = {
+    ".json": "json",
+    ".csv": "csv",
+    ".xml": "junit",
+    ".md": "markdown",
+    ".html": "html",
+    ".htm": "html",
+}
 _PROGRESS_DELAY = 0.5
-# Files and pipes have no width, and their readers would rather not have lines folded.
-_UNBOUNDED_WIDTH = 10_000
 
 
 def check_target(path: str | None, inputs: Iterable[str | None], *, is_plot: bool = False) -> None:
@@ -78,15 +83,15 @@ class Output:
     def _laid_out(self, build: Callable[["Console"], "RenderableType"]) -> str:
         from rich.console import Console
 
+        from noisyeq_cli.report.terminal import UNBOUNDED_WIDTH, laid_out
+
         on_terminal = not self._path and bool(sys.stdout) and sys.stdout.isatty()
         console = Console(
             file=None if on_terminal else _Scratch(None if self._path else sys.stdout),
-            width=None if on_terminal or "COLUMNS" in os.environ else _UNBOUNDED_WIDTH,
+            width=None if on_terminal or "COLUMNS" in os.environ else UNBOUNDED_WIDTH,
             color_system=None if self._path or os.environ.get("NO_COLOR") else "auto",
         )
-        with console.capture() as captured:
-            console.print(build(console))
-        return "".join(line.rstrip(" ") + "\n" for line in captured.get().splitlines())
+        return laid_out(build, console)
 
     def tell(self, message: str) -> None:
         if not self._quiet and sys.stderr:

@@ -12,7 +12,7 @@ from noisyeq_cli.base.units import parse_duration, parse_params, parse_qubits, p
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-FORMATS = ("table", "json", "csv", "junit", "markdown")
+FORMATS = ("table", "json", "csv", "junit", "markdown", "html")
 
 # Not checked by click: the readers' errors name the file and the cause.
 FILE = click.Path(readable=False, allow_dash=True)
@@ -55,43 +55,51 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     return decorate
 
 
-def noise_options(*, required: bool = False) -> Callable[[F], F]:
-    return together(
-        click.option(
-            "--noise",
-            metavar="SPEC",
-            required=required,
-            multiple=True,
-            shell_complete=complete_model,
-            help="A YAML spec, a bundled model's name, a device file, or one channel as in "
-            "depolarizing:0.01. Several apply in order.",
-        ),
-        click.option(
-            "--schedule",
-            type=click.Choice(SCHEDULES, case_sensitive=False),
-            help="Count idle time: run gates as soon or as late as possible, by the device file's lengths.",
-        ),
-        click.option(
-            "--param",
-            "params",
-            metavar="NAME=VALUE",
-            multiple=True,
-            callback=_params,
-            help="Binds an OpenQASM 3 input. Repeat it for each.",
-        ),
-        click.option(
-            "--dt",
-            type=Parsed("duration", parse_duration),
-            help="The device's sample time, for delays in dt.",
-        ),
-        click.option(
-            "--strict",
-            is_flag=True,
-            help="Exit with 2 for a doubt about the input, a skipped row, or an include from outside "
-            "the working folder.",
-        ),
-    )
+noise_options = together(
+    click.option(
+        "--noise",
+        metavar="SPEC",
+        multiple=True,
+        shell_complete=complete_model,
+        help="A YAML spec, a bundled model's name, a device file, or one channel as in "
+        "depolarizing:0.01. Several apply in order.",
+    ),
+    click.option(
+        "--schedule",
+        type=click.Choice(SCHEDULES, case_sensitive=False),
+        help="Count idle time: run gates as soon or as late as possible, by the device file's lengths.",
+    ),
+    click.option(
+        "--param",
+        "params",
+        metavar="NAME=VALUE",
+        multiple=True,
+        callback=_params,
+        help="Binds an OpenQASM 3 input. Repeat it for each.",
+    ),
+    click.option(
+        "--dt",
+        type=Parsed("duration", parse_duration),
+        help="The device's sample time, for delays in dt.",
+    ),
+    click.option(
+        "--strict",
+        is_flag=True,
+        help="Exit with 2 for a doubt about the input, a skipped row, or an include from outside "
+        "the working folder.",
+    ),
+)
 
+
+project_options = together(
+    click.option(
+        "--config",
+        type=click.Path(readable=False),
+        metavar="FILE",
+        help="Its options apply where no flag is given.  [default: noisyeq.toml, if there is one]",
+    ),
+    click.option("--no-config", is_flag=True, help="Read no project file."),
+)
 
 circuit_arguments = together(
     click.argument("ideal", type=FILE), click.argument("noisy", type=FILE, required=False)
@@ -105,7 +113,7 @@ check_options = together(
         show_default=True,
         help="Equivalent when F > 1 - E. With 0, when F = 1 within 1e-10.",
     ),
-    noise_options(),
+    noise_options,
     click.option(
         "--as-run",
         is_flag=True,
@@ -189,6 +197,7 @@ check_options = together(
     ),
     click.option("--jobs", "-j", type=int, metavar="N", help="Local workers.  [default: all cores]"),
     click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to spread the work over."),
+    project_options,
 )
 
 

@@ -10,6 +10,7 @@ import click
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import CIRCUIT_ENDINGS, is_stream
 from noisyeq_cli.cli.output import Output, is_among
+from noisyeq_cli.project.settings import PROJECT_FILE
 
 _UNFINISHED = "the run did not finish, so there is no result"
 
@@ -50,7 +51,8 @@ def _outdate(ctx: click.Context, message: str) -> bytes | None:
             os.unlink(plot)
     if not report:
         return None
-    from noisyeq_cli.batch.rows import row_without_result
+    from noisyeq_cli.batches.comparison import batch_report
+    from noisyeq_cli.batches.rows import row_without_result
     from noisyeq_cli.report.render import render_batch, render_check
 
     ideal = ctx.params.get("ideal") or " ".join(ctx.params.get("paths") or ())
@@ -58,7 +60,9 @@ def _outdate(ctx: click.Context, message: str) -> bytes | None:
     out = Output(report, ctx.params.get("format_name"))
     is_one_object = out.format == "json" and ctx.command.name != "batch"
     try:
-        out.write(render_check(row, out.format) if is_one_object else render_batch([row], out.format))
+        out.write(
+            render_check(row, out.format) if is_one_object else render_batch(batch_report([row]), out.format)
+        )
     except InputError:  # a full disk, say
         with contextlib.suppress(OSError):
             os.unlink(report)
@@ -74,8 +78,11 @@ def _old_result(ctx: click.Context, option: str) -> str | None:
     for name, value in ctx.params.items():
         if name != option:
             others += value if isinstance(value, tuple) else [value]
-    if path.lower().endswith((*CIRCUIT_ENDINGS, ".inc")):
+    if path.lower().endswith((*CIRCUIT_ENDINGS, ".inc", ".toml")):
         return None
+    from noisyeq_cli.project.reader import files_mentioned
+
+    others += files_mentioned(ctx.params.get("config") or PROJECT_FILE)
     return None if is_among(path, (other for other in others if isinstance(other, str))) else path
 
 

@@ -3,10 +3,11 @@ from typing import Any
 import click
 
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.base.options import Options
+from noisyeq_cli.base.options import DEFAULT_SCALES
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import Parsed, check_options, circuit_arguments, output_options, plot_option
+from noisyeq_cli.cli.project import open_project
 from noisyeq_cli.cli.stale import ReportingCommand
 
 
@@ -22,7 +23,7 @@ def _scales(text: str) -> list[float]:
 @click.option(
     "--scales",
     type=Parsed("S,S,...", _scales),
-    default="0,0.1,0.2,0.5,1,2,5,10",
+    default=DEFAULT_SCALES,
     show_default=True,
     help="The scales to list.",
 )
@@ -32,13 +33,11 @@ def _scales(text: str) -> list[float]:
 def sweep(
     ideal: str,
     noisy: str | None,
-    scales: list[float],
-    noise: tuple[str, ...],
     format_name: str | None,
     output: str | None,
     quiet: bool,
     plot: str | None,
-    **options: Any,
+    **parameters: Any,
 ) -> int:
     """Scale the noise, and find the scale at which the verdict changes.
 
@@ -50,17 +49,20 @@ def sweep(
       noisyeq sweep circuit.qasm --noise superconducting --eps 0.05
       noisyeq sweep ideal.qasm noisy.qasm --scales 0.5,1,2 --plot sweep.png
     """
-    from noisyeq_cli.analysis.sweep import sweep as run
+    from noisyeq_cli.analysis.sweep import run_sweep
     from noisyeq_cli.checking.inputs import Inputs
     from noisyeq_cli.checking.run import open_context
     from noisyeq_cli.report import plot as plots
     from noisyeq_cli.report.render import render_sweep
 
-    check_target(output, [ideal, noisy, *noise])
-    check_target(plot, [ideal, noisy, *noise], is_plot=True)
     out = Output(output, format_name, quiet)
-    with out.progress() as progress, open_context(Options(**options), progress, out.advise) as context:
-        row = run(Inputs.load(ideal, noisy, noise, context.options), context, scales).to_dict()
+    project = open_project(parameters, out)
+    check_target(output, [ideal, noisy, *project.files()])
+    check_target(plot, [ideal, noisy, *project.files()], is_plot=True)
+    settings = project.settings()
+    scales = settings.values.get("scales", parameters["scales"])
+    with out.progress() as progress, open_context(settings.options, progress, out.advise) as context:
+        row = run_sweep(Inputs.load(ideal, noisy, settings.noise, context.options), context, scales).to_dict()
     out.warn(row["warnings"])
     out.write(render_sweep(row, out.format))
     if plot:

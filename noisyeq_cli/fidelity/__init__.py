@@ -7,7 +7,6 @@ method.py    what a method is: whether it applies, its cost, a step and its outc
 context.py   the options, the budget and the workers of one check
 interval.py  an interval that holds F, and the verdict
 evidence.py  an interval with the names of its proofs
-result.py    what a check returns
 methods/     the ways to narrow F
 bounds/      F from G and the noise
 comparers/   the ways to narrow G

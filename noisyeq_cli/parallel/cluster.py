@@ -12,7 +12,7 @@ from collections.abc import Callable, Generator, Iterable
 from typing import Any
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.errors import InputError, shorten
+from noisyeq_cli.base.errors import InputError, missing_extra, shorten
 from noisyeq_cli.parallel.executor import R, T, WorkerLost
 
 _CONNECT_SECONDS = 3
@@ -51,9 +51,7 @@ class ClusterExecutor:
         try:
             import distributed
         except ImportError:
-            raise InputError(
-                "--scheduler needs Dask", fix="install noisyeq with its 'cluster' extra"
-            ) from None
+            raise missing_extra("--scheduler", "Dask", "cluster") from None
         self._dask, self._address = distributed, address
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         warnings.filterwarnings("ignore", message="Sending large graph")

@@ -56,7 +56,7 @@ def _count(spread: Spread | None) -> str:
 
 def _worst_at(spread: Spread) -> str:
     stands_out = spread.worst != spread.median or spread.places == 1
-    return "-".join(map(str, spread.worst_at or ())) if stands_out else ""
+    return _place(spread.worst_at) if stands_out and spread.worst_at else ""
 
 
 def _places(places: Sequence[Place]) -> str:
@@ -65,11 +65,15 @@ def _places(places: Sequence[Place]) -> str:
         return "all"
     if all(len(place) == 1 for place in listed):
         return _ranges([qubit for (qubit,) in listed])
-    return f"{count(len(listed), 'pair')}: " + ", ".join("-".join(map(str, place)) for place in listed)
+    return f"{count(len(listed), 'pair')}: " + ", ".join(map(_place, listed))
+
+
+def _place(qubits: tuple[int, ...]) -> str:
+    return str(qubits[0] if len(qubits) == 1 else qubits)
 
 
 def _ranges(qubits: list[int]) -> str:
-    """Like `0 to 7, 9`: a dash is for pairs."""
+    """Like `0 to 7, 9`."""
     runs: list[list[int]] = []
     for qubit in qubits:
         if runs and runs[-1][-1] == qubit - 1:

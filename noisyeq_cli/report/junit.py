@@ -1,19 +1,26 @@
-"""JUnit XML: a test case for each row. Only "equivalent" passes."""
+"""JUnit XML: a test case for each row. Only "equivalent" passes, and only if it has not regressed."""
 
 import os
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from noisyeq_cli.base.errors import printable
-from noisyeq_cli.report import wording
+from noisyeq_cli.report import changes, wording
 from noisyeq_cli.report.figures import fidelity_of
-from noisyeq_cli.report.wording import Row
+from noisyeq_cli.report.rows import Row, has_result
 
-_TAGS = {"not_equivalent": "failure", "undecided": "failure", "error": "error", "skipped": "skipped"}
+_TAGS = {
+    "not_equivalent": "failure",
+    "regressed": "failure",
+    "undecided": "failure",
+    "error": "error",
+    "skipped": "skipped",
+    "missing": "skipped",
+}
 
 
 def to_junit(rows: Sequence[Row]) -> str:
-    tags = [_TAGS.get(row["verdict"]) for row in rows]
+    tags = [_TAGS.get(wording.status(row)) for row in rows]
     totals = {
         "name": "noisyeq",
         "tests": str(len(rows)),
@@ -27,14 +34,16 @@ def to_junit(rows: Sequence[Row]) -> str:
         folder = printable(os.path.dirname(row["ideal"])) or "noisyeq"
         name, seconds = printable(wording.pair_name(row)), f"{row.get('seconds', 0):.3f}"
         case = ElementTree.SubElement(suite, "testcase", classname=folder, name=name, time=seconds)
-        if wording.has_result(row):
+        if has_result(row):
             summary = f"{wording.verdict_words(row)}: fidelity {fidelity_of(row)}, eps {row['eps']:g}"
             lines = [f"{label}: {text}" for label, text in wording.facts(row)] + [
                 f"warning: {w}" for w in row["warnings"]
             ]
         else:
             summary, lines = wording.remark(row), row["message"].split("\n")
-        kind = {"type": row["verdict"]} if tag in ("failure", "error") else {}
+        if "change" in row:
+            summary = "; ".join(filter(None, [summary, f"against the baseline: {changes.change_words(row)}"]))
+        kind = {"type": wording.status(row)} if tag in ("failure", "error") else {}
         child = ElementTree.SubElement(
             case, tag or "system-out", {"message": printable(summary), **kind} if tag else {}
         )

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from noisyeq_cli.base.errors import printable
-from noisyeq_cli.report import wording
-from noisyeq_cli.report.figures import fidelity_of, figure
-from noisyeq_cli.report.wording import Row
+from noisyeq_cli.base.errors import count, printable
+from noisyeq_cli.report import changes, tables, wording
+from noisyeq_cli.report.rows import Report, Row, shown_rows
 
 # An underscore between letters or digits means nothing to Markdown.
 _SPECIAL = re.compile(r"[\\`*\[\]|~$@#!]|(?<![^\W_])_|_(?![^\W_])|:(?=[^\s\d])|(?<=www)\.")
@@ -22,45 +21,37 @@ def _table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
 
 
+def _drawn(table: tables.Table) -> str:
+    return _table(list(map(_escaped, table.headers)), table.cells)
+
+
 def check_markdown(row: Row, extra: Sequence[tuple[str, str]] = ()) -> str:
     lines = [*wording.facts(row), *extra, *(("warning", warning) for warning in row["warnings"])]
     return _table(["verdict", f"**{wording.verdict_words(row)}**"], lines)
 
 
-def batch_markdown(rows: Sequence[Row]) -> str:
-    cells = (
-        [
-            wording.verdict_words(row),
-            wording.pair_name(row),
-            fidelity_of(row) if wording.has_result(row) else "",
-            *(row.get(key, "") for key in ("qubits", "gates", "noise_sites")),
-            "; ".join(filter(None, [wording.remark(row), *row.get("warnings", ())])),
-        ]
-        for row in wording.worst_first(rows)
+def batch_markdown(report: Report) -> str:
+    """With a baseline, the regressions come first."""
+    rows = wording.worst_first(shown_rows(report))
+    if "baseline" not in report:
+        return f"**{wording.tally(report['results'])}**\n\n{_drawn(tables.batch_cells(rows))}"
+    regressed = sorted(
+        (row for row in rows if row["regressed"]), key=lambda row: (changes.gain(row) or ())[::-1]
     )
-    headers = ["verdict", "circuits", "fidelity", "qubits", "gates", "noise sites", "remarks"]
-    return f"**{wording.tally(rows)}**\n\n{_table(headers, cells)}"
+    others = [row for row in rows if not row["regressed"]]
+    parts = [
+        f"### {count(len(regressed), 'regression')}\n" if regressed else "### No regression was shown\n",
+        _drawn(tables.batch_cells(regressed)) if regressed else "",
+        "".join(f"- {_escaped(line)}\n" for line in wording.batch_summary(report)),
+        _drawn(tables.batch_cells(others)) if others else "",
+    ]
+    return "\n".join(filter(None, parts))
 
 
 def explain_markdown(row: Row, top: int) -> str:
-    tables = [check_markdown(row, wording.explain_summary(row))]
-    for group in ("gate", "qubits", "line"):
-        shares = row["first_order"][f"by_{group}"][:top]
-        cells = [(s["name"], s["sites"], f"{s['infidelity']:.3g}", f"{s['share']:.1%}") for s in shares]
-        tables += [_table([f"by {group}", "sites", "first-order loss", "share"], cells)] if cells else []
-    headers, outcomes = wording.outcome_table(row, top)
-    tables += [_table(list(map(_escaped, headers)), outcomes)] if outcomes else []
-    return "\n".join(tables)
+    summary = check_markdown(row, wording.explain_summary(row))
+    return "\n".join([summary, *map(_drawn, tables.explain_tables(row, top))])
 
 
 def sweep_markdown(row: Row) -> str:
-    cells = [
-        (
-            f"{p['scale']:g}",
-            figure(p["fidelity_lower"], p["fidelity_upper"], row["eps"]),
-            wording.verdict_words(p),
-        )
-        for p in row["points"]
-    ]
-    table = _table(["noise scale", "fidelity", "verdict"], cells)
-    return f"{check_markdown(row)}\n{table}\n{wording.sweep_conclusion(row)}\n"
+    return f"{check_markdown(row)}\n{_drawn(tables.point_table(row))}\n{wording.sweep_conclusion(row)}\n"

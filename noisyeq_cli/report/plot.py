@@ -7,17 +7,26 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from noisyeq_cli.base.errors import InputError, printable
+from noisyeq_cli.base.errors import InputError, missing_extra, printable
 from noisyeq_cli.base.files import write_whole
-from noisyeq_cli.report import wording
-from noisyeq_cli.report.wording import Row
+from noisyeq_cli.report import tables, wording
+from noisyeq_cli.report.axis import LossAxis, losses
+from noisyeq_cli.report.rows import Report, Row, has_result, old_result
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _FORMATS = ("png", "svg", "pdf")
-_COLOURS = {"equivalent": "#1b7837", "not_equivalent": "#b2182b", "undecided": "#e08214"}
+_COLOURS = {
+    "equivalent": "#1b7837",
+    "not_equivalent": "#b2182b",
+    "regressed": "#762a83",
+    "undecided": "#e08214",
+}
 _BLUE = "#2166ac"
+_GREY = "#b0b0b0"
 _MAX_NAMED_ROWS = 60
 
 
@@ -29,7 +38,7 @@ def plot_format(path: str) -> str:
     try:
         import matplotlib  # noqa: F401
     except ImportError:
-        raise InputError("--plot needs matplotlib", fix="install noisyeq with its 'plot' extra") from None
+        raise missing_extra("--plot", "matplotlib", "plot") from None
     return extension
 
 
@@ -78,45 +87,61 @@ def draw_sweep(figure: "Figure", row: Row) -> None:
     axes.xaxis.set_major_formatter(lambda scale, _: f"{scale:g}")
     axes.set(xlabel="noise scale", ylabel="process fidelity", title=_label(row["noisy"]))
     axes.set_xlim(left=0)
-    axes.legend(frameon=False)
+    _add_legend(figure, axes.get_legend_handles_labels()[0])
 
 
 def draw_explanation(figure: "Figure", row: Row, top: int) -> None:
     figure.set_size_inches(11, 4)
     figure.suptitle(f"First-order error budget of {_label(row['noisy'])}")
-    for axes, group in zip(figure.subplots(1, 3), ("gate", "qubits", "line"), strict=True):
+    for axes, group in zip(figure.subplots(1, 3), tables.GROUPS, strict=True):
         shares = row["first_order"][f"by_{group}"][: min(top, _MAX_NAMED_ROWS)]
         axes.barh(range(len(shares)), [100 * share["share"] for share in shares], color=_BLUE)
-        axes.set_yticks(range(len(shares)), [_label(share["name"]) for share in shares])
+        axes.set_yticks(range(len(shares)), [_label(tables.share_name(share)) for share in shares])
         axes.invert_yaxis()
         axes.set(title=f"by {group}", xlabel="% of the loss from noise")
 
 
-def draw_batch(figure: "Figure", rows: Sequence[Row]) -> None:
-    checked = sorted(filter(wording.has_result, rows), key=lambda row: row["fidelity_lower"])
-    axes, named = figure.subplots(), len(checked) <= _MAX_NAMED_ROWS
-    if named:
-        figure.set_figheight(max(3, 1.5 + 0.22 * len(checked)))
-        axes.set_yticks(range(len(checked)), [_label(row["noisy"]) for row in checked], fontsize=8)
-    for verdict, colour in _COLOURS.items():
-        if mine := [
-            (k, 1 - r["fidelity_upper"], 1 - r["fidelity_lower"])
-            for k, r in enumerate(checked)
-            if r["verdict"] == verdict
-        ]:
-            places, least, most = zip(*mine, strict=True)
-            axes.hlines(places, least, most, color=colour)
-            axes.plot(
-                most, places, "o", color=colour, markersize=4, clip_on=False, label=verdict.replace("_", " ")
-            )
-    if checked:
-        axes.axvline(checked[0]["eps"], color="grey", linewidth=1, label="eps")
-        axes.legend(frameon=False)
-    axes.set_xscale(
-        "symlog",
-        linthresh=_power_of_ten_below(min([1e-4, *(r["eps"] / 10 for r in checked if r["eps"] > 1e-12)])),
-    )
-    axes.xaxis.set_major_formatter(lambda loss, _: f"{loss:g}")
-    axes.invert_yaxis()
-    axes.set(xlabel="infidelity 1 - F", ylabel="" if named else "rank", xlim=(0, 1))
-    figure.suptitle(wording.tally(rows))
+def draw_batch(figure: "Figure", report: Report) -> None:
+    """The largest loss is at the top. Each mark spans its interval."""
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    rows = sorted(filter(has_result, report["results"]), key=lambda row: row["fidelity_lower"])
+    axes, axis, is_named = figure.subplots(), LossAxis.fitted(rows), len(rows) <= _MAX_NAMED_ROWS
+    if is_named:
+        figure.set_figheight(1.8 + 0.25 * len(rows))
+        axes.set_yticks(range(len(rows)), [_label(wording.short_name(row)) for row in rows], fontsize=8)
+    size = 5 if is_named else 2
+    legend: list[Patch | Line2D] = []
+    if old := [(k + 0.25, before) for k, row in enumerate(rows) if (before := old_result(row))]:
+        _draw_intervals(axes, axis, old, _GREY, size)
+        legend.append(Patch(color=_GREY, label="baseline"))
+    for status, colour in _COLOURS.items():
+        if mine := [(float(k), row) for k, row in enumerate(rows) if wording.status(row) == status]:
+            _draw_intervals(axes, axis, mine, colour, size)
+            legend.append(Patch(color=colour, label=status.replace("_", " ")))
+    if rows:
+        places = range(len(rows))
+        thresholds = [axis.position(row["eps"]) for row in rows]
+        axes.vlines(thresholds, [k - 0.5 for k in places], [k + 0.5 for k in places], "black", linewidth=1)
+        label = "eps" if wording.eps_differs(rows) else f"eps {rows[0]['eps']:g}"
+        _add_legend(figure, [*legend, Line2D([], [], color="black", linewidth=1, label=label)])
+    axes.set_xticks(*zip(*axis.ticks(), strict=True))
+    axes.grid(axis="x", color="#e8e8e8")
+    axes.set(xlim=(-0.02, 1.02), ylim=(max(1, len(rows)) - 0.5, -0.5), axisbelow=True)
+    axes.set(xlabel=f"infidelity 1 - F{', logarithmic' * axis.is_log}", ylabel="" if is_named else "rank")
+    figure.suptitle(wording.tally(report["results"]))
+
+
+def _draw_intervals(
+    axes: "Axes", axis: LossAxis, rows: Sequence[tuple[float, Row]], colour: str, size: float
+) -> None:
+    places = [place for place, _ in rows]
+    least, most = ([axis.position(losses(row)[end]) for _, row in rows] for end in (0, 1))
+    axes.hlines(places, least, most, color=colour, linewidth=size)
+    axes.plot(least + most, places * 2, "o", color=colour, markersize=size, markeredgewidth=0, clip_on=False)
+
+
+def _add_legend(figure: "Figure", handles: Sequence["Artist"]) -> None:
+    """Outside the axes, where it cannot be taken for data."""
+    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), fontsize=9)

@@ -1,16 +1,15 @@
 """Rich tables. Every cell is a Text, so nothing that a user wrote is read as markup."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
 
 from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from noisyeq_cli.base.errors import count, printable
-from noisyeq_cli.fidelity.result import NOISE_ALONE
-from noisyeq_cli.report import wording
-from noisyeq_cli.report.figures import fidelity_of, figure
-from noisyeq_cli.report.wording import Row
+from noisyeq_cli.base.errors import printable
+from noisyeq_cli.report import tables, wording
+from noisyeq_cli.report.rows import Row
 
 _COLOURS = {
     "equivalent": "green",
@@ -18,16 +17,19 @@ _COLOURS = {
     "undecided": "yellow",
     "error": "magenta",
     "skipped": "dim",
+    "missing": "dim",
 }
 _BAR_WIDTH = 20
 _NARROW = 70
+# Files and pipes have no width, and their readers would rather not have lines folded.
+UNBOUNDED_WIDTH = 10_000
 
 
 def text_of(content: object, style: str = "") -> Text:
     return Text(printable(str(content)), style=style, overflow="fold")
 
 
-def _verdict(row: Row) -> Text:
+def verdict_text(row: Row) -> Text:
     return text_of(wording.verdict_words(row), _COLOURS[row["verdict"]])
 
 
@@ -54,73 +56,31 @@ def check_table(row: Row, extra: Sequence[tuple[str, str]] = ()) -> RenderableTy
     return Group(headline, grid_of([*wording.facts(row), *extra]))
 
 
-def batch_table(rows: Sequence[Row], console: Console) -> RenderableType:
-    """The worst rows come first. Remarks follow the table, so that they do not squeeze it."""
-    ordered = wording.worst_first(rows)
-    sizes = ("qubits", "gates", "noise_sites") if console.width >= _NARROW else ()
-    headers = ["verdict", "fidelity", *(size.removeprefix("noise_") for size in sizes), "circuits"]
-    cells = (
-        [
-            _verdict(row),
-            fidelity_of(row) if wording.has_result(row) else "",
-            *(row.get(s, "") for s in sizes),
-            wording.pair_name(row),
-        ]
-        for row in ordered
-    )
-    remarks = list(map(text_of, dict.fromkeys(filter(None, map(_remark, ordered)))))
-    if by_noise := sum(NOISE_ALONE in row.get("hints", ()) for row in rows):
-        remarks.append(text_of(f"in {count(by_noise, 'row')}, {NOISE_ALONE}"))
-    table = table_of(headers, cells, right=("qubits", "gates", "sites"))
-    return Group(table, Text(), *remarks, *[Text()] * bool(remarks), text_of(wording.tally(rows), "bold"))
-
-
-def _remark(row: Row) -> str:
-    said = wording.remark(row)
-    if row["verdict"] == "skipped":
-        return "skipped files have nothing to compare: no twin and no noise"
-    names_its_file = said.startswith((row["ideal"], row["noisy"] or row["ideal"]))
-    return said if not said or names_its_file else f"{row['noisy'] or row['ideal']}: {said}"
-
-
 def explain_table(row: Row, top: int, console: Console) -> RenderableType:
     parts = [check_table(row, wording.explain_summary(row))]
     block = "#" if console.options.ascii_only else "█"
     width = _BAR_WIDTH if console.width >= _NARROW else _BAR_WIDTH // 4
-    for group in ("gate", "qubits", "line"):
-        shares = row["first_order"][f"by_{group}"]
-        cells: list[Sequence[object]] = [
-            (
-                s["name"],
-                s["sites"],
-                f"{s['infidelity']:.3g}",
-                f"{s['share']:.1%}",
-                text_of(block * round(width * s["share"] / shares[0]["share"]), "cyan"),
-            )
-            for s in shares[:top]
-        ]
-        if others := shares[top:]:
-            sums = [sum(share[key] for share in others) for key in ("sites", "infidelity", "share")]
-            cells.append(
-                (text_of(f"{len(others):,} more", "dim"), sums[0], f"{sums[1]:.3g}", f"{sums[2]:.1%}", "")
-            )
+    for group in tables.GROUPS:
+        headers, cells, numbers = tables.share_table(row, group, top)
+        shares = [share["share"] for share in row["first_order"][f"by_{group}"][:top]]
+        bars = [text_of(block * round(width * share / shares[0]), "cyan") for share in shares]
+        with_bars = [(*line, bar) for line, bar in zip_longest(cells, bars, fillvalue="")]
         if cells:
-            numbers = ("sites", "first-order loss", "share")
-            parts += [Text(), table_of([f"by {group}", *numbers, ""], cells, right=numbers)]
-    headers, outcomes = wording.outcome_table(row, top)
-    if outcomes:
-        parts += [Text(), table_of(headers, outcomes, right=headers[1:])]
+            parts += [Text(), table_of([*headers, ""], with_bars, numbers)]
+    outcomes = tables.outcome_table(row, top)
+    if outcomes.cells:
+        parts += [Text(), table_of(*outcomes)]
     return Group(*parts)
 
 
 def sweep_table(row: Row) -> RenderableType:
-    cells = [
-        (
-            f"{point['scale']:g}",
-            figure(point["fidelity_lower"], point["fidelity_upper"], row["eps"]),
-            _verdict(point),
-        )
-        for point in row["points"]
-    ]
-    table = table_of(["noise scale", "fidelity", "verdict"], cells, right=["noise scale"])
-    return Group(check_table(row), Text(), table, Text(), text_of(wording.sweep_conclusion(row), "bold"))
+    headers, cells, numbers = tables.point_table(row)
+    coloured = [(*line[:-1], verdict_text(point)) for line, point in zip(cells, row["points"], strict=True)]
+    conclusion = text_of(wording.sweep_conclusion(row), "bold")
+    return Group(check_table(row), Text(), table_of(headers, coloured, numbers), Text(), conclusion)
+
+
+def laid_out(build: Callable[[Console], RenderableType], console: Console) -> str:
+    with console.capture() as captured:
+        console.print(build(console))
+    return "".join(line.rstrip(" ") + "\n" for line in captured.get().splitlines())

@@ -1,18 +1,17 @@
-"""The sentences that all formats use. A row is the JSON of a check, or a batch's error or skip."""
+"""The sentences that all formats use."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR
-from typing import Any
 
 from noisyeq_cli.base.errors import count
-from noisyeq_cli.fidelity.result import NOISE_ALONE
+from noisyeq_cli.report import changes
 from noisyeq_cli.report.figures import fidelity_of, figure, significant, threshold_text
+from noisyeq_cli.report.rows import EVERYTHING, NOISE_ALONE, Report, Row, compared_of, has_result
 
-Row = Mapping[str, Any]
-
-# From the worst to the best, which is also the order of a batch's table.
+# From the worst to the best.
 VERDICTS = ("error", "not_equivalent", "undecided", "skipped", "equivalent")
+_ORDER = ("error", "not_equivalent", "regressed", "undecided", "missing", "skipped", "equivalent")
 
 _ALGORITHMS = {
     "individual": "Algorithm I",
@@ -21,9 +20,8 @@ _ALGORITHMS = {
     "choi": "Choi states",
     "clifford": "stabilizers",
 }
-# Rows that an earlier release has saved do not say what was compared.
-_EVERYTHING = {"zero": [], "discard": [], "outcomes": False}
 _BACKENDS = {"tdd": "TDDs", "dense": "dense arrays"}
+_MAX_NAMED_ROWS = 3
 
 
 def verdict_words(row: Row) -> str:
@@ -38,12 +36,14 @@ def _statistical_basis(row: Row) -> list[tuple[str, str]]:
     return [("confidence", f"this is no proof: it rests on a random test, and {chance}")]
 
 
-def has_result(row: Row) -> bool:
-    return "fidelity_lower" in row
+def status(row: Row) -> str:
+    """The verdict, or "regressed" where that is worse."""
+    regressed = ["regressed"] if row.get("regressed") else []
+    return min([str(row["verdict"]), *regressed], key=_ORDER.index)
 
 
 def worst_first(rows: Sequence[Row]) -> list[Row]:
-    return sorted(rows, key=lambda row: (VERDICTS.index(row["verdict"]), row["ideal"], row["noisy"] or ""))
+    return sorted(rows, key=lambda row: (_ORDER.index(status(row)), not row.get("regressed"), pair_name(row)))
 
 
 def tally(rows: Sequence[Row]) -> str:
@@ -58,8 +58,48 @@ def tally(rows: Sequence[Row]) -> str:
     return f"{count(len(rows), 'row')}: {', '.join(parts)}{remark}" if rows else "0 rows"
 
 
+def batch_summary(report: Report) -> list[str]:
+    """For the formats that show each row's own warnings beside it."""
+    warned = [f"warning: {warning}" for warning in changes.warnings(report)]
+    return [tally(report["results"]), *changes.summary(report), *warned]
+
+
+def short_name(row: Row) -> str:
+    return str(row.get("name") or row["noisy"] or row["ideal"])
+
+
 def pair_name(row: Row) -> str:
+    if row.get("name"):
+        return str(row["name"])
     return str(row["ideal"]) if row["noisy"] in (None, row["ideal"]) else f"{row['ideal']} vs {row['noisy']}"
+
+
+def naming(rows: Sequence[Row], text: str) -> str:
+    """The text behind the names of the rows that it is about, unless it starts with its one row's file."""
+    names = [short_name(row) for row in rows]
+    if len(rows) == 1 and text.startswith(f"{names[0]}:"):
+        return text
+    others = len(names) - _MAX_NAMED_ROWS
+    more = f" and {count(others, 'more row')}" if others > 0 else ""
+    return f"{', '.join(names[:_MAX_NAMED_ROWS])}{more}: {text}"
+
+
+def batch_warnings(report: Report) -> list[str]:
+    """Each is said once."""
+    rows_with = defaultdict(list)
+    for row in report["results"]:
+        for warning in dict.fromkeys(row.get("warnings", ())):
+            rows_with[warning].append(row)
+    named = [naming(rows, warning) for warning, rows in rows_with.items()]
+    return [*named, *changes.warnings(report)]
+
+
+def eps_differs(rows: Sequence[Row]) -> bool:
+    return len({row["eps"] for row in rows if has_result(row)}) > 1
+
+
+def eps_text(row: Row) -> str:
+    return f"{row['eps']:g}" if has_result(row) else ""
 
 
 def facts(row: Row) -> list[tuple[str, str]]:
@@ -71,6 +111,7 @@ def facts(row: Row) -> list[tuple[str, str]]:
         ("fidelity", str(fidelity)),
         ("infidelity", str(fidelity.complement())),
         ("threshold", f"{rule} (eps {eps:g})"),
+        *changes.facts(row),
     ]
     if row["qubits"]:
         ancillas = f", {count(row['ancillas'], 'ancilla')}" if row["ancillas"] else ""
@@ -93,14 +134,14 @@ def facts(row: Row) -> list[tuple[str, str]]:
 
 
 def is_as_run(row: Row) -> bool:
-    compared = row.get("compared", _EVERYTHING)
+    compared = compared_of(row)
     return bool(compared["outcomes"]) and len(compared["zero"]) == row["qubits"]
 
 
 def comparison(row: Row) -> str | None:
     """What was compared, in words. None for every qubit on every input."""
-    compared, bits = row.get("compared", _EVERYTHING), len(row.get("output_bits", ()))
-    if compared == _EVERYTHING and not bits:
+    compared, bits = compared_of(row), len(row.get("output_bits", ()))
+    if compared == EVERYTHING and not bits:
         return None
     zero, discard = compared["zero"], compared["discard"]
     outputs = f"all but {_qubits(discard)}" if discard else "every qubit"
@@ -228,17 +269,3 @@ def explain_summary(row: Row) -> list[tuple[str, str]]:
     if is_as_run(row) and row["outcomes"] is None:
         lines.append(("outcomes", "not listed: the two distributions are not known"))
     return lines
-
-
-def outcome_table(row: Row, top: int) -> tuple[list[str], list[list[str]]]:
-    """Its headers and cells: the outcomes whose chances differ most."""
-    cells = [
-        [
-            each["outcome"],
-            f"{each['ideal']:.6f}",
-            f"{each['noisy']:.6f}",
-            f"{each['noisy'] - each['ideal']:+.2g}",
-        ]
-        for each in (row["outcomes"] or [])[:top]
-    ]
-    return [f"outcome, {row['output_bits'][0]} last" if cells else "", "ideal", "noisy", "difference"], cells

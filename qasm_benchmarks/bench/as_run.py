@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from noisyeq_cli import Source, inject
-from noisyeq_cli.batch.pairing import find_pairs
+from noisyeq_cli.batches.pairing import find_pairs
 from qasm_benchmarks.bench.harness import check, number, peer, print_header, print_row, require_agreement
 from qasm_benchmarks.bench.programs import generic_program
 from qasm_benchmarks.dynamic import long_cx

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from noisyeq_cli.batch.pairing import find_pairs
+from noisyeq_cli.batches.pairing import find_pairs
 from qasm_benchmarks.bench.harness import check, number, peer, print_header, print_row
 
 _QCEC_SECONDS = 20

@@ -34,6 +34,10 @@ def test_explain_ranks_the_losses_and_shows_the_gates_own(noisyeq):
     table = noisyeq(*args).stdout
     assert "first-order" in table
     assert "████" in table
+    assert (budget["qubits"], budget["couplers"]) == ([0, 1], [[0, 1]])
+    for text in (table, noisyeq(*args, "--format", "markdown").stdout):
+        assert "coupler (0, 1)" in text
+        assert "0-1" not in text
 
 
 def test_sweep_finds_the_turn_of_a_closed_form(noisyeq):

@@ -188,3 +188,17 @@ def test_version_models_and_completion(noisyeq):
         "COMP_CWORD": "4",
     }
     assert noisyeq(env=os.environ | asking).stdout == "plain,superconducting\n"
+
+
+@pytest.mark.parametrize(
+    ("module", "flags", "extra"),
+    [
+        ("matplotlib", ["--plot", "a.png"], "plot"),
+        ("distributed", ["--scheduler", "tcp://127.0.0.1:9"], "cluster"),
+    ],
+)
+def test_a_missing_extra_is_named_with_its_install_command(noisyeq, workspace, module, flags, extra):
+    (workspace / f"{module}.py").write_text("raise ImportError")
+    done = noisyeq("explain", "bad.qasm", *flags, env=os.environ | {"PYTHONPATH": str(workspace)})
+    assert done.returncode == 2
+    assert f"fix: pip install 'noisyeq[{extra}]'" in done.stderr

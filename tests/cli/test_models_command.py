@@ -28,7 +28,7 @@ def broken_table():
             [
                 "format|IBM's properties JSON",
                 "sx|3|0.004|0.01|1|36 ns",
-                "cz|2|0.075|0.12|1-2|300 ns",
+                "cz|2|0.075|0.12|(1, 2)|300 ns",
                 "T1|3|20 us|3.5 us|2",
             ],
         ),
@@ -38,10 +38,10 @@ def broken_table():
                 "sx|2|0.007|0.01|1|36 ns",
                 "not operational|2",
                 "T2: blank|0",
-                "error of cz: 1, which marks it as broken|1 pair: 1-0",
+                "error of cz: 1, which marks it as broken|1 pair: (1, 0)",
             ],
         ),
-        (FILES["aer"], ["format|Aer's noise model", "qubits|not given", "cz|2|0.075|0.12|1-2"]),
+        (FILES["aer"], ["format|Aer's noise model", "qubits|not given", "cz|2|0.075|0.12|(1, 2)"]),
         (
             as_file(iqm()),
             [
@@ -53,7 +53,7 @@ def broken_table():
         ),
         (
             as_file(changed(rigetti(), PAIR, None)),
-            ["iswap|1|0.02|0.02|0-1", "error of iswap: missing|1 pair: 1-2"],
+            ["iswap|1|0.02|0.02|(0, 1)", "error of iswap: missing|1 pair: (1, 2)"],
         ),
         (as_file(ionq()), ["zz|all|0.02|0.02|600 us", "T2|3|500 ms|500 ms", "nothing is missing or broken"]),
         (as_file(model({"probability": 0.3}, gates=["H"])), ["h|all|0.2|0.2"]),

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from noisyeq_cli import check
-from noisyeq_cli.analysis.sweep import sweep
+from noisyeq_cli.analysis.sweep import run_sweep
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import open_context
@@ -98,7 +98,7 @@ ROUTED = qasm("h q[0]; swap q[0], q[2]; cx q[2], q[1]; swap q[0], q[2];", 3)
 def test_a_sweep_compares_each_pair_of_gate_lists_once(zips, noisy, pairs):
     options = Options()
     with open_context(options) as context:
-        found = sweep(Inputs.load(IDEAL, noisy, "depolarizing", options), context, [0.5, 2, 4])
+        found = run_sweep(Inputs.load(IDEAL, noisy, "depolarizing", options), context, [0.5, 2, 4])
     assert len(found.points) >= 5
     assert len(zips) == pairs  # the second is that without the routed ancilla
 

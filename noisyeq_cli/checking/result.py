@@ -5,14 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from noisyeq_cli.fidelity.interval import Interval, Verdict, rounding_margin
-
-SCHEMA_VERSION = 1
-
-# The same for every such check, so a batch says it once, and `explain` and `sweep` leave it out.
-NOISE_ALONE = (
-    "the gates alone pass, so the noise is what fails: `noisyeq explain` shows where the fidelity is lost, "
-    "and `noisyeq sweep` how much noise would pass"
-)
+from noisyeq_cli.report.rows import NOISE_ALONE, SCHEMA_VERSION
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +45,16 @@ class Result:
     def __bool__(self) -> bool:
         """So that `assert check(...)` fails unless the verdict is "equivalent"."""
         return self.verdict == "equivalent"
+
+    def __str__(self) -> str:
+        from noisyeq_cli.report.python_views import result_text
+
+        return result_text(self.to_dict())
+
+    def _repr_html_(self) -> str:
+        from noisyeq_cli.report.python_views import result_html
+
+        return result_html(self.to_dict())
 
     @property
     def _interval(self) -> Interval:

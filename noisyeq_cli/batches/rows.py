@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.options import Options
-from noisyeq_cli.batch.journal import Row
+from noisyeq_cli.batches.journal import Row
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import new_budget, run_check
 from noisyeq_cli.checking.setup import NothingToCompare
 from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.result import SCHEMA_VERSION
 from noisyeq_cli.parallel.threads import ThreadExecutor
+from noisyeq_cli.report.rows import SCHEMA_VERSION
 
 NOTHING_TO_COMPARE = "nothing to compare: it has no twin and no noise"
 

@@ -1,0 +1,87 @@
+"""Reads an earlier JSON report, as far as a comparison needs it."""
+
+import os
+from typing import Any, NamedTuple
+
+from noisyeq_cli.base import kinds
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.errors import InputError, wrong_type
+from noisyeq_cli.base.files import Source, load
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.noise.devices.json_data import parse_json
+from noisyeq_cli.project.settings import Project
+from noisyeq_cli.report.rows import SCHEMA_VERSION, Row, has_result
+from noisyeq_cli.report.wording import VERDICTS
+
+_FIX = "write a baseline with `noisyeq batch --no-baseline -o FILE.json`"
+_OPTIONAL_FIELDS = {
+    "noisy": str,
+    "name": str,
+    "eps": int | float,
+    "confidence": float,
+    "qubits": int,
+    "compared": dict,
+}
+
+
+class Baseline(NamedTuple):
+    file: str
+    rows: list[Row]
+    max_drop: float
+
+
+def load_baseline(project: Project) -> Baseline | None:
+    """False turns a project's baseline off."""
+    settings = project.settings()
+    given = settings.values.get("baseline", False)
+    if given is False:
+        if "max_drop" in project.flags.values:
+            raise InputError("--max-drop needs a baseline to compare with", fix="give --baseline OLD.json")
+        return None
+    max_drop = kinds.DROP.read("--max-drop", settings.values.get("max_drop", 0))
+    file = "<baseline>"
+    try:
+        if isinstance(given, str | os.PathLike | Source) and given != "":
+            source = load(given, Options.timeout)
+            file = source.name
+            given = parse_json(source.text(), Budget())
+        elif hasattr(given, "to_dict"):
+            given = given.to_dict()
+        elif not isinstance(given, dict):
+            raise wrong_type("baseline", "the path of a JSON report, or an earlier batch or its dict", given)
+        return Baseline(file, _rows(given), max_drop)
+    except InputError as error:
+        error.fix = error.fix or _FIX
+        raise error.at(file) from None
+
+
+def _rows(report: Any) -> list[Row]:
+    if not isinstance(report, dict) or "schema_version" not in report:
+        raise InputError("this is not a JSON report of noisyeq")
+    if report["schema_version"] != SCHEMA_VERSION:
+        raise InputError(f"this release of noisyeq reads reports of schema_version {SCHEMA_VERSION} only")
+    rows = report.get("results", [report])  # `check` writes its one row alone
+    if not isinstance(rows, list):
+        raise InputError("'results' should be a list")
+    for number, row in enumerate(rows, start=1):
+        if fault := _fault(row):
+            raise InputError(f"row {number} is damaged: {fault}")
+    if not any(map(has_result, rows)):
+        raise InputError("this report holds no fidelity to compare with")
+    return [{"noisy": None, **row} for row in rows]
+
+
+def _fault(row: Any) -> str | None:
+    if not isinstance(row, dict) or row.get("verdict") not in VERDICTS:
+        return "it has no verdict"
+    if not isinstance(row.get("ideal"), str):
+        return "it names no 'ideal'"
+    for key, kind in _OPTIONAL_FIELDS.items():
+        if row.get(key) is not None and not isinstance(row[key], kind):
+            return f"its '{key}' has the wrong type"
+    if row["verdict"] in ("error", "skipped") and not has_result(row):
+        return None
+    lower, upper = row.get("fidelity_lower"), row.get("fidelity_upper")
+    if isinstance(lower, int | float) and isinstance(upper, int | float) and 0 <= lower <= upper <= 1:
+        return None
+    return "its 'fidelity_lower' and 'fidelity_upper' are no interval between 0 and 1"

@@ -1,0 +1,74 @@
+"""What `batch()` returns."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, overload
+
+from noisyeq_cli.checking.result import Result
+from noisyeq_cli.report.rows import Report, Row
+from noisyeq_cli.report.wording import status, tally
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchRow(Result):
+    """An error or a skipped row has a `message`, and the interval [0, 1]."""
+
+    name: str | None = None
+    message: str | None = None
+    regressed: bool = False
+    change: str | None = None
+    baseline: dict[str, Any] | None = None
+    _row: Row = field(repr=False, compare=False)
+
+    @staticmethod
+    def of(row: Row, eps: float) -> "BatchRow":
+        given = {each.name: row[each.name] for each in fields(BatchRow) if each.name in row}
+        return BatchRow(**{"eps": eps, **given}, _row=row)
+
+    def __bool__(self) -> bool:
+        return status(self._row) == "equivalent"
+
+    @property
+    def verdict(self) -> str:  # type: ignore[override]
+        return str(self._row["verdict"])
+
+    def to_dict(self) -> dict[str, Any]:
+        return copy.deepcopy(dict(self._row))
+
+
+class Batch(Sequence[BatchRow]):
+    """The rows, in the order in which they were given."""
+
+    def __init__(self, report: Report, results: list[BatchRow]) -> None:
+        self._report, self.results = report, results
+
+    @overload
+    def __getitem__(self, index: int) -> BatchRow: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[BatchRow]: ...
+    def __getitem__(self, index: int | slice) -> BatchRow | list[BatchRow]:
+        return self.results[index]
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __bool__(self) -> bool:
+        """True where the command exits with 0, so that `assert batch(...)` is a test."""
+        return any(self.results) and all(row or row.verdict == "skipped" for row in self.results)
+
+    def __repr__(self) -> str:
+        return f"<Batch of {tally(self._report['results'])}>"
+
+    def __str__(self) -> str:
+        from noisyeq_cli.report.python_views import batch_text
+
+        return batch_text(self._report)
+
+    def _repr_html_(self) -> str:
+        from noisyeq_cli.report.python_views import batch_html
+
+        return batch_html(self._report)
+
+    def to_dict(self) -> dict[str, Any]:
+        return copy.deepcopy(dict(self._report))

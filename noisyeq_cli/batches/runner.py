@@ -1,0 +1,118 @@
+"""Runs the rows of a batch on an executor."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress
+from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.base.files import Source, is_named_pipe, load
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.batches.fingerprint import fingerprint
+from noisyeq_cli.batches.journal import Journal, Row
+from noisyeq_cli.batches.plan import Entry
+from noisyeq_cli.batches.rows import Job, compute_row, row_without_result
+from noisyeq_cli.checking.inputs import Inputs
+from noisyeq_cli.checking.run import new_budget, stopped_early
+from noisyeq_cli.objects.circuits import CircuitObject
+from noisyeq_cli.parallel.executor import Executor, WorkerLost
+from noisyeq_cli.parallel.processes import ProcessExecutor
+from noisyeq_cli.parallel.threads import ThreadExecutor
+from noisyeq_cli.qasm.includes import with_includes
+
+
+def run_batch(
+    entries: Sequence[Entry], options: Options | None, journal: Journal | None, progress: Progress | None
+) -> tuple[list[Row], int]:
+    """The rows in the order of `entries`, and how many of them the journal had already.
+
+    `options` say which workers to use. Without them the rows are checked in this process.
+    """
+    rows: dict[int, Row] = {}
+    started: list[tuple[int, str]] = []
+    workers = min(options.workers(), max(1, len(entries))) if options else 1
+    resumed = 0
+
+    def finish(number: int, row: Row) -> None:
+        name = entries[number].name
+        rows[number] = row if name is None else row | {"name": name}
+        if progress:
+            progress(f"checked {len(rows):,} of {len(entries):,}", len(rows) / len(entries))
+
+    def jobs() -> Iterator[Job]:
+        nonlocal resumed
+        for number, entry in enumerate(entries):
+            job = _prepare(entry, workers)
+            if not isinstance(job, Job):
+                finish(number, job)
+                continue
+            key = fingerprint(job.inputs, entry.options) if journal else ""
+            if journal and key in journal.saved:
+                finish(number, journal.saved[key])
+                resumed += 1
+            else:
+                started.append((number, key))
+                yield job
+
+    with contextlib.closing(_executor(options, workers)) as executor:
+        for position, row in executor.run(compute_row, jobs(), Budget()):
+            number, key = started[position]
+            if isinstance(row, WorkerLost):
+                row = row_without_result(
+                    "error", *entries[number].files, f"no result: {row.reason}", internal=True
+                )
+            if journal and not row.get("internal") and not row.get("stopped_by"):
+                journal.save(key, row)
+            finish(number, row)
+    return [rows[number] for number in range(len(entries))], resumed
+
+
+def refuse_unchecked(entries: Sequence[Entry], rows: Sequence[Row]) -> None:
+    """A batch does not pass on nothing, nor under --strict with a row left out."""
+    if not rows:
+        raise InputError("nothing was checked: there is no .qasm or .qpy file")
+    skipped = [entry for entry, row in zip(entries, rows, strict=True) if row["verdict"] == "skipped"]
+    if len(skipped) == len(rows):
+        raise InputError(
+            "nothing was checked: no file has a twin or noise", fix="give --noise, --suffix or --against"
+        )
+    if refused := [entry for entry in skipped if entry.options.strict]:
+        others = f", like {count(len(refused) - 1, 'more file')}" if len(refused) > 1 else ""
+        cause = f"this file was skipped{others} (an error under --strict)"
+        raise InputError(cause, file=refused[0].name or refused[0].files[0])
+
+
+def _prepare(entry: Entry, workers: int) -> Job | Row:
+    """Loads a row's files on the row's own budget. Gives the row itself where that settles it."""
+    if entry.settled:
+        return row_without_result(entry.settled[0], *entry.files, entry.settled[1])
+    budget = new_budget(entry.options, side_by_side=workers)
+    try:
+        ideal = _load_whole(entry.ideal, budget)
+        noisy = None if entry.noisy is None else _load_whole(entry.noisy, budget)
+        seconds_left = budget.seconds_left()
+        budget.check()  # so that seconds_left is positive
+    except InputError as error:
+        return row_without_result("error", *entry.files, str(error))
+    except (OutOfBudget, MemoryError) as reason:
+        return stopped_early(*entry.files, entry.options, reason).to_dict()
+    options = replace(entry.options, scheduler=None, timeout=seconds_left)
+    return Job(Inputs(ideal, noisy, entry.noise), options, workers)
+
+
+def _load_whole(file: str | Source, budget: Budget) -> Source:
+    if isinstance(file, CircuitObject):
+        return file
+    if isinstance(file, str) and is_named_pipe(file):
+        raise InputError("this is a named pipe, which would hold up the batch", file=file)
+    return with_includes(load(file), budget)
+
+
+def _executor(options: Options | None, workers: int) -> Executor:
+    if options is None:
+        return ThreadExecutor(1)
+    if options.scheduler is None:
+        return ProcessExecutor(workers)
+    from noisyeq_cli.parallel.cluster import ClusterExecutor
+
+    return ClusterExecutor(options.scheduler)

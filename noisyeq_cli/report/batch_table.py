@@ -1,0 +1,112 @@
+"""A batch on a terminal. A row takes one line, or two where its name does not fit beside its figures."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.cells import cell_len
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from noisyeq_cli.base.errors import count, printable
+from noisyeq_cli.base.files import common_folder
+from noisyeq_cli.report import changes, wording
+from noisyeq_cli.report.figures import fidelity_of
+from noisyeq_cli.report.rows import NOISE_ALONE, Report, Row, has_result, shown_rows
+from noisyeq_cli.report.terminal import text_of, verdict_text
+
+_GAP = "  "
+_INDENT = "  "
+_COLOURS = {"regressed": "bold red", "lower": "yellow", "unclear": "yellow", "higher": "green"}
+_SIZES = {"qubits": "qubits", "gates": "gates", "sites": "noise_sites"}
+
+Columns = dict[str, list[Text]]
+
+
+def batch_table(report: Report, width: int) -> RenderableType:
+    """The worst rows come first. Remarks follow the table, so that they do not squeeze it."""
+    rows = wording.worst_first(shown_rows(report))
+    remarks = list(dict.fromkeys(filter(None, map(_remark, rows))))
+    if by_noise := sum(NOISE_ALONE in row.get("hints", ()) for row in rows):
+        remarks.append(f"in {count(by_noise, 'row')}, {NOISE_ALONE}")
+    return Group(
+        *_lines(rows, width),
+        Text(),
+        *map(text_of, remarks),
+        *[Text()] * bool(remarks),
+        text_of(wording.tally(report["results"]), "bold"),
+        *map(text_of, changes.summary(report)),
+    )
+
+
+def _lines(rows: Sequence[Row], width: int) -> Iterator[Text]:
+    columns = _columns(rows)
+    header, *lines = _aligned(columns)
+    if header.cell_len > width:
+        header, *lines = _aligned({name: cells for name, cells in columns.items() if name not in _SIZES})
+    room = width - header.cell_len - len(_GAP)
+    if any(cell_len(printable(wording.pair_name(row))) > room for row in rows):
+        folder = _common_folder(rows)
+        rows = [_below(folder, row) for row in rows]
+        if folder:
+            yield text_of(f"in {folder}", "dim")
+    yield header + text_of(f"{_GAP}circuits", "bold") if len("circuits") <= room else header
+    for line, row in zip(lines, rows, strict=True):
+        name = text_of(wording.pair_name(row))
+        if name.cell_len <= room:
+            yield Text.assemble(line, _GAP, name, overflow="fold")
+        else:
+            line.rstrip()
+            yield line
+            yield text_of(_INDENT + _name_within(row, width - len(_INDENT)))
+
+
+def _columns(rows: Sequence[Row]) -> Columns:
+    columns = {
+        "verdict": list(map(verdict_text, rows)),
+        "fidelity": [text_of(fidelity_of(row) if has_result(row) else "") for row in rows],
+    }
+    if wording.eps_differs(rows):
+        columns["eps"] = [text_of(wording.eps_text(row)) for row in rows]
+    if any("change" in row for row in rows):
+        columns["change"] = [
+            text_of(changes.change_words(row), _COLOURS.get(row["change"], "")) for row in rows
+        ]
+    return columns | {name: [text_of(row.get(key, "")) for row in rows] for name, key in _SIZES.items()}
+
+
+def _aligned(columns: Columns) -> list[Text]:
+    """The header, and a line for each row."""
+    padded = []
+    for name, cells in columns.items():
+        column = [text_of(name, "bold"), *(cell.copy() for cell in cells)]
+        widest = max(cell.cell_len for cell in column)
+        for cell in column:
+            cell.align("right" if name in _SIZES else "left", widest)
+        padded.append(column)
+    return [Text(_GAP, overflow="fold").join(cells) for cells in zip(*padded, strict=True)]
+
+
+def _common_folder(rows: Sequence[Row]) -> str:
+    files = [row[side] for row in rows if not row.get("name") for side in ("ideal", "noisy") if row[side]]
+    return common_folder(files)
+
+
+def _below(folder: str, row: Row) -> Row:
+    return {**row, **{side: row[side].removeprefix(folder) for side in ("ideal", "noisy") if row[side]}}
+
+
+def _name_within(row: Row, width: int) -> str:
+    """Both files, else the noisy one, else the end of its name."""
+    for name in map(printable, (wording.pair_name(row), wording.short_name(row))):
+        if cell_len(name) <= width:
+            return name
+    end = name[-width:]
+    while end and cell_len(f"...{end}") > width:
+        end = end[1:]
+    return f"...{end}"
+
+
+def _remark(row: Row) -> str:
+    if row["verdict"] == "skipped":
+        return "skipped files have nothing to compare: no twin and no noise"
+    said = wording.remark(row)
+    return said and wording.naming([row], said)

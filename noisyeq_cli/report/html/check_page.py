@@ -1,0 +1,58 @@
+"""The page of one check, with its error budget or its sweep."""
+
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
+from noisyeq_cli.report import tables, wording
+from noisyeq_cli.report.axis import LossAxis
+from noisyeq_cli.report.html import intervals
+from noisyeq_cli.report.html.document import document, filterable
+from noisyeq_cli.report.html.elements import element, labelled, plain_table
+from noisyeq_cli.report.html.graph import coupling_graph
+from noisyeq_cli.report.rows import Row
+
+# A page scrolls and filters, so it shows at least this many rows of each ranking.
+_TOP = 500
+
+
+def check_page(row: Row, top: int) -> str:
+    axis, verdict = LossAxis.fitted([row]), wording.verdict_words(row)
+    lines = wording.facts(row) + (wording.explain_summary(row) if "first_order" in row else [])
+    parts = [
+        element("h1", verdict, class_=row["verdict"]),
+        element("p", wording.pair_name(row), class_="name"),
+        element("div", intervals.interval(row, axis), intervals.scale(axis), class_="drawn"),
+        element("p", intervals.KEY, " The scale is logarithmic." * axis.is_log, class_="key"),
+        labelled([*lines, *(("warning", warning) for warning in row["warnings"])]),
+    ]
+    if "first_order" in row:
+        parts += _budget(row, max(top, _TOP))
+    if "points" in row:
+        parts += _sweep(row)
+    return document(f"{verdict}: {wording.short_name(row)}", *parts)
+
+
+def _budget(row: Row, top: int) -> Iterator[Element]:
+    if row["first_order"]["by_qubits"]:
+        yield element("h2", "Where the noise loses fidelity")
+        yield element("p", "These are first-order estimates, not bounds.", class_="key")
+        yield from coupling_graph(row["first_order"])
+    rankings = []
+    for table in tables.explain_tables(row, top):
+        drawn = plain_table(table._replace(cells=table.cells[:top]))
+        if others := table.cells[top:]:  # their sum stays last, however the table is sorted
+            drawn.append(element("tfoot", *plain_table(table._replace(cells=others)).iterfind("tbody/tr")))
+        rankings.append(filterable(drawn))
+    yield element("div", *rankings, class_="rankings")
+
+
+def _sweep(row: Row) -> Iterator[Element]:
+    points = [{**point, "eps": row["eps"]} for point in row["points"]]
+    axis, table = LossAxis.fitted(points), plain_table(tables.point_table(row))
+    header, *lines = table.iter("tr")
+    header.append(
+        element("th", f"1 - F{', logarithmic' * axis.is_log}", intervals.scale(axis), class_="drawn")
+    )
+    for line, point in zip(lines, points, strict=True):
+        line.append(element("td", intervals.interval(point, axis), class_="drawn"))
+    yield from (element("h2", "Scaled noise"), element("p", wording.sweep_conclusion(row)), table)

@@ -1,0 +1,46 @@
+"""An interval for 1 − F, drawn against its threshold. The drawings of one axis line up."""
+
+from xml.etree.ElementTree import Element
+
+from noisyeq_cli.report.axis import LossAxis, losses
+from noisyeq_cli.report.html.elements import element
+from noisyeq_cli.report.rows import Row, has_result, old_result
+from noisyeq_cli.report.wording import status
+
+_HEIGHT = 20
+# The percentage at each end that is left for dots and labels.
+_INSET = 6
+
+KEY = "Each mark spans the interval that holds 1 - F. Left of the black line is a pass."
+
+
+def _x(position: float) -> str:
+    return f"{_INSET + (100 - 2 * _INSET) * position:.2f}%"
+
+
+def scale(axis: LossAxis) -> Element:
+    labels = (element("text", label, x=_x(position), y=14) for position, label in axis.ticks())
+    return element("svg", *labels, class_="interval", height=_HEIGHT)
+
+
+def interval(row: Row, axis: LossAxis) -> Element:
+    """The baseline's lies below the row's own."""
+    parts = []
+    if has_result(row):
+        threshold = _x(axis.position(row["eps"]))
+        parts += [
+            element("rect", width=threshold, height=_HEIGHT, class_="passing"),
+            element("line", x1=threshold, x2=threshold, y2=_HEIGHT, class_="threshold"),
+        ]
+    old = old_result(row)
+    if old:
+        parts.append(_bar(old, axis, 14, "old"))
+    if has_result(row):
+        parts.append(_bar(row, axis, 7 if old else 10, status(row)))
+    return element("svg", *parts, class_="interval", height=_HEIGHT, aria_hidden="true")
+
+
+def _bar(row: Row, axis: LossAxis, y: int, kind: str) -> Element:
+    """Its round caps make a dot of a value."""
+    left, right = (_x(axis.position(loss)) for loss in losses(row))
+    return element("line", x1=left, x2=right, y1=y, y2=y, class_=f"bar {kind}")

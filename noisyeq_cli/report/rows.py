@@ -1,0 +1,40 @@
+"""What every format starts from. A row is the JSON of a check, or a batch's error or skip."""
+
+from collections.abc import Mapping
+from typing import Any
+
+Row = Mapping[str, Any]
+Report = Mapping[str, Any]  # the JSON of a batch
+
+SCHEMA_VERSION = 1
+EVERYTHING = {"zero": [], "discard": [], "outcomes": False}
+
+# The same for every such check, so a batch says it once, and `explain` and `sweep` leave it out.
+NOISE_ALONE = (
+    "the gates alone pass, so the noise is what fails: `noisyeq explain` shows where the fidelity is lost, "
+    "and `noisyeq sweep` how much noise would pass"
+)
+
+
+def has_result(row: Row) -> bool:
+    return "fidelity_lower" in row
+
+
+def old_result(row: Row) -> Row | None:
+    old = row.get("baseline")
+    return old if old and has_result(old) else None
+
+
+def compared_of(row: Row) -> Mapping[str, Any]:
+    """Rows that an earlier release has saved do not say what was compared."""
+    return row.get("compared") or EVERYTHING
+
+
+def shown_rows(report: Report) -> list[Row]:
+    """The results, and a row with the verdict "missing" for each that only the baseline has."""
+    missing = [
+        {key: old[key] for key in ("ideal", "noisy", "name") if key in old}
+        | {"verdict": "missing", "change": "missing", "regressed": False, "baseline": old, "message": ""}
+        for old in report.get("baseline", {}).get("missing", ())
+    ]
+    return [*report["results"], *missing]
