@@ -2,7 +2,7 @@
 
 import itertools
 import weakref
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import NamedTuple
@@ -97,6 +97,9 @@ def either(left: Truth, right: Truth) -> Truth:
     return negation(both(negation(left), negation(right)))
 
 
+BITWISE: dict[str, Callable[[Truth, Truth], Truth]] = {"&": both, "|": either, "^": parity}
+
+
 def all_of(values: Iterable[Truth]) -> Truth:
     result: Truth = 1
     for value in values:
@@ -129,6 +132,16 @@ def sum_of(a: Sequence[Truth], b: Sequence[Truth], carry: Truth = 0) -> list[Tru
 
 def difference_of(a: Sequence[Truth], b: Sequence[Truth]) -> list[Truth]:
     return sum_of(a, list(map(negation, b)), carry=1)
+
+
+def comparison(symbol: str, a: Sequence[Truth], b: Sequence[Truth]) -> Truth:
+    """Of two numbers of one length, which leaves the last bit for the sign of their difference."""
+    if symbol in ("==", "!="):
+        equal = all_of(dict.fromkeys(negation(parity(x, y)) for x, y in zip(a, b, strict=True)))
+        return parity(equal, symbol == "!=")
+    if symbol in ("<", ">="):
+        return parity(difference_of(a, b)[-1], symbol == ">=")
+    return parity(difference_of(b, a)[-1], symbol == "<=")
 
 
 def terms_behind(values: Iterable[Truth], known: Container[Term] = ()) -> list[Term]:

@@ -1,24 +1,19 @@
 """Operators on unsigned numbers whose bits may depend on measurements. The lowest bit comes first."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.logic import (
+    BITWISE,
     Formula,
     Truth,
-    all_of,
-    both,
+    comparison,
     difference_of,
-    either,
-    negation,
-    parity,
     sum_of,
 )
 
 Word = list[Truth]
-
-_BITWISE: dict[str, Callable[[Truth, Truth], Truth]] = {"&": both, "|": either, "^": parity}
 
 
 def word_of(number: int) -> Word:
@@ -39,15 +34,10 @@ def operate(symbol: str, left: Sequence[Truth], right: Sequence[Truth], width: i
     # One more bit holds the sign of a difference.
     a, b = (resized(word, 1 + max(longer, width)) for word in (left, right))
     match symbol:
-        case "==" | "!=":
-            equal = all_of(dict.fromkeys(negation(parity(x, y)) for x, y in zip(a, b, strict=True)))
-            return [parity(equal, symbol == "!=")]
-        case "<" | ">=":
-            return [parity(difference_of(a, b)[-1], symbol == ">=")]
-        case ">" | "<=":
-            return [parity(difference_of(b, a)[-1], symbol == "<=")]
+        case "==" | "!=" | "<" | "<=" | ">" | ">=":
+            return [comparison(symbol, a, b)]
         case "&" | "|" | "^":
-            return [_BITWISE[symbol](x, y) for x, y in zip(a, b, strict=True)][:width]
+            return [BITWISE[symbol](x, y) for x, y in zip(a, b, strict=True)][:width]
         case "+":
             return sum_of(a, b)[:width]
         case "-":

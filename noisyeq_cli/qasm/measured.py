@@ -1,19 +1,17 @@
 """The operators of operators.py, on values that depend on measurements: bit by bit, as a circuit would."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.logic import (
+    BITWISE,
     Truth,
-    all_of,
-    both,
     choice,
+    comparison,
     difference_of,
-    either,
     negation,
-    parity,
     sum_of,
 )
 from noisyeq_cli.qasm.classical import (
@@ -26,8 +24,6 @@ from noisyeq_cli.qasm.classical import (
     truth_of,
 )
 from noisyeq_cli.qasm.values import Bits, Measured, Typed, is_measured
-
-_BITWISE: dict[str, Callable[[Truth, Truth], Truth]] = {"&": both, "|": either, "^": parity}
 
 
 def unary(symbol: str, value: Any) -> Any:
@@ -43,7 +39,7 @@ def binary(symbol: str, left: Any, right: Any) -> Any:
         raise _unsupported(symbol)
     if symbol in ("<<", ">>"):
         return _shifted(symbol, left, as_integer(right))
-    if symbol in _BITWISE and (isinstance(left, Bits) or isinstance(right, Bits)):
+    if symbol in BITWISE and (isinstance(left, Bits) or isinstance(right, Bits)):
         return _on_a_register(symbol, left, right)
     # As on known values: two sized types, or a machine's, are converted to a common one, and wrap.
     sized = [value for value in (left, right) if _size(value)]
@@ -55,16 +51,11 @@ def binary(symbol: str, left: Any, right: Any) -> Any:
     length = 1 + max(len(cells_of(left)), len(cells_of(right)))
     a, b = cells_of(left, length), cells_of(right, length)
     match symbol:
-        case "==" | "!=":
-            equal = all_of(dict.fromkeys(negation(parity(x, y)) for x, y in zip(a, b, strict=True)))
-            return as_bool(parity(equal, symbol == "!="))
-        case "<" | ">=":
-            return as_bool(parity(difference_of(a, b)[-1], symbol == ">="))
-        case ">" | "<=":
-            return as_bool(parity(difference_of(b, a)[-1], symbol == "<="))
+        case "==" | "!=" | "<" | "<=" | ">" | ">=":
+            return as_bool(comparison(symbol, a, b))
         case "&" | "|" | "^":
             kind = "bool" if _is_bool(left) and _is_bool(right) else kind
-            return from_cells(list(map(_BITWISE[symbol], a, b)), kind, size)
+            return from_cells(list(map(BITWISE[symbol], a, b)), kind, size)
         case "+":
             return from_cells(sum_of(a, b), kind, size)
         case "-":
@@ -109,7 +100,7 @@ def _on_a_register(symbol: str, left: Any, right: Any) -> Any:
     if (isinstance(right, Bits) or _size(right)) and (other := len(_pattern(right, ""))) != size:
         raise InputError(f"'{symbol}' needs two values of one size, not of {size} and {other} bits")
     b = [*_pattern(right, ""), 0] if _size(right) else cells_of(right, size + 1)
-    cells = list(map(_BITWISE[symbol], cells_of(left, len(b)), b))
+    cells = list(map(BITWISE[symbol], cells_of(left, len(b)), b))
     if isinstance(left, Bits) and any(cell != 0 for cell in cells[size:]):
         raise InputError(f"'{symbol}' needs a number that fits in the {size} measured bits beside it")
     return _like(left, cells)
