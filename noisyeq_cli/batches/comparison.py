@@ -6,8 +6,8 @@ from typing import Any
 from noisyeq_cli.base.errors import Caveat, InputError, refuse_doubts
 from noisyeq_cli.batches.baseline import Baseline
 from noisyeq_cli.batches.matching import Matches, match_rows
-from noisyeq_cli.fidelity.interval import TOLERANCE, Interval
-from noisyeq_cli.report.rows import SCHEMA_VERSION, Report, Row, compared_of, has_result
+from noisyeq_cli.fidelity.interval import TOLERANCE
+from noisyeq_cli.report.rows import SCHEMA_VERSION, Report, Row, compared_of, has_result, interval_of
 from noisyeq_cli.report.wording import naming
 
 # Each of the two intervals is allowed its rounding.
@@ -69,7 +69,7 @@ def _change(row: Row, old: Row | None, max_drop: float) -> str:
         return "new"
     if not has_result(row) or not has_result(old):
         return "unknown"
-    now, before = (Interval(each["fidelity_lower"], each["fidelity_upper"]) for each in (row, old))
+    now, before = interval_of(row), interval_of(old)
     if now.upper < before.lower - _ROUNDING:
         return "regressed" if now.upper < before.lower - max_drop - _ROUNDING else "lower"
     if now.lower > before.upper + _ROUNDING:

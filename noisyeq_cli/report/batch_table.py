@@ -10,13 +10,12 @@ from noisyeq_cli.base.errors import count, printable
 from noisyeq_cli.base.files import common_folder
 from noisyeq_cli.report import changes, wording
 from noisyeq_cli.report.figures import fidelity_of
-from noisyeq_cli.report.rows import NOISE_ALONE, Report, Row, has_result, shown_rows
+from noisyeq_cli.report.rows import NOISE_ALONE, SIZES, Report, Row, has_result, shown_rows
 from noisyeq_cli.report.terminal import text_of, verdict_text
 
 _GAP = "  "
 _INDENT = "  "
 _COLOURS = {"regressed": "bold red", "lower": "yellow", "unclear": "yellow", "higher": "green"}
-_SIZES = {"qubits": "qubits", "gates": "gates", "sites": "noise_sites"}
 
 Columns = dict[str, list[Text]]
 
@@ -41,7 +40,7 @@ def _lines(rows: Sequence[Row], width: int) -> Iterator[Text]:
     columns = _columns(rows)
     header, *lines = _aligned(columns)
     if header.cell_len > width:
-        header, *lines = _aligned({name: cells for name, cells in columns.items() if name not in _SIZES})
+        header, *lines = _aligned({name: cells for name, cells in columns.items() if name not in SIZES})
     room = width - header.cell_len - len(_GAP)
     if any(cell_len(printable(wording.pair_name(row))) > room for row in rows):
         folder = _common_folder(rows)
@@ -70,7 +69,7 @@ def _columns(rows: Sequence[Row]) -> Columns:
         columns["change"] = [
             text_of(changes.change_words(row), _COLOURS.get(row["change"], "")) for row in rows
         ]
-    return columns | {name: [text_of(row.get(key, "")) for row in rows] for name, key in _SIZES.items()}
+    return columns | {name: [text_of(row.get(key, "")) for row in rows] for name, key in SIZES.items()}
 
 
 def _aligned(columns: Columns) -> list[Text]:
@@ -80,7 +79,7 @@ def _aligned(columns: Columns) -> list[Text]:
         column = [text_of(name, "bold"), *(cell.copy() for cell in cells)]
         widest = max(cell.cell_len for cell in column)
         for cell in column:
-            cell.align("right" if name in _SIZES else "left", widest)
+            cell.align("right" if name in SIZES else "left", widest)
         padded.append(column)
     return [Text(_GAP, overflow="fold").join(cells) for cells in zip(*padded, strict=True)]
 

@@ -4,9 +4,8 @@ from collections import Counter
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN
 
 from noisyeq_cli.base.errors import count
-from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.report.figures import fidelity_of, significant
-from noisyeq_cli.report.rows import Report, Row, has_result, old_result, shown_rows
+from noisyeq_cli.report.rows import Report, Row, has_result, interval_of, old_result, shown_rows
 
 # In the order of a summary.
 CHANGES = ("regressed", "lower", "unclear", "unknown", "missing", "new", "higher", "same_bounds", "unchanged")
@@ -28,10 +27,7 @@ def change_words(row: Row) -> str:
         return change
     words = change.replace("_", " ")
     if change in _VERBS:
-        is_exact = all(
-            Interval(each["fidelity_lower"], each["fidelity_upper"]).is_exact
-            for each in (row, row["baseline"])
-        )
+        is_exact = interval_of(row).is_exact and interval_of(row["baseline"]).is_exact
         amount = significant(min(map(abs, bounds)), _DIGITS, ROUND_HALF_EVEN if is_exact else ROUND_FLOOR)
         words = f"{_VERBS[change]} {amount}" if is_exact else f"{_VERBS[change]} >= {amount}"
     elif change == "unclear":

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from noisyeq_cli.fidelity.interval import Interval
+
 Row = Mapping[str, Any]
 Report = Mapping[str, Any]  # the JSON of a batch
 
 SCHEMA_VERSION = 1
 EVERYTHING = {"zero": [], "discard": [], "outcomes": False}
+SIZES = {"qubits": "qubits", "gates": "gates", "sites": "noise_sites"}  # their fields, by header
 
 # The same for every such check, so a batch says it once, and `explain` and `sweep` leave it out.
 NOISE_ALONE = (
@@ -18,6 +21,10 @@ NOISE_ALONE = (
 
 def has_result(row: Row) -> bool:
     return "fidelity_lower" in row
+
+
+def interval_of(row: Row) -> Interval:
+    return Interval(row["fidelity_lower"], row["fidelity_upper"])
 
 
 def old_result(row: Row) -> Row | None:

@@ -10,9 +10,7 @@ from noisyeq_cli.report.figures import fidelity_of
 from noisyeq_cli.report.html import intervals
 from noisyeq_cli.report.html.document import document, filterable
 from noisyeq_cli.report.html.elements import element, labelled
-from noisyeq_cli.report.rows import Report, Row, has_result, shown_rows
-
-_SIZES = {"qubits": "qubits", "gates": "gates", "sites": "noise_sites"}
+from noisyeq_cli.report.rows import SIZES, Report, Row, has_result, shown_rows
 
 
 def batch_page(report: Report) -> str:
@@ -22,7 +20,7 @@ def batch_page(report: Report) -> str:
         *(element("th", name) for name in ("verdict", "circuits", "fidelity", "eps")),
         *([element("th", "change")] if has_baseline else []),
         element("th", f"1 - F{', logarithmic' * axis.is_log}", intervals.scale(axis), class_="drawn"),
-        *(element("th", name, class_="number") for name in _SIZES),
+        *(element("th", name, class_="number") for name in SIZES),
     ]
     table = element(
         "table",
@@ -65,7 +63,7 @@ def _line(rank: int, row: Row, axis: LossAxis) -> Element:
         cells.append(element("td", changes.change_words(row), class_=row["change"], data_value=middle))
     loss = repr(1 - row["fidelity_lower"]) if has_result(row) else ""
     cells.append(element("td", intervals.interval(row, axis), class_="drawn", data_value=loss))
-    cells += (element("td", str(row.get(key, "")), class_="number") for key in _SIZES.values())
+    cells += (element("td", str(row.get(key, "")), class_="number") for key in SIZES.values())
     return element("tr", *cells, data_kinds=" ".join(_kinds(row)))
 
 
