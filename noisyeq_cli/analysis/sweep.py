@@ -91,7 +91,7 @@ class _Search:
         miter, budget = self._setup.miter, self._context.budget
         budget.report(f"scale {scale:g}")
         channels = budget.paced(list(miter.noisy.channels), 64)
-        noisy = miter.noisy.with_operations({channel: scaled(channel, scale) for channel in channels})
+        noisy = miter.noisy.with_channels({channel: scaled(channel, scale) for channel in channels})
         setup = replace(
             self._setup, placement=self._setup.placement._replace(miter=replace(miter, noisy=noisy))
         )

@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
 from typing import TypeVar
 
 from noisyeq_cli.base.memory import resident_bytes
@@ -70,14 +70,16 @@ class Budget:
         """Makes other threads stop at their next check."""
         self._deadline = -math.inf
 
-    def paced(self, items: Sequence[T], every: int = 1024) -> Iterator[T]:
+    def paced(self, items: Iterable[T], every: int = 1024) -> Iterator[T]:
         """Iterates, and checks the budget on the way."""
+        rest = iter(items)
 
-        def chunk(start: int) -> Sequence[T]:
-            self.check()
-            return items[start : start + every]
+        def chunks() -> Iterator[list[T]]:
+            while chunk := list(islice(rest, every)):
+                self.check()
+                yield chunk
 
-        return chain.from_iterable(map(chunk, range(0, len(items), every)))
+        return chain.from_iterable(chunks())
 
     def report(self, stage: str, done: float | None = None) -> None:
         if self._progress:

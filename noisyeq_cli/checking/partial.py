@@ -70,8 +70,8 @@ def _refuse_what_cannot_be_asked(sides: Sides, context: Context) -> None:
 
 def _touched(sides: Sides) -> set[int]:
     """From the circuit, since lowering drops the noise on a qubit that is no output."""
-    instructions, outside = sides.noisy.instructions, sides.noisy_ends.outside
-    return {qubit for k, each in enumerate(instructions) if k not in outside for qubit in each.qubits}
+    tape = sides.noisy.instructions
+    return tape.touched(sides.noisy_ends.inside(tape))
 
 
 def _placed(wanted: Process, sides: Sides, start: _Layout, end: _Layout) -> Placement:

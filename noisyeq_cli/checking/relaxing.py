@@ -76,7 +76,7 @@ def _hints_for(less: _Less, setup: Setup, gates: Interval, context: Context) -> 
     except InputError:  # as for a readout error that the device file lacks
         return []
     # Compilers borrow qubits for gates with many controls, and matching those takes larger blocks.
-    has_wide_gates = any(gate.width > 3 for gate in miter.ideal.gates.operations.values)
+    has_wide_gates = any(gate.width > 3 for gate in miter.ideal.gates.kinds.values)
     mended = noiseless_outcome(miter, relaxed, FIRST_ALLOWANCE * (16 if has_wide_gates else 1)).interval
     effect = effect_of(miter, mended, gates, relaxed)
     return (

@@ -96,7 +96,7 @@ def _sizes(sides: Sides, miter: Miter, is_whole: bool) -> Sizes:
     used, wanted = (
         len(each.wires) - len(each.added_wires.intersection(each.wires)) for each in (noisy, ideal)
     )
-    has_added_gates = noisy.origins or BasisChange in map(type, noisy.tape.operations.values)
+    has_added_gates = noisy.origins or BasisChange in noisy.tape.types
     if is_whole and not has_added_gates:  # the tape is quicker to count
         gates, sites = len(noisy.tape) - noisy.site_count, noisy.site_count
     else:

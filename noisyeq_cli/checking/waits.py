@@ -7,7 +7,6 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.placement import Placement
 from noisyeq_cli.checking.sides import Sides
-from noisyeq_cli.circuit.circuit import has_delays
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.noise.idling import estimated_fidelity, own_qubits, qubits_in_use, timing_of, with_waits
 from noisyeq_cli.noise.insertion import NoiseModel
@@ -65,11 +64,11 @@ def fidelity_of_waits(
 ) -> float:
     """An estimate for a device that runs a circuit without delays, and else 1."""
     timing = timing_of(models)
-    if timing is None or has_delays(sides.noisy):
+    if timing is None or sides.noisy.has_delays:
         return 1.0
     from_start, to_end = _watched(sides, placement.start, placement.end)
     ends = sides.noisy_ends  # what comes before an initial reset or behind a final measurement is dropped
-    reset = {sides.noisy.instructions[position].qubits[0] for position in ends.initial_resets}
+    reset = {sides.noisy.instructions.qubits[position][0] for position in ends.initial_resets}
     watched = Watched(from_start - reset, to_end - set(ends.measured.values()))
     return estimated_fidelity(sides.noisy, timing, watched, budget)
 

@@ -7,20 +7,19 @@ from typing import NamedTuple, assert_never
 import numpy as np
 
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import (
+from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import (
     Barrier,
-    Circuit,
     Conditional,
     Delay,
-    Instruction,
     Operation,
     Reset,
     action_of,
-    conditions_in,
-    kinds_in,
 )
-from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.logic import Bit, Measure, measurements_behind
+from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.circuit.tape import Tape
 
 # The writer numbers a file's own definition of a standard gate.
 _IDENTITY_NAME = re.compile(r"id?(_[0-9]+)*")
@@ -34,37 +33,43 @@ class Boundary(NamedTuple):
     read: set[Measure]  # those whose outcome a condition or an output bit depends on
     measured_and_read: dict[Bit, int]  # as `measured`, for those that would be final if they were not read
 
+    def inside(self, tape: Tape[Operation]) -> Array:
+        """The mask of the instructions that are not outside."""
+        mask = np.ones(len(tape), dtype=bool)
+        mask[list(self.outside)] = False
+        return mask
+
 
 def find_boundary(circuit: Circuit) -> Boundary:
-    instructions = circuit.instructions
+    tape = circuit.instructions
     boundary = Boundary(set(), set(), {}, set(), {})
-    kinds = kinds_in(instructions)
-    if Barrier in kinds:
-        boundary.outside.update(k for k, each in enumerate(instructions) if type(each.operation) is Barrier)
-    if Reset in kinds:
-        boundary.initial_resets.update(_initial_resets(instructions))
+    if Barrier in tape.types:
+        boundary.outside.update(tape.positions(lambda kind: isinstance(kind, Barrier)))
+    if Reset in tape.types:
+        boundary.initial_resets.update(_initial_resets(tape))
         boundary.outside.update(boundary.initial_resets)
-    if Conditional in kinds:
-        boundary.read.update(measurements_behind(conditions_in(instructions)))
+    if Conditional in tape.types:
+        boundary.read.update(measurements_behind(circuit.conditions))
     boundary.read.update(measurements_behind(circuit.bit_values.get(bit, 0) for bit in circuit.output_bits))
-    if Measure in kinds or Conditional in kinds:
+    if Measure in tape.types or Conditional in tape.types:
         _add_final_measurements(circuit, boundary)
     return boundary
 
 
-def _initial_resets(instructions: list[Instruction[Operation]]) -> list[int]:
+def _initial_resets(tape: Tape[Operation]) -> list[int]:
     """Those before the first gate or measurement of their qubit."""
+    resets = tape.positions(lambda kind: isinstance(kind, Reset))
     started: set[int] = set()
     positions = []
-    for position, instruction in enumerate(instructions):
-        match instruction.operation:
+    for position, kind, qubits in zip(range(resets[-1] + 1), tape.kinds, tape.qubits, strict=False):
+        match kind:
             case Reset():
-                if started.isdisjoint(instruction.qubits):
+                if started.isdisjoint(qubits):
                     positions.append(position)
             case Channel() | Barrier() | Delay() | Conditional(action=Channel() | Delay()):
                 pass
             case Gate() | Measure() | Conditional():
-                started.update(instruction.qubits)
+                started.update(qubits)
             case unknown:
                 assert_never(unknown)
     return positions
@@ -78,11 +83,13 @@ def _add_final_measurements(circuit: Circuit, boundary: Boundary) -> None:
     in_use: set[int] = set()
     read_out: set[int] = set()
     trailing: defaultdict[int, list[int]] = defaultdict(list)
-    for position in reversed(range(len(circuit.instructions))):
-        operation, qubits, _ = circuit.instructions[position]
+    tape = circuit.instructions
+    touched = tape.touched(tape.where(lambda kind: not isinstance(kind, Barrier)))
+    backwards = zip(reversed(range(len(tape))), reversed(tape.kinds), reversed(tape.qubits), strict=True)
+    for position, kind, qubits in backwards:
         if in_use.issuperset(qubits):
             continue
-        match action_of(operation):
+        match action_of(kind):
             case Channel() | Barrier():
                 pass
             case Measure(bits=bits) as measure if measure in boundary.read:
@@ -102,7 +109,7 @@ def _add_final_measurements(circuit: Circuit, boundary: Boundary) -> None:
                 trailing[qubits[0]].append(position)
             case Gate() | Reset():
                 in_use.update(qubits)
-                if len(in_use) == circuit.width:
+                if len(in_use) == len(touched):
                     return
             case unknown:
                 assert_never(unknown)

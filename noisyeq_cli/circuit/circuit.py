@@ -1,56 +1,13 @@
 """A circuit: what a file says, in order, with loops and broadcasts written out."""
 
-import functools
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from operator import attrgetter
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Conditional, Delay, Operation, action_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, plain_outcome
-
-
-class Reset:
-    pass
-
-
-class Barrier:
-    pass
-
-
-class Delay(NamedTuple):
-    length: float
-    unit: str  # "s", "dt" or "stretch"
-    is_idle: bool = False  # a schedule has written it, and not the file
-
-
-# Every match on these kinds ends in `assert_never`, so mypy lists the places that a new one needs.
-Action = Gate | Channel | Measure | Reset | Barrier | Delay
-
-
-@dataclass(frozen=True, slots=True)
-class Conditional:
-    """Happens only where the condition holds. A measurement that does not happen gives no defined outcome."""
-
-    condition: Formula
-    action: Action
-
-
-Operation = Action | Conditional
-OperationT = TypeVar("OperationT", bound=Operation, covariant=True)
-
-
-class Instruction(NamedTuple, Generic[OperationT]):
-    operation: OperationT
-    qubits: tuple[int, ...]
-    line: int
-
-
-# `Instruction(*fields)` in half the time, for loops that run once for each gate.
-new_instruction: Callable[[tuple[Any, tuple[int, ...], int]], Instruction[Any]] = functools.partial(
-    tuple.__new__, Instruction
-)
+from noisyeq_cli.circuit.tape import Tape
 
 
 class LayoutComment(NamedTuple):
@@ -72,7 +29,7 @@ class QubitNames(NamedTuple):
 class Circuit:
     file: str
     width: int = 0
-    instructions: list[Instruction[Operation]] = field(default_factory=list)
+    instructions: Tape[Operation] = field(default_factory=lambda: Tape.of([]))
     physical: bool = False  # qubits are written $0, $1, ... and never declared
     bit_registers: dict[str, int] = field(default_factory=dict)
     start_comment: LayoutComment | None = None
@@ -94,26 +51,10 @@ class Circuit:
         if outcome := plain_outcome(value):
             outcome.bits.append(bit)
 
+    @property
+    def conditions(self) -> set[Formula]:
+        return {kind.condition for kind in self.instructions.kinds.values if isinstance(kind, Conditional)}
 
-def action_of(operation: Operation) -> Action:
-    return operation.action if isinstance(operation, Conditional) else operation
-
-
-def condition_of(instruction: Instruction[Operation]) -> Truth:
-    return instruction.operation.condition if isinstance(instruction.operation, Conditional) else 1
-
-
-def conditions_in(instructions: Iterable[Instruction[Operation]]) -> set[Formula]:
-    return {operation.condition for operation, _, _ in instructions if isinstance(operation, Conditional)}
-
-
-def has_delays(circuit: Circuit) -> bool:
-    kinds = kinds_in(circuit.instructions)
-    if Conditional in kinds:
-        kinds = {type(action_of(instruction.operation)) for instruction in circuit.instructions}
-    return Delay in kinds
-
-
-def kinds_in(instructions: Iterable[Instruction[Operation]]) -> set[type]:
-    """The types of their operations, at the speed of C."""
-    return set(map(type, map(attrgetter("operation"), instructions)))
+    @property
+    def has_delays(self) -> bool:
+        return any(isinstance(action_of(kind), Delay) for kind in self.instructions.kinds.values)

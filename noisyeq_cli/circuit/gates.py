@@ -80,8 +80,8 @@ class MatrixGate(Gate):
         return hash(self._key)
 
     @cached_property
-    def _key(self) -> tuple[str, bytes]:
-        return self.name, self.unitary.tobytes()
+    def _key(self) -> tuple[str, str | None, bytes]:
+        return self.name, self.label, self.unitary.tobytes()
 
 
 class OperatorGate(Gate):

@@ -3,10 +3,11 @@
 from cmath import exp
 from collections.abc import Callable
 from math import cos, pi, sin, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from noisyeq_cli.circuit.column import Column
 from noisyeq_cli.circuit.matrices import (
     PAULI,
     SWAP,
@@ -31,27 +32,38 @@ class GateKind(NamedTuple):
     build: Callable[..., Array]
 
 
-def _u(theta: float, phi: float, lam: float) -> Array:
-    c, s = cos(theta / 2), sin(theta / 2)
-    return matrix((c, -exp(1j * lam) * s), (exp(1j * phi) * s, exp(1j * phi) * exp(1j * lam) * c))
+# These also take arrays of angles, and then give each entry as an array.
+def _u(theta: Any, phi: Any, lam: Any) -> Array:
+    c, s, by_phi, by_lam = np.cos(theta / 2), np.sin(theta / 2), np.exp(1j * phi), np.exp(1j * lam)
+    return matrix((c, -by_lam * s), (by_phi * s, by_phi * by_lam * c))
 
 
-def _phase(angle: float) -> Array:
-    return matrix((1, 0), (0, exp(1j * angle)))
+def _phase(angle: Any) -> Array:
+    zero = angle - angle
+    return matrix((zero + 1, zero), (zero, np.exp(1j * angle)))
 
 
-def _rz(angle: float) -> Array:
-    return matrix((exp(-0.5j * angle), 0), (0, exp(0.5j * angle)))
+def _rz(angle: Any) -> Array:
+    zero, phase = angle - angle, np.exp(0.5j * angle)
+    return matrix((phase.conjugate(), zero), (zero, phase))
 
 
-def _rx(angle: float) -> Array:
-    c, s = cos(angle / 2), -1j * sin(angle / 2)
+def _rx(angle: Any) -> Array:
+    c, s = np.cos(angle / 2), -1j * np.sin(angle / 2)
     return matrix((c, s), (s, c))
 
 
-def _r(theta: float, phi: float) -> Array:
+def _ry(angle: Any) -> Array:
+    c, s = np.cos(angle / 2), np.sin(angle / 2)
+    return matrix((c, -s), (s, c))
+
+
+def _r(theta: Any, phi: Any) -> Array:
     """A rotation by θ about the axis at angle φ in the XY plane."""
     return _u(theta, phi - pi / 2, pi / 2 - phi)
+
+
+_TAKE_ARRAYS = (_u, _phase, _rz, _rx, _ry, _r)
 
 
 def _phase_on(state: int) -> Callable[[float], Array]:
@@ -157,7 +169,7 @@ _WITH_ANGLES: list[tuple[str, int, int, int | None, Callable[..., Array]]] = [
     ("u0", 1, 1, 0, lambda _: identity(2)),
     ("p u1 phase phaseshift", 1, 1, 0, _phase),
     ("rx", 1, 1, 0, _rx),
-    ("ry", 1, 1, 0, lambda angle: _u(angle, 0, 0)),
+    ("ry", 1, 1, 0, _ry),
     ("rz Rz", 1, 1, 0, _rz),
     ("r prx U1q", 2, 1, 0, _r),
     ("gpi", 1, 1, 0, lambda phi: matrix((0, exp(-1j * phi)), (exp(1j * phi), 0))),
@@ -165,7 +177,7 @@ _WITH_ANGLES: list[tuple[str, int, int, int | None, Callable[..., Array]]] = [
     ("cp cu1 cphase cphaseshift", 1, 1, 1, _phase),
     ("mcphase mcp", 1, 1, None, _phase),
     ("crx", 1, 1, 1, _rx),
-    ("cry", 1, 1, 1, lambda angle: _u(angle, 0, 0)),
+    ("cry", 1, 1, 1, _ry),
     ("crz", 1, 1, 1, _rz),
     ("cu3", 3, 1, 1, _u),
     ("cu", 4, 1, 1, lambda theta, phi, lam, gamma: exp(1j * gamma) * _u(theta, phi, lam)),
@@ -222,3 +234,12 @@ _CANONICAL = {name: kind.name for name, kind in LIBRARY.items()} | {
 def canonical_name(name: str) -> str:
     """The name under which a gate matches its aliases, whatever the letter case."""
     return _CANONICAL.get(name) or _CANONICAL.get(name.lower(), name.lower())
+
+
+def stacked_matrices(kind: GateKind, angles: Array) -> Array:
+    """Its matrix on the targets, for each row of angles."""
+    if kind.build in _TAKE_ARRAYS:
+        return kind.build(*angles.T).transpose(2, 0, 1)
+    rows = Column.of(zip(*angles.T.tolist(), strict=True))
+    stack: Array = np.array([kind.build(*row) for row in rows.values])[rows.numbers]
+    return stack

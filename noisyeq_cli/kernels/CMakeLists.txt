@@ -14,6 +14,8 @@ nanobind_add_module(_native NOMINSIZE
   network/elimination.cpp
   network/tree.cpp
   probe/simulator.cpp
+  reading/angles.cpp
+  reading/calls.cpp
   rotations/gates.cpp
   rotations/product.cpp
   rotations/transfer.cpp

@@ -8,6 +8,7 @@ tape.hpp      a lowered circuit as flat arrays
 bounds/       schedules
 network/      planning, and small dense steps
 probe/        a state-vector simulator
+reading/      runs of gate calls in OpenQASM text
 rotations/    circuits as Pauli rotations in a Clifford frame
 tdd/          decision diagrams
 zip/          the zip

@@ -141,3 +141,18 @@ class Simulator:
 
 def schedule(wires: _Tape, weights: NDArray[Any], poll: _Poll, /) -> bytes:
     """Durations, as doubles, under which no path lasts longer than 1; see bounds/schedule.hpp."""
+
+class CallReader:
+    """Reads calls like those that it was taught; see reading/calls.hpp."""
+
+    def learn_callee(
+        self, text: str, kind: int, width: int, size: int, angles: Sequence[float], /
+    ) -> None: ...
+    def learn_family(self, name: str, kind: int, width: int, angles: Sequence[float], /) -> None: ...
+    def learn_operands(self, text: str, group: int, width: int, /) -> None: ...
+    def learn_pragma(self, text: str, kind: int, group: int, /) -> None: ...
+    def forget(self) -> None: ...
+    def read(
+        self, text: str, position: int, line: int, most: int, has_pi: bool, /
+    ) -> tuple[int, int, int, bytes, bytes, bytes, bytes]:
+        """The position and the line behind the run, its size, and what `Recorder.extend` takes."""

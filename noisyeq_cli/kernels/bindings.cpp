@@ -4,12 +4,15 @@
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/complex.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 #include "bounds/schedule.hpp"
 #include "network/pair_product.hpp"
 #include "probe/simulator.hpp"
+#include "reading/calls.hpp"
 #include "rotations/product.hpp"
 #include "tdd/contraction.hpp"
 #include "zip/zipper.hpp"
@@ -304,6 +307,30 @@ void bind_probe(nb::module_& m) {
           nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg());
 }
 
+void bind_reading(nb::module_& m) {
+  using reading::CallReader;
+  nb::class_<CallReader>(m, "CallReader")
+      .def(nb::init<>())
+      .def("learn_callee",
+           [](CallReader& self, std::string text, int kind, std::size_t width, std::int64_t size,
+              std::vector<double> angles) { self.learn_callee(text, {kind, width, size, angles}); })
+      .def("learn_family",
+           [](CallReader& self, std::string name, int kind, std::size_t width, std::vector<double> angles) {
+             self.learn_family(name, {kind, width, 1, angles});
+           })
+      .def("learn_operands", [](CallReader& self, std::string text, int group,
+                                std::size_t width) { self.learn_operands(text, {group, width}); })
+      .def("learn_pragma", &CallReader::learn_pragma)
+      .def("forget", &CallReader::forget)
+      .def("read", [](CallReader& self, std::string_view text, std::size_t position, int line,
+                      std::int64_t most, bool has_pi) {
+        reading::Cursor cursor{position, line};
+        const reading::Run run = self.read(text, cursor, most, has_pi);
+        return nb::make_tuple(cursor.position, cursor.line, run.size, pack(run.kinds), pack(run.groups),
+                              pack(run.lines), pack(run.angles));
+      });
+}
+
 }  // namespace
 
 NB_MODULE(_native, m) {
@@ -315,6 +342,7 @@ NB_MODULE(_native, m) {
   bind_zip(m);
   bind_rotations(m);
   bind_probe(m);
+  bind_reading(m);
   m.def("schedule", [](const WireArrays& wires, const Array<const double>& weights, nb::handle poll) {
     return pack(
         guarded(poll, [&](Guard& guard) { return bounds::schedule(view(wires), view(weights), guard); }));

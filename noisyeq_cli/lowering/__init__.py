@@ -6,6 +6,5 @@ lower.py     the pass itself, and a description of what it drops
 deferral.py  its measurements, conditions and resets as gates on more wires
 process.py   its result
 cones.py     the part of a process that its outputs see
-tape.py      the compact form in which a process holds its instructions
 arrays.py    a tape as the C++ reads it
 """

@@ -1,15 +1,17 @@
 """A tape as flat arrays, which the C++ reads in place. kernels/tape.hpp is the other side."""
 
 import itertools
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence, Sized
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.circuit.column import Column
+from noisyeq_cli.circuit.family import GateFamily
 from noisyeq_cli.circuit.gates import Gate, LibraryGate, operators_of
-from noisyeq_cli.circuit.matrices import Array
-from noisyeq_cli.lowering.tape import Column, Tape
+from noisyeq_cli.circuit.matrices import Array, Operator
+from noisyeq_cli.circuit.tape import Tape
 
 
 class Rows(NamedTuple):
@@ -45,40 +47,85 @@ class GateArrays(NamedTuple):
 
 
 def wire_arrays(qubits: Column[tuple[int, ...]]) -> WireArrays:
-    return WireArrays(_integer_rows(qubits.values), qubits.numbers)
+    return WireArrays(Rows(_starts(_lengths(qubits.values)), _flat(qubits.values)), qubits.numbers)
 
 
 def gate_arrays(gates: Tape[Gate], budget: Budget) -> GateArrays:
-    parts = _part_arrays(gates.operations.values, budget)
-    return GateArrays(parts, gates.operations.numbers, wire_arrays(gates.qubits), gates.lines)
+    """The table of gates is the one that `Tape.table_rows` refers to."""
+    tables = []
+    for is_narrow_family, kinds in itertools.groupby(gates.kinds.values, _is_narrow_family):
+        if is_narrow_family:
+            tables += [_family_table(cast("GateFamily", kind)) for kind in budget.paced(kinds, 1)]
+        else:
+            listed = (kind.members if isinstance(kind, GateFamily) else [kind] for kind in kinds)
+            tables.append(_table(itertools.chain.from_iterable(listed), budget))
+    joined = _Table(*map(np.concatenate, zip(*(tables or [_table([], budget)]), strict=True)))
+    parts = PartArrays(
+        _starts(joined.part_counts),
+        Rows(_starts(joined.matrix_sizes), joined.entries),
+        Rows(_starts(joined.qubit_counts), joined.qubits),
+        Rows(_starts(joined.control_counts), joined.controls),
+    )
+    return GateArrays(parts, gates.table_rows(), wire_arrays(gates.qubits), gates.lines)
 
 
-def _part_arrays(gates: Sequence[Gate], budget: Budget) -> PartArrays:
-    first = [0]
+class _Table(NamedTuple):
+    """`PartArrays` with lengths in place of starts, so that tables can be joined."""
+
+    part_counts: Array
+    matrix_sizes: Array
+    entries: Array
+    qubit_counts: Array
+    qubits: Array
+    control_counts: Array
+    controls: Array
+
+
+def _is_narrow_family(gate: Gate) -> bool:
+    return isinstance(gate, GateFamily) and gate.width in (1, 2)
+
+
+def _family_table(family: GateFamily) -> _Table:
+    """Each member is one part without controls."""
+    count, width = len(family.angles), family.width
+    ones = np.ones(count, dtype=np.int32)
+    qubits = np.tile(np.arange(width, dtype=np.int32), count)
+    return _Table(ones, ones * 4**width, family.matrices().ravel(), ones * width, qubits, ones * 0, ones[:0])
+
+
+def _table(gates: Iterable[Gate], budget: Budget) -> _Table:
+    part_counts = []
     matrices: list[bytes] = []
     qubits: list[tuple[int, ...]] = []
     controls: list[tuple[int, ...]] = []
     for gate in budget.paced(gates):
         if type(gate) is LibraryGate and gate.width in (1, 2):  # nearly every gate, so it keeps no parts
-            matrices.append(gate.matrix().tobytes())
-            qubits.append((0,) if gate.width == 1 else (0, 1))
-            controls.append(())
+            parts = [Operator(gate.matrix(), (0,) if gate.width == 1 else (0, 1))]
         else:
             budget.check()
-            for part in operators_of(gate, range(gate.width)):
-                matrices.append(part.matrix.tobytes())
-                qubits.append(part.qubits)
-                controls.append(part.controls)
-        first.append(len(matrices))
+            parts = list(operators_of(gate, range(gate.width)))
+        part_counts.append(len(parts))
+        for part in parts:
+            matrices.append(part.matrix.tobytes())
+            qubits.append(part.qubits)
+            controls.append(part.controls)
     entries = np.frombuffer(b"".join(matrices), dtype=complex)
-    matrix_rows = Rows(_starts(matrices) // entries.itemsize, entries)
-    first_parts = np.array(first, dtype=np.int64)
-    return PartArrays(first_parts, matrix_rows, _integer_rows(qubits), _integer_rows(controls))
+    sizes = _lengths(matrices) // entries.itemsize
+    counts = np.array(part_counts, dtype=np.int32)
+    return _Table(
+        counts, sizes, entries, _lengths(qubits), _flat(qubits), _lengths(controls), _flat(controls)
+    )
 
 
-def _integer_rows(rows: Sequence[tuple[int, ...]]) -> Rows:
-    return Rows(_starts(rows), np.fromiter(itertools.chain.from_iterable(rows), dtype=np.int32))
+def _lengths(rows: Sequence[Sized]) -> Array:
+    return np.fromiter(map(len, rows), dtype=np.int32)
 
 
-def _starts(rows: Sequence[Sequence[int]]) -> Array:
-    return np.fromiter(itertools.accumulate(map(len, rows), initial=0), dtype=np.int64)
+def _flat(rows: Sequence[tuple[int, ...]]) -> Array:
+    return np.fromiter(itertools.chain.from_iterable(rows), dtype=np.int32)
+
+
+def _starts(lengths: Array) -> Array:
+    starts = np.zeros(len(lengths) + 1, dtype=np.int64)
+    lengths.cumsum(out=starts[1:])
+    return starts

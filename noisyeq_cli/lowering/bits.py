@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.boundary import Boundary
-from noisyeq_cli.circuit.circuit import Circuit, action_of
+from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.circuit.instruction import action_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, measurements_behind
 
 # Its exporter keeps the parts of conditions there, and a compiler may number them anew.
@@ -34,7 +35,7 @@ def as_outcomes(ideal: Circuit) -> Circuit:
 
 def with_kept_bits(ideal: Circuit, boundary: Boundary) -> Circuit:
     """Its outputs are its qubits, and the bits that no final measurement writes."""
-    dropped = {action_of(ideal.instructions[position].operation) for position in boundary.outside}
+    dropped = {action_of(ideal.instructions.kinds[position]) for position in boundary.outside}
     final = {action for action in dropped if isinstance(action, Measure)}
     kept = (
         bit for bit, value in measured_bits(ideal).items() if final.isdisjoint(measurements_behind([value]))

@@ -10,11 +10,11 @@ import numpy as np
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import MEASUREMENT, named_channel
-from noisyeq_cli.circuit.circuit import Instruction, new_instruction
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Instruction, new_instruction
 from noisyeq_cli.circuit.matrices import SWAP, Array
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.lowering.tape import Tape
 
 # What rounding leaves of a zero.
 _ROUNDING = 4e-16

@@ -7,9 +7,11 @@ from dataclasses import replace
 from typing import assert_never
 
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import (
+from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.circuit.controlled import ControlledChannel, ControlledGate
+from noisyeq_cli.circuit.gates import Gate, OperatorGate
+from noisyeq_cli.circuit.instruction import (
     Barrier,
-    Circuit,
     Conditional,
     Delay,
     Instruction,
@@ -18,12 +20,10 @@ from noisyeq_cli.circuit.circuit import (
     action_of,
     new_instruction,
 )
-from noisyeq_cli.circuit.controlled import ControlledChannel, ControlledGate
-from noisyeq_cli.circuit.gates import Gate, OperatorGate
 from noisyeq_cli.circuit.logic import Conjunction, Formula, Measure, Term, Truth, terms_behind
 from noisyeq_cli.circuit.matrices import PAULI, SWAP, Operator
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Origin, Process
-from noisyeq_cli.lowering.tape import Tape
 
 # A wire, and the value that it has where some condition holds.
 _Control = tuple[int, int]

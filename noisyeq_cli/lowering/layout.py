@@ -8,8 +8,9 @@ from typing import NamedTuple, assert_never
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Action, Barrier, Circuit, Delay, LayoutComment, Reset, action_of
+from noisyeq_cli.circuit.circuit import Circuit, LayoutComment
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Action, Barrier, Delay, Reset, action_of
 from noisyeq_cli.circuit.logic import Bit, Measure
 from noisyeq_cli.lowering.bits import positions, share_a_register, unmeasured_bits_warning
 
@@ -254,8 +255,8 @@ def _with_layouts_that_count(ideal: Circuit, noisy: Circuit, warnings: list[str]
 
 
 def _qubits_acted_on(circuit: Circuit) -> set[int]:
-    acting = (each for each in circuit.instructions if _needs_a_wire(action_of(each.operation)))
-    return {qubit for instruction in acting for qubit in instruction.qubits}
+    tape = circuit.instructions
+    return tape.touched(tape.where(lambda kind: _needs_a_wire(action_of(kind))))
 
 
 def _needs_a_wire(operation: Action) -> bool:

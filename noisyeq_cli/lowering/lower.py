@@ -3,28 +3,29 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import assert_never, cast
 
 from noisyeq_cli.base.errors import count
 from noisyeq_cli.circuit.boundary import Boundary
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import MEASUREMENT, RESET
-from noisyeq_cli.circuit.circuit import (
+from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.circuit.column import Column
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import (
     Barrier,
-    Circuit,
     Conditional,
     Delay,
     Instruction,
     Operation,
     Reset,
     action_of,
-    kinds_in,
 )
-from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.logic import Measure
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.deferral import Deferral
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.lowering.tape import Tape
 from noisyeq_cli.noise.lindblad import BasisChange
 
 
@@ -33,15 +34,13 @@ def lower(circuit: Circuit, boundary: Boundary, inputs: tuple[int, ...], outputs
 
     Without conditions, a measurement or a reset becomes the channel that it stands for.
     """
-    inside, first_spare = _inside(circuit, boundary, [*inputs, *outputs])
-    tape = Tape.of(inside)
-    kinds = set(map(type, tape.operations.values))
-    if all(issubclass(kind, Gate | Channel) for kind in kinds):
+    tape, first_spare = _inside(circuit, boundary, [*inputs, *outputs])
+    if all(issubclass(each, Gate | Channel) for each in tape.types):
         return Process(cast("Tape[Gate | Channel]", tape), inputs, outputs)
-    if Conditional in kinds:
-        return Deferral(circuit, boundary.read, first_spare).process_in_place(inside, inputs, outputs)
-    if Measure in kinds and circuit.measurement_noise:
-        tape = Tape.of(list(_with_noise_before_measurements(inside, circuit)))
+    if Conditional in tape.types:
+        return Deferral(circuit, boundary.read, first_spare).process_in_place(list(tape), inputs, outputs)
+    if Measure in tape.types and circuit.measurement_noise:
+        tape = Tape.of(list(_with_noise_before_measurements(tape, circuit)))
     return Process(tape.replaced(_as_gate_or_channel), inputs, outputs)
 
 
@@ -49,27 +48,23 @@ def lower_deferred(
     circuit: Circuit, boundary: Boundary, inputs: tuple[int, ...], outputs: Sequence[int]
 ) -> Process:
     """For any circuit. Only its noise is left as channels, and the qubits `outputs` may end on new wires."""
-    inside, first_spare = _inside(circuit, boundary, [*inputs, *outputs])
-    return Deferral(circuit, boundary.read, first_spare).process(inside, inputs, outputs)
+    tape, first_spare = _inside(circuit, boundary, [*inputs, *outputs])
+    return Deferral(circuit, boundary.read, first_spare).process(list(tape), inputs, outputs)
 
 
 def is_dynamic(circuit: Circuit, boundary: Boundary) -> bool:
     """Whether a measurement, a reset or a condition is left once the boundary is dropped."""
-    kinds = {Measure, Reset, Conditional}
-    if kinds.isdisjoint(kinds_in(circuit.instructions)):
+    tape, dynamic = circuit.instructions, {Measure, Reset, Conditional}
+    if dynamic.isdisjoint(tape.types):
         return False
-    return any(
-        type(each.operation) in kinds
-        for k, each in enumerate(circuit.instructions)
-        if k not in boundary.outside
-    )
+    return not boundary.outside.issuperset(tape.positions(lambda kind: type(kind) in dynamic))
 
 
 def _with_noise_before_measurements(
-    instructions: list[Instruction[Operation]], circuit: Circuit
+    tape: Tape[Operation], circuit: Circuit
 ) -> Iterator[Instruction[Operation]]:
     """Nothing reads their bits, so readout error has no effect."""
-    for instruction in instructions:
+    for instruction in tape:
         if isinstance(instruction.operation, Measure):
             noise = circuit.measurement_noise.get(instruction.operation, ())
             yield from (instruction._replace(operation=each) for each in noise if each.name != "readout")
@@ -92,23 +87,18 @@ def _as_gate_or_channel(operation: Operation) -> Gate | Channel | None:
             assert_never(operation)
 
 
-def _inside(
-    circuit: Circuit, boundary: Boundary, wires: Sequence[int]
-) -> tuple[list[Instruction[Operation]], int]:
+def _inside(circuit: Circuit, boundary: Boundary, wires: Sequence[int]) -> tuple[Tape[Operation], int]:
     """The instructions, and the first wire that neither they nor `wires` use."""
     first_spare = 1 + max([circuit.width - 1, *wires])
+    tape = circuit.instructions
     if not boundary.outside:
-        return circuit.instructions, first_spare
-    early_noise = _noise_before_resets(circuit, boundary, first_spare)
-    inside = []
-    for position, instruction in enumerate(circuit.instructions):
-        if position in boundary.outside:
-            continue
-        if position not in early_noise:
-            inside.append(instruction)
-        elif qubits := early_noise[position]:
-            inside.append(instruction._replace(qubits=qubits))
-    return inside, max([first_spare, *(wire + 1 for qubits in early_noise.values() for wire in qubits)])
+        return tape, first_spare
+    is_inside = boundary.inside(tape)
+    if early_noise := _noise_before_resets(circuit, boundary, first_spare):
+        is_inside[[position for position, qubits in early_noise.items() if not qubits]] = False
+        tape = replace(tape, qubits=Column.of(map(early_noise.get, itertools.count(), tape.qubits)))
+    spare_wires = (wire + 1 for qubits in early_noise.values() for wire in qubits)
+    return tape.selected(is_inside), max([first_spare, *spare_wires])
 
 
 def _noise_before_resets(
@@ -122,11 +112,10 @@ def _noise_before_resets(
     stand_in: dict[int, int | None] = {}  # None while nothing that lasts depends on it
     moved: dict[int, tuple[int, ...]] = {}
     for position in range(max(boundary.initial_resets, default=-1), -1, -1):
-        instruction = circuit.instructions[position]
-        qubits = instruction.qubits
+        kind, qubits = circuit.instructions.kinds[position], circuit.instructions.qubits[position]
         if position in boundary.initial_resets:
             stand_in[qubits[0]] = None
-        elif isinstance(action_of(instruction.operation), Channel) and not stand_in.keys().isdisjoint(qubits):
+        elif isinstance(action_of(kind), Channel) and not stand_in.keys().isdisjoint(qubits):
             wires = [stand_in.get(qubit, qubit) for qubit in qubits]
             if all(wire is None for wire in wires):
                 moved[position] = ()
@@ -137,7 +126,7 @@ def _noise_before_resets(
 
 
 def describe_dropped(circuit: Circuit, boundary: Boundary) -> str:
-    later = [action_of(circuit.instructions[k].operation) for k in boundary.outside - boundary.initial_resets]
+    later = [action_of(circuit.instructions.kinds[k]) for k in boundary.outside - boundary.initial_resets]
     kinds = Counter[type](Gate if isinstance(operation, Gate) else type(operation) for operation in later)
     erased = list(_noise_before_resets(circuit, boundary, circuit.width).values()).count(())
     parts = [
@@ -153,10 +142,14 @@ def describe_dropped(circuit: Circuit, boundary: Boundary) -> str:
 
 def count_gates_and_sites(circuit: Circuit, boundary: Boundary) -> tuple[int, int]:
     """As the file has them, without what is dropped. Lowering adds gates, and leaves out unseen noise."""
-    actions = [action_of(instruction.operation) for instruction in _inside(circuit, boundary, ())[0]]
-    sites = sum(isinstance(action, Channel) for action in actions)
-    for measure in actions if circuit.measurement_noise else ():
-        if isinstance(measure, Measure):
-            noise = circuit.measurement_noise.get(measure, ())
-            sites += sum(channel.name != "readout" or measure in boundary.read for channel in noise)
-    return sum(isinstance(each, Gate) and type(each) is not BasisChange for each in actions), sites
+    gates = sites = 0
+    for kind, times in _inside(circuit, boundary, ())[0].kinds.counted():
+        action = action_of(kind)
+        if isinstance(action, Channel):
+            sites += times
+        elif isinstance(action, Measure):
+            noise = circuit.measurement_noise.get(action, ())
+            sites += times * sum(channel.name != "readout" or action in boundary.read for channel in noise)
+        elif isinstance(action, Gate) and not isinstance(action, BasisChange):
+            gates += times
+    return gates, sites

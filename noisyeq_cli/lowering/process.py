@@ -8,9 +8,9 @@ from typing import NamedTuple, cast
 
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import MEASUREMENT, RESET
-from noisyeq_cli.circuit.circuit import Instruction, new_instruction
 from noisyeq_cli.circuit.gates import Gate, LibraryGate, MatrixGate, OperatorGate
-from noisyeq_cli.lowering.tape import Tape
+from noisyeq_cli.circuit.instruction import Instruction, new_instruction
+from noisyeq_cli.circuit.tape import Tape
 
 # The channels that a program asks for, each as a gate on its qubit and a new ancilla (Stinespring).
 # A reset swaps the qubit for the ancilla, and a measurement copies it there.
@@ -71,7 +71,7 @@ class Process:
     @cached_property
     def size(self) -> int:
         """The relevant operations, with defined gates written out."""
-        gates = self.gates.operations
+        gates = self.gates.kinds
         if all(gate.size == 1 for gate in gates.values):
             return len(self.relevant)
         return len(self.relevant) + sum(times * (gate.size - 1) for gate, times in gates.counted())
@@ -97,7 +97,7 @@ class Process:
     @cached_property
     def gates(self) -> Tape[Gate]:
         """The relevant ones."""
-        if not any(issubclass(kind, Channel) for kind in set(map(type, self.relevant.operations.values))):
+        if not any(issubclass(each, Channel) for each in self.relevant.types):
             return cast("Tape[Gate]", self.relevant)
         return self.relevant.replaced(lambda operation: operation if isinstance(operation, Gate) else None)
 
@@ -106,7 +106,7 @@ class Process:
         """How often each channel occurs among the relevant instructions."""
         if self.gates is self.relevant:
             return {}
-        counted = self.relevant.operations.counted()
+        counted = self.relevant.kinds.counted()
         return {operation: times for operation, times in counted if isinstance(operation, Channel)}
 
     @property
@@ -114,7 +114,7 @@ class Process:
         """Relevant or not."""
         if self.relevant is self.tape:
             return sum(self.channels.values())
-        counted = self.tape.operations.counted()
+        counted = self.tape.kinds.counted()
         return sum(times for operation, times in counted if isinstance(operation, Channel))
 
     @property
@@ -136,7 +136,7 @@ class Process:
 
     def flattened(self) -> "Process":
         """The relevant instructions, with one for each part of a gate."""
-        if all(gate.size == 1 and gate.width for gate in self.gates.operations.values):
+        if all(gate.size == 1 and gate.width for gate in self.gates.kinds.values):
             return replace(self, tape=self.relevant)
         parts_of = {
             gate: [(OperatorGate(part), part.qubits) for part in gate.parts if part.qubits]
@@ -158,13 +158,14 @@ class Process:
 
     def with_coherent_noise_as_gates(self) -> "Process":
         """A channel that does nothing at all is dropped."""
-        gates: dict[Gate | Channel, Gate | None] = {
+        gates: dict[Channel, Gate | None] = {
             channel: MatrixGate(channel.orthogonal_kraus[0], channel.name) if channel.infidelity else None
             for channel in self.channels
             if channel.is_coherent
         }
-        return self.with_operations(gates)
+        return self.with_channels(gates)
 
-    def with_operations(self, new: Mapping[Gate | Channel, Gate | Channel | None]) -> "Process":
-        """With `new[operation]` in place of each operation that it lists. None drops it."""
-        return replace(self, tape=self.tape.replaced(lambda operation: new.get(operation, operation)))
+    def with_channels(self, new: Mapping[Channel, Gate | Channel | None]) -> "Process":
+        """With `new[channel]` in place of each channel that it lists. None drops it."""
+        tape = self.tape.replaced(lambda kind: new.get(kind, kind) if isinstance(kind, Channel) else kind)
+        return replace(self, tape=tape)

@@ -4,11 +4,11 @@ import itertools
 from dataclasses import replace
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.circuit.circuit import Instruction
 from noisyeq_cli.circuit.controlled import ControlledGate
 from noisyeq_cli.circuit.gates import Gate, OperatorGate
+from noisyeq_cli.circuit.instruction import Instruction
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.lowering.tape import Tape
 from noisyeq_cli.miter.zipping import fused
 
 # With fewer gates on several qubits, a branch holds no SWAP there and back.
@@ -19,9 +19,7 @@ _ROUNDING = 1e-13
 
 def with_fused_branches(process: Process, budget: Budget) -> Process:
     """Its gates give the same channel. It may have lost its noise."""
-    if not any(
-        isinstance(gate, ControlledGate) and gate.width > 2 for gate in process.gates.operations.values
-    ):
+    if not any(isinstance(gate, ControlledGate) and gate.width > 2 for gate in process.gates.kinds.values):
         return process
     instructions: list[Instruction[Gate]] = []
     for control, run in itertools.groupby(process.gates, _control_of):

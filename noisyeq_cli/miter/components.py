@@ -5,10 +5,10 @@ from collections.abc import Hashable, Iterable
 from typing import Generic, NamedTuple, TypeVar
 
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Instruction
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Instruction
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.lowering.tape import Tape
 from noisyeq_cli.miter.miter import Miter
 
 Member = TypeVar("Member", bound=Hashable)

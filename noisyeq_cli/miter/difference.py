@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.circuit.circuit import Instruction
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.miter.cuts import partings
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.rotations import AllowanceUsed, GaveUp, RotationPair

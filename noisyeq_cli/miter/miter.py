@@ -1,16 +1,17 @@
 """The two processes to compare."""
 
 import itertools
-import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.family import GateFamily
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.library import LIBRARY
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.lowering.tape import Tape
 
 
 @dataclass(frozen=True)
@@ -86,15 +87,13 @@ class Miter:
         wires = {
             (self.ideal.inputs, self.start),
             (self.ideal.outputs, self.end),
-            *zip(ideal.qubits, noisy.qubits, strict=True),
+            *ideal.qubits.beside(noisy.qubits).values,
         }
         if any(len(ours) != len(theirs) for ours, theirs in wires):
             return False
         pairs = {pair for ours, theirs in wires for pair in zip(ours, theirs, strict=True)}
         is_one_to_one = len(pairs) == len(dict(pairs)) == len({theirs for _, theirs in pairs})
-        return is_one_to_one and all(
-            itertools.starmap(_are_same, set(zip(ideal.operations, noisy.operations, strict=True)))
-        )
+        return is_one_to_one and _have_same_operations(ideal, noisy)
 
     def has_same_gates(self) -> bool:
         """Whether the circuits are, as written, the same gates on the same qubits."""
@@ -103,12 +102,27 @@ class Miter:
             return False
         if self.start != self.ideal.inputs:
             ideal = ideal.relabelled(self.start.__getitem__)
-        if ideal.qubits != noisy.qubits:
+        return ideal.qubits == noisy.qubits and _have_same_operations(ideal, noisy)
+
+
+def _have_same_operations(ours: Tape[Gate | Channel], theirs: Tape[Gate | Channel]) -> bool:
+    """As written. The tapes are equally long."""
+    if ours.shares_operations(theirs):
+        return True
+    pairs = ours.kinds.beside(theirs.kinds)
+    for number, (first, second) in enumerate(pairs.values):
+        if isinstance(first, GateFamily) and isinstance(second, GateFamily):
+            here = pairs.numbers == number
+            are_same = LIBRARY[first.name].name == LIBRARY[second.name].name and np.array_equal(
+                first.angles[ours.members[here]], second.angles[theirs.members[here]]
+            )
+        elif isinstance(first, GateFamily) or isinstance(second, GateFamily):
+            return all(itertools.starmap(_are_same, ours.operations.beside(theirs.operations).values))
+        else:
+            are_same = _are_same(first, second)
+        if not are_same:
             return False
-        if all(map(operator.is_, ideal.operations, noisy.operations)):  # they come from one file
-            return True
-        pairs = set(zip(ideal.operations, noisy.operations, strict=True))
-        return all(first.same_as(second) for first, second in pairs)
+    return True
 
 
 def _are_same(first: Gate | Channel, second: Gate | Channel) -> bool:

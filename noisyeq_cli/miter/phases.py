@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.circuit.circuit import Instruction
 from noisyeq_cli.circuit.gates import Gate, MatrixGate
+from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.circuit.matrices import is_diagonal
-from noisyeq_cli.lowering.tape import Tape
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.zipping import Block, Zipper
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.circuit.circuit import Instruction
 from noisyeq_cli.circuit.gates import OperatorGate
+from noisyeq_cli.circuit.instruction import Instruction
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.lowering.tape import Tape
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.starts import starts_by_gates, starts_by_rotations
 from noisyeq_cli.miter.zipping import Fused, fused

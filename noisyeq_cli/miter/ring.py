@@ -9,8 +9,8 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate, operators_of
 from noisyeq_cli.circuit.matrices import Operator
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.lowering.tape import Tape
 from noisyeq_cli.miter.fusion import Fuser, Site, Step
 from noisyeq_cli.miter.miter import Miter
 

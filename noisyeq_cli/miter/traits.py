@@ -10,7 +10,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, LibraryGate
 from noisyeq_cli.circuit.library import canonical_name
 from noisyeq_cli.circuit.matrices import PAULI, Array, Operator, identity, kron
-from noisyeq_cli.lowering.tape import Tape
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.miter.paulis import bits_of
 from noisyeq_cli.miter.rotations import Product
 from noisyeq_cli.miter.zipping import fused

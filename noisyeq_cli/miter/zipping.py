@@ -12,9 +12,9 @@ import numpy as np
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.matrices import Array, Operator
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.lowering.arrays import gate_arrays
-from noisyeq_cli.lowering.tape import Tape
 from noisyeq_cli.miter.miter import Miter
 
 # The largest angle that one split may discard. The first passes rounding and angles printed with

@@ -8,9 +8,11 @@ from typing import assert_never
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Barrier, Circuit, Conditional, Delay, Reset, action_of, conditions_in
+from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Barrier, Conditional, Delay, Reset, action_of
 from noisyeq_cli.circuit.logic import Measure, measurements_behind
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.noise.insertion import NoiseModel, Timing
 from noisyeq_cli.noise.schedule import Schedule, Timed, Watched
 
@@ -38,7 +40,7 @@ def with_waits(
     if needed := unknown.keys() - _of_no_consequence(circuit, set(unknown), method, watched):
         raise unknown[min(needed)]
     try:
-        return replace(circuit, instructions=list(Schedule(timed, method, budget).padded(watched)))
+        return replace(circuit, instructions=Tape.of(list(Schedule(timed, method, budget).padded(watched))))
     except InputError as error:
         raise error.at(circuit.file) from None
 
@@ -58,15 +60,15 @@ def estimated_fidelity(circuit: Circuit, timing: Timing, watched: Watched, budge
 
 
 def qubits_in_use(circuit: Circuit) -> set[int]:
-    groups = {qubits for operation, qubits, _ in circuit.instructions if type(operation) is not Barrier}
-    return {qubit for qubits in groups for qubit in qubits}
+    tape = circuit.instructions
+    return tape.touched(tape.where(lambda kind: not isinstance(kind, Barrier)))
 
 
 def own_qubits(circuit: Circuit) -> set[int]:
     """A file with physical qubits has only those that it names."""
     if not circuit.physical:
         return set(range(circuit.width))
-    return {qubit for instruction in circuit.instructions for qubit in instruction.qubits}
+    return circuit.instructions.touched()
 
 
 def _timed(circuit: Circuit, timing: Timing, budget: Budget) -> tuple[list[Timed], dict[int, InputError]]:
@@ -109,7 +111,7 @@ def _of_no_consequence(circuit: Circuit, unknown: set[int], method: str, watched
             for qubit in qubits or in_use:
                 first.setdefault(qubit, position)
                 last[qubit] = position
-    read = measurements_behind(conditions_in(instructions))
+    read = measurements_behind(circuit.conditions)
     resets = {qubit: k for qubit, k in first.items() if isinstance(instructions[k].operation, Reset)}
     measurements = {
         qubit: k

@@ -1,30 +1,47 @@
 """Puts a noise model's channels into a circuit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import Caveat, InputError
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import (
-    Circuit,
+from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.circuit.column import Column
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import (
     Conditional,
     Delay,
-    Instruction,
     Operation,
     Reset,
     action_of,
     new_instruction,
 )
-from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.logic import Measure
+from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.circuit.tape import Tape
 
 # Gates come only with noise that is too wide for a channel, and cancel without it.
 Placed = tuple[Channel | Gate, tuple[int, ...]]
-# For some positions in a circuit, the channels that follow, in order. Those of a measurement are its own.
-Placement = dict[int, list[Placed]]
-START = -1  # the position for those before the first instruction
+_PlacedOperation = tuple[Channel | Gate | Conditional, tuple[int, ...]]
+START = -1  # the position for noise before the first instruction
+
+
+class Layer(NamedTuple):
+    """For some positions in a circuit, the noise that follows. That of a measurement is its own."""
+
+    positions: Array
+    noise: Column[tuple[_PlacedOperation, ...]]
+
+    @staticmethod
+    def of(noise_at: Mapping[int, Iterable[_PlacedOperation]]) -> "Layer":
+        return Layer(np.array(list(noise_at), dtype=int), Column.of(map(tuple, noise_at.values())))
+
+    def selected(self, mask: Array) -> "Layer":
+        return Layer(self.positions[mask], self.noise.selected(mask))
 
 
 READOUT_NEEDS_OUTCOMES = "final measurements are compared only with --as-run or --outcomes"
@@ -53,7 +70,8 @@ class NoiseModel:
     timing: Timing | None = None
     first_qubit = 0  # where its device starts to count
 
-    def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> Placement:
+    def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> list[Layer]:
+        """In the order in which they apply."""
         raise NotImplementedError
 
 
@@ -61,24 +79,49 @@ def insert_noise(circuit: Circuit, models: Sequence[NoiseModel], budget: Budget)
     """The models apply in their order. Each channel takes the line of the instruction that it belongs to."""
     warnings = list(circuit.warnings)
     try:
-        placement, *others = (model.place(circuit, warnings, budget) for model in models)
+        layers = [layer for model in models for layer in model.place(circuit, warnings, budget)]
     except InputError as error:
         raise error.at(circuit.file) from None
-    for other in others:
-        for position in budget.paced(list(other)):
-            placement[position] = placement.get(position, []) + other[position]
-    first_line = circuit.instructions[0].line if circuit.instructions else 0
-    instructions = [Instruction[Operation](*placed, first_line) for placed in placement.get(START, ())]
-    of_measurements = dict(circuit.measurement_noise)
-    for position, instruction in enumerate(budget.paced(circuit.instructions)):
-        instructions.append(instruction)
-        operation, _, line = instruction
-        for channel, qubits in placement.get(position, ()):
-            if type(operation) not in (Measure, Conditional):
-                instructions.append(new_instruction((channel, qubits, line)))
-            elif isinstance(measure := action_of(operation), Measure):
+    tape, of_measurements = circuit.instructions, dict(circuit.measurement_noise)
+    # The last entry of each of these is for START.
+    is_special = np.append(tape.where(lambda kind: isinstance(kind, Measure | Conditional)), False)
+    lines = np.append(tape.lines, tape.lines[0] if tape else np.int32(0))
+    tapes, owners = [tape], [np.arange(len(tape), dtype=np.int32)]
+    for layer in budget.paced(layers, 1):
+        parts = [layer]
+        if (special := is_special[layer.positions]).any():
+            guarded = _under_conditions(layer.selected(special), tape, of_measurements)
+            parts = [layer.selected(~special), guarded]
+        for part in parts:
+            positions, noise = _written_out(part)
+            tapes.append(replace(noise, lines=lines[positions]))
+            owners.append(positions)
+    merged = Tape.joined(tapes).selected(np.concatenate(owners).argsort(kind="stable"))
+    return replace(circuit, instructions=merged, measurement_noise=of_measurements, warnings=warnings)
+
+
+def _under_conditions(
+    layer: Layer, tape: Tape[Operation], of_measurements: dict[Measure, tuple[Channel, ...]]
+) -> Layer:
+    """For a layer at measurements and conditions. The noise of a measurement goes into `of_measurements`."""
+    guarded: dict[int, list[_PlacedOperation]] = {}
+    for position, noise in zip(layer.positions.tolist(), layer.noise, strict=True):
+        kind = tape.kinds[position]
+        if isinstance(measure := action_of(kind), Measure):
+            for channel, _ in noise:
                 assert isinstance(channel, Channel)
                 of_measurements[measure] = (*of_measurements.get(measure, ()), channel)
-            elif isinstance(operation, Conditional):
-                instructions.append(Instruction(Conditional(operation.condition, channel), qubits, line))
-    return replace(circuit, instructions=instructions, measurement_noise=of_measurements, warnings=warnings)
+        elif isinstance(kind, Conditional):
+            guarded[position] = [(Conditional(kind.condition, action_of(each)), on) for each, on in noise]
+    return Layer.of(guarded)
+
+
+def _written_out(layer: Layer) -> tuple[Array, Tape[Operation]]:
+    """One instruction for each channel, as yet without its line, and the position that it follows."""
+    table = Tape.of([new_instruction((*placed, 0)) for noise in layer.noise.values for placed in noise])
+    lengths = np.fromiter(map(len, layer.noise.values), dtype=np.int32)
+    counts, table_ends = lengths[layer.noise.numbers], lengths.cumsum(dtype=np.int32)[layer.noise.numbers]
+    # The channels of one position end at the cumulated count, and in the table at `table_ends`.
+    rows = np.repeat(table_ends - counts.cumsum(dtype=np.int32), counts)
+    rows += np.arange(len(rows), dtype=np.int32)
+    return np.repeat(layer.positions.astype(np.int32), counts), table.selected(rows)

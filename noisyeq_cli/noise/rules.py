@@ -1,9 +1,11 @@
 """The rules of a noise spec, and the sites that they select."""
 
+import heapq
 import random
-from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple, assert_never
+from typing import NamedTuple, assert_never, cast
+
+import numpy as np
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
@@ -11,23 +13,50 @@ from noisyeq_cli.base.errors import count
 from noisyeq_cli.circuit.boundary import find_boundary
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import convention_warning
-from noisyeq_cli.circuit.circuit import Barrier, Circuit, Conditional, Delay, Reset, action_of
+from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.circuit.column import Column
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Barrier, Conditional, Delay, Operation, Reset, action_of
 from noisyeq_cli.circuit.library import LIBRARY, canonical_name
 from noisyeq_cli.circuit.logic import Measure
+from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.noise.insertion import (
     READOUT_NEEDS_OUTCOMES,
+    Layer,
     NoiseModel,
     Placed,
-    Placement,
     ReadoutLeftOut,
     on_qubits,
 )
 
-# A gate's position among all instructions, its name and its qubits.
-Call = tuple[int, str, tuple[int, ...]]
 Kind = tuple[str, int]  # a gate's name and width
-Site = tuple[int, tuple[int, ...]]
+Groups = tuple[tuple[int, ...], ...]
+
+
+class Calls(NamedTuple):
+    """The gates of a circuit."""
+
+    positions: Array  # among all instructions
+    uses: Column[tuple[str, tuple[int, ...]]]  # their names and qubits
+
+    @staticmethod
+    def of(tape: Tape[Operation]) -> "Calls":
+        (positions,) = tape.where(_is_gate).nonzero()
+        names = tape.kinds.selected(positions).mapped(lambda kind: cast("Gate", action_of(kind)).name)
+        return Calls(positions, names.beside(tape.qubits.selected(positions)))
+
+
+class Sites(NamedTuple):
+    positions: Array
+    groups: Column[Groups]  # of qubits: each one is a site
+
+    def selected(self, which: Array) -> "Sites":
+        return Sites(self.positions[which], self.groups.selected(which))
+
+    @property
+    def total(self) -> int:
+        return sum(len(groups) * times for groups, times in self.groups.counted())
 
 
 class Effect(NamedTuple):
@@ -64,39 +93,42 @@ class Rule:
             and self.effect.width in (1, width)
         )
 
-    def count_sites(
-        self, calls: list[Call], tally: dict[Kind, Counter[tuple[int, ...]]], budget: Budget
-    ) -> int:
-        """Without listing them. `tally` says how often each kind of gate acts on which qubits."""
-        if self.at is not None:
-            return len(self.sites(calls, set(tally), budget))
-        total = 0
-        for (name, width), uses in tally.items():
-            budget.check()
-            if not self._takes(name, width):
-                continue
-            if self.qubits is None:
-                total += uses.total() * (width // self.effect.width)
-            elif self.effect.width == 1:
-                total += sum(n * len(self.qubits.intersection(qubits)) for qubits, n in uses.items())
-            else:
-                total += sum(n for qubits, n in uses.items() if self.qubits.issuperset(qubits))
-        return total if self.random is None else min(total, self.random[0])
-
-    def sites(self, calls: list[Call], kinds: set[Kind], budget: Budget) -> list[Site]:
+    def sites(self, calls: Calls, kinds: set[Kind], budget: Budget) -> Sites:
         taken = {kind for kind in kinds if self._takes(*kind)}
+        positions, uses = calls
         if self.at is not None:
-            calls = [calls[number] for number in sorted(self.at) if number < len(calls)]
-        sites = [(k, qubits) for k, name, qubits in budget.paced(calls) if (name, len(qubits)) in taken]
-        if self.effect.width == 1 and any(width > 1 for _, width in taken):
-            sites = [(k, (qubit,)) for k, qubits in budget.paced(sites) for qubit in qubits]
-        if self.qubits is not None:
-            sites = [site for site in budget.paced(sites) if self.qubits.issuperset(site[1])]
-        if self.random is not None:
-            # Python promises the same numbers in every version for random() alone, not for sample().
-            generator = random.Random(self.random[1])
-            sites = sorted(sorted(sites, key=lambda _: generator.random())[: self.random[0]])
-        return sites
+            numbers = np.array(sorted(number for number in self.at if number < len(positions)), dtype=int)
+            positions, uses = positions[numbers], uses.selected(numbers)
+        groups = [
+            self._groups(qubits) if (name, len(qubits)) in taken else ()
+            for name, qubits in budget.paced(uses.values, 256)
+        ]
+        sites = Sites(positions, uses.with_values(groups))
+        if () in sites.groups.values:
+            sites = sites.selected(sites.groups.array_of(bool, bool))
+        return sites if self.random is None else _drawn(sites, *self.random, budget)
+
+    def _groups(self, qubits: tuple[int, ...]) -> Groups:
+        groups = [(qubit,) for qubit in qubits] if self.effect.width == 1 else [qubits]
+        return tuple(group for group in groups if self.qubits is None or self.qubits.issuperset(group))
+
+    def layer(self, sites: Sites, budget: Budget) -> Layer:
+        noise = [
+            tuple(placed for group in groups for placed in on_qubits(self.effect.noise, group))
+            for groups in budget.paced(sites.groups.values, 16)
+        ]
+        return Layer(sites.positions, sites.groups.with_values(noise))
+
+
+def _drawn(sites: Sites, number: int, seed: int, budget: Budget) -> Sites:
+    listed = budget.paced(zip(sites.positions.tolist(), sites.groups, strict=True))
+    each_site = ((position, group) for position, groups in listed for group in groups)
+    # Python promises the same numbers in every version for random() alone, not for sample().
+    generator = random.Random(seed)
+    drawn: dict[int, Groups] = {}
+    for position, group in sorted(heapq.nsmallest(number, each_site, key=lambda _: generator.random())):
+        drawn[position] = (*drawn.get(position, ()), group)
+    return Sites(np.array(list(drawn), dtype=int), Column.of(drawn.values()))
 
 
 @dataclass(frozen=True)
@@ -104,72 +136,51 @@ class Spec(NoiseModel):
     file: str
     rules: list[Rule]
 
-    def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> Placement:
-        calls = _calls(circuit, budget)
-        kinds = {(name, len(qubits)) for _, name, qubits in calls}
-        # An `id` behind a final measurement keeps its position, but is dropped with its noise.
+    def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> list[Layer]:
+        calls = Calls.of(circuit.instructions)
+        kinds = {(name, len(qubits)) for name, qubits in calls.uses.values}
         boundary = find_boundary(circuit)
-        dropped = {
-            k for k in boundary.outside if isinstance(action_of(circuit.instructions[k].operation), Gate)
-        }
-        self._enforce_site_limit(calls, kinds, budget)
-        placement: Placement = {}
+        is_inside = boundary.inside(circuit.instructions)
+        layers, total = [], 0
         for rule in self.rules:
             if rule.effect.name == "readout":
-                warnings += self._place_readout(rule, circuit, boundary.read, placement)
+                layers.append(_readout_layer(rule, circuit.instructions, boundary.read, warnings))
                 continue
             sites = rule.sites(calls, kinds, budget)
-            if dropped:
-                sites = [site for site in sites if site[0] not in dropped]
-            groups = list({qubits for _, qubits in sites})
-            noise_on = {qubits: on_qubits(rule.effect.noise, qubits) for qubits in budget.paced(groups, 16)}
-            for position, qubits in budget.paced(sites):
-                placement.setdefault(position, []).extend(noise_on[qubits])
-            warnings += [f"{rule.place}: {doubt}" for doubt in _doubts(rule, len(sites), len(calls), kinds)]
+            # An `id` behind a final measurement keeps its position, but is dropped with its noise.
+            if not (is_kept := is_inside[sites.positions]).all():
+                sites = sites.selected(is_kept)
+            total += (found := sites.total) * len(rule.effect.noise)
+            limits.enforce(total, limits.NOISE_SITES, "noise sites")
+            layers.append(rule.layer(sites, budget))
+            warnings += [f"{rule.place}: {doubt}" for doubt in _doubts(rule, found, len(calls.uses), kinds)]
         if not self.rules:
             warnings.append(f"{self.file}: the spec has no rules, so it adds no noise")
-        return placement
-
-    def _place_readout(
-        self, rule: Rule, circuit: Circuit, read: set[Measure], placement: Placement
-    ) -> list[str]:
-        """Returns warnings."""
-        matched = []
-        for position, (operation, qubits, _) in enumerate(circuit.instructions):
-            if isinstance(measure := action_of(operation), Measure) and (
-                rule.qubits is None or qubits[0] in rule.qubits
-            ):
-                placement.setdefault(position, []).extend(on_qubits(rule.effect.noise, qubits))
-                matched.append(measure)
-        if not matched:
-            return [] if rule.optional else [f"{rule.place}: this readout rule matches nothing"]
-        left_out = ReadoutLeftOut(f"{rule.place}: readout error is left out, since {READOUT_NEEDS_OUTCOMES}")
-        return [left_out] if read.isdisjoint(matched) else []
-
-    def _enforce_site_limit(self, calls: list[Call], kinds: set[Kind], budget: Budget) -> None:
-        widest = max((width for _, width in kinds), default=0)
-        if sum(len(rule.effect.noise) for rule in self.rules) * len(calls) * widest <= limits.NOISE_SITES:
-            return
-        tally: dict[Kind, Counter[tuple[int, ...]]] = {kind: Counter() for kind in kinds}
-        for _, name, qubits in budget.paced(calls):
-            tally[name, len(qubits)][qubits] += 1
-        total = 0
-        for rule in self.rules:
-            total += rule.count_sites(calls, tally, budget) * len(rule.effect.noise)
-            limits.enforce(total, limits.NOISE_SITES, "noise sites")
+        return layers
 
 
-def _calls(circuit: Circuit, budget: Budget) -> list[Call]:
-    calls = []
-    for position, instruction in enumerate(budget.paced(circuit.instructions)):
-        match instruction.operation:
-            case (Gate() as gate) | Conditional(action=Gate() as gate):
-                calls.append((position, gate.name, instruction.qubits))
-            case Channel() | Measure() | Reset() | Barrier() | Delay() | Conditional():
-                pass
-            case unknown:
-                assert_never(unknown)
-    return calls
+def _readout_layer(rule: Rule, tape: Tape[Operation], read: set[Measure], warnings: list[str]) -> Layer:
+    matched = {
+        position: on_qubits(rule.effect.noise, tape.qubits[position])
+        for position in tape.positions(lambda kind: isinstance(action_of(kind), Measure))
+        if rule.qubits is None or tape.qubits[position][0] in rule.qubits
+    }
+    if not matched and not rule.optional:
+        warnings.append(f"{rule.place}: this readout rule matches nothing")
+    elif matched and read.isdisjoint(action_of(tape.kinds[position]) for position in matched):
+        left_out = f"{rule.place}: readout error is left out, since {READOUT_NEEDS_OUTCOMES}"
+        warnings.append(ReadoutLeftOut(left_out))
+    return Layer.of(matched)
+
+
+def _is_gate(kind: Operation) -> bool:
+    match kind:
+        case Gate() | Conditional(action=Gate()):
+            return True
+        case Channel() | Measure() | Reset() | Barrier() | Delay() | Conditional():
+            return False
+        case _:
+            assert_never(kind)
 
 
 def _doubts(rule: Rule, sites: int, gates: int, kinds: set[Kind]) -> list[str]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import (
+from noisyeq_cli.circuit.instruction import (
     Barrier,
     Conditional,
     Delay,

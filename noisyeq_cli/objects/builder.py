@@ -8,9 +8,11 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Action, Barrier, Circuit, Conditional, new_instruction
+from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Action, Barrier, Conditional
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, choice, negation, plain_outcome
+from noisyeq_cli.circuit.recorder import Recorder
 from noisyeq_cli.qasm.pragmas import parse_real
 from noisyeq_cli.qasm.program import unbound_input
 from noisyeq_cli.qasm.writer import identifier
@@ -30,6 +32,7 @@ class Builder:
         self.options, self.budget = options, budget
         self.line = 0  # of the instruction being read
         self.condition: Truth = 1
+        self._recorder = Recorder()
         self._size = 0
         self._cells: list[Cell] = []
         self._unread: dict[Cell, Truth] = {}  # those just measured into, with the condition of that
@@ -56,7 +59,7 @@ class Builder:
     def add(self, action: Action, qubits: tuple[int, ...]) -> None:
         is_plain = self.condition == 1 or isinstance(action, Barrier)
         operation = action if is_plain else Conditional(self.condition, action)  # type: ignore[arg-type]
-        self.circuit.instructions.append(new_instruction((operation, qubits, self.line)))
+        self._recorder.append(operation, qubits, self.line)
         self.count(action.size if isinstance(action, Gate) else 1)
 
     def count(self, steps: int = 1) -> None:
@@ -128,6 +131,8 @@ class Builder:
         return written
 
     def finish(self) -> Circuit:
+        if self._recorder:  # else it is empty, or its reader has gone through OpenQASM
+            self.circuit.instructions = self._recorder.finish(self.budget.check)
         for cell in self._cells:
             assert cell.bit
             self.circuit.end_with(cell.bit, cell.value)

@@ -11,7 +11,8 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
-from noisyeq_cli.circuit.circuit import Delay, QubitNames, Reset
+from noisyeq_cli.circuit.circuit import QubitNames
+from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.circuit.logic import Truth, all_of, any_of, negation, parity
 from noisyeq_cli.objects.builder import Builder, Cell, endless_loop
 from noisyeq_cli.objects.cirq_gates import CirqGates

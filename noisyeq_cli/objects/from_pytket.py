@@ -9,8 +9,9 @@ from pytket import Circuit, OpType
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import Caveat, InputError
-from noisyeq_cli.circuit.circuit import Barrier, LayoutComment, QubitNames, Reset
+from noisyeq_cli.circuit.circuit import LayoutComment, QubitNames
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, unitary_gate
+from noisyeq_cli.circuit.instruction import Barrier, Reset
 from noisyeq_cli.circuit.logic import spells
 from noisyeq_cli.objects.builder import Builder, Cell
 from noisyeq_cli.objects.named_gates import controlled, finite_gate, named_gate

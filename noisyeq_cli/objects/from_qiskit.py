@@ -11,7 +11,8 @@ from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
-from noisyeq_cli.circuit.circuit import Barrier, Delay, LayoutComment, Reset
+from noisyeq_cli.circuit.circuit import LayoutComment
+from noisyeq_cli.circuit.instruction import Barrier, Delay, Reset
 from noisyeq_cli.circuit.logic import Formula, Truth, any_of, negation, spells
 from noisyeq_cli.objects.builder import Builder, Cell, endless_loop
 from noisyeq_cli.objects.qiskit_gates import QiskitGates, first_qubit_leading

@@ -8,6 +8,7 @@ statements.py      finds comments and the ends of statements
 includes.py        finds included files
 places.py          where they lie, and what an error may quote of them
 scanner.py         the fast lane: regular expressions
+repeats.py         its hot loop, in C++
 angles.py          its parser for angles
 branches.py        its `if`
 interpreter.py     the slow lane: runs the reference parser's syntax tree

@@ -9,7 +9,7 @@ import numpy as np
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.circuit.circuit import Delay
+from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.circuit.logic import Formula, Truth, any_of
 from noisyeq_cli.qasm.arithmetic import finite
 from noisyeq_cli.qasm.values import Bits, Entries, Measured, Typed, is_measured, not_known_yet

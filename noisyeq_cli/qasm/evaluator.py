@@ -10,7 +10,7 @@ from openqasm3 import ast
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, suggest
 from noisyeq_cli.base.units import SECONDS
-from noisyeq_cli.circuit.circuit import Delay
+from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.circuit.logic import Formula, Truth, both, either
 from noisyeq_cli.qasm import operators, storage
 from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, calculate, divide_as_reals, finite

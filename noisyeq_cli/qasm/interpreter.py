@@ -9,8 +9,8 @@ from openqasm3 import ast
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Delay, Reset
 from noisyeq_cli.circuit.gates import Gate, MatrixGate, library_gate
+from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.circuit.logic import choice
 from noisyeq_cli.qasm.angles import WORD
 from noisyeq_cli.qasm.classical import convert

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.circuit.circuit import Delay
+from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.qasm import measured
 from noisyeq_cli.qasm.arithmetic import calculate
 from noisyeq_cli.qasm.classical import (

@@ -10,9 +10,11 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten, suggest
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Action, Barrier, Circuit, Conditional, Instruction, Operation, Reset
+from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Action, Barrier, Conditional, Operation, Reset
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, plain_outcome
+from noisyeq_cli.circuit.recorder import Recorder
 from noisyeq_cli.qasm.definitions import GateTable
 from noisyeq_cli.qasm.places import without_quotes
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol
@@ -31,6 +33,7 @@ def unbound_input(name: str) -> InputError:
 class Program:
     def __init__(self, file: str, params: Mapping[str, float | str], budget: Budget) -> None:
         self.circuit = Circuit(file)
+        self.recorder = Recorder()  # of its instructions
         self.params = params
         self.budget = budget
         self.symbols: dict[str, Symbol] = {}
@@ -41,12 +44,11 @@ class Program:
         self.line = 0  # of the statement being read
         self.include_line = 0  # while an included file is read: where the main file includes it
         self.may_quote = True  # the file being read
-        self.hidden_operations = 0  # inside defined gates and broadcasts
+        self.hidden_operations = 0  # inside defined gates
         self.condition: Truth = 1  # under which the statement being read runs
         self.pending_noise: list[Channel] = []  # for the measurement that follows
         self.feedback: dict[int, Truth] = {}  # the outcomes of Braket's `measure_ff`, by key
         self._register_of: dict[int, str] = {}  # by the identity of its cells
-        self._broadcasts: dict[int, tuple[Sequence[Qubits], int]] = {}  # by position
         self._bit_count = 0
         self._warned: set[str] = set()
 
@@ -131,12 +133,12 @@ class Program:
         if not self.condition:
             return
         if operands and length == 1:
-            self._append(operation, next(_broadcast(operands, 1)))
+            self.append(operation, next(_broadcast(operands, 1)))
         elif operands:
-            # Written out at the end, so that a file over the limit is refused before it fills the memory.
-            self._broadcasts[len(self.circuit.instructions)] = operands, length
-            self.hidden_operations += (length - 1) * getattr(operation, "size", 1)
-            self._append(operation, ())
+            self.hidden_operations += length * (getattr(operation, "size", 1) - 1)
+            groups = _broadcast(operands, length)
+            self.recorder.append_for_each(self._guarded(operation), groups, length, self.line_in_main_file)
+            self.enforce_size()
 
     def apply_to_each(self, operation: Action, operands: Sequence[Qubits]) -> None:
         for operand in operands or [Qubits(range(self.circuit.width))]:
@@ -147,7 +149,7 @@ class Program:
 
     def barrier(self, operands: Sequence[Qubits]) -> None:
         self.hidden_operations += sum(len(operand.numbers) for operand in operands) // 16
-        self._append(
+        self.append(
             Barrier(), tuple(dict.fromkeys(qubit for operand in operands for qubit in operand.numbers))
         )
 
@@ -161,7 +163,7 @@ class Program:
             raise InputError(f"'{shorten(name)}' is no known kind of measurement")
         outcomes = [Measure() for _ in operand.numbers]
         for outcome, qubit in zip(outcomes, operand.numbers, strict=True):
-            self._append(outcome, (qubit,))
+            self.append(outcome, (qubit,))
         if self.pending_noise:
             self.circuit.measurement_noise |= dict.fromkeys(outcomes, tuple(self.pending_noise))
             self.pending_noise = []
@@ -173,34 +175,33 @@ class Program:
         if self.pending_noise:
             raise InputError("the noise in an annotation belongs to a measurement, and none follows it")
 
-    def _append(self, operation: Action, qubits: tuple[int, ...]) -> None:
+    def append(self, operation: Action, qubits: tuple[int, ...]) -> None:
         if isinstance(operation, Gate):
             self.hidden_operations += operation.size - 1
-        guarded: Operation = operation
-        if isinstance(self.condition, Formula) and not isinstance(operation, Barrier):
-            guarded = Conditional(self.condition, operation)
-        self.circuit.instructions.append(Instruction(guarded, qubits, self.include_line or self.line))
+        self.recorder.append(self._guarded(operation), qubits, self.line_in_main_file)
         self.enforce_size()
 
-    def enforce_size(self) -> None:
-        size = len(self.circuit.instructions)
-        limits.enforce(size + self.hidden_operations, limits.OPERATIONS, "gates after expansion")
-        self.budget.check()
+    def _guarded(self, operation: Action) -> Operation:
+        if isinstance(self.condition, Formula) and not isinstance(operation, Barrier):
+            return Conditional(self.condition, operation)
+        return operation
 
-    def _written_out(self) -> Iterator[Instruction[Operation]]:
-        for position, instruction in enumerate(self.circuit.instructions):
-            if position not in self._broadcasts:
-                yield instruction
-                continue
-            self.budget.check()
-            for qubits in _broadcast(*self._broadcasts[position]):
-                yield Instruction(instruction.operation, qubits, instruction.line)
+    @property
+    def line_in_main_file(self) -> int:
+        return self.include_line or self.line
+
+    @property
+    def size(self) -> int:
+        return len(self.recorder) + self.hidden_operations
+
+    def enforce_size(self) -> None:
+        limits.enforce(self.size, limits.OPERATIONS, "gates after expansion")
+        self.budget.check()
 
     def finish(self) -> Circuit:
         self.enforce_size()
         self.refuse_unused_noise()
-        if self._broadcasts:
-            self.circuit.instructions = list(self._written_out())
+        self.circuit.instructions = self.recorder.finish(self.budget.check)
         for name in self.circuit.bit_registers:
             bits = self.symbols[name]
             assert isinstance(bits, Bits)

@@ -16,6 +16,7 @@ from noisyeq_cli.qasm.later import Lookahead
 from noisyeq_cli.qasm.places import discreet_error, place_of
 from noisyeq_cli.qasm.pragmas import ANNOTATION, PRAGMA, annotate
 from noisyeq_cli.qasm.program import Program
+from noisyeq_cli.qasm.repeats import in_ascii
 from noisyeq_cli.qasm.scanner import Scanner
 from noisyeq_cli.qasm.statements import statement_end, strip_comments
 
@@ -98,10 +99,11 @@ class _Reader:
 
     def _statements(self, source: Source, text: str) -> None:
         program, position, line = self._program, 0, 1
+        ascii_text = in_ascii(text)
         open_boxes: list[int] = []
         while not program.ended:
             if self._scanner and not program.pending_noise:
-                position, line = self._scanner.calls(text, position, line)
+                position, line = self._scanner.calls(text, ascii_text, position, line)
             start = _SPACE.match(text, position).end()  # type: ignore[union-attr]
             if start == len(text):
                 if open_boxes:
@@ -137,7 +139,7 @@ class _Reader:
             if self._scanner is None:
                 raise Unfamiliar
             if pragma:
-                self._scanner.pragma(pragma[1])
+                self._scanner.pragma(pragma)
             else:
                 self._scanner.statement(text[start:end])
             return end

@@ -6,14 +6,15 @@ from collections.abc import Callable, Sequence
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.units import NUMBER, SECONDS
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Delay, Reset, new_instruction
 from noisyeq_cli.circuit.gates import Gate, MatrixGate
+from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.qasm.angles import Angle, Unfamiliar, parse_angles, plain_numbers
 from noisyeq_cli.qasm.arithmetic import finite
 from noisyeq_cli.qasm.branches import scan_branch
 from noisyeq_cli.qasm.definitions import Body, Definition, Maker, modified
 from noisyeq_cli.qasm.pragmas import PRAGMA, apply_pragma, pragma_operation, split_pragma
 from noisyeq_cli.qasm.program import MEASUREMENTS, Program
+from noisyeq_cli.qasm.repeats import Repeats
 from noisyeq_cli.qasm.values import Bits, Qubits, position_in
 
 # Quantifiers are possessive (*+, ++) where they can be, so that no text makes a match slow.
@@ -37,15 +38,9 @@ _DELAY = re.compile(
 )
 _DEFINITION = re.compile(rf"gate\s+({_NAME})\s*+(?:\(([^()]*)\))?([^{{}}()]*)\{{([^{{}}]*)\}}")
 _OPAQUE = re.compile(rf"opaque\s+({_NAME})\s*+(?:\([^()]*\))?[\w\s,]*")
-# Finite, and the same in either version.
-_PLAIN_NUMBER = r"-?[0-9]{1,30}+(?:\.[0-9]*+)?+(?:e-[0-9]++)?+"
-# A list of those, after its opening bracket: `0.5, -1e-3)`.
-_PLAIN_NUMBERS = re.compile(rf"{_PLAIN_NUMBER}(?:, ?{_PLAIN_NUMBER})*+\)")
 
 # How many arguments each modifier may have.
 _MODIFIER_ARGUMENTS = {"inv": (0,), "pow": (1,), "ctrl": (0, 1), "negctrl": (0, 1)}
-# The hot loop looks at the limits and the budget once in so many characters: about 1,000 gates.
-_CHECK_EVERY = 1 << 15
 
 # Makes a gate from the values of a definition's parameters, and the number of its operands.
 _Build = Callable[[dict[str, float], int], Gate]
@@ -56,39 +51,33 @@ class Scanner:
 
     def __init__(self, program: Program) -> None:
         self._program = program
+        self._repeats = Repeats(program)
         self._gates: dict[str, Gate] = {}
-        self._makers: dict[str, Maker] = {}
         self._qubits: dict[str, tuple[int, ...]] = {}
         self._pragmas: dict[tuple[str | None, str], Channel | MatrixGate] = {}
 
     def forget(self) -> None:
         """To be called when a name may have changed its meaning."""
         self._gates.clear()
-        self._makers.clear()
         self._pragmas.clear()
+        self._repeats.forget()
 
-    def calls(self, text: str, position: int, line: int) -> tuple[int, int]:
-        """The hot loop: reads gate calls on single qubits up to the first other statement."""
-        program, gates, known_qubits = self._program, self._gates, self._qubits
-        instructions = program.circuit.instructions
-        while match := CALL.match(text, position):
+    def calls(self, text: str, ascii_text: str, position: int, line: int) -> tuple[int, int]:
+        """Reads gate calls on single qubits, and pragmas seen before, up to the first other statement."""
+        program = self._program
+        while True:
+            position, line = self._repeats.read(ascii_text, position, line)
+            if not (match := CALL.match(text, position)):
+                return position, line
             space, callee, operands = match.groups()
-            start_line = line + space.count("\n")
-            gate, qubits = gates.get(callee), known_qubits.get(operands)
-            if gate is None or qubits is None or gate.width != len(qubits):
-                program.line = start_line
-                try:
-                    gate, qubits = self._new_call(callee, operands)
-                except (Unfamiliar, InputError):
-                    break
-            instructions.append(new_instruction((gate, qubits, program.include_line or start_line)))
-            program.hidden_operations += gate.size - 1
-            end = match.end()
-            line += text.count("\n", position, end)
-            if end // _CHECK_EVERY != position // _CHECK_EVERY:
-                program.enforce_size()
-            position = end
-        return position, line
+            program.line = line + space.count("\n")
+            try:
+                gate, qubits = self._new_call(callee, operands)
+            except (Unfamiliar, InputError):
+                return position, line
+            program.append(gate, qubits)
+            self._repeats.learn_call(callee, gate, operands, qubits)
+            position, line = match.end(), line + text.count("\n", position, match.end())
 
     def _new_call(self, callee: str, operands: str) -> tuple[Gate, tuple[int, ...]]:
         qubits = self._qubits.get(operands)
@@ -105,9 +94,12 @@ class Scanner:
             raise Unfamiliar
         return gate, qubits
 
-    def pragma(self, text: str) -> None:
-        if found := self._read_pragma(text):
-            apply_pragma(self._program, *found)
+    def pragma(self, match: re.Match[str]) -> None:
+        if found := self._read_pragma(match[1]):
+            operation, operands = found
+            apply_pragma(self._program, operation, operands)
+            if all(operand.single for operand in operands):
+                self._repeats.learn_pragma(match[0], operation, tuple(each.numbers[0] for each in operands))
 
     def _read_pragma(self, text: str) -> tuple[Gate | Channel, list[Qubits]] | None:
         program = self._program
@@ -226,14 +218,7 @@ class Scanner:
         return qubits
 
     def _gate(self, callee: str, width: int) -> Gate:
-        program = self._program
-        name, _, numbers = callee.partition("(")
-        if (name in self._makers or name in program.gates) and _PLAIN_NUMBERS.fullmatch(numbers):
-            if name not in self._makers:
-                self._makers[name] = program.gates.lookup(name, program.version)
-            angles = tuple(map(float, numbers.removesuffix(")").split(",")))
-            return self._makers[name](angles, width)
-        values = plain_numbers(numbers.removesuffix(")"), program.symbols)
+        values = plain_numbers(callee.partition("(")[2].removesuffix(")"), self._program.symbols)
         _, build = self._parse_callee(callee, list(values))
         return build(values, width)
 

@@ -10,7 +10,7 @@ from openqasm3 import ast
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.units import parse_duration
-from noisyeq_cli.circuit.circuit import Delay
+from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.qasm import storage
 from noisyeq_cli.qasm.classical import as_bits, as_integer, as_number, convert
 from noisyeq_cli.qasm.evaluator import REAL_KINDS, Evaluator

@@ -9,16 +9,9 @@ from typing import assert_never
 from noisyeq_cli.base import limits
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import CHANNELS
-from noisyeq_cli.circuit.circuit import (
-    Action,
-    Barrier,
-    Circuit,
-    Delay,
-    Reset,
-    action_of,
-    condition_of,
-)
+from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, LibraryGate, MatrixGate, ModifiedGate, operators_of
+from noisyeq_cli.circuit.instruction import Action, Barrier, Delay, Reset, action_of, condition_of
 from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.circuit.logic import Formula, Measure, Truth
 from noisyeq_cli.circuit.matrices import Array

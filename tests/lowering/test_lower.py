@@ -3,7 +3,8 @@
 import pytest
 
 from noisyeq_cli import Source, check, inject
-from noisyeq_cli.circuit.circuit import Instruction
+from noisyeq_cli.circuit.instruction import Instruction
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.objects import circuits
 from noisyeq_cli.qasm.reader import read_circuit
 from tests.oracle import qasm, spec
@@ -87,7 +88,7 @@ def test_an_operation_of_an_unknown_kind_is_never_dropped(run, ending, monkeypat
     def read_with_unknown(source, *args, **keywords):
         circuit = read_circuit(source, *args, **keywords)
         if source.name != "ideal.qasm":
-            circuit.instructions.append(Instruction(Unknown(), (0,), 1))
+            circuit.instructions = Tape.of([*circuit.instructions, Instruction(Unknown(), (0,), 1)])
         return circuit
 
     monkeypatch.setattr(circuits, "read_circuit", read_with_unknown)

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.circuit.circuit import Instruction
 from noisyeq_cli.circuit.gates import Gate, LibraryGate, MatrixGate
+from noisyeq_cli.circuit.instruction import Instruction
+from noisyeq_cli.circuit.recorder import Recorder
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.lowering.arrays import Rows, gate_arrays, wire_arrays
-from noisyeq_cli.lowering.tape import Tape
 from tests.oracle import qasm
 from tests.reading import lowered
 
@@ -98,3 +99,30 @@ def test_a_schedule_needs_a_weight_for_each_instruction():
     assert durations == pytest.approx([0.25, 0.75])
     with pytest.raises(ValueError):
         _native.schedule(wires, np.ones(3), Budget().check)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_recorded_tapes_keep_each_angle_with_its_gate(seed):
+    rng = random.Random(seed)
+    gates = [*GATES, LibraryGate("u2", (1, 2), 1), LibraryGate("u2", (3, 4), 1), LibraryGate("h", (), 1)]
+    listed, tapes = [], []
+    for _ in range(2):
+        recorder = Recorder()
+        for line in range(rng.randrange(12)):
+            gate, groups = rng.choice(gates), [(rng.randrange(3),) for _ in range(rng.randrange(3))]
+            if len(groups) == 1:
+                recorder.append(gate, groups[0], line)
+            else:
+                recorder.append_for_each(gate, groups, len(groups), line)
+            listed += [(gate.name, gate.angles, qubits, line) for qubits in groups]
+        tapes.append(recorder.finish(Budget().check))
+    order = np.array(rng.sample(range(len(listed)), len(listed) // 2), dtype=int)
+    tape = Tape.joined(tapes).selected(order)
+    expected = [listed[k] for k in order]
+    assert [(gate.name, gate.angles, qubits, line) for gate, qubits, line in tape] == expected
+    arrays = gate_arrays(tape, Budget())
+    matrices = arrays.parts.matrices.items.reshape(-1, 2, 2)[arrays.numbers]
+    assert all(
+        map(np.allclose, matrices, (LibraryGate(name, angles, 1).matrix() for name, angles, *_ in expected))
+    )
+    assert list(tape.kinds.beside(tape.qubits)) == list(zip(tape.kinds, tape.qubits, strict=True))

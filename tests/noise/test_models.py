@@ -8,8 +8,8 @@ import pytest
 from noisyeq_cli import InputError, Source, check, inject
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget, OutOfBudget
+from noisyeq_cli.noise import insertion
 from noisyeq_cli.noise.models import read_noise
-from noisyeq_cli.noise.rules import Rule
 from tests.noise.test_devices import FILES
 from tests.noise.test_spec import CIRCUIT
 from tests.oracle import qasm, spec
@@ -94,7 +94,7 @@ def test_sites_are_counted_before_they_are_listed(rule, monkeypatch):
     monkeypatch.setattr(limits, "NOISE_SITES", sites)
     assert check(CIRCUIT, noise=noise).noise_sites == sites
     monkeypatch.setattr(limits, "NOISE_SITES", sites - 1)
-    monkeypatch.delattr(Rule, "sites")
+    monkeypatch.delattr(insertion, "_written_out")
     with pytest.raises(InputError, match=r"over the limit of .* noise sites"):
         check(CIRCUIT, noise=noise)
 

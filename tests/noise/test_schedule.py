@@ -17,8 +17,8 @@ from qiskit_aer import AerSimulator
 from qiskit_aer import noise as aer
 
 from noisyeq_cli import InputError, Source, check, inject
-from noisyeq_cli.circuit.circuit import Delay, Reset, action_of, condition_of
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Delay, Reset, action_of, condition_of
 from noisyeq_cli.circuit.logic import Formula, Measure
 from tests.noise.test_devices import (
     COUPLERS,

@@ -6,8 +6,8 @@ import pytest
 from qiskit import qasm3
 
 from noisyeq_cli import InputError, Source, check, inject
-from noisyeq_cli.circuit.circuit import Conditional, action_of
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Conditional, action_of
 from noisyeq_cli.circuit.logic import Measure, terms_behind
 from tests.oracle import qasm, spec
 from tests.programs import program_case

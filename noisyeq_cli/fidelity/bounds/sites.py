@@ -79,8 +79,8 @@ class Sites:
     def _ordering(self) -> tuple[Array, WireArrays]:
         tape = self._process.relevant
         kind_of: dict[object, int] = {channel: kind for kind, channel in enumerate(self._process.channels)}
-        kinds = tape.operations.array_of(lambda operation: kind_of.get(operation, -1), int)
+        kinds = tape.kinds.array_of(lambda kind: kind_of.get(kind, -1), np.int32)
         # One-qubit gates order nothing that their wire does not.
-        orders = (kinds >= 0) | (tape.qubits.array_of(len, int) > 1)
+        orders = (kinds >= 0) | tape.qubits.array_of(lambda wires: len(wires) > 1, bool)
         wires = wire_arrays(tape.qubits)
         return kinds[orders], WireArrays(wires.table, wires.numbers[orders])

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisyeq_cli.circuit.circuit import Instruction
 from noisyeq_cli.circuit.gates import LibraryGate
+from noisyeq_cli.circuit.instruction import Instruction
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.evidence import Evidence
 from noisyeq_cli.fidelity.interval import Interval
@@ -25,7 +26,6 @@ from noisyeq_cli.fidelity.method import (
 from noisyeq_cli.fidelity.states.pair import Preparation
 from noisyeq_cli.fidelity.states.state import State
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.lowering.tape import Tape
 from noisyeq_cli.miter.cliffords import CliffordProcess, outcomes_that_pass
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.paulis import bits_of

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from noisyeq_cli.base.budget import OutOfBudget
 from noisyeq_cli.circuit.channel_table import named_channel
-from noisyeq_cli.circuit.circuit import Instruction
+from noisyeq_cli.circuit.instruction import Instruction
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.evidence import Evidence
 from noisyeq_cli.fidelity.interval import Interval
@@ -15,7 +16,6 @@ from noisyeq_cli.fidelity.method import INTERRUPTIONS, Cost, Method, Outcome
 from noisyeq_cli.fidelity.methods.choi import ChoiFidelity
 from noisyeq_cli.lowering.cones import observed
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.lowering.tape import Tape
 from noisyeq_cli.miter.components import with_ends
 from noisyeq_cli.miter.miter import Miter
 

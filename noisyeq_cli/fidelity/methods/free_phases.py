@@ -9,8 +9,9 @@ import numpy as np
 from noisyeq_cli.base import costs
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import MEASUREMENT
-from noisyeq_cli.circuit.circuit import Instruction
+from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.fidelity.backends.arrays import DenseBackend
 from noisyeq_cli.fidelity.backends.engine import BACKENDS, Contracted, is_allowed
 from noisyeq_cli.fidelity.comparers.up_to_phases import AGREEMENT_BOUND
@@ -21,7 +22,6 @@ from noisyeq_cli.fidelity.method import Cost, Method, Outcome, Quantity, Tracker
 from noisyeq_cli.fidelity.methods.collective import Collective
 from noisyeq_cli.fidelity.methods.linear import LinearBounds
 from noisyeq_cli.fidelity.methods.widening import Wrapper
-from noisyeq_cli.lowering.tape import Tape
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.ring import Ring, build_ring
 from noisyeq_cli.network.planning import Planner

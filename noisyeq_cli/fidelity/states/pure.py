@@ -10,11 +10,11 @@ import numpy as np
 
 from noisyeq_cli.base import costs
 from noisyeq_cli.circuit.matrices import Array, Operator
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.fidelity.backends.vectors import AMPLITUDE_BYTES, LEAST_BITS, VectorCircuit
 from noisyeq_cli.fidelity.method import KNOWN_COST_FACTOR
 from noisyeq_cli.fidelity.states.state import Part, Source, State, bit_labels
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.lowering.tape import Tape
 from noisyeq_cli.miter.components import Groups
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.zipping import FINE_TOLERANCE, TOLERANCES, Block, Remainder, Zipper

@@ -11,8 +11,8 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import Caveat, InputError, shorten
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import RESET, kraus_channel
-from noisyeq_cli.circuit.circuit import Delay
 from noisyeq_cli.circuit.gates import Gate, library_gate
+from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.circuit.library import LIBRARY, canonical_name
 from noisyeq_cli.circuit.matrices import Array, Operator, identity, pauli, product_of
 from noisyeq_cli.noise.devices.device import (

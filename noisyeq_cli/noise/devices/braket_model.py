@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from noisyeq_cli.base.errors import Caveat, InputError, count, shorten
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import named_channel, pauli_errors
-from noisyeq_cli.circuit.circuit import Delay
 from noisyeq_cli.circuit.gates import Gate, ModifiedGate
+from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.circuit.library import LIBRARY, canonical_name
 from noisyeq_cli.noise.devices.device import VIRTUAL_GATES, Device, Listed, noiseless_gates_warning
 from noisyeq_cli.noise.devices.json_data import expect, member, number, qubit_list

@@ -4,8 +4,8 @@ import math
 from typing import assert_never
 
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.circuit.circuit import Delay, Reset
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.circuit.library import canonical_name
 from noisyeq_cli.circuit.logic import Measure
 from noisyeq_cli.noise.devices.device import BadCalibration, describe_qubits, lacking_gate

@@ -7,17 +7,18 @@ from typing import NamedTuple, assert_never
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import Caveat, InputError
-from noisyeq_cli.circuit.boundary import find_boundary
+from noisyeq_cli.circuit.boundary import Boundary, find_boundary
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.circuit import Barrier, Circuit, Delay, Reset, action_of
+from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Barrier, Delay, Reset, action_of
 from noisyeq_cli.circuit.logic import Measure
 from noisyeq_cli.noise.insertion import (
     READOUT_NEEDS_OUTCOMES,
     START,
+    Layer,
     NoiseModel,
     Placed,
-    Placement,
     ReadoutLeftOut,
 )
 
@@ -68,11 +69,9 @@ class Device(NoiseModel):
     def during_delay(self, delay: Delay, qubit: int, warnings: list[str]) -> list[Placed]:
         raise NotImplementedError
 
-    def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> Placement:
-        boundary = find_boundary(circuit)
-        used = {
-            q for each, qubits, _ in circuit.instructions if isinstance(action_of(each), Gate) for q in qubits
-        }
+    def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> list[Layer]:
+        tape, boundary = circuit.instructions, find_boundary(circuit)
+        used = tape.touched(tape.where(lambda kind: isinstance(action_of(kind), Gate)))
         used.update(boundary.measured.values(), boundary.measured_and_read.values())
         doubts = list(self.warnings)
         if boundary.measured or not boundary.read:
@@ -80,30 +79,44 @@ class Device(NoiseModel):
             doubts.insert(
                 0, ReadoutLeftOut(f"{self.file}: {which} is left out, since {READOUT_NEEDS_OUTCOMES}")
             )
-        known: dict[tuple[object, tuple[int, ...]], list[Placed]] = {}
         if self.first_qubit and not circuit.physical:
             doubts.append(
                 f"{self.file}: it counts its qubits from 1, and qubit k of {circuit.file} is taken for its "
                 "qubit k; write physical qubits like $1 to be sure"
             )
-        placement: Placement = {START: self.at_start(sorted(used))}
-        for position, (operation, qubits, line) in enumerate(budget.paced(circuit.instructions, 64)):
-            action = action_of(operation)
-            if position in boundary.initial_resets and self.behind_reset(qubits[0]):
-                doubts.append(Caveat(f"{self.file}: an initial reset is dropped, and so is its error"))
+        at_start = Layer.of({START: self.at_start(sorted(used))})
+        if any(self.behind_reset(tape.qubits[position][0]) for position in boundary.initial_resets):
+            doubts.append(Caveat(f"{self.file}: an initial reset is dropped, and so is its error"))
+        behind = self._behind_each(circuit, boundary, used, doubts, budget)
+        warnings += dict.fromkeys(doubts)
+        return [at_start, behind]
+
+    def _behind_each(
+        self, circuit: Circuit, boundary: Boundary, used: set[int], warnings: list[str], budget: Budget
+    ) -> Layer:
+        """Visits each kind once on each group of qubits, in the order of the file."""
+        tape = circuit.instructions
+        is_measurement = tape.where(lambda kind: isinstance(action_of(kind), Measure))
+        (positions,) = (boundary.inside(tape) | is_measurement).nonzero()
+        uses = tape.kinds.beside(tape.qubits).selected(positions)
+        first_positions = positions[uses.first_positions()]
+        noise: list[tuple[Placed, ...]] = [()] * len(uses.values)
+        known: dict[tuple[object, tuple[int, ...]], tuple[Placed, ...]] = {}
+        for number in budget.paced(first_positions.argsort().tolist(), 64):
+            (kind, qubits), position = uses.values[number], int(first_positions[number])
+            action = action_of(kind)
             try:
                 if isinstance(action, Measure):
                     is_kept, is_read = position not in boundary.outside, action in boundary.read
-                    placement[position] = self._of_measurement(qubits[0], is_kept, is_read, doubts)
-                elif position not in boundary.outside:
-                    key = (action.name, action.label) if isinstance(action, Gate) else action, qubits
-                    if key not in known:
-                        known[key] = self._behind(action, qubits, qubits[0] in used, doubts)
-                    placement[position] = known[key]
+                    noise[number] = tuple(self._of_measurement(qubits[0], is_kept, is_read, warnings))
+                    continue
+                key = (action.name, action.label) if isinstance(action, Gate) else action, qubits
+                if key not in known:
+                    known[key] = tuple(self._behind(action, qubits, qubits[0] in used, warnings))
+                noise[number] = known[key]
             except InputError as error:
-                raise error.at(circuit.file, line) from None
-        warnings += dict.fromkeys(doubts)
-        return placement
+                raise error.at(circuit.file, int(tape.lines[position])) from None
+        return Layer(positions, uses.with_values(noise))
 
     def _of_measurement(self, qubit: int, is_kept: bool, is_read: bool, warnings: list[str]) -> list[Placed]:
         """A fault in a figure is an error only where that figure counts."""

@@ -4,8 +4,8 @@ import functools
 
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import depolarizing, named_channel
-from noisyeq_cli.circuit.circuit import Delay
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.noise.devices.calibration import Calibration
 from noisyeq_cli.noise.devices.device import Device
 from noisyeq_cli.noise.devices.properties import DeviceProperties

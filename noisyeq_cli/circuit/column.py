@@ -1,0 +1,110 @@
+"""A long list with few distinct entries. Python works on those, and numpy carries the result to all."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from noisyeq_cli.circuit.matrices import Array
+
+Value = TypeVar("Value", covariant=True)
+Other = TypeVar("Other")
+
+
+def numbering() -> defaultdict[Other, int]:
+    """Gives each new key the next number."""
+    return defaultdict(itertools.count().__next__)
+
+
+@dataclass(frozen=True, eq=False)
+class Column(Generic[Value]):
+    """Entry k is `values[numbers[k]]`. The values are distinct, and each one is used."""
+
+    values: Sequence[Value]
+    numbers: Array  # int32
+
+    @staticmethod
+    def of(entries: Iterable[Other]) -> "Column[Other]":
+        number_of: dict[Other, int] = numbering()
+        numbers = np.fromiter(map(number_of.__getitem__, entries), dtype=np.int32)
+        return Column(list(number_of), numbers)
+
+    @staticmethod
+    def of_used(values: Sequence[Other], numbers: Array) -> "Column[Other]":
+        """From distinct values, of which some may have no entry."""
+        is_used = np.zeros(len(values), dtype=bool)
+        is_used[numbers] = True
+        if is_used.all():
+            return Column(values, numbers)
+        new_number = is_used.cumsum(dtype=np.int32) - 1
+        return Column([values[number] for number in is_used.nonzero()[0].tolist()], new_number[numbers])
+
+    @staticmethod
+    def joined(columns: "Iterable[Column[Other]]") -> "Column[Other]":
+        number_of: dict[Other, int] = numbering()
+        numbers = np.concatenate([column.array_of(number_of.__getitem__, np.int32) for column in columns])
+        return Column(list(number_of), numbers)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, position: int) -> Value:
+        number: int = self.numbers[position]
+        return self.values[number]
+
+    def __iter__(self) -> Iterator[Value]:
+        return map(self.values.__getitem__, self.numbers.data)
+
+    def __reversed__(self) -> Iterator[Value]:
+        return map(self.values.__getitem__, self.numbers[::-1].data)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Column) or len(self.values) != len(other.values):
+            return False
+        if self.values == other.values:
+            return np.array_equal(self.numbers, other.numbers)
+        number_of = {value: number for number, value in enumerate(self.values)}
+        return np.array_equal(self.numbers, other.array_of(lambda value: number_of.get(value, -1), np.int32))
+
+    def array_of(self, function: Callable[[Value], object], dtype: type) -> Array:
+        """The function's result for each entry."""
+        results: Array = np.fromiter(map(function, self.values), dtype=dtype)[self.numbers]
+        return results
+
+    def counted(self) -> Iterator[tuple[Value, int]]:
+        return zip(self.values, np.bincount(self.numbers).tolist(), strict=True)
+
+    def first_positions(self) -> Array:
+        """Of each value."""
+        first = np.full(len(self.values), len(self))
+        np.minimum.at(first, self.numbers, np.arange(len(self)))
+        return first
+
+    def mapped(self, function: Callable[[Value], Other]) -> "Column[Other]":
+        return self.with_values(list(map(function, self.values)))
+
+    def with_values(self, values: Sequence[Other]) -> "Column[Other]":
+        """One for each of its own. They need not be distinct."""
+        distinct = Column.of(values)
+        if len(distinct.values) == len(values):
+            return Column(values, self.numbers)
+        return Column(distinct.values, distinct.numbers[self.numbers])
+
+    def selected(self, which: Array) -> "Column[Value]":
+        """By a mask, or by positions."""
+        return Column.of_used(self.values, self.numbers[which])
+
+    def beside(self, other: "Column[Other]") -> "Column[tuple[Value, Other]]":
+        """The pairs of entries."""
+        width = len(other.values)
+        codes = self.numbers * np.int64(width) + other.numbers
+        if (possible := len(self.values) * width) <= 4 * len(self):
+            pairs = Column.of_used(range(possible), codes.astype(np.int32))
+        else:
+            used, numbers = np.unique(codes, return_inverse=True)
+            pairs = Column(used.tolist(), numbers.astype(np.int32))
+        values = [(self.values[code // width], other.values[code % width]) for code in pairs.values]
+        return Column(values, pairs.numbers)

@@ -1,0 +1,32 @@
+"""The calls of one library gate with angles, as a table. A long file has a new angle on most lines."""
+
+from functools import cached_property
+
+import numpy as np
+
+from noisyeq_cli.circuit.column import Column
+from noisyeq_cli.circuit.gates import Gate, LibraryGate
+from noisyeq_cli.circuit.library import LIBRARY, stacked_matrices
+from noisyeq_cli.circuit.matrices import Array, identity
+
+
+class GateFamily(Gate):
+    """Has the name and the width of its members, and no matrix of its own. Member k has row k of `angles`."""
+
+    def __init__(self, name: str, width: int, angles: Array) -> None:
+        self.name, self.width, self.angles = name, width, angles
+
+    @cached_property
+    def members(self) -> Column[LibraryGate]:
+        rows = Column.of(zip(*self.angles.T.tolist(), strict=True))
+        return Column([LibraryGate(self.name, angles, self.width) for angles in rows.values], rows.numbers)
+
+    def matrices(self) -> Array:
+        """Of its members, each on all its qubits."""
+        on_targets = stacked_matrices(LIBRARY[self.name], self.angles)
+        size, side = on_targets.shape[1], 1 << self.width
+        if size == side:
+            return on_targets
+        controlled = np.tile(identity(side), (len(on_targets), 1, 1))
+        controlled[:, -size:, -size:] = on_targets
+        return controlled

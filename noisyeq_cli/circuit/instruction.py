@@ -1,0 +1,62 @@
+"""An instruction, and the kinds of operation."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.logic import Formula, Measure, Truth
+
+
+@dataclass(frozen=True)
+class Reset:
+    pass
+
+
+@dataclass(frozen=True)
+class Barrier:
+    pass
+
+
+class Delay(NamedTuple):
+    length: float
+    unit: str  # "s", "dt" or "stretch"
+    is_idle: bool = False  # a schedule has written it, and not the file
+
+
+# Every match on these kinds ends in `assert_never`, so mypy lists the places that a new one needs.
+Action = Gate | Channel | Measure | Reset | Barrier | Delay
+
+
+@dataclass(frozen=True, slots=True)
+class Conditional:
+    """Happens only where the condition holds. A measurement that does not happen gives no defined outcome."""
+
+    condition: Formula
+    action: Action
+
+
+Operation = Action | Conditional
+OperationT = TypeVar("OperationT", bound=Operation, covariant=True)
+
+
+class Instruction(NamedTuple, Generic[OperationT]):
+    operation: OperationT
+    qubits: tuple[int, ...]
+    line: int
+
+
+# `Instruction(*fields)` in half the time, for loops that run once for each gate.
+new_instruction: Callable[[tuple[Any, tuple[int, ...], int]], Instruction[Any]] = functools.partial(
+    tuple.__new__, Instruction
+)
+
+
+def action_of(operation: Operation) -> Action:
+    return operation.action if isinstance(operation, Conditional) else operation
+
+
+def condition_of(instruction: Instruction[Operation]) -> Truth:
+    return instruction.operation.condition if isinstance(instruction.operation, Conditional) else 1

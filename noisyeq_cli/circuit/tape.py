@@ -1,0 +1,126 @@
+"""A list of instructions as columns of numbers, sixteen bytes for each instruction."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import attrgetter
+from typing import Any, Generic, TypeVar, cast
+
+import numpy as np
+
+from noisyeq_cli.circuit.column import Column
+from noisyeq_cli.circuit.family import GateFamily
+from noisyeq_cli.circuit.instruction import Instruction, Operation, OperationT, new_instruction
+from noisyeq_cli.circuit.matrices import Array
+
+NewOperation = TypeVar("NewOperation", bound=Operation)
+
+
+@dataclass(frozen=True, eq=False)
+class Tape(Generic[OperationT]):
+    """Tapes are equal when they apply the same operations to the same qubits, from whatever lines.
+
+    An instruction's kind is its operation, or the family of its gate. There are few kinds, so a pass that
+    needs no angles goes by them. Iterating, indexing and `operations` make an object of each distinct gate.
+    """
+
+    kinds: Column[OperationT]
+    qubits: Column[tuple[int, ...]]
+    lines: Array  # int32
+    members: Array  # int32: which one of its family the gate is; without meaning for other kinds
+
+    @staticmethod
+    def of(instructions: Sequence[Instruction[NewOperation]]) -> "Tape[NewOperation]":
+        return Tape(
+            Column.of(map(attrgetter("operation"), instructions)),
+            Column.of(map(attrgetter("qubits"), instructions)),
+            np.fromiter(map(attrgetter("line"), instructions), dtype=np.int32),
+            np.zeros(len(instructions), dtype=np.int32),
+        )
+
+    @staticmethod
+    def joined(tapes: "Sequence[Tape[NewOperation]]") -> "Tape[NewOperation]":
+        return Tape(
+            Column.joined(tape.kinds for tape in tapes),
+            Column.joined(tape.qubits for tape in tapes),
+            np.concatenate([tape.lines for tape in tapes]),
+            np.concatenate([tape.members for tape in tapes]),
+        )
+
+    @cached_property
+    def operations(self) -> Column[OperationT]:
+        if GateFamily not in self.types:
+            return self.kinds
+        values: list[Any] = []
+        tables = []
+        for kind in self.kinds.values:
+            members = kind.members if isinstance(kind, GateFamily) else Column.of([kind])
+            tables.append(members.numbers + len(values))
+            values += members.values
+        return Column.of_used(values, np.concatenate(tables)[self.table_rows()])
+
+    def table_rows(self) -> Array:
+        """For each instruction, its row in a table that lists the kinds in turn, with each family in full."""
+        sizes = np.array([_table_size(kind) for kind in self.kinds.values], dtype=np.int32)
+        first_rows, numbers = sizes.cumsum(dtype=np.int32) - sizes, self.kinds.numbers
+        rows: Array = first_rows[numbers] + np.where((sizes > 1)[numbers], self.members, 0)
+        return rows
+
+    @cached_property
+    def types(self) -> frozenset[type]:
+        """Of its kinds."""
+        return frozenset(map(type, self.kinds.values))
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, position: int) -> Instruction[OperationT]:
+        return new_instruction((self.operations[position], self.qubits[position], int(self.lines[position])))
+
+    def __iter__(self) -> Iterator[Instruction[OperationT]]:
+        return map(new_instruction, zip(self.operations, self.qubits, self.lines.data, strict=True))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tape) or self.qubits != other.qubits:
+            return False
+        return self.shares_operations(other) or self.operations == other.operations
+
+    def __hash__(self) -> int:
+        return len(self)
+
+    def shares_operations(self, other: "Tape[Any]") -> bool:
+        """A quick test for tapes from one file. If it fails, the operations may still be equal."""
+        return self.kinds == other.kinds and np.array_equal(self.members, other.members)
+
+    def where(self, holds: Callable[[OperationT], bool]) -> Array:
+        """The mask of the instructions for whose kind it holds."""
+        return self.kinds.array_of(holds, bool)
+
+    def positions(self, holds: Callable[[OperationT], bool]) -> list[int]:
+        return self.where(holds).nonzero()[0].tolist()
+
+    def touched(self, which: Array | None = None) -> set[int]:
+        """The qubits of all instructions, or of a selection."""
+        groups = self.qubits if which is None else self.qubits.selected(which)
+        return set().union(*groups.values)
+
+    def selected(self, which: Array) -> "Tape[OperationT]":
+        """By a mask, or by positions."""
+        return Tape(
+            self.kinds.selected(which), self.qubits.selected(which), self.lines[which], self.members[which]
+        )
+
+    def replaced(self, function: Callable[[OperationT], NewOperation | None]) -> "Tape[NewOperation]":
+        """With the function's result in place of each kind. None drops the instruction."""
+        results = self.kinds.mapped(function)
+        tape = Tape(cast("Column[NewOperation]", results), self.qubits, self.lines, self.members)
+        if None in results.values:
+            return tape.selected(results.numbers != results.values.index(None))
+        return tape
+
+    def relabelled(self, new_label: Callable[[int], int]) -> "Tape[OperationT]":
+        return replace(self, qubits=self.qubits.mapped(lambda qubits: tuple(map(new_label, qubits))))
+
+
+def _table_size(kind: Operation) -> int:
+    return len(kind.angles) if isinstance(kind, GateFamily) else 1
