@@ -96,9 +96,12 @@ class PartTable {
   std::size_t size() const { return first_.size - 1; }
 
   template <class Visit>
-  void for_each_part(int gate, Visit visit) const {
-    for (std::int64_t k = first_[gate]; k < first_[gate + 1]; ++k)
+  void for_each_part(int gate, Visit visit, bool backwards) const {
+    const std::int64_t first = first_[gate], count = first_[gate + 1] - first;
+    for (std::int64_t step = 0; step < count; ++step) {
+      const std::int64_t k = first + (backwards ? count - 1 - step : step);
       visit(Part{matrices_[k], qubits_[k], controls_[k]});
+    }
   }
 
  private:
@@ -125,11 +128,17 @@ class GateTape {
   }
 
   template <class Visit>
-  void for_each_part_of(std::size_t instruction, Visit visit) const {
-    parts_.for_each_part(numbers_[instruction], [&](const Part& part) {
+  void for_each_part_backwards(Visit visit) const {
+    for (std::size_t k = size(); k-- > 0;) for_each_part_of(k, visit, true);
+  }
+
+  template <class Visit>
+  void for_each_part_of(std::size_t instruction, Visit visit, bool backwards = false) const {
+    auto checked = [&](const Part& part) {
       require_below(part.qubits, wires_[instruction].size);
       visit(part, wires_[instruction], lines_[instruction]);
-    });
+    };
+    parts_.for_each_part(numbers_[instruction], checked, backwards);
   }
 
  private:

@@ -8,6 +8,7 @@ from noisyeq_cli.circuit.circuit import LayoutComment
 from noisyeq_cli.qasm.pragmas import ANNOTATION, PRAGMA
 
 _COMMENT_OR_STRING = re.compile(r'"[^"\n]*"|//[^\n]*|/\*(?:.*?\*/|.*)', re.DOTALL)
+_OPENS_COMMENT = re.compile(r"/[/*]")
 _LAYOUT = re.compile(r"//\s*([io])(\s(?:[\s,]*+[0-9]{1,18}+(?![0-9]))++)[\s,]*")
 _STRUCTURE = re.compile(rf"[;()\[\]{{}}]|{PRAGMA.pattern}|^[ \t]*{ANNOTATION.pattern}", re.MULTILINE)
 _OPENS_LIST = re.compile(r"(?:\bin|=)\s*$")
@@ -38,7 +39,7 @@ def strip_comments(text: str) -> tuple[str, dict[str, LayoutComment]]:
                 )
         return "\n" * found.count("\n") or " "
 
-    return (_COMMENT_OR_STRING.sub(blank, text) if "//" in text or "/*" in text else text), layouts
+    return (_COMMENT_OR_STRING.sub(blank, text) if _OPENS_COMMENT.search(text) else text), layouts
 
 
 def statement_end(text: str, start: int) -> int:

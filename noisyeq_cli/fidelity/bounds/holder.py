@@ -28,12 +28,13 @@ def _product_of_norms(sites: Sites) -> float:
         durations, end = by_kind[end : end + count], end + count
         # The largest σ is taken out, so that no power overflows. It is all that is left as t goes to 0.
         largest = site.log_singular.max()
+        smaller = site.log_singular[site.log_singular < largest] - largest
         logarithms.append(count * largest)
         for start in range(0, count, _SITES_AT_ONCE):
             sites.budget.check()
             times = durations[start : start + _SITES_AT_ONCE]
             times = times[times > 0]
-            powers = np.expm1((site.log_singular - largest) / times[:, None])
-            excess = powers.sum(axis=1) / len(site.log_singular)  # of their mean over 1
-            logarithms.append(float(times @ np.log1p(excess)))
+            powers = np.expm1(smaller[:, None] / times)
+            excess = powers.sum(axis=0) / len(site.log_singular)  # of their mean over 1
+            logarithms.append(float((times * np.log1p(excess)).sum()))
     return capped_exp(math.fsum(logarithms))

@@ -1,4 +1,4 @@
-// A gate of the zip, and the fusion that prepares a circuit for it.
+// A gate of the zip.
 #pragma once
 
 #include <vector>
@@ -13,15 +13,5 @@ struct Gate {
   std::vector<int> controls;    // the value that each control must have
   int first_line = 0, last_line = 0;
 };
-
-struct FusedCircuit {
-  std::vector<Gate> gates;
-  std::vector<int> end_wire;  // the wire of `gates` on which each original wire's output lies
-  double error = 0;           // bounds the operator norm of the change that fusion made
-};
-
-// Joins runs of gates on one pair of wires, and turns the SWAPs among them into relabellings.
-// Gates on two wires must have no controls.
-FusedCircuit fuse(std::vector<Gate> gates, int width, Guard& guard);
 
 }  // namespace noisyeq::zip

@@ -8,33 +8,7 @@ namespace {
 
 State bell_pair(int a, int b) { return {{a, b}, {std::sqrt(0.5), 0, 0, std::sqrt(0.5)}}; }
 
-Gate placed(const Part& part, Span<int> wires, int line, bool inverted) {
-  Gate gate{
-      {part.matrix.begin(), part.matrix.end()}, {}, {part.controls.begin(), part.controls.end()}, line, line};
-  gate.wires.reserve(part.qubits.size);
-  for (int qubit : part.qubits) gate.wires.push_back(wires[qubit]);
-  if (inverted) {
-    const std::size_t side = std::size_t{1} << (part.qubits.size - part.controls.size);
-    for (std::size_t row = 0; row < side; ++row)
-      for (std::size_t column = 0; column < side; ++column)
-        gate.matrix[row * side + column] = std::conj(part.matrix[column * side + row]);
-  }
-  return gate;
-}
-
 }  // namespace
-
-FusedCircuit fused(const GateTape& tape, int width, bool inverted, Guard& guard) {
-  require(tape.width() <= static_cast<std::size_t>(width), "a gate lies outside its circuit");
-  std::vector<Gate> gates;
-  gates.reserve(tape.size());
-  tape.for_each_part([&](const Part& part, Span<int> wires, int line) {
-    guard.tick();
-    gates.push_back(placed(part, wires, line, inverted));
-  });
-  if (inverted) std::reverse(gates.begin(), gates.end());
-  return fuse(std::move(gates), width, guard);
-}
 
 Problem prepare(const Circuits& circuits, std::vector<int>& end_wire, Guard& guard) {
   const int offset = static_cast<int>(circuits.start.size());
@@ -43,6 +17,7 @@ Problem prepare(const Circuits& circuits, std::vector<int>& end_wire, Guard& gua
   Problem problem{offset, circuits.noisy_width, std::move(ideal.gates), {}, {}, ideal.error + noisy.error};
   for (Gate& gate : problem.gates)
     for (Complex& entry : gate.matrix) entry = std::conj(entry);
+  problem.gates.reserve(problem.gates.size() + noisy.gates.size());
   for (Gate& gate : noisy.gates) {
     for (int& wire : gate.wires) wire += offset;
     problem.gates.push_back(std::move(gate));

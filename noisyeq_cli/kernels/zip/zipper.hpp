@@ -2,8 +2,8 @@
 // of the circuits, in an order that keeps it a product of small blocks. See docs/bounds.md.
 #pragma once
 
-#include "tape.hpp"
 #include "zip/block.hpp"
+#include "zip/fusion.hpp"
 
 namespace noisyeq::zip {
 
@@ -35,8 +35,6 @@ struct Settings {
   std::size_t max_wires;  // of one block
   bool keep_tangles;      // whether blocks that never split may stand when no gate is left
 };
-
-FusedCircuit fused(const GateTape& tape, int width, bool inverted, Guard& guard);
 
 // `end_wire` receives, for each wire, the wire on which its output lies after the SWAPs are gone.
 Problem prepare(const Circuits& circuits, std::vector<int>& end_wire, Guard& guard);
