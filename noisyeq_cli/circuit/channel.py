@@ -4,6 +4,7 @@ import functools
 import itertools
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -28,10 +29,7 @@ class Channel:
 
     @cached_property
     def superoperator(self) -> Array:
-        """Σ K ⊗ K*"""
-        size = self.kraus.shape[1]
-        by_operator = self._outer_products().reshape((size,) * 4)
-        return by_operator.transpose(0, 2, 1, 3).reshape(size * size, size * size)
+        return superoperator_of(self.kraus)
 
     @cached_property
     def transfer_matrix(self) -> Array:
@@ -39,8 +37,7 @@ class Channel:
 
     @cached_property
     def choi(self) -> Array:
-        """The Choi state, of trace 1, with the output as its first factor."""
-        return self._outer_products() / self.kraus.shape[1]  # type: ignore[no-any-return]
+        return choi_of(self.kraus)
 
     @cached_property
     def orthogonal_kraus(self) -> Array:
@@ -64,15 +61,13 @@ class Channel:
     @cached_property
     def infidelity(self) -> float:
         """1 − F against the identity, for a channel that preserves the trace."""
-        size = self.kraus.shape[1]
-        traceless = self.kraus - np.einsum("kii->k", self.kraus)[:, None, None] / size * identity(size)
-        return float(np.sum(np.abs(traceless) ** 2) / size)
+        size = len(self.kraus[0])
+        traceless = self.kraus - self.kraus.trace(axis1=1, axis2=2)[:, None, None] / size * identity(size)
+        return float(np.vdot(traceless, traceless).real / size)
 
     @cached_property
     def trace_defect(self) -> float:
-        """‖Σ K†K − I‖: 0 for a channel that preserves the trace."""
-        stacked = self.kraus.reshape(-1, self.kraus.shape[1])
-        return float(np.abs(np.linalg.eigvalsh(stacked.conj().T @ stacked) - 1).max())
+        return float(trace_defect_of(self.kraus))
 
     @cached_property
     def is_coherent(self) -> bool:
@@ -92,10 +87,9 @@ class Channel:
 
     def trace_preserving(self) -> "Channel":
         """With K·(Σ K†K)^(−1/2) for each K: the nearest operators that preserve the trace."""
-        if self.trace_defect <= _ROUNDED_TRACE:
+        excess = _total_effect(self.kraus) - identity(self.kraus.shape[1])
+        if np.vdot(excess, excess).real <= _ROUNDED_TRACE**2 or self.trace_defect <= _ROUNDED_TRACE:
             return self
-        stacked = self.kraus.reshape(-1, self.kraus.shape[1])
-        excess = stacked.conj().T @ stacked - identity(self.kraus.shape[1])
         weights, basis = np.linalg.eigh(excess)
         # The correction is added, not multiplied in, so that it keeps its own digits.
         correction = (basis * np.expm1(-np.log1p(weights) / 2)) @ basis.conj().T
@@ -110,9 +104,33 @@ class Channel:
         size = self.kraus.shape[1] * other.kraus.shape[1]
         return Channel(np.einsum("aij,bkl->abikjl", self.kraus, other.kraus).reshape(-1, size, size))
 
-    def _outer_products(self) -> Array:
-        rows = self.kraus.reshape(len(self.kraus), -1)
-        return rows.T @ rows.conj()
+
+# These take the Kraus operators of one channel, or of several along a first axis.
+def superoperator_of(kraus: Array) -> Array:
+    """Σ K ⊗ K*"""
+    *channels, _, size, _ = kraus.shape
+    by_operator = _outer_products(kraus).reshape(*channels, size, size, size, size)
+    return by_operator.swapaxes(-2, -3).reshape(*channels, size * size, size * size)
+
+
+def choi_of(kraus: Array) -> Array:
+    """The Choi state, of trace 1, with the output as its first factor."""
+    return _outer_products(kraus) / kraus.shape[-1]  # type: ignore[no-any-return]
+
+
+def trace_defect_of(kraus: Array) -> Array:
+    """‖Σ K†K − I‖: 0 for a channel that preserves the trace."""
+    return np.abs(np.linalg.eigvalsh(_total_effect(kraus)) - 1).max(axis=-1)  # type: ignore[no-any-return]
+
+
+def _total_effect(kraus: Array) -> Array:
+    stacked = kraus.reshape(*kraus.shape[:-3], -1, kraus.shape[-1])
+    return stacked.conj().swapaxes(-1, -2) @ stacked
+
+
+def _outer_products(kraus: Array) -> Array:
+    rows = kraus.reshape(*kraus.shape[:-2], -1)
+    return rows.swapaxes(-1, -2) @ rows.conj()
 
 
 @functools.cache
@@ -125,13 +143,13 @@ def _pauli_basis(size: int) -> tuple[Array, Array]:
 
 def to_transfer_matrix(superoperator: Array) -> Array:
     """The real matrix tr(P·E(Q))/d over the Paulis P and Q."""
-    from_entries, to_entries = _pauli_basis(len(superoperator))
+    from_entries, to_entries = _pauli_basis(superoperator.shape[-1])
     return np.ascontiguousarray((from_entries @ superoperator @ to_entries).real)
 
 
-def largest_weight(state: Array, vector: Array) -> float:
-    """The largest q for which `state` − q·|vector⟩⟨vector| is positive: 1/⟨v|state⁻¹|v⟩."""
+def largest_weight(state: Array, vector: Array) -> Any:
+    """The largest q for which `state` − q·|vector⟩⟨vector| is positive: 1/⟨v|state⁻¹|v⟩. Also for a stack."""
     weights, basis = np.linalg.eigh(state)
-    overlaps = np.abs(basis.conj().T @ vector) ** 2
+    overlaps = np.abs(vector.conj() @ basis) ** 2
     # With the floor, the claim holds for a state that differs from the given one by rounding.
-    return min(1.0, float(1 / np.sum(overlaps / np.maximum(weights, _NEGLIGIBLE_WEIGHT))))
+    return np.minimum(1.0, 1 / np.sum(overlaps / np.maximum(weights, _NEGLIGIBLE_WEIGHT), axis=-1))

@@ -126,7 +126,7 @@ def named_channel(name: str, *arguments: float | str) -> Channel:
     kind = CHANNELS[name]
     for key, value in zip(kind.arguments, arguments, strict=True):
         check_argument(key, value)
-    operators = np.array([k for k in kind.build(*arguments) if k.any()])
+    operators = np.array([k for k in kind.build(*arguments) if np.count_nonzero(k)])
     return Channel(operators, name, arguments).trace_preserving()
 
 

@@ -167,7 +167,7 @@ def _factors(matrix: Array) -> tuple[Array, Array]:
 def _weight_of(branches: Array, wanted: Array) -> float:
     """The largest weight that `wanted` can have in the mixture of the unnormalised `branches`."""
     rows = branches.reshape(len(branches), -1)
-    return largest_weight(rows.T @ rows.conj(), wanted.ravel())
+    return float(largest_weight(rows.T @ rows.conj(), wanted.ravel()))
 
 
 def _diamond_bound(first: Array, second: Array) -> float:

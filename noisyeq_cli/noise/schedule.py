@@ -24,6 +24,8 @@ from noisyeq_cli.circuit.logic import Conjunction, Formula, Measure, Term, negat
 # With its length in seconds.
 Timed = tuple[Instruction[Operation], float]
 
+TOO_LONG = "the circuit takes too long to be scheduled"
+
 # A gap below this part of the whole duration is rounding.
 _ROUNDING = 1e-12
 # Of a second. Gaps that differ by rounding become equal, and so share one channel.
@@ -60,7 +62,7 @@ class Schedule:
         ends = (offset + step.length for offset, step in zip(self._offsets, self._steps, strict=True))
         self.duration = max(ends, default=0.0)
         if math.isinf(self.duration):
-            raise InputError("the circuit takes too long to be scheduled")
+            raise InputError(TOO_LONG)
 
     def padded(self, watched: Watched, duration: float = 0) -> Iterator[Instruction[Operation]]:
         """The instructions and their delays. A wait across a barrier is one delay: relaxation adds up."""

@@ -155,7 +155,8 @@ def _formal(qubits: tuple[int, ...] | range) -> str:
 def _channel(channel: Channel) -> str:
     if channel.name == "readout" or (channel.name in CHANNELS and CHANNELS[channel.name].in_braket):
         return f"{channel.name}({', '.join(map(repr, channel.arguments))})"
-    return f"kraus({', '.join(map(_matrix, channel.kraus))})"
+    fits = len(channel.kraus) <= 4**channel.width  # Braket takes no more operators
+    return f"kraus({', '.join(map(_matrix, channel.kraus if fits else channel.orthogonal_kraus))})"
 
 
 def _matrix(matrix: Array) -> str:

@@ -17,9 +17,13 @@ from qiskit_aer import AerSimulator
 from qiskit_aer import noise as aer
 
 from noisyeq_cli import InputError, Source, check, inject
+from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Delay, Reset, action_of, condition_of
 from noisyeq_cli.circuit.logic import Formula, Measure
+from noisyeq_cli.noise import idling
+from noisyeq_cli.noise.models import read_noise
+from noisyeq_cli.noise.schedule import Watched
 from tests.noise.test_devices import (
     COUPLERS,
     FILES,
@@ -313,3 +317,27 @@ def test_explain_shows_idling_apart_from_the_gates(noisyeq):
 def test_a_batch_without_lengths_is_one_error(noisyeq):
     done = noisyeq("batch", "good.qasm", "bad.qasm", "--noise", "relaxation", "--schedule", "asap")
     assert (done.returncode, done.stdout, done.stderr.count("--schedule needs")) == (2, "", 1)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_estimate_in_one_pass_is_that_of_the_schedule(seed):
+    rng = random.Random(seed)
+    statements = [
+        "sx q[{0}];",
+        "rz(1) q[{0}];",
+        "reset q[{0}];",
+        "measure q[{0}];",
+        "barrier q[{0}], q[{1}];",
+    ]
+    statements += ["barrier;", "cz q[{0}], q[{1}];", "cz q[{0}], q[{1}];"]
+    body = "".join(
+        rng.choice(statements).format(*rng.choice(list(COUPLERS))) for _ in range(rng.randrange(15))
+    )
+    circuit, timing = read(qasm(body, 3)), read_noise(DEVICE, None, Budget()).timing
+    watched = Watched(*(set(rng.sample(range(3), rng.randrange(4))) for _ in range(2)))
+
+    def waits(method):
+        found = method(circuit, timing, watched, Budget())
+        return sorted((qubit, round(seconds * 1e9)) for qubit, seconds, _ in found if seconds > 1e-12)
+
+    assert waits(idling._straight_waits) == waits(idling._scheduled_waits)

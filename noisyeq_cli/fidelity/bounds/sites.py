@@ -42,7 +42,7 @@ class Sites:
     def __init__(self, process: Process, budget: Budget) -> None:
         self._process, self.budget = process, budget
         self.has_ancillas = bool(process.ancillas)
-        self.figures = [site_figures(channel) for channel in budget.paced(list(process.channels), 64)]
+        self.figures = site_figures(list(process.channels), budget)
         self.counts = list(process.channels.values())
         self.rounding = _ROUNDING_PER_SITE * sum(self.counts)  # relative
         self._known: dict[Callable[[Sites], float], float] = {}

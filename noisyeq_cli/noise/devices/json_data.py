@@ -18,6 +18,7 @@ from noisyeq_cli.noise.devices.properties import MISSING
 T = TypeVar("T")
 
 _KINDS: dict[type, str] = {list: "a list", dict: "an object", str: "a string"}
+_QUBIT = re.compile(r"([0-9]{1,9})(?:\.0+)?")
 _FRACTIONS = {"": 1.0, "%": 0.01}
 # Twice the Kraus operators of the widest channel.
 _ARRAY_BYTES = 2 * 16 * 16**limits.CHANNEL_QUBITS
@@ -54,11 +55,13 @@ def parse_inner_json(text: str, budget: Budget) -> Any:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    merged: dict[str, Any] = {}
-    for key, value in pairs:
-        if key.strip().lower() in merged:
-            raise InputError(f"the key '{shorten(key)}' is repeated")
-        merged[key.strip().lower()] = value
+    merged = {key.strip().lower(): value for key, value in pairs}
+    if len(merged) < len(pairs):
+        seen = set()
+        for key, _ in pairs:
+            if key.strip().lower() in seen:
+                raise InputError(f"the key '{shorten(key)}' is repeated")
+            seen.add(key.strip().lower())
     return merged
 
 
@@ -106,9 +109,7 @@ def number(value: Any, unit: Any = None, units: Mapping[str, float] = _FRACTIONS
 
 
 def qubit_list(value: Any, where: str) -> tuple[int, ...]:
-    matches = [
-        re.fullmatch(r"([0-9]{1,9})(?:\.0+)?", str(entry).strip()) for entry in expect(value, list, where)
-    ]
+    matches = [_QUBIT.fullmatch(str(entry).strip()) for entry in expect(value, list, where)]
     qubits = tuple(int(match[1]) for match in matches if match)
     if not qubits or len(set(qubits)) < len(matches):
         raise InputError(f"{where} should list different qubits by number")

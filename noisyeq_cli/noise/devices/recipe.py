@@ -1,11 +1,15 @@
 """Turns a device's figures into channels, by the recipe of Aer's `NoiseModel.from_backend`."""
 
 import functools
+import math
+
+import numpy as np
 
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import depolarizing, named_channel
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Delay
+from noisyeq_cli.circuit.matrices import identity
 from noisyeq_cli.noise.devices.calibration import Calibration
 from noisyeq_cli.noise.devices.device import Device
 from noisyeq_cli.noise.devices.properties import DeviceProperties
@@ -32,18 +36,17 @@ class _CalibratedDevice(Device):
     def __init__(self, calibration: Calibration) -> None:
         super().__init__(calibration.file)
         self.timing = self._calibration = calibration
+        self._known: dict[tuple[float, float, tuple[int, ...]], list[Placed]] = {}
 
     def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[str]) -> list[Placed]:
         error, length = self._calibration.error_and_relaxation_time(gate.name, qubits)
-        relaxation = functools.reduce(Channel.beside, [self._relaxation(qubit, length) for qubit in qubits])
-
-        # Depolarizing makes up what relaxation does not explain of the average infidelity.
-        d = 2 ** len(qubits)
-        explained = relaxation.infidelity * d / (d + 1)
-        if error <= explained or d * (1 - explained) <= 1:
-            return [(relaxation, qubits)] if length else []
-        strength = d * (min(error, d / (d + 1)) - explained) / (d * (1 - explained) - 1)  # Aer's λ
-        return [(depolarizing(len(qubits), min(1.0, strength * (1 - 1 / d**2))).then(relaxation), qubits)]
+        if (key := (error, length, qubits)) not in self._known:
+            relaxation = functools.reduce(
+                Channel.beside, [self._relaxation(qubit, length) for qubit in qubits]
+            )
+            channel = _with_error(relaxation, error)
+            self._known[key] = [(channel, qubits)] if length or channel is not relaxation else []
+        return self._known[key]
 
     def during_delay(self, delay: Delay, qubit: int, warnings: list[str]) -> list[Placed]:
         seconds, name = self._calibration.length(delay, (qubit,)), "idle" if delay.is_idle else "delay"
@@ -54,3 +57,18 @@ class _CalibratedDevice(Device):
             self._calibration.working_qubit(qubit)
             return named_channel("depolarizing", 0.0)
         return named_channel("thermal_relaxation", *self._calibration.t1_and_t2(qubit), seconds)
+
+
+def _with_error(relaxation: Channel, error: float) -> Channel:
+    """Depolarizing before it makes up what relaxation does not explain of the average infidelity."""
+    d = 2**relaxation.width
+    explained = relaxation.infidelity * d / (d + 1)
+    if error <= explained or d * (1 - explained) <= 1:
+        return relaxation
+    strength = d * (min(error, d / (d + 1)) - explained) / (d * (1 - explained) - 1)  # Aer's λ
+    if strength > 1:
+        return depolarizing(relaxation.width, min(1.0, strength * (1 - 1 / d**2))).then(relaxation)
+    # With the chance λ the state is replaced by I/d, which relaxes to a diagonal state: |a⟩⟨b| leads there.
+    populations = (np.abs(relaxation.kraus) ** 2).sum(axis=(0, 2)) / d
+    replacing = identity(d * d).reshape(-1, d, d) * np.sqrt(strength * populations)[:, None]
+    return Channel(np.concatenate([math.sqrt(1 - strength) * relaxation.kraus, replacing]))
