@@ -4,7 +4,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,10 @@ class Column(Generic[Value]):
         number_of: dict[Other, int] = numbering()
         numbers = np.fromiter(map(number_of.__getitem__, entries), dtype=np.int32)
         return Column(list(number_of), numbers)
+
+    @staticmethod
+    def of_rows(table: Array) -> "Column[tuple[Any, ...]]":
+        return Column.of(zip(*table.T.tolist(), strict=True))
 
     @staticmethod
     def of_used(values: Sequence[Other], numbers: Array) -> "Column[Other]":
@@ -108,3 +112,11 @@ class Column(Generic[Value]):
             pairs = Column(used.tolist(), numbers.astype(np.int32))
         values = [(self.values[code // width], other.values[code % width]) for code in pairs.values]
         return Column(values, pairs.numbers)
+
+
+def listed_rows(lengths: Array, numbers: Array) -> Array:
+    """Rows of these lengths lie end to end. The places of the items of the rows `numbers`, in turn."""
+    counts, ends = lengths[numbers], lengths.cumsum(dtype=np.int32)[numbers]
+    places = np.repeat(ends - counts.cumsum(dtype=np.int32), counts)
+    places += np.arange(len(places), dtype=np.int32)
+    return places

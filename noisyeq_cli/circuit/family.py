@@ -18,7 +18,7 @@ class GateFamily(Gate):
 
     @cached_property
     def members(self) -> Column[LibraryGate]:
-        rows = Column.of(zip(*self.angles.T.tolist(), strict=True))
+        rows = Column.of_rows(self.angles)
         return Column([LibraryGate(self.name, angles, self.width) for angles in rows.values], rows.numbers)
 
     def matrices(self) -> Array:

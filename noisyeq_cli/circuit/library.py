@@ -240,6 +240,6 @@ def stacked_matrices(kind: GateKind, angles: Array) -> Array:
     """Its matrix on the targets, for each row of angles."""
     if kind.build in _TAKE_ARRAYS:
         return kind.build(*angles.T).transpose(2, 0, 1)
-    rows = Column.of(zip(*angles.T.tolist(), strict=True))
+    rows = Column.of_rows(angles)
     stack: Array = np.array([kind.build(*row) for row in rows.values])[rows.numbers]
     return stack

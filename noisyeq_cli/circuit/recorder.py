@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisyeq_cli.circuit.column import Column, numbering
+from noisyeq_cli.circuit.column import Column, listed_rows, numbering
 from noisyeq_cli.circuit.family import GateFamily
 from noisyeq_cli.circuit.gates import LibraryGate
 from noisyeq_cli.circuit.instruction import Operation
@@ -58,6 +58,24 @@ class Recorder:
         self._groups += array("i", [0]) * count
         self._lines += array("i", [line]) * count
         self._angles += array("d", angles) * count
+
+    def append_tape(self, tape: Tape[Operation]) -> None:
+        numbers, tables = [], [np.empty((0, 0))]  # of angles, as `Tape.table_rows` counts them
+        for kind in tape.kinds.values:
+            if isinstance(kind, GateFamily):
+                numbers.append(self._kind_numbers[_FamilyName(kind.name, kind.width, kind.angles.shape[1])])
+                tables.append(kind.angles)
+            else:
+                number, angles = self.kind_of(kind)
+                numbers.append(number)
+                tables.append(np.array([angles], dtype=float))
+        lengths = np.repeat([table.shape[1] for table in tables], [len(table) for table in tables])
+        self.extend(
+            np.array(numbers, dtype=np.int32)[tape.kinds.numbers].tobytes(),
+            tape.qubits.array_of(self.group_of, np.int32).tobytes(),
+            tape.lines.tobytes(),
+            np.concatenate(tables, axis=None)[listed_rows(lengths, tape.table_rows())].tobytes(),
+        )
 
     def extend(self, kinds: bytes, groups: bytes, lines: bytes, angles: bytes) -> None:
         """With numbers from `kind_of` and `group_of`. The angles are doubles, and the others int32."""

@@ -10,7 +10,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import Caveat, InputError
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
-from noisyeq_cli.circuit.column import Column
+from noisyeq_cli.circuit.column import Column, listed_rows
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import (
     Conditional,
@@ -120,8 +120,5 @@ def _written_out(layer: Layer) -> tuple[Array, Tape[Operation]]:
     """One instruction for each channel, as yet without its line, and the position that it follows."""
     table = Tape.of([new_instruction((*placed, 0)) for noise in layer.noise.values for placed in noise])
     lengths = np.fromiter(map(len, layer.noise.values), dtype=np.int32)
-    counts, table_ends = lengths[layer.noise.numbers], lengths.cumsum(dtype=np.int32)[layer.noise.numbers]
-    # The channels of one position end at the cumulated count, and in the table at `table_ends`.
-    rows = np.repeat(table_ends - counts.cumsum(dtype=np.int32), counts)
-    rows += np.arange(len(rows), dtype=np.int32)
-    return np.repeat(layer.positions.astype(np.int32), counts), table.selected(rows)
+    positions = np.repeat(layer.positions.astype(np.int32), lengths[layer.noise.numbers])
+    return positions, table.selected(listed_rows(lengths, layer.noise.numbers))

@@ -32,7 +32,7 @@ class Builder:
         self.options, self.budget = options, budget
         self.line = 0  # of the instruction being read
         self.condition: Truth = 1
-        self._recorder = Recorder()
+        self.recorder = Recorder()
         self._size = 0
         self._cells: list[Cell] = []
         self._unread: dict[Cell, Truth] = {}  # those just measured into, with the condition of that
@@ -59,7 +59,7 @@ class Builder:
     def add(self, action: Action, qubits: tuple[int, ...]) -> None:
         is_plain = self.condition == 1 or isinstance(action, Barrier)
         operation = action if is_plain else Conditional(self.condition, action)  # type: ignore[arg-type]
-        self._recorder.append(operation, qubits, self.line)
+        self.recorder.append(operation, qubits, self.line)
         self.count(action.size if isinstance(action, Gate) else 1)
 
     def count(self, steps: int = 1) -> None:
@@ -131,8 +131,7 @@ class Builder:
         return written
 
     def finish(self) -> Circuit:
-        if self._recorder:  # else it is empty, or its reader has gone through OpenQASM
-            self.circuit.instructions = self._recorder.finish(self.budget.check)
+        self.circuit.instructions = self.recorder.finish(self.budget.check)
         for cell in self._cells:
             assert cell.bit
             self.circuit.end_with(cell.bit, cell.value)

@@ -33,7 +33,7 @@ def read(circuit: Any, builder: Builder) -> None:
     text = f"OPENQASM 3.0; {inputs}bit[{bits}] b; barrier ${qubits[-1]}; " + "\n".join(lines)
     builder.circuit = read_circuit(Source(builder.circuit.file, text, {}), options.params, builder.budget)
     tape = builder.circuit.instructions  # begins with the barrier, which has given the width
-    builder.circuit.instructions = tape.selected(np.arange(1, len(tape)))
+    builder.recorder.append_tape(tape.selected(np.arange(1, len(tape))))
     builder.circuit.warnings.clear()  # they tell how other tools might read such a text
 
 

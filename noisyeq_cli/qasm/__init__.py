@@ -11,6 +11,8 @@ scanner.py         the fast lane: regular expressions
 repeats.py         its hot loop, in C++
 angles.py          its parser for angles
 branches.py        its `if`
+loops.py           its `for`
+rounds.py          the expressions in such a loop
 interpreter.py     the slow lane: runs the reference parser's syntax tree
 syntax.py          gets that tree
 control_flow.py    its blocks, branches, loops and subroutines

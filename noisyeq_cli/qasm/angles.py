@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Callable, Container, Mapping
+from typing import Any
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.units import NUMBER
 from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, calculate, divide_as_reals
 from noisyeq_cli.qasm.values import Symbol, Typed, Variable
 
-Angle = Callable[[Mapping[str, float]], float]
+Angle = Callable[[Mapping[str, Any]], Any]
+# Applies an operator or a function, by its name, to the operands that follow.
+Apply = Callable[..., Any]
 
 WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 
 _TOKEN = re.compile(rf"{NUMBER}|[^\W\d]\w*|\*\*|\S")
-_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 4}
+_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "%": 2, "**": 4}
 _UNARY = 3
 
 
@@ -39,15 +42,23 @@ def plain_numbers(arguments: str, symbols: Mapping[str, Symbol]) -> dict[str, fl
 
 def parse_angles(text: str, names: Container[str], version: int, warn: Callable[[str], None]) -> list[Angle]:
     """Parses a list of expressions in `names`, separated by commas."""
-    return _Parser(text.replace("^", "**") if version == 2 else text, names, warn).whole_list()
+
+    def on_numbers(name: str, *operands: float) -> Any:
+        return divide_as_reals(operands[0], operands[1], warn) if name == "/" else calculate(name, *operands)
+
+    return parse_expressions(text.replace("^", "**") if version == 2 else text, names, on_numbers)
+
+
+def parse_expressions(text: str, names: Container[str], apply: Apply) -> list[Angle]:
+    return _Parser(text, names, apply).whole_list()
 
 
 class _Parser:
-    def __init__(self, text: str, names: Container[str], warn: Callable[[str], None]) -> None:
+    def __init__(self, text: str, names: Container[str], apply: Apply) -> None:
         limits.enforce(len(text), limits.STATEMENT_CHARACTERS, "characters in a statement")
         self._tokens = ["", *reversed(_TOKEN.findall(text))]
         self._names = names
-        self._warn = warn
+        self._apply = apply
 
     def whole_list(self) -> list[Angle]:
         angles = []
@@ -70,15 +81,12 @@ class _Parser:
             later.append((symbol, self._expression(binding, depth + 1)))
         if not later:
             return first
-        warn = self._warn
+        apply = self._apply
 
-        def chain(values: Mapping[str, float]) -> float:
+        def chain(values: Mapping[str, Any]) -> Any:
             total = first(values)
             for symbol, operand in later:
-                value = operand(values)
-                total = (
-                    divide_as_reals(total, value, warn) if symbol == "/" else calculate(symbol, total, value)
-                )
+                total = apply(symbol, total, operand(values))
             return total
 
         return chain
@@ -89,13 +97,13 @@ class _Parser:
             return lambda values: values[token]
         if token in ("-", "+"):
             inner = self._expression(_UNARY, depth + 1)
-            return inner if token == "+" else lambda values: -inner(values)
+            return inner if token == "+" else lambda values: self._apply("*", -1, inner(values))
         if token == "(":
             return self._bracketed(depth)
         if token in FUNCTIONS:
             self._expect("(")
             argument = self._bracketed(depth)
-            return lambda values: calculate(token, argument(values))
+            return lambda values: self._apply(token, argument(values))
         try:
             if token not in CONSTANTS and not (token.isascii() and token[:1] in "0123456789."):
                 raise Unfamiliar

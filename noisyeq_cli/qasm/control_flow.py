@@ -48,7 +48,6 @@ class ControlFlow:
         self._subroutine_steps: dict[str, int] = {}
         self._evaluator = Evaluator(program)
         self._variables = Variables(program, self._evaluator)
-        self._steps = 0
         self._depth = 0
         self._return_type: Any = None
         self._body: Body | None = None  # the calls so far, while a gate's body is run
@@ -66,7 +65,7 @@ class ControlFlow:
             self._program.ended = True
 
     def _enforce_steps(self, more: int) -> None:
-        limits.enforce(self._steps + more, limits.STEPS, "steps in loops and subroutines")
+        limits.enforce(self._program.steps + more, limits.STEPS, "steps in loops and subroutines")
 
     def _least_steps(self, statements: Sequence[Any], known: Iterable[str]) -> int:
         """`known` names what has the value now that it will have when the statements start."""
@@ -113,7 +112,7 @@ class ControlFlow:
             self._run(statements)
 
     def _run(self, statements: Sequence[Any]) -> None:
-        self._steps += max(1, len(statements))
+        self._program.steps += max(1, len(statements))
         self._enforce_steps(0)
         self._program.budget.check()
         for statement in statements:

@@ -45,6 +45,7 @@ class Program:
         self.include_line = 0  # while an included file is read: where the main file includes it
         self.may_quote = True  # the file being read
         self.hidden_operations = 0  # inside defined gates
+        self.steps = 0  # of loops and subroutines
         self.condition: Truth = 1  # under which the statement being read runs
         self.pending_noise: list[Channel] = []  # for the measurement that follows
         self.feedback: dict[int, Truth] = {}  # the outcomes of Braket's `measure_ff`, by key
@@ -122,21 +123,14 @@ class Program:
 
     def apply(self, operation: Action, operands: Sequence[Qubits]) -> None:
         """Adds the operation once for each qubit of the registers among its operands."""
-        lengths = {len(operand.numbers) for operand in operands if not operand.single}
-        if len(lengths) > 1:
-            raise InputError(f"the registers differ in size: {' and '.join(map(str, sorted(lengths)))}")
-        length = lengths.pop() if lengths else 1
-        if len(operands) > 1 and any(
-            len(set(qubits)) < len(qubits) for qubits in _broadcast(operands, length)
-        ):
-            raise InputError("the same qubit is used twice in one operation")
+        length = broadcast_length(operands)
         if not self.condition:
             return
         if operands and length == 1:
-            self.append(operation, next(_broadcast(operands, 1)))
+            self.append(operation, next(broadcast(operands, 1)))
         elif operands:
             self.hidden_operations += length * (getattr(operation, "size", 1) - 1)
-            groups = _broadcast(operands, length)
+            groups = broadcast(operands, length)
             self.recorder.append_for_each(self._guarded(operation), groups, length, self.line_in_main_file)
             self.enforce_size()
 
@@ -210,7 +204,17 @@ class Program:
         return self.circuit
 
 
-def _broadcast(operands: Sequence[Qubits], length: int) -> Iterator[tuple[int, ...]]:
+def broadcast_length(operands: Sequence[Qubits]) -> int:
+    lengths = {len(operand.numbers) for operand in operands if not operand.single}
+    if len(lengths) > 1:
+        raise InputError(f"the registers differ in size: {' and '.join(map(str, sorted(lengths)))}")
+    length = lengths.pop() if lengths else 1
+    if len(operands) > 1 and any(len(set(qubits)) < len(qubits) for qubits in broadcast(operands, length)):
+        raise InputError("the same qubit is used twice in one operation")
+    return length
+
+
+def broadcast(operands: Sequence[Qubits], length: int) -> Iterator[tuple[int, ...]]:
     columns = (
         itertools.repeat(each.numbers[0], length) if each.single else each.numbers for each in operands
     )

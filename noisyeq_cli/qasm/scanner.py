@@ -82,14 +82,14 @@ class Scanner:
     def _new_call(self, callee: str, operands: str) -> tuple[Gate, tuple[int, ...]]:
         qubits = self._qubits.get(operands)
         if qubits is None:
-            resolved = self._operands(operands)
+            resolved = self.operands(operands)
             qubits = tuple(operand.numbers[0] for operand in resolved if operand.single)
             if not qubits or len(set(qubits)) < len(resolved):
                 raise Unfamiliar
             self._qubits[operands] = qubits
         gate = self._gates.get(callee)
         if gate is None or gate.width != len(qubits):
-            gate = self._gates[callee] = self._gate(callee, len(qubits))
+            gate = self._gates[callee] = self.gate(callee, len(qubits))
         if gate.width != len(qubits):
             raise Unfamiliar
         return gate, qubits
@@ -102,13 +102,16 @@ class Scanner:
                 self._repeats.learn_pragma(match[0], operation, tuple(each.numbers[0] for each in operands))
 
     def _read_pragma(self, text: str) -> tuple[Gate | Channel, list[Qubits]] | None:
-        program = self._program
-        if not (parts := split_pragma(text, program.warn)):
+        if not (parts := split_pragma(text, self._program.warn)):
             return None
         name, arguments, operands = parts
+        return self.pragma_operation(name, arguments), self.operands(operands)
+
+    def pragma_operation(self, name: str | None, arguments: str) -> Gate | Channel:
+        program = self._program
         if (name, arguments) not in self._pragmas:
             self._pragmas[name, arguments] = pragma_operation(program, program.symbols, name, arguments)
-        return self._pragmas[name, arguments], self._operands(operands)
+        return self._pragmas[name, arguments]
 
     def statement(self, text: str) -> None:
         """Reads one statement other than a pragma."""
@@ -118,6 +121,10 @@ class Scanner:
             self._define(match)
         elif keyword == "if":
             scan_branch(text, program, self._operand, self._gate_or_noise)
+        elif keyword == "for" and program.version == 3:
+            from noisyeq_cli.qasm.loops import scan_loop
+
+            scan_loop(text, program, self)
         elif not text.endswith(";"):
             raise Unfamiliar
         elif match := _OLD_REGISTER.fullmatch(body):
@@ -133,9 +140,9 @@ class Scanner:
             target, name, source = match.groups()
             self._measure(source, target, name)
         elif keyword == "barrier":
-            program.barrier(self._operands(body[len(keyword) :]))
+            program.barrier(self.operands(body[len(keyword) :]))
         elif body != keyword and (keyword == "reset" or program.is_other_reset(keyword)):
-            program.apply_to_each(Reset(), self._operands(body[len(keyword) :]))
+            program.apply_to_each(Reset(), self.operands(body[len(keyword) :]))
         elif (match := _DELAY.fullmatch(body)) and self._is_delay(keyword):
             length, unit, length_in_dt, qubits = match.groups()
             self._delay(float(length or length_in_dt), unit or "dt", qubits)
@@ -144,10 +151,10 @@ class Scanner:
             self.forget()
         elif match := CALL.fullmatch(text):
             _, callee, qubits = match.groups()
-            operands = self._operands(qubits)
+            operands = self.operands(qubits)
             if not operands and keyword in program.subroutines:
                 raise Unfamiliar
-            program.apply_gate(self._gate(callee, len(operands)), operands)
+            program.apply_gate(self.gate(callee, len(operands)), operands)
         else:
             raise Unfamiliar
 
@@ -175,7 +182,7 @@ class Scanner:
             self._program.declare_bits(name, self._program.new_bits(1 if size is None else size))
 
     def _measure(self, source: str, target: str | None, name: str = "measure") -> None:
-        operands = self._operands(source)
+        operands = self.operands(source)
         bits = None if target is None else self._operand(target)
         if len(operands) != 1 or not isinstance(bits, Bits | None):
             raise Unfamiliar
@@ -188,7 +195,7 @@ class Scanner:
         if unit != "dt" and unit not in SECONDS:
             raise Unfamiliar
         delay = Delay(finite(length), "dt") if unit == "dt" else Delay(finite(length) * SECONDS[unit], "s")
-        self._program.apply_to_each(delay, self._operands(operands))
+        self._program.apply_to_each(delay, self.operands(operands))
 
     def _operand(self, text: str) -> Qubits | Bits:
         match = _OPERAND.fullmatch(text)
@@ -210,14 +217,14 @@ class Scanner:
         position = position_in(len(symbol.numbers), int(index))
         return Qubits((symbol.numbers[position],), single=True)
 
-    def _operands(self, text: str) -> list[Qubits]:
+    def operands(self, text: str) -> list[Qubits]:
         operands = [self._operand(part) for part in text.split(",")] if text.strip() else []
         qubits = [operand for operand in operands if isinstance(operand, Qubits)]
         if len(qubits) < len(operands):
             raise Unfamiliar
         return qubits
 
-    def _gate(self, callee: str, width: int) -> Gate:
+    def gate(self, callee: str, width: int) -> Gate:
         values = plain_numbers(callee.partition("(")[2].removesuffix(")"), self._program.symbols)
         _, build = self._parse_callee(callee, list(values))
         return build(values, width)
