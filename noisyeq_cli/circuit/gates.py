@@ -151,6 +151,9 @@ class ModifiedGate(Gate):
 
 def operators_of(gate: Gate, qubits: Sequence[int]) -> Iterator[Operator]:
     """The gate's parts on these qubits, without its global phase. Only those on 3 or more keep controls."""
+    if type(gate) is LibraryGate and gate.width in (1, 2):  # nearly every gate, so it keeps no parts
+        yield Operator(gate.matrix(), tuple(qubits))
+        return
     for part in gate.parts:
         if not part.qubits:
             continue

@@ -1,5 +1,6 @@
 """The gates that a file may use without defining them."""
 
+import cmath
 from cmath import exp
 from collections.abc import Callable
 from math import cos, pi, sin, sqrt
@@ -32,30 +33,35 @@ class GateKind(NamedTuple):
     build: Callable[..., Array]
 
 
-# These also take arrays of angles, and then give each entry as an array.
+def _functions_for(angle: Any) -> Any:
+    """The six below also take arrays of angles, and then give each entry as an array."""
+    return np if isinstance(angle, np.ndarray) else cmath
+
+
 def _u(theta: Any, phi: Any, lam: Any) -> Array:
-    c, s, by_phi, by_lam = np.cos(theta / 2), np.sin(theta / 2), np.exp(1j * phi), np.exp(1j * lam)
+    f = _functions_for(theta)
+    c, s, by_phi, by_lam = f.cos(theta / 2), f.sin(theta / 2), f.exp(1j * phi), f.exp(1j * lam)
     return matrix((c, -by_lam * s), (by_phi * s, by_phi * by_lam * c))
 
 
 def _phase(angle: Any) -> Array:
     zero = angle - angle
-    return matrix((zero + 1, zero), (zero, np.exp(1j * angle)))
+    return matrix((zero + 1, zero), (zero, _functions_for(angle).exp(1j * angle)))
 
 
 def _rz(angle: Any) -> Array:
-    zero, phase = angle - angle, np.exp(0.5j * angle)
+    zero, phase = angle - angle, _functions_for(angle).exp(0.5j * angle)
     return matrix((phase.conjugate(), zero), (zero, phase))
 
 
 def _rx(angle: Any) -> Array:
-    c, s = np.cos(angle / 2), -1j * np.sin(angle / 2)
+    f = _functions_for(angle)
+    c, s = f.cos(angle / 2), -1j * f.sin(angle / 2)
     return matrix((c, s), (s, c))
 
 
 def _ry(angle: Any) -> Array:
-    c, s = np.cos(angle / 2), np.sin(angle / 2)
-    return matrix((c, -s), (s, c))
+    return _u(angle, 0, 0)
 
 
 def _r(theta: Any, phi: Any) -> Array:

@@ -66,6 +66,10 @@ class Tape(Generic[OperationT]):
         rows: Array = first_rows[numbers] + np.where((sizes > 1)[numbers], self.members, 0)
         return rows
 
+    @property
+    def table_size(self) -> int:
+        return sum(map(_table_size, self.kinds.values))
+
     @cached_property
     def types(self) -> frozenset[type]:
         """Of its kinds."""

@@ -11,6 +11,7 @@ nanobind_add_module(_native NOMINSIZE
   bindings.cpp
   bounds/schedule.cpp
   network/annealing.cpp
+  network/builder.cpp
   network/elimination.cpp
   network/tree.cpp
   probe/simulator.cpp

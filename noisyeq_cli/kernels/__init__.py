@@ -6,7 +6,7 @@ guard.hpp     stops a long call, and counts its work
 bits.hpp      counts the bits of a word
 tape.hpp      a lowered circuit as flat arrays
 bounds/       schedules
-network/      planning, and small dense steps
+network/      building and planning, and small dense steps
 probe/        a state-vector simulator
 reading/      runs of gate calls in OpenQASM text
 rotations/    circuits as Pauli rotations in a Clifford frame

@@ -10,6 +10,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "bounds/schedule.hpp"
+#include "network/builder.hpp"
 #include "network/pair_product.hpp"
 #include "probe/simulator.hpp"
 #include "reading/calls.hpp"
@@ -63,6 +64,43 @@ void pair_product(Array<const T> a, const Legs& a_legs, Array<const T> b, const 
   if (a.size() + b.size() + result.size() < 1 << 12) return product.run(a.data(), b.data(), result.data());
   nb::gil_scoped_release release;
   product.run(a.data(), b.data(), result.data());
+}
+
+network::Tensor unpack_tensor(const nb::bytes& data, bool is_real, Legs legs, int group) {
+  if (!is_real) return {unpack(data), std::move(legs), false, group};
+  const auto* entries = static_cast<const double*>(data.data());
+  return {{entries, entries + data.size() / sizeof(double)}, std::move(legs), true, group};
+}
+
+nb::tuple pack(const network::Tensor& tensor) {
+  std::vector<double> real_parts;
+  if (tensor.is_real)
+    for (Complex entry : tensor.entries) real_parts.push_back(entry.real());
+  return nb::make_tuple(tensor.is_real ? pack(real_parts) : pack(tensor.entries), tensor.is_real,
+                        tensor.entries.size() >> tensor.legs.size(), tensor.legs, tensor.group);
+}
+
+void bind_builder(nb::module_& m) {
+  using network::Builder;
+  nb::class_<Builder>(m, "Builder")
+      .def(nb::init<>())
+      .def("new_index", &Builder::new_index)
+      .def("first", &Builder::first)
+      .def("current", &Builder::current)
+      .def("restart", &Builder::restart)
+      .def("join", &Builder::join)
+      .def("add_tensor", [](Builder& self, const nb::bytes& data, bool is_real, Legs legs,
+                            int group) { self.add_tensor(unpack_tensor(data, is_real, legs, group)); })
+      .def("add_matrices",
+           [](Builder& self, const nb::bytes& data, bool is_real, Legs wires, int group, bool paired) {
+             self.add_matrices(unpack_tensor(data, is_real, wires, group), paired);
+           })
+      .def("finish", [](Builder& self, Legs open, int last_group) {
+        const network::Network network = self.finish(open, last_group);
+        nb::list tensors;
+        for (const auto& tensor : network.tensors) tensors.append(pack(tensor));
+        return nb::make_tuple(tensors, network.open, network.error);
+      });
 }
 
 void bind_network(nb::module_& m) {
@@ -337,6 +375,7 @@ NB_MODULE(_native, m) {
   nb::set_leak_warnings(false);
   nb::exception<GaveUp>(m, "GaveUp");
   nb::exception<AllowanceUsed>(m, "AllowanceUsed");
+  bind_builder(m);
   bind_network(m);
   bind_tdd(m);
   bind_zip(m);

@@ -9,8 +9,8 @@ import numpy as np
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.column import Column
 from noisyeq_cli.circuit.family import GateFamily
-from noisyeq_cli.circuit.gates import Gate, LibraryGate, operators_of
-from noisyeq_cli.circuit.matrices import Array, Operator
+from noisyeq_cli.circuit.gates import Gate, operators_of
+from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.circuit.tape import Tape
 
 
@@ -52,6 +52,8 @@ def wire_arrays(qubits: Column[tuple[int, ...]]) -> WireArrays:
 
 def gate_arrays(gates: Tape[Gate], budget: Budget) -> GateArrays:
     """The table of gates is the one that `Tape.table_rows` refers to."""
+    if gates.table_size > 2 * len(gates):  # a small part of a long circuit
+        gates = Tape.of(list(gates))
     tables = []
     for is_narrow_family, kinds in itertools.groupby(gates.kinds.values, _is_narrow_family):
         if is_narrow_family:
@@ -98,12 +100,8 @@ def _table(gates: Iterable[Gate], budget: Budget) -> _Table:
     matrices: list[bytes] = []
     qubits: list[tuple[int, ...]] = []
     controls: list[tuple[int, ...]] = []
-    for gate in budget.paced(gates):
-        if type(gate) is LibraryGate and gate.width in (1, 2):  # nearly every gate, so it keeps no parts
-            parts = [Operator(gate.matrix(), (0,) if gate.width == 1 else (0, 1))]
-        else:
-            budget.check()
-            parts = list(operators_of(gate, range(gate.width)))
+    for gate in budget.paced(gates, 16):
+        parts = list(operators_of(gate, range(gate.width)))
         part_counts.append(len(parts))
         for part in parts:
             matrices.append(part.matrix.tobytes())

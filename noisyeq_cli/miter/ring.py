@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import assert_never
+from typing import assert_never, cast
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel import Channel
@@ -44,11 +44,7 @@ def build_ring(miter: Miter, budget: Budget, *, simplify: bool) -> Ring:
     """
     wire_of = dict(zip(miter.ideal.outputs, miter.end, strict=True))
     noisy = list(steps_of(miter.noisy.relevant, budget))
-    ideal = [
-        operator.inverse()
-        for gate in budget.paced(list(miter.ideal.gates.relabelled(wire_of.__getitem__)))
-        for operator in operators_of(gate.operation, gate.qubits)
-    ]
+    ideal = list(steps_of(miter.ideal.gates.relabelled(wire_of.__getitem__), budget, inverted=True))
     closure = {wire_of[ours]: theirs for ours, theirs in zip(miter.ideal.inputs, miter.start, strict=True)}
     ring = Ring([*noisy, *reversed(ideal)], len(noisy), closure, miter.noisy.ancillas, miter.noisy.discarded)
     ring = replace(ring, projected=tuple(wire for wire in miter.end if wire not in closure))
@@ -86,17 +82,27 @@ def lives(steps: Sequence[Step], ring: Ring) -> Iterator[tuple[list[int], Step |
         yield born[number], each, gone[number]
 
 
-def steps_of(tape: Tape[Gate | Channel], budget: Budget) -> Iterator[Step]:
-    for instruction in budget.paced(list(tape)):
-        match instruction.operation:
-            case Gate() as gate:
-                yield from operators_of(gate, instruction.qubits)
-            case Channel(is_coherent=True) as channel:
-                yield Operator(channel.orthogonal_kraus[0], instruction.qubits)
-            case Channel() as channel:
-                yield Site(channel, instruction.qubits)
-            case unknown:
-                assert_never(unknown)
+def steps_of(tape: Tape[Gate | Channel], budget: Budget, *, inverted: bool = False) -> Iterator[Step]:
+    """With `inverted`, each operator is its inverse, in the same order."""
+    templates = [_steps_on_own_qubits(each) for each in budget.paced(tape.operations.values, 64)]
+    if inverted:
+        templates = [[cast("Operator", step).inverse() for step in steps] for steps in templates]
+    for number, qubits in budget.paced(zip(tape.operations.numbers.tolist(), tape.qubits, strict=True)):
+        for step in templates[number]:
+            yield step.on(qubits) if type(step) is Operator else step._replace(qubits=qubits)
+
+
+def _steps_on_own_qubits(operation: Gate | Channel) -> list[Step]:
+    qubits = tuple(range(operation.width))
+    match operation:
+        case Gate():
+            return list(operators_of(operation, qubits))
+        case Channel(is_coherent=True):
+            return [Operator(operation.orthogonal_kraus[0], qubits)]
+        case Channel():
+            return [Site(operation, qubits)]
+        case _:
+            assert_never(operation)
 
 
 def _fused(ring: Ring, simplify: bool, budget: Budget) -> Ring:

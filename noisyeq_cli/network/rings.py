@@ -50,8 +50,8 @@ def doubled_network(ring: Ring, budget: Budget, opened: Sequence[Channel] = ()) 
     for group, step in zip(_folded(ring), budget.paced(ring.steps), strict=True):
         builder.group = group
         if isinstance(step, Site) and step.channel in shown_at:
-            for wire, index in zip(_kets_and_bras(step), shown_at[step.channel], strict=True):
-                builder.add_tensor(identity(2), [builder.current(wire), index])
+            for is_bra, index in enumerate(shown_at[step.channel]):
+                builder.add_tensor(identity(2), [builder.current(2 * step.qubits[0] + is_bra), index])
         else:
             add_doubled(builder, step)
     builder.group = len(ring.steps) * 2
@@ -60,18 +60,15 @@ def doubled_network(ring: Ring, budget: Budget, opened: Sequence[Channel] = ()) 
     return _closed(builder, ring, _ZERO).finish(shown)
 
 
-def _kets_and_bras(step: Step) -> list[int]:
-    return [2 * wire + is_bra for is_bra in (0, 1) for wire in step.qubits]
-
-
 def add_doubled(builder: Builder, step: Step) -> None:
     """Wire w has its ket on 2w, and its bra on 2w + 1."""
-    wires, width = _kets_and_bras(step), len(step.qubits)
+    kets = [2 * wire for wire in step.qubits]
+    bras = [wire + 1 for wire in kets]
     if isinstance(step, Site):
-        builder.add_matrices(step.channel.superoperator[None], wires)
+        builder.add_matrices(step.channel.superoperator, kets + bras)
     else:
-        builder.add_operator(step, wires[:width])
-        builder.add_operator(step._replace(matrix=step.matrix.conj()), wires[width:])
+        builder.add_operator(step, kets)
+        builder.add_operator(Operator(step.matrix.conj(), step.qubits, step.controls), bras)
 
 
 def fits_pauli_basis(ring: Ring) -> bool:
@@ -110,7 +107,7 @@ def fused_transfers(ring: Ring, budget: Budget) -> list[Operator]:
 def add_transfer(builder: Builder, transfer: Operator) -> None:
     """Wire w has its x on 2w, and its z on 2w + 1."""
     wires = [2 * wire + bit for wire in transfer.qubits for bit in (0, 1)]
-    builder.add_matrices(transfer.matrix[None], wires, paired=True)
+    builder.add_matrices(transfer.matrix, wires, paired=True)
 
 
 def builder_for(ring: Ring) -> Builder:
@@ -134,4 +131,5 @@ def _folded(ring: Ring) -> list[int]:
     """Each step's rank when both circuits are absorbed outwards from their junction, in proportion."""
     before, after = ring.junction, len(ring.steps) - ring.junction
     distance = [(before - k) / before for k in range(before)] + [(k + 1) / after for k in range(after)]
-    return np.argsort(np.argsort(distance, kind="stable")).tolist()  # type: ignore[no-any-return]
+    order = sorted(range(len(distance)), key=distance.__getitem__)
+    return sorted(range(len(order)), key=order.__getitem__)
