@@ -18,6 +18,8 @@ class DenseCosts(NamedTuple):
 
 
 DENSE = DenseCosts(loop_product=0.9, blas_product=0.07, copied_entry=2.5, written_entry=1.5, blas_call=120)
+# A diagram gains nothing from matrix products, so a plan for diagrams alone counts the products of the loop.
+DIAGRAMS = DENSE._replace(blas_product=1e9, written_entry=0)
 
 # The others are seconds. "The QFT" is Algorithm II's network for 6 qubits, with noise behind every gate.
 

@@ -31,7 +31,7 @@ class Operator(NamedTuple):
     controls: tuple[int, ...] = ()
 
     def on(self, labels: Sequence[int]) -> "Operator":
-        return Operator(self.matrix, tuple([labels[qubit] for qubit in self.qubits]), self.controls)
+        return Operator(self.matrix, tuple(map(labels.__getitem__, self.qubits)), self.controls)
 
     def inverse(self) -> "Operator":
         return Operator(self.matrix.conj().T, self.qubits, self.controls)

@@ -3,6 +3,7 @@
 These are the local optimisations and the SWAP elimination of the paper.
 """
 
+import bisect
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -37,7 +38,7 @@ class Fuser:
     def __init__(self, *, cancel: bool) -> None:
         self._cancel = cancel
         self.steps: list[Step | None] = []
-        self._stacks: defaultdict[int, list[int]] = defaultdict(list)  # for each wire, its steps
+        self._stacks: defaultdict[int, list[int]] = defaultdict(list)  # for each wire, its steps in order
         self._moved: dict[int, int] = {}
         self.angle = 0.0
 
@@ -89,15 +90,18 @@ class Fuser:
 
     def _join_pair(self, later: Operator) -> bool:
         a, b = later.qubits
-        (number, between_a), (number_b, between_b) = self._walk_back(a, b), self._walk_back(b, a)
-        earlier = self.steps[number] if number == number_b >= 0 else None
-        if type(earlier) is not Operator or len(earlier.qubits) != 2:
+        number, between_a = self._walk_back(a, b)
+        earlier = self.steps[number] if number >= 0 else None
+        if type(earlier) is not Operator or earlier.qubits not in ((a, b), (b, a)):
+            return False
+        number_b, between_b = self._walk_back(b, a)
+        if number_b != number:
             return False
         matrix, side = earlier.matrix, round(len(earlier.matrix) ** 0.5)
         if earlier.qubits[0] != a:
             matrix = matrix.reshape((side,) * 4).transpose(1, 0, 3, 2).reshape(matrix.shape)
         if between_a or between_b:
-            matrix = kron(self._take(between_a, side, matrix), self._take(between_b, side, matrix)) @ matrix
+            matrix = kron(self._take(between_a, side), self._take(between_b, side)) @ matrix
         self._replace(number, Operator(later.matrix @ matrix, later.qubits))
         return True
 
@@ -112,7 +116,7 @@ class Fuser:
                 return number, between
         return -1, between
 
-    def _take(self, numbers: list[int], side: int, like: Array) -> Array:
+    def _take(self, numbers: list[int], side: int) -> Array:
         """Removes one-qubit operators, given from the last to the first, and returns their product."""
         product = None
         for number in numbers:
@@ -120,7 +124,7 @@ class Fuser:
             assert type(step) is Operator
             product = step.matrix if product is None else product @ step.matrix
             self._remove(number)
-        return np.eye(side, dtype=like.dtype) if product is None else product
+        return identity(side).real if product is None else product
 
     def _replace(self, number: int, operator: Operator) -> None:
         self.steps[number] = operator
@@ -133,7 +137,7 @@ class Fuser:
         self.steps[number] = None
         for qubit in step.qubits:
             stack = self._stacks[qubit]
-            del stack[next(k for k in range(-1, -len(stack) - 1, -1) if stack[k] == number)]
+            del stack[bisect.bisect_left(stack, number)]
 
     def _vanishes(self, operator: Operator) -> bool:
         """Whether it is the identity up to a phase, or a SWAP, which then becomes a relabelling."""

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import assert_never, cast
+from typing import assert_never
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel import Channel
@@ -83,20 +83,18 @@ def lives(steps: Sequence[Step], ring: Ring) -> Iterator[tuple[list[int], Step |
 
 
 def steps_of(tape: Tape[Gate | Channel], budget: Budget, *, inverted: bool = False) -> Iterator[Step]:
-    """With `inverted`, each operator is its inverse, in the same order."""
-    templates = [_steps_on_own_qubits(each) for each in budget.paced(tape.operations.values, 64)]
-    if inverted:
-        templates = [[cast("Operator", step).inverse() for step in steps] for steps in templates]
+    """With `inverted`, each part of a gate is its inverse, in the same order."""
+    templates = [_steps_on_own_qubits(each, inverted) for each in budget.paced(tape.operations.values, 64)]
     for number, qubits in budget.paced(zip(tape.operations.numbers.tolist(), tape.qubits, strict=True)):
         for step in templates[number]:
             yield step.on(qubits) if type(step) is Operator else step._replace(qubits=qubits)
 
 
-def _steps_on_own_qubits(operation: Gate | Channel) -> list[Step]:
+def _steps_on_own_qubits(operation: Gate | Channel, inverted: bool) -> list[Step]:
     qubits = tuple(range(operation.width))
     match operation:
         case Gate():
-            return list(operators_of(operation, qubits))
+            return [part.inverse() if inverted else part for part in operators_of(operation, qubits)]
         case Channel(is_coherent=True):
             return [Operator(operation.orthogonal_kraus[0], qubits)]
         case Channel():

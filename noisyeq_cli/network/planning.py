@@ -27,8 +27,8 @@ class Planner:
     The decomposition is the paper's way to order a contraction, after Markov and Shi (2008).
     """
 
-    def __init__(self, network: Network, budget: Budget) -> None:
-        self.network, self._budget = network, budget
+    def __init__(self, network: Network, budget: Budget, step_costs: costs.DenseCosts = costs.DENSE) -> None:
+        self.network, self._budget, self._step_costs = network, budget, step_costs
         self._spent = 0.0
         self._sweeps = 16
         decomposition = _native.eliminate(network.legs, network.open, _MAX_WIDTH, budget.check)
@@ -44,7 +44,7 @@ class Planner:
         self.tree = min(self.tree, self.tree_of(path), key=_native.Tree.cost)
 
     def tree_of(self, path: Path) -> _native.Tree:
-        return _native.Tree(self.network.legs, self.network.open, path, costs.DENSE, self._budget.check)
+        return _native.Tree(self.network.legs, self.network.open, path, self._step_costs, self._budget.check)
 
     def seconds(self) -> float:
         """The predicted time of the arithmetic of a dense contraction."""

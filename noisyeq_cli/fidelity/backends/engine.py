@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from noisyeq_cli.base import costs
 from noisyeq_cli.fidelity.backends.arrays import DenseBackend
 from noisyeq_cli.fidelity.backends.backend import Backend
 from noisyeq_cli.fidelity.backends.diagrams import DiagramBackend
@@ -32,7 +33,8 @@ class Engine:
     """`uses` says about how often the network will be contracted, which makes a better plan worth more."""
 
     def __init__(self, network: Network, context: Context, wanted: str, uses: float = 1) -> None:
-        self._planner, self._uses = Planner(network, context.budget), uses
+        step_costs = costs.DIAGRAMS if wanted == DiagramBackend.name else costs.DENSE
+        self._planner, self._uses = Planner(network, context.budget, step_costs), uses
         allowed = [kind for kind in BACKENDS if is_allowed(kind.name, wanted)]
         self._backends = [kind(self._planner, context, uses) for kind in allowed]
 
