@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from qasm_benchmarks.bench import as_run, compiled, exact, harness, idle, paper, probe, processes
+from qasm_benchmarks.bench import as_run, compiled, devices, exact, harness, paper, probe, processes
 from qasm_benchmarks.bench.baseline import Baseline
 from qasm_benchmarks.bench.harness import CIRCUITS, print_header, print_row
 
@@ -24,6 +24,8 @@ SECTIONS = (
     "structured",
     "startup",
     "scaling",
+    "loops",
+    "device",
     "schedule",
     "batch",
     "reach",
@@ -68,7 +70,9 @@ def main(sections: tuple[str, ...], circuits: Path | None, against: Path | None,
             "structured": lambda: exact.structured(scratch),
             "startup": processes.startup,
             "scaling": lambda: processes.scaling(scratch),
-            "schedule": lambda: idle.schedules(scratch),
+            "loops": lambda: processes.loops(scratch),
+            "device": lambda: devices.against_a_bundled_model(scratch),
+            "schedule": lambda: devices.schedules(scratch),
             "batch": lambda: processes.batches(scratch),
             "reach": lambda: exact.reach(scratch),
             "costs": lambda: subprocess.check_call([sys.executable, "-m", "qasm_benchmarks.bench.costs"]),

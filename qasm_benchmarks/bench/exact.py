@@ -7,6 +7,7 @@ from pathlib import Path
 
 from qasm_benchmarks.bench.harness import (
     NOISYEQ,
+    Run,
     check,
     number,
     peer,
@@ -18,21 +19,16 @@ from qasm_benchmarks.bench.harness import (
 from qasm_benchmarks.bench.programs import qft_program, reversible_program
 
 NOISE = ("--noise", "depolarizing")
+_EFFORTS = ("1", "32", "32 refined")
 _FORCED = {"II dense": ("collective", "dense"), "II TDD": ("collective", "tdd")}
 
 
 def against_cotengra(folder: Path, scratch: Path) -> None:
-    columns = (
-        "auto, s",
-        "MB",
-        "cotengra, s",
-        "MB",
-        "cotengra / auto",
-        *(f"{name}, s" for name in _FORCED),
-        "auto / best",
-    )
+    peers = ("plain, s", "MB", "plain / auto", "same, s", "MB", "same / auto")
+    columns = ("auto, s", "MB", *peers, *(f"{name}, s" for name in _FORCED), "auto / best")
     print_header("Exact values with noise behind every gate", "circuit", "sites", *columns)
-    ratios = []
+    ratios: dict[str, list[float]] = {"plain / auto": [], "same / auto": []}
+    pairs = {}
     for ideal in sorted(folder.glob("*.qasm")):
         noisy = scratch / f"{ideal.stem}_noisy.qasm"
         run_once([NOISYEQ, "inject", ideal, *NOISE, "-o", noisy])
@@ -40,20 +36,52 @@ def against_cotengra(folder: Path, scratch: Path) -> None:
         if not auto.output:
             print_row(ideal.stem, "refused", *[""] * len(columns))
             continue
-        theirs = peer("cotengra", ideal, noisy, limit=60)
+        pairs[ideal.stem] = ideal, noisy
+        theirs = peer("on_plain_network", ideal, noisy, limit=60), _at_its_best(ideal, noisy, "cotengra")
         forced = [
             check(ideal, *NOISE, "--algorithm", a, "--backend", b, "--timeout", 10)
             for a, b in _FORCED.values()
         ]
-        require_agreement(ideal.stem, [auto, theirs, *forced])
-        ratios.append(theirs.seconds / auto.seconds)
-        sides = auto.seconds, auto.megabytes, theirs.seconds, theirs.megabytes if theirs.output else math.nan
+        require_agreement(ideal.stem, [auto, *theirs, *forced])
+        cells = [auto.seconds, auto.megabytes]
+        for each, column in zip(theirs, ratios.values(), strict=True):
+            column.append(each.seconds / auto.seconds)
+            cells += [each.seconds, each.megabytes if each.output else math.nan, column[-1]]
         times = [each.seconds for each in forced]
-        print_row(
-            ideal.stem, auto.output["noise_sites"], *sides, ratios[-1], *times, auto.seconds / min(times)
+        print_row(ideal.stem, auto.output["noise_sites"], *cells, *times, auto.seconds / min(times))
+    for name, column in ratios.items():
+        _print_averages(name, column)
+    _planners(pairs)
+
+
+def _planners(pairs: dict[str, tuple[Path, Path]]) -> None:
+    columns = ("noisyeq's plan, s", "cotengra's plan, s", "ratio", "its import, s", "ratio with that")
+    print_header("The planners alone: one network, contracted by noisyeq", "circuit", *columns)
+    ratios = []
+    for name, files in pairs.items():
+        ours, theirs = (
+            peer("on_our_network", *files, "noisyeq", "noisyeq", limit=60),
+            _at_its_best(*files, "noisyeq"),
         )
-    if both := [ratio for ratio in ratios if 0 < ratio < math.inf]:
-        print(f"\nGeometric mean of cotengra / auto: {number(statistics.geometric_mean(both))}.")
+        require_agreement(name, [ours, theirs])
+        start_up = theirs.output.get("start_up", math.nan)
+        ratios.append(theirs.seconds / ours.seconds)
+        print_row(
+            name, ours.seconds, theirs.seconds, ratios[-1], start_up, ratios[-1] + start_up / ours.seconds
+        )
+    _print_averages("the ratio", ratios)
+
+
+def _at_its_best(ideal: Path, noisy: Path, contractor: str) -> Run:
+    """cotengra on noisyeq's network, with the effort that turns out fastest."""
+    runs = [peer("on_our_network", ideal, noisy, effort, contractor, limit=30) for effort in _EFFORTS]
+    return min(runs, key=lambda each: each.seconds)
+
+
+def _print_averages(name: str, ratios: list[float]) -> None:
+    if known := [ratio for ratio in ratios if 0 < ratio < math.inf]:
+        mean, median = statistics.geometric_mean(known), statistics.median(known)
+        print(f"\nOf {name}, the geometric mean is {number(mean)} and the median {number(median)}.")
 
 
 def structured(scratch: Path) -> None:

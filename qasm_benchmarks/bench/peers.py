@@ -8,22 +8,9 @@ from typing import Any
 import numpy as np
 
 from noisyeq_cli.base.files import load
-from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.gates import Gate, LibraryGate
-from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.circuit.gates import LibraryGate
 from noisyeq_cli.qasm.reader import read_circuit
-
-Step = tuple[Array, tuple[int, ...]]  # Kraus operators, with the first qubit most significant
-
-
-def steps_of(file: str) -> tuple[int, list[Step]]:
-    """No peer reads noise pragmas, so all take their operators from noisyeq's reader."""
-    circuit = read_circuit(load(file))
-    return circuit.width, [
-        (operation.matrix()[None] if isinstance(operation, Gate) else operation.kraus, qubits)
-        for operation, qubits, _ in circuit.instructions
-        if isinstance(operation, Gate | Channel)
-    ]
+from qasm_benchmarks.bench.contractors import on_our_network, on_plain_network, steps_of
 
 
 def qiskit(ideal_file: str, noisy_file: str) -> dict[str, Any]:
@@ -38,55 +25,6 @@ def qiskit(ideal_file: str, noisy_file: str) -> dict[str, Any]:
     for operators, qubits in noisy:
         channel = channel.compose(Kraus(list(operators)), qubits[::-1])
     return {"fidelity": process_fidelity(channel, target), "seconds": time.perf_counter() - started}
-
-
-def cotengra(ideal_file: str, noisy_file: str) -> dict[str, Any]:
-    """Algorithm II in the Pauli-transfer basis, with runs of gates fused, contracted by cotengra."""
-    import cotengra as ctg
-
-    (width, ideal), (_, noisy) = steps_of(ideal_file), steps_of(noisy_file)
-    started = time.perf_counter()
-    inverse = [(operators.conj().transpose(0, 2, 1), qubits) for operators, qubits in reversed(ideal)]
-    blocks = _fused([(Channel(operators).transfer_matrix, qubits) for operators, qubits in noisy + inverse])
-
-    last = {qubit: number for number, (_, qubits) in enumerate(blocks) for qubit in qubits}
-    current, inputs = {qubit: f"start{qubit}" for qubit in range(width)}, []
-    for number, (_, qubits) in enumerate(blocks):
-        outputs = {q: f"start{q}" if last[q] == number else f"{number}.{q}" for q in qubits}
-        inputs.append([*outputs.values(), *(current[q] for q in qubits)])
-        current |= outputs
-    arrays = [tensor for tensor, _ in blocks]
-    optimizer = ctg.RandomGreedyOptimizer(max_repeats=32, seed=0, parallel=False)
-    tree = ctg.array_contract_tree(inputs, (), shapes=[array.shape for array in arrays], optimize=optimizer)
-    tree.subtree_reconfigure_()
-    if tree.max_size() > 2**29:
-        raise SystemExit("the plan needs a tensor of more than 4 GB")
-    return {
-        "fidelity": float(tree.contract(arrays)) / 4.0 ** len(last),
-        "seconds": time.perf_counter() - started,
-    }
-
-
-def _fused(transfers: list[Step]) -> list[Step]:
-    """Multiplies each matrix into the last block on its qubits, where one block covers them all."""
-    blocks: list[Step] = []
-    last: dict[int, int] = {}
-    for matrix, qubits in transfers:
-        tensor, rank = matrix.reshape((4,) * 2 * len(qubits)), len(qubits)
-        owners = {last.get(qubit, -1) for qubit in qubits}
-        if len(owners) == 1 and (owner := owners.pop()) >= 0:
-            block, own = blocks[owner]
-            axes = [own.index(qubit) for qubit in qubits]
-            blocks[owner] = (
-                np.moveaxis(
-                    np.tensordot(tensor, block, (list(range(rank, 2 * rank)), axes)), range(rank), axes
-                ),
-                own,
-            )
-        else:
-            last |= dict.fromkeys(qubits, len(blocks))
-            blocks.append((tensor, qubits))
-    return blocks
 
 
 def qcec(ideal_file: str, noisy_file: str, timeout: str) -> dict[str, Any]:
@@ -191,7 +129,6 @@ def probe(ideal_file: str, noisy_file: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    peers: dict[str, Any] = {
-        each.__name__: each for each in (qiskit, cotengra, qcec, noisyeq, aer, aer_distribution, probe)
-    }
+    every = (qiskit, on_plain_network, on_our_network, qcec, noisyeq, aer, aer_distribution, probe)
+    peers: dict[str, Any] = {each.__name__: each for each in every}
     print(json.dumps(peers[sys.argv[1]](*sys.argv[2:])))

@@ -1,11 +1,21 @@
-"""Whole processes: start-up, very long circuits, and batches."""
+"""Whole processes: start-up, very long circuits, loops and batches."""
 
 import shutil
 import sys
 from pathlib import Path
 
-from qasm_benchmarks.bench.harness import CIRCUITS, NOISYEQ, check, print_header, print_row, run, run_once
-from qasm_benchmarks.bench.programs import LONG_WIDTH, write_long_program
+from qasm_benchmarks.bench.harness import (
+    CIRCUITS,
+    NOISYEQ,
+    Run,
+    check,
+    number,
+    print_header,
+    print_row,
+    run,
+    run_once,
+)
+from qasm_benchmarks.bench.programs import LONG_WIDTH, loop_programs, write_long_program
 
 _SMALL = CIRCUITS / "paper/qft5.qasm", CIRCUITS / "paper/qft5_noisy.qasm"
 
@@ -24,7 +34,8 @@ def scaling(scratch: Path) -> None:
     print_header(
         f"Long circuits on {LONG_WIDTH} qubits, with noise behind every gate", "gates", "files", *columns
     )
-    for gates in (10_000, 100_000):
+    seconds = {}
+    for gates in (10_000, 100_000, 1_000_000):
         old, new = (write_long_program(scratch / f"v{version}.qasm", gates, version) for version in (2, 3))
         rewritten = write_long_program(scratch / "rewritten.qasm", gates, 2, with_cz=True)
         load = run([sys.executable, "-c", f"import qiskit.qasm2; qiskit.qasm2.load({str(old)!r})"])
@@ -33,12 +44,32 @@ def scaling(scratch: Path) -> None:
             "version 3": [new],
             "source and rewritten": [old, rewritten],
         }.items():
-            ours = check(*files, "--noise", "depolarizing")
-            if ours.output["verdict"] == "undecided":
-                raise SystemExit("a long circuit is undecided")
+            ours = _decided(*files, "--noise", "depolarizing")
             print_row(
                 f"{gates:,}", name, ours.wall, ours.megabytes, ours.seconds, load.wall, ours.wall / load.wall
             )
+        seconds[gates] = ours.seconds
+    growth = " and ".join(number(seconds[10 * gates] / seconds[gates]) for gates in (10_000, 100_000))
+    print(f"\nFor two files, ten times the gates take {growth} times the `seconds`.")
+
+
+def loops(scratch: Path) -> None:
+    print_header("100,000 gates as a loop", "loop", "as a loop, s", "written out, s", "ratio")
+    looped, plain = scratch / "loop.qasm", scratch / "plain.qasm"
+    for name, (as_loop, written_out) in loop_programs().items():
+        looped.write_text(as_loop)
+        plain.write_text(written_out)
+        first, second = (_decided(file, "--noise", "depolarizing") for file in (looped, plain))
+        if any(first.output[key] != second.output[key] for key in ("gates", "fidelity_lower")):
+            raise SystemExit(f"{name}: the loop is another circuit")
+        print_row(name, first.wall, second.wall, first.wall / second.wall)
+
+
+def _decided(*args: object) -> Run:
+    found = check(*args, repeats=5)
+    if found.output["verdict"] == "undecided":
+        raise SystemExit("a long circuit is undecided")
+    return found
 
 
 def batches(scratch: Path) -> None:

@@ -1,6 +1,8 @@
 """Circuits of any size as text, for benchmarks that must not import Qiskit."""
 
+import itertools
 import random
+from collections.abc import Iterator
 from pathlib import Path
 
 LONG_WIDTH = 127
@@ -40,19 +42,43 @@ def generic_program(width: int, depth: int, seed: int = 0) -> str:
 
 def write_long_program(path: Path, gates: int, version: int, *, with_cz: bool = False) -> Path:
     """Layers of random rotations and of CX along a line. `with_cz` writes each CX in other gates."""
-    rng, calls = random.Random(0), list[str]()
-    while len(calls) < gates:
-        calls += [f"{rng.choice(['rz', 'rx'])}({rng.uniform(-3, 3)}) q[{q}];" for q in range(LONG_WIDTH)]
-        for q in range(rng.randrange(2), LONG_WIDTH - 1, 2):
-            calls.append(
-                f"h q[{q + 1}];\ncz q[{q}],q[{q + 1}];\nh q[{q + 1}];"
-                if with_cz
-                else f"cx q[{q}],q[{q + 1}];"
+    rng = random.Random(0)
+
+    def calls() -> Iterator[str]:
+        while True:
+            yield from (
+                f"{rng.choice(['rz', 'rx'])}({rng.uniform(-3, 3)}) q[{q}];" for q in range(LONG_WIDTH)
             )
+            for q in range(rng.randrange(2), LONG_WIDTH - 1, 2):
+                pair, target = f"q[{q}],q[{q + 1}]", f"q[{q + 1}]"
+                yield f"h {target};\ncz {pair};\nh {target};" if with_cz else f"cx {pair};"
+
     header = (
         f'include "qelib1.inc";\nqreg q[{LONG_WIDTH}];'
         if version == 2
         else f'include "stdgates.inc";\nqubit[{LONG_WIDTH}] q;'
     )
-    path.write_text("\n".join([f"OPENQASM {version}.0;", header, *calls[:gates]]))
+    with path.open("w") as file:  # line by line, so that this process stays small
+        file.write(f"OPENQASM {version}.0;\n{header}\n")
+        file.writelines(f"{call}\n" for call in itertools.islice(calls(), gates))
     return path
+
+
+def loop_programs() -> dict[str, tuple[str, str]]:
+    """By name, 100,000 gates as a loop and written out."""
+    header, body = (
+        'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[101] q;\n',
+        "rz({}) q[{}];\ncx q[{}], q[{}];\n",
+    )
+    fixed = "".join(body.format(0.1, k, k, k + 1) for k in range(100))
+    turning = "".join(body.format(0.001 * i + 0.01 * k, k, k, k + 1) for i in range(500) for k in range(100))
+    inner = f"for int k in [0:99] {{\n{body.format('0.001 * i + 0.01 * k', 'k', 'k', 'k + 1')}}}"
+    programs = {
+        "one layer, repeated": (f"for int i in [0:499] {{\n{fixed}}}", fixed * 500),
+        "nested, with a new angle each time": (
+            f"const int n = 500;\nfor int i in [0:n - 1] {{ {inner} }}",
+            turning,
+        ),
+        "the same in a `while` loop": (f"int i = 0;\nwhile (i < 500) {{ {inner} i += 1; }}", turning),
+    }
+    return {name: (header + loop, header + plain) for name, (loop, plain) in programs.items()}
