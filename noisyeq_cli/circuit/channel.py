@@ -71,6 +71,10 @@ class Channel:
 
     @cached_property
     def is_coherent(self) -> bool:
+        first, last = self.kraus[0], self.kraus[-1]
+        weights = np.vdot(first, first).real * np.vdot(last, last).real
+        if weights > 1e-20 and abs(np.vdot(first, last)) ** 2 < 0.999 * weights:  # spares the decomposition
+            return False
         return len(self.orthogonal_kraus) == 1 and self.trace_defect < 1e-14
 
     @cached_property

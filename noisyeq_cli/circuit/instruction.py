@@ -10,13 +10,21 @@ from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.logic import Formula, Measure, Truth
 
 
-@dataclass(frozen=True)
-class Reset:
+class _WithoutContent:
+    """All of one class are equal, and so are one kind on a tape."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+
+class Reset(_WithoutContent):
     pass
 
 
-@dataclass(frozen=True)
-class Barrier:
+class Barrier(_WithoutContent):
     pass
 
 

@@ -43,6 +43,14 @@ def test_products_that_underflow_give_zero():
     assert result.fidelity_upper < 1e-50
 
 
+@pytest.mark.parametrize("width", [1, 2, 30])
+def test_relaxation_in_a_very_long_circuit_is_bounded_by_its_beginning(width):
+    program = qasm("for int k in [1:3000] { z q; }", width)
+    result = check(program, noise=spec("{channel: amplitude_damping, gamma: 0.05}"), algorithm="bounds")
+    fidelity = ((1 + math.sqrt(0.95**3000)) / 2) ** (2 * width)
+    assert result.fidelity_lower <= fidelity <= result.fidelity_upper < 0.85**width
+
+
 def test_a_repetition_code_beats_the_bound_without_ancillas():
     flips = "".join(f"#pragma braket noise bit_flip(0.1) q[{k}]\n" for k in range(3))
     encode = "cx q[0], q[1]; cx q[0], q[2];\n"

@@ -28,7 +28,7 @@ _ENTRIES_AT_ONCE = 1 << 16
 class SiteFigures(NamedTuple):
     """The defaults are those of a site that has no such operator: they make each bound say nothing."""
 
-    log_singular: Array  # log σ for the singular values of the transfer matrix
+    log_singular: Array  # log σ for the singular values of the transfer matrix, the largest first
     variance: float  # of σ
     log_gain: float  # log ‖Σ K†K‖
     log_q: float = -math.inf  # for the largest q with channel = q·identity + a completely positive map

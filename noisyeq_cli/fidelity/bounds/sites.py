@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -41,11 +42,16 @@ class Schedule(NamedTuple):
 class Sites:
     def __init__(self, process: Process, budget: Budget) -> None:
         self._process, self.budget = process, budget
-        self.has_ancillas = bool(process.ancillas)
+        self.qubits, self.has_ancillas = len(process.inputs), bool(process.ancillas)
         self.figures = site_figures(list(process.channels), budget)
         self.counts = list(process.channels.values())
         self.rounding = _ROUNDING_PER_SITE * sum(self.counts)  # relative
         self._known: dict[Callable[[Sites], float], float] = {}
+
+    def first_quarter(self) -> "Sites":
+        """Of the instructions."""
+        tape = self._process.relevant
+        return Sites(replace(self._process, tape=tape.selected(np.arange(len(tape) // 4))), self.budget)
 
     def total(self, figure: Figure) -> float:
         return math.fsum(count * figure(site) for site, count in zip(self.figures, self.counts, strict=True))
