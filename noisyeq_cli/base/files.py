@@ -46,8 +46,12 @@ class Source:
         they are the only line endings that the file has.
         """
         text = self.data if isinstance(self.data, str) else self._decode(self.data)
-        if "\r" in text or not text.isascii():
-            text = _ODD_SPACE.sub(" ", _LINE_ENDING.sub("\n", text)).replace("\ufeff", "")
+        if "\r" in text:
+            text = text.replace("\r\n", "\n")  # the usual case, at ten times the speed
+        if "\r" in text:
+            text = _LINE_ENDING.sub("\n", text)
+        if not text.isascii():
+            text = _ODD_SPACE.sub(" ", text).replace("\ufeff", "")
             text = _ODD_BREAK.sub(odd_break if "\n" in text else "\n", text)
         text = text.rstrip("\x1a\0")
         if "\0" in text:

@@ -85,8 +85,9 @@ def _add_final_measurements(circuit: Circuit, boundary: Boundary) -> None:
     trailing: defaultdict[int, list[int]] = defaultdict(list)
     tape = circuit.instructions
     touched = tape.touched(tape.where(lambda kind: not isinstance(kind, Barrier)))
-    backwards = zip(reversed(range(len(tape))), reversed(tape.kinds), reversed(tape.qubits), strict=True)
-    for position, kind, qubits in backwards:
+    for position, kind, qubits in tape.backwards():
+        if len(in_use) == len(touched):
+            return
         if in_use.issuperset(qubits):
             continue
         match action_of(kind):
@@ -109,8 +110,6 @@ def _add_final_measurements(circuit: Circuit, boundary: Boundary) -> None:
                 trailing[qubits[0]].append(position)
             case Gate() | Reset():
                 in_use.update(qubits)
-                if len(in_use) == len(touched):
-                    return
             case unknown:
                 assert_never(unknown)
 

@@ -1,7 +1,5 @@
 """The calls of one library gate with angles, as a table. A long file has a new angle on most lines."""
 
-from functools import cached_property
-
 import numpy as np
 
 from noisyeq_cli.circuit.column import Column
@@ -15,11 +13,15 @@ class GateFamily(Gate):
 
     def __init__(self, name: str, width: int, angles: Array) -> None:
         self.name, self.width, self.angles = name, width, angles
+        self._gates: dict[tuple[float, ...], LibraryGate] = {}
 
-    @cached_property
-    def members(self) -> Column[LibraryGate]:
-        rows = Column.of_rows(self.angles)
-        return Column([LibraryGate(self.name, angles, self.width) for angles in rows.values], rows.numbers)
+    def members(self, which: Array | slice = slice(None)) -> Column[LibraryGate]:
+        """As objects. The same angles always give the same one."""
+        rows = Column.of_rows(self.angles[which])
+        for angles in rows.values:
+            if angles not in self._gates:
+                self._gates[angles] = LibraryGate(self.name, angles, self.width)
+        return Column([self._gates[angles] for angles in rows.values], rows.numbers)
 
     def matrices(self) -> Array:
         """Of its members, each on all its qubits."""

@@ -51,13 +51,15 @@ class Tape(Generic[OperationT]):
     def operations(self) -> Column[OperationT]:
         if GateFamily not in self.types:
             return self.kinds
-        values: list[Any] = []
-        tables = []
-        for kind in self.kinds.values:
-            members = kind.members if isinstance(kind, GateFamily) else Column.of([kind])
-            tables.append(members.numbers + len(values))
-            values += members.values
-        return Column.of_used(values, np.concatenate(tables)[self.table_rows()])
+        values: list[Any] = list(self.kinds.values)
+        numbers = self.kinds.numbers.copy()
+        for number, kind in enumerate(self.kinds.values):
+            if isinstance(kind, GateFamily):
+                here = self.kinds.numbers == number
+                gates = kind.members(self.members[here])
+                numbers[here] = gates.numbers + len(values)
+                values += gates.values
+        return Column.of_used(values, numbers)
 
     def table_rows(self) -> Array:
         """For each instruction, its row in a table that lists the kinds in turn, with each family in full."""
@@ -83,6 +85,10 @@ class Tape(Generic[OperationT]):
 
     def __iter__(self) -> Iterator[Instruction[OperationT]]:
         return map(new_instruction, zip(self.operations, self.qubits, self.lines.data, strict=True))
+
+    def backwards(self) -> Iterator[tuple[int, OperationT, tuple[int, ...]]]:
+        """The position, the kind and the qubits of each instruction, from the last one."""
+        return zip(reversed(range(len(self))), reversed(self.kinds), reversed(self.qubits), strict=True)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Tape) or self.qubits != other.qubits:

@@ -8,7 +8,9 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_native NOMINSIZE
-  bindings.cpp
+  bindings/circuits.cpp
+  bindings/module.cpp
+  bindings/networks.cpp
   bounds/schedule.cpp
   network/annealing.cpp
   network/builder.cpp

@@ -1,7 +1,7 @@
 """The hot loops, in C++.
 
 _native.pyi   their interface
-bindings.cpp  their Python face
+bindings/     their Python face
 guard.hpp     stops a long call, and counts its work
 bits.hpp      counts the bits of a word
 tape.hpp      a lowered circuit as flat arrays

@@ -59,7 +59,7 @@ def gate_arrays(gates: Tape[Gate], budget: Budget) -> GateArrays:
         if is_narrow_family:
             tables += [_family_table(cast("GateFamily", kind)) for kind in budget.paced(kinds, 1)]
         else:
-            listed = (kind.members if isinstance(kind, GateFamily) else [kind] for kind in kinds)
+            listed = (kind.members() if isinstance(kind, GateFamily) else [kind] for kind in kinds)
             tables.append(_table(itertools.chain.from_iterable(listed), budget))
     joined = _Table(*map(np.concatenate, zip(*(tables or [_table([], budget)]), strict=True)))
     parts = PartArrays(

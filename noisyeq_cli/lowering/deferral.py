@@ -4,7 +4,9 @@ import itertools
 from collections import Counter
 from collections.abc import Container, Hashable, Sequence
 from dataclasses import replace
-from typing import assert_never
+from typing import assert_never, cast
+
+import numpy as np
 
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
@@ -48,12 +50,12 @@ class Deferral:
         self._origins: dict[int, Origin] = {}
         self._times = Counter[Hashable]()
 
-    def process(
-        self, instructions: Sequence[Instruction[Operation]], inputs: tuple[int, ...], outputs: Sequence[int]
-    ) -> Process:
+    def process(self, tape: Tape[Operation], inputs: tuple[int, ...], outputs: Sequence[int]) -> Process:
         """`outputs` are qubits. The circuit's output bits follow them."""
-        spent = _spent(instructions, outputs)
-        for position, (operation, qubits, line) in enumerate(instructions):
+        unchanged, spent = _spent(tape, outputs)
+        self._line = int(tape.lines[-1]) if tape else 0
+        is_later = np.arange(len(tape)) >= unchanged
+        for position, (operation, qubits, line) in enumerate(tape.selected(is_later), unchanged):
             self._line = line
             self._add(operation, qubits, is_spent=position in spent)
         wires = [self._moved.get(qubit, qubit) for qubit in outputs]
@@ -61,19 +63,20 @@ class Deferral:
         for bit in self._circuit.output_bits:
             wires.append(self._output_wire(self._circuit.bit_values.get(bit, 0), taken))
             taken.add(wires[-1])
-        return Process(Tape.of(self._lowered), inputs, tuple(wires), len(taken), self._origins)
+        beginning = cast("Tape[Gate | Channel]", tape.selected(~is_later))
+        whole = Tape.joined([beginning, Tape.of(self._lowered)])
+        return Process(whole, inputs, tuple(wires), len(taken), self._origins)
 
     def process_in_place(
-        self,
-        instructions: Sequence[Instruction[Operation]],
-        inputs: tuple[int, ...],
-        outputs: tuple[int, ...],
+        self, tape: Tape[Operation], inputs: tuple[int, ...], outputs: tuple[int, ...]
     ) -> Process:
         """Each qubit ends on its own wire, so that any other layout can be tried on the result."""
-        process = self.process(instructions, inputs, range(self._circuit.width))
-        for qubit, wire in self._moved.items():
-            self._append(Plumbing(Operator(SWAP, (0, 1))), (qubit, wire))
-        return replace(process, tape=Tape.of(self._lowered), outputs=outputs)
+        process, swap = (
+            self.process(tape, inputs, range(self._circuit.width)),
+            Plumbing(Operator(SWAP, (0, 1))),
+        )
+        back = [Instruction[Gate | Channel](swap, pair, self._line) for pair in self._moved.items()]
+        return replace(process, tape=Tape.joined([process.tape, Tape.of(back)]), outputs=outputs)
 
     def _add(self, operation: Operation, qubits: tuple[int, ...], *, is_spent: bool) -> None:
         wires = tuple([self._moved.get(qubit, qubit) for qubit in qubits]) if self._moved else qubits
@@ -175,11 +178,17 @@ class Deferral:
         return kind, hash(frozenset((self._origins[wire].end, value) for wire, value in controls))
 
 
-def _spent(instructions: Sequence[Instruction[Operation]], outputs: Sequence[int]) -> set[int]:
-    """The positions of measurements and one-qubit noise after which a qubit is only reset or discarded."""
-    needed, spent = set(outputs), set()
-    for position in reversed(range(len(instructions))):
-        operation, qubits, _ = instructions[position]
+def _spent(tape: Tape[Operation], outputs: Sequence[int]) -> tuple[int, set[int]]:
+    """The positions of measurements and one-qubit noise after which a qubit is only reset or discarded.
+
+    Before them, the length of a beginning that has only gates and noise, none of it spent.
+    """
+    others = tape.positions(lambda kind: not isinstance(kind, Gate | Channel))
+    plain_length, touched = min(others, default=len(tape)), tape.touched()
+    needed, spent = touched.intersection(outputs), set[int]()
+    for position, operation, qubits in tape.backwards():
+        if position < plain_length and len(needed) == len(touched):
+            return position + 1, spent
         match operation:
             case Reset():
                 needed.discard(qubits[0])
@@ -194,4 +203,4 @@ def _spent(instructions: Sequence[Instruction[Operation]], outputs: Sequence[int
                 needed.update(qubits)
             case _:
                 assert_never(operation)
-    return spent
+    return 0, spent

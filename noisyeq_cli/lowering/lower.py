@@ -38,7 +38,7 @@ def lower(circuit: Circuit, boundary: Boundary, inputs: tuple[int, ...], outputs
     if all(issubclass(each, Gate | Channel) for each in tape.types):
         return Process(cast("Tape[Gate | Channel]", tape), inputs, outputs)
     if Conditional in tape.types:
-        return Deferral(circuit, boundary.read, first_spare).process_in_place(list(tape), inputs, outputs)
+        return Deferral(circuit, boundary.read, first_spare).process_in_place(tape, inputs, outputs)
     if Measure in tape.types and circuit.measurement_noise:
         tape = Tape.of(list(_with_noise_before_measurements(tape, circuit)))
     return Process(tape.replaced(_as_gate_or_channel), inputs, outputs)
@@ -49,7 +49,7 @@ def lower_deferred(
 ) -> Process:
     """For any circuit. Only its noise is left as channels, and the qubits `outputs` may end on new wires."""
     tape, first_spare = _inside(circuit, boundary, [*inputs, *outputs])
-    return Deferral(circuit, boundary.read, first_spare).process(list(tape), inputs, outputs)
+    return Deferral(circuit, boundary.read, first_spare).process(tape, inputs, outputs)
 
 
 def is_dynamic(circuit: Circuit, boundary: Boundary) -> bool:

@@ -9,7 +9,7 @@ from noisyeq_cli.circuit.gates import Gate, OperatorGate
 from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.miter.zipping import fused
+from noisyeq_cli.miter.zipping import Fused
 
 # With fewer gates on several qubits, a branch holds no SWAP there and back.
 _LEAST_JOINING = 3
@@ -45,7 +45,7 @@ def _fused_branch(
         for gate, qubits, line in run
         if isinstance(gate, ControlledGate)
     ]
-    branch = fused(Tape.of(inner), len(wires), budget)
+    branch = Fused(Tape.of(inner), len(wires), budget)
     if branch.end_wire != list(range(len(wires))) or branch.error > _ROUNDING:
         return run
     return [

@@ -11,7 +11,7 @@ from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.starts import starts_by_gates, starts_by_rotations
-from noisyeq_cli.miter.zipping import Fused, fused
+from noisyeq_cli.miter.zipping import Fused
 
 # Pairing more wires by their traits takes many seconds.
 _MOST_PAIRED = 500
@@ -87,8 +87,8 @@ class Purified:
 
     @cached_property
     def _fused(self) -> tuple[Fused, Fused]:
-        ideal = fused(self._ideal.gates, len(self.qubit_of), self._budget)
-        return ideal, fused(self._original.noisy.gates, max(self.wires) + 1, self._budget)
+        ideal = Fused(self._ideal.gates, len(self.qubit_of), self._budget)
+        return ideal, Fused(self._original.noisy.gates, max(self.wires) + 1, self._budget)
 
     @cached_property
     def _by_name(self) -> dict[int, int]:

@@ -13,7 +13,7 @@ from noisyeq_cli.circuit.matrices import PAULI, Array, Operator, identity, kron
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.miter.paulis import bits_of
 from noisyeq_cli.miter.rotations import Product
-from noisyeq_cli.miter.zipping import fused
+from noisyeq_cli.miter.zipping import Fused
 
 # The first gates on a wire say enough about it, and so do the first rotations of a circuit.
 _GATES_OF_A_WIRE, _ROTATIONS_OF_A_WIRE = 32, 32
@@ -58,7 +58,7 @@ def gate_traits(
     A gate's block for a wire is the 3 by 3 part of its transfer matrix that stays on that wire. Gates on one
     qubit turn it, and compilers move those about; so traits are what such turns between gates leave alone.
     """
-    circuit, traits = fused(gates.replaced(_as_usually_compiled), max(wires) + 1, budget), Traits()
+    circuit, traits = Fused(gates.replaced(_as_usually_compiled), max(wires) + 1, budget), Traits()
     history: dict[int, list[tuple[Array, tuple[int, ...]]]] = {wire: [] for wire in wires}
     waiting = {wire: np.eye(3) for wire in wires}  # the local gates since the wire's last other one
     for gate in budget.paced(circuit.gates):

@@ -169,17 +169,17 @@ class Zipper:
         return min(runs, key=lambda run: run.gate_count)
 
 
-class Fused(NamedTuple):
+class Fused:
     """A circuit as the zip sees it. SWAPs are gone, so data stays on the wire where it started."""
 
-    gates: list[Operator]
-    end_wire: list[int]  # where each wire's output lies
-    error: float  # bounds the change, in the operator norm
+    def __init__(self, gates: Tape[Gate], width: int, budget: Budget) -> None:
+        self._native, self._budget = _native.fuse(gate_arrays(gates, budget), width, budget.check), budget
+        self.end_wire = self._native.end_wire  # where each wire's output lies
+        self.error = self._native.error  # bounds the change, in the operator norm
 
-
-def fused(gates: Tape[Gate], width: int, budget: Budget) -> Fused:
-    packed, end_wire, error = _native.fuse(gate_arrays(gates, budget), width, budget.check)
-    return Fused([_left_gate(*gate).operator for gate in budget.paced(packed)], end_wire, error)
+    @cached_property
+    def gates(self) -> list[Operator]:
+        return [_left_gate(*gate).operator for gate in self._budget.paced(self._native.gates())]
 
 
 def _array(data: bytes) -> Array:

@@ -1,6 +1,7 @@
 """Writes a Circuit as OpenQASM 3, with its noise as Braket's pragmas."""
 
 import cmath
+import functools
 import itertools
 import re
 from collections.abc import Container, Iterator
@@ -50,6 +51,7 @@ class _Writer:
         self._taken = {*LIBRARY, *_RESERVED, *circuit.bit_registers}
         self._register = self._claim("q")
         self._stretch = ""
+        self._operands, self._channel = functools.cache(self._write_operands), functools.cache(_channel)
         self._definitions: list[str] = []
         self._names: dict[Gate, str] = {}
         self._bits = ScratchBits(circuit, self._claim("scratch")) if with_scratch_bits else OwnBits(circuit)
@@ -91,7 +93,7 @@ class _Writer:
                 yield from statements
 
     def _statements(self, operation: Action, qubits: tuple[int, ...], condition: Truth) -> Iterator[str]:
-        operands = ", ".join(f"${k}" if self._circuit.physical else f"{self._register}[{k}]" for k in qubits)
+        operands = self._operands(qubits)
         match operation:
             case MatrixGate():
                 yield f"#pragma braket unitary({_matrix(operation.unitary)}) {operands}"
@@ -102,7 +104,7 @@ class _Writer:
             case Gate():
                 yield f"{self._callee(operation)} {operands};"
             case Channel():
-                yield f"#pragma braket noise {_channel(operation)} {operands}"
+                yield f"#pragma braket noise {self._channel(operation)} {operands}"
             case Measure():
                 for channel in self._circuit.measurement_noise.get(operation, ()):
                     yield f"{MEASUREMENT_NOISE} {_channel(channel)}"
@@ -121,6 +123,9 @@ class _Writer:
                 yield f"barrier {operands}".rstrip() + ";"
             case _:
                 assert_never(operation)
+
+    def _write_operands(self, qubits: tuple[int, ...]) -> str:
+        return ", ".join(f"${k}" if self._circuit.physical else f"{self._register}[{k}]" for k in qubits)
 
     def _holds_a_matrix(self, gate: Gate) -> bool:
         if isinstance(gate, ModifiedGate):

@@ -96,7 +96,7 @@ def test_a_family_has_the_matrices_of_its_members(name):
     family = GateFamily(name, width, angles)
     expected = [LibraryGate(name, tuple(row), width).matrix() for row in angles.tolist()]
     assert np.allclose(family.matrices(), expected, rtol=0, atol=1e-15)
-    assert [gate.angles for gate in family.members] == list(map(tuple, angles.tolist()))
+    assert [gate.angles for gate in family.members()] == list(map(tuple, angles.tolist()))
 
 
 @pytest.mark.parametrize("other", ["rz(0.1) q; rz(0.3) q;", "rz(0.2) q; rz(0.1) q;", "rz(0.1) q; rx(0.2) q;"])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.matrices import SWAP, Operator
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.miter.zipping import fused
+from noisyeq_cli.miter.zipping import Fused
 
 # What rounding may add to a unit vector in one gate, of up to 256 rows.
 _GATE_ROUNDING = 1e-12
@@ -23,8 +23,8 @@ class Circuit(NamedTuple):
 def ring_circuit(miter: Miter, budget: Budget) -> Circuit:
     """Fusion takes out the SWAPs, so an ancilla that a router only moves about needs no wire."""
     qubits = len(miter.start)
-    ideal = fused(miter.ideal.gates, qubits, budget)
-    noisy = fused(miter.noisy.gates, max(*miter.start, *miter.noisy.ancillas, 0) + 1, budget)
+    ideal = Fused(miter.ideal.gates, qubits, budget)
+    noisy = Fused(miter.noisy.gates, max(*miter.start, *miter.noisy.ancillas, 0) + 1, budget)
     outputs = [noisy.end_wire[wire] for wire in miter.end]
     joined = {wire for gate in noisy.gates if len(gate.qubits) > 1 for wire in gate.qubits}
     wires = [*miter.start, *sorted(joined.union(outputs).difference(miter.start))]
