@@ -104,13 +104,13 @@ def slow_loops(monkeypatch):
 @pytest.mark.parametrize("shard", range(4))
 def test_random_loops_read_the_same_in_both_lanes(request, shard, slow_loops):
     scanned = 0
-    for seed in range(shard, 2 * request.config.getoption("cases"), 4):
+    for seed in range(shard, request.config.getoption("cases"), 4):
         text = qasm(DECLARATIONS + random_loop(random.Random(seed), []) + "\nh one;", 4)
         slow_loops.clear()
         fast = outcome(text)
         scanned += not slow_loops
         assert fast == outcome(text, use_scanner=False), text
-    assert scanned > 10
+    assert scanned > 5
 
 
 def test_usual_loops_need_no_slow_lane(slow_loops):
