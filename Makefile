@@ -3,7 +3,7 @@ BIN := .venv/bin
 CPP_FILES := $(shell find noisyeq_cli/kernels -name '*.?pp')
 BUILD_INPUTS := pyproject.toml .venv/modules noisyeq_cli/kernels/CMakeLists.txt $(CPP_FILES) \
 	$(wildcard noise_models/*.yaml)
-KERNEL_TESTS := tests/tdd tests/network tests/lowering tests/miter tests/fidelity
+KERNEL_TESTS := tests/qasm/test_repeats.py tests/tdd tests/network tests/lowering tests/miter tests/fidelity
 
 .PHONY: run test sanitize lint format bench circuits clean FORCE
 

@@ -95,7 +95,7 @@ def with_known(guessed: tuple[int, ...], known: dict[int, int]) -> tuple[int, ..
 
 def _wires(miter: Miter, unknown: OpenLayout) -> list[int]:
     """Enough idle wires for qubits that are idle too, and then those in use."""
-    touched = {wire for wires in miter.noisy.tape.qubits.values for wire in wires if wire < unknown.width}
+    touched = {wire for wire in miter.noisy.tape.touched() if wire < unknown.width}
     used = touched.union(unknown.known_end.values())
     others = (wire for wire in dict.fromkeys([*miter.start, *range(unknown.width)]) if wire not in used)
     joined = {qubit for qubits in miter.ideal.tape.qubits.values if len(qubits) > 1 for qubit in qubits}

@@ -8,7 +8,8 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.placement import Placement
 from noisyeq_cli.checking.sides import Sides
 from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.noise.idling import estimated_fidelity, own_qubits, qubits_in_use, timing_of, with_waits
+from noisyeq_cli.noise.idle_estimate import estimated_fidelity
+from noisyeq_cli.noise.idling import own_qubits, qubits_in_use, timing_of, with_waits
 from noisyeq_cli.noise.insertion import NoiseModel
 from noisyeq_cli.noise.schedule import Watched
 

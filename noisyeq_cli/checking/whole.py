@@ -66,7 +66,7 @@ def _doubts_about(fitted: FittedLayout, unknown: OpenLayout) -> Iterator[str]:
         )
     if unknown.is_open_at_both_ends(miter):
         guessed = [qubit for qubit in range(len(miter.start)) if qubit not in unknown.known_end]
-        touched = {wire for wires in miter.noisy.tape.qubits.values for wire in wires}
+        touched = miter.noisy.tape.touched()
         yield from idle_qubit_warnings(touched - miter.noisy.added_wires, miter.start, guessed)
 
 

@@ -125,7 +125,7 @@ class Process:
         """The same channel, in which only noise is left of its channels: the others have become gates."""
         if not self.can_be_dilated:
             return self
-        highest = max([*self.inputs, *self.outputs, *map(max, self.tape.qubits.values)])
+        highest = max([*self.inputs, *self.outputs, *self.tape.touched()])
         new_wires = itertools.count(highest + 1)
         instructions = []
         for instruction in self.relevant:

@@ -1,7 +1,6 @@
-"""Idle time on a device: the circuit with its waits written in, or an estimate of what they would cost."""
+"""Idle time on a device: the circuit with its waits written in."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import assert_never
 
@@ -10,14 +9,11 @@ from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.instruction import Action, Barrier, Conditional, Delay, Operation, Reset, action_of
+from noisyeq_cli.circuit.instruction import Action, Barrier, Delay, Reset, action_of
 from noisyeq_cli.circuit.logic import Measure, measurements_behind
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.noise.insertion import NoiseModel, Timing
-from noisyeq_cli.noise.schedule import TOO_LONG, Schedule, Timed, Watched
-
-# Its qubit, its seconds, and the chance that it happens.
-_Wait = tuple[int, float, float]
+from noisyeq_cli.noise.schedule import Schedule, Timed, Watched
 
 
 def timing_of(models: Sequence[NoiseModel]) -> Timing | None:
@@ -39,66 +35,13 @@ def with_waits(
 ) -> Circuit:
     if len(models) > 1:  # another one's noise may take a qubit out of |0⟩ at the start
         watched = watched._replace(from_start=watched.from_start | qubits_in_use(circuit))
-    timed, unknown = _timed(circuit, required_timing(models), budget)
+    timed, unknown = with_lengths(circuit, required_timing(models), budget)
     if needed := unknown.keys() - _of_no_consequence(circuit, set(unknown), method, watched):
         raise unknown[min(needed)]
     try:
         return replace(circuit, instructions=Tape.of(list(Schedule(timed, method, budget).padded(watched))))
     except InputError as error:
         raise error.at(circuit.file) from None
-
-
-def estimated_fidelity(circuit: Circuit, timing: Timing, watched: Watched, budget: Budget) -> float:
-    """The product of the waits' own fidelities under ALAP. What the device's file lacks is left out."""
-    is_straight = circuit.instructions.types.isdisjoint((Conditional, Channel, Delay))
-    try:
-        waits = list((_straight_waits if is_straight else _scheduled_waits)(circuit, timing, watched, budget))
-    except InputError:
-        return 1.0
-    return math.prod(1 - chance * timing.idle_loss(qubit, seconds) for qubit, seconds, chance in waits)
-
-
-def _scheduled_waits(circuit: Circuit, timing: Timing, watched: Watched, budget: Budget) -> Iterator[_Wait]:
-    schedule = Schedule(_timed(circuit, timing, budget)[0], "alap", budget)
-    for operation, qubits, _ in schedule.padded(watched):
-        if isinstance(wait := action_of(operation), Delay):
-            yield qubits[0], wait.length, 0.5 if isinstance(operation, Conditional) else 1
-
-
-def _straight_waits(circuit: Circuit, timing: Timing, watched: Watched, budget: Budget) -> Iterator[_Wait]:
-    """The same in one pass, since every check on a device asks for it. Times count back from the end."""
-    tape = circuit.instructions
-    everyone = tuple(tape.touched())
-
-    def step(use: tuple[Operation, tuple[int, ...]]) -> tuple[float | None, tuple[int, ...]]:
-        action, qubits = action_of(use[0]), use[1]
-        if isinstance(action, Barrier):
-            return None, qubits or everyone
-        try:
-            return _length(action, qubits, timing), qubits
-        except InputError:
-            if isinstance(action, Measure | Reset):
-                return 0.0, qubits
-            raise
-
-    ready = dict.fromkeys(everyone, 0.0)
-    next_start = dict.fromkeys(watched.to_end, 0.0)
-    for length, qubits in budget.paced(reversed(tape.kinds.beside(tape.qubits).mapped(step))):
-        end = 0.0
-        for qubit in qubits:
-            if ready[qubit] > end:
-                end = ready[qubit]
-        if length is None:
-            ready |= dict.fromkeys(qubits, end)
-            continue
-        for qubit in qubits:
-            if end > next_start.get(qubit, end):
-                yield qubit, end - next_start[qubit], 1
-            ready[qubit] = next_start[qubit] = end + length
-    duration = max(ready.values(), default=0.0)
-    if math.isinf(duration):
-        raise InputError(TOO_LONG)
-    yield from ((qubit, duration - next_start[qubit], 1) for qubit in watched.from_start & next_start.keys())
 
 
 def qubits_in_use(circuit: Circuit) -> set[int]:
@@ -113,7 +56,9 @@ def own_qubits(circuit: Circuit) -> set[int]:
     return circuit.instructions.touched()
 
 
-def _timed(circuit: Circuit, timing: Timing, budget: Budget) -> tuple[list[Timed], dict[int, InputError]]:
+def with_lengths(
+    circuit: Circuit, timing: Timing, budget: Budget
+) -> tuple[list[Timed], dict[int, InputError]]:
     """A measurement or a reset of unknown length takes no time. The errors for these come by position."""
     timed: list[Timed] = []
     unknown: dict[int, InputError] = {}
@@ -124,7 +69,7 @@ def _timed(circuit: Circuit, timing: Timing, budget: Budget) -> tuple[list[Timed
         try:
             key = action.name if isinstance(action, Gate) else action, qubits
             if key not in known:
-                known[key] = _length(action, qubits, timing)
+                known[key] = length_of(action, qubits, timing)
             length = known[key]
         except InputError as error:
             unknown[position] = error.at(circuit.file, line)
@@ -134,7 +79,7 @@ def _timed(circuit: Circuit, timing: Timing, budget: Budget) -> tuple[list[Timed
     return timed, unknown
 
 
-def _length(action: Action, qubits: tuple[int, ...], timing: Timing) -> float:
+def length_of(action: Action, qubits: tuple[int, ...], timing: Timing) -> float:
     match action:
         case Gate() | Measure() | Reset() | Delay():
             return timing.length(action, qubits)

@@ -9,6 +9,8 @@ includes.py        finds included files
 places.py          where they lie, and what an error may quote of them
 scanner.py         the fast lane: regular expressions
 repeats.py         its hot loop, in C++
+calls.py           its gates and their definitions
+operands.py        its qubits and bits
 angles.py          its parser for angles
 branches.py        its `if`
 loops.py           its `for`

@@ -5,7 +5,7 @@ Each statement of the body is read once, for all rounds.
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,13 +20,12 @@ from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.qasm.angles import Unfamiliar
 from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS
-from noisyeq_cli.qasm.pragmas import PRAGMA, split_pragma
+from noisyeq_cli.qasm.calls import read_gate
+from noisyeq_cli.qasm.operands import read_qubits
+from noisyeq_cli.qasm.pragmas import PRAGMA, pragma_operation, split_pragma
 from noisyeq_cli.qasm.program import Program, broadcast, broadcast_length
 from noisyeq_cli.qasm.rounds import Rounds
 from noisyeq_cli.qasm.values import Qubits
-
-if TYPE_CHECKING:
-    from noisyeq_cli.qasm.scanner import Scanner
 
 _SPACE = re.compile(r"\s*+")
 _HEAD = re.compile(
@@ -47,9 +46,9 @@ class _Piece(NamedTuple):
     tape: Tape[Operation]
 
 
-def scan_loop(text: str, program: Program, scanner: "Scanner") -> None:
+def scan_loop(text: str, program: Program) -> None:
     """Raises `Unfamiliar` for any other loop, and for any fault, before it has changed the circuit."""
-    first_line, loop = program.line, _Loop(text, program, scanner)
+    first_line, loop = program.line, _Loop(text, program)
     try:
         tape = loop.whole()
     except (Unfamiliar, InputError):
@@ -63,9 +62,9 @@ def scan_loop(text: str, program: Program, scanner: "Scanner") -> None:
 
 
 class _Loop:
-    def __init__(self, text: str, program: Program, scanner: "Scanner") -> None:
+    def __init__(self, text: str, program: Program) -> None:
         self._text, self._position = text, 0
-        self._program, self._scanner = program, scanner
+        self._program = program
         self._counted = 0  # the position up to which lines are counted
         # Those of the whole file, with this loop as far as it is read.
         self.steps, self.size = program.steps + 1, program.size
@@ -123,24 +122,24 @@ class _Loop:
         return is_there
 
     def _statement(self, rounds: Rounds) -> _Piece | list[Instruction[Operation]]:
-        program, scanner = self._program, self._scanner
+        program = self._program
         if pragma := PRAGMA.match(self._text, self._position):
             self._position, parts = pragma.end(), split_pragma(pragma[1], program.warn)
             if not parts or rounds.vary(parts[1]) or parts[0] == "readout":
                 raise Unfamiliar
-            return self._placed(scanner.pragma_operation(*parts[:2]), parts[2], rounds)
+            return self._placed(pragma_operation(program, program.symbols, *parts[:2]), parts[2], rounds)
         if not (call := _CALL.match(self._text, self._position)):
             raise Unfamiliar
         self._position, (callee, name, angles, operands) = call.end(), call.groups()
         if callee.strip() == "barrier":
-            qubits = [qubit for operand in scanner.operands(operands) for qubit in operand.numbers]
+            qubits = [qubit for operand in read_qubits(program, operands) for qubit in operand.numbers]
             self._count(rounds.count * (1 + len(qubits) // 16))
             return [Instruction(Barrier(), tuple(dict.fromkeys(qubits)), program.line_in_main_file)]
         if name not in program.gates or name in program.subroutines or program.is_other_reset(name):
             raise Unfamiliar
         width = operands.count(",") + 1
         if not rounds.vary(callee):
-            return self._placed(scanner.gate(callee.strip(), width), operands, rounds)
+            return self._placed(read_gate(program, callee.strip(), width), operands, rounds)
         if "@" in callee or angles is None:
             raise Unfamiliar
         return self._varying(*self._gates(name, rounds.reals(angles), width), operands, rounds)
@@ -159,7 +158,7 @@ class _Loop:
         if rounds.vary(text) or not _PLAIN_OPERANDS.fullmatch(text):
             zeros = np.zeros(rounds.count, dtype=np.int32)
             return self._varying(Column([operation], zeros), zeros, text, rounds)
-        operands = self._scanner.operands(text)
+        operands = read_qubits(self._program, text)
         length = broadcast_length(operands)
         if operation.width != len(operands):
             raise Unfamiliar
@@ -189,7 +188,7 @@ class _Loop:
     def _qubits(self, text: str, rounds: Rounds) -> Array:
         """The qubit in each round, or one row with those of a register."""
         if not (indexed := _INDEXED.fullmatch(text)):
-            if len(operands := self._scanner.operands(text)) != 1:
+            if len(operands := read_qubits(self._program, text)) != 1:
                 raise Unfamiliar
             return np.array(operands[0].numbers if operands[0].single else [operands[0].numbers], dtype=int)
         register, indices = self._program.symbols.get(indexed[1]), rounds.integers(indexed[2])

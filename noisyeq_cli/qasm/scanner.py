@@ -1,49 +1,31 @@
 """The fast lane: the statements that exporters write, in either version."""
 
 import re
-from collections.abc import Callable, Sequence
+from functools import partial
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.units import NUMBER, SECONDS
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate, MatrixGate
 from noisyeq_cli.circuit.instruction import Delay, Reset
-from noisyeq_cli.qasm.angles import Angle, Unfamiliar, parse_angles, plain_numbers
+from noisyeq_cli.qasm.angles import Unfamiliar
 from noisyeq_cli.qasm.arithmetic import finite
 from noisyeq_cli.qasm.branches import scan_branch
-from noisyeq_cli.qasm.definitions import Body, Definition, Maker, modified
+from noisyeq_cli.qasm.calls import CALL, DEFINITION, read_definition, read_gate
+from noisyeq_cli.qasm.operands import INDEX, NAME, read_operand, read_qubits
 from noisyeq_cli.qasm.pragmas import PRAGMA, apply_pragma, pragma_operation, split_pragma
 from noisyeq_cli.qasm.program import MEASUREMENTS, Program
 from noisyeq_cli.qasm.repeats import Repeats
-from noisyeq_cli.qasm.values import Bits, Qubits, position_in
+from noisyeq_cli.qasm.values import Bits, Qubits
 
-# Quantifiers are possessive (*+, ++) where they can be, so that no text makes a match slow.
-_NAME = r"[^\W\d]\w*+"
-_INDEX = r"\[\s*+([0-9]{1,18})\s*+\]"
-_MODIFIERS = r"(?:(?:ctrl|negctrl|inv|pow)\s*+(?:\([^;(){}@]*\))?\s*+@\s*+)*+"
-_ANGLES = r"(?:\s*+\([^;{}#]*\))?+"
-_OPERANDS = r"[^;{}()#=]*+"
-
-# Its groups are the space before it, the callee (a gate with its modifiers and angles), and the operands.
-CALL = re.compile(rf"(\s*+)(?!pragma\b)({_MODIFIERS}{_NAME}{_ANGLES})({_OPERANDS});")
-
-_MODIFIER = re.compile(r"(\w+)\s*(?:\((.*)\))?", re.DOTALL)
-_OPERAND = re.compile(rf"\s*+(?:\$([0-9]{{1,18}})|({_NAME})\s*+(?:{_INDEX})?)\s*+")
-_OLD_REGISTER = re.compile(rf"(qreg|creg)\s+({_NAME})\s*{_INDEX}")
-_NEW_REGISTER = re.compile(rf"(qubit|bit)\b\s*(?:{_INDEX})?\s*({_NAME})")
+_OLD_REGISTER = re.compile(rf"(qreg|creg)\s+({NAME})\s*{INDEX}")
+_NEW_REGISTER = re.compile(rf"(qubit|bit)\b\s*(?:{INDEX})?\s*({NAME})")
 _MEASURE_INTO = re.compile(r"measure\b([^-]*+)(?:->(.*))?", re.DOTALL)
 _ASSIGN_MEASURE = re.compile(rf"([^=]*+)=\s*({MEASUREMENTS.pattern})\b(.*)", re.DOTALL)
 _DELAY = re.compile(
     rf"delay(?:_[0-9]+)?\s*(?:\[\s*({NUMBER})\s*(\w+)\s*\]|\(\s*({NUMBER})\s*\))(.*)", re.DOTALL
 )
-_DEFINITION = re.compile(rf"gate\s+({_NAME})\s*+(?:\(([^()]*)\))?([^{{}}()]*)\{{([^{{}}]*)\}}")
-_OPAQUE = re.compile(rf"opaque\s+({_NAME})\s*+(?:\([^()]*\))?[\w\s,]*")
-
-# How many arguments each modifier may have.
-_MODIFIER_ARGUMENTS = {"inv": (0,), "pow": (1,), "ctrl": (0, 1), "negctrl": (0, 1)}
-
-# Makes a gate from the values of a definition's parameters, and the number of its operands.
-_Build = Callable[[dict[str, float], int], Gate]
+_OPAQUE = re.compile(rf"opaque\s+({NAME})\s*+(?:\([^()]*\))?[\w\s,]*")
 
 
 class Scanner:
@@ -82,14 +64,14 @@ class Scanner:
     def _new_call(self, callee: str, operands: str) -> tuple[Gate, tuple[int, ...]]:
         qubits = self._qubits.get(operands)
         if qubits is None:
-            resolved = self.operands(operands)
+            resolved = read_qubits(self._program, operands)
             qubits = tuple(operand.numbers[0] for operand in resolved if operand.single)
             if not qubits or len(set(qubits)) < len(resolved):
                 raise Unfamiliar
             self._qubits[operands] = qubits
         gate = self._gates.get(callee)
         if gate is None or gate.width != len(qubits):
-            gate = self._gates[callee] = self.gate(callee, len(qubits))
+            gate = self._gates[callee] = read_gate(self._program, callee, len(qubits))
         if gate.width != len(qubits):
             raise Unfamiliar
         return gate, qubits
@@ -102,29 +84,27 @@ class Scanner:
                 self._repeats.learn_pragma(match[0], operation, tuple(each.numbers[0] for each in operands))
 
     def _read_pragma(self, text: str) -> tuple[Gate | Channel, list[Qubits]] | None:
-        if not (parts := split_pragma(text, self._program.warn)):
+        program = self._program
+        if not (parts := split_pragma(text, program.warn)):
             return None
         name, arguments, operands = parts
-        return self.pragma_operation(name, arguments), self.operands(operands)
-
-    def pragma_operation(self, name: str | None, arguments: str) -> Gate | Channel:
-        program = self._program
         if (name, arguments) not in self._pragmas:
             self._pragmas[name, arguments] = pragma_operation(program, program.symbols, name, arguments)
-        return self._pragmas[name, arguments]
+        return self._pragmas[name, arguments], read_qubits(program, operands)
 
     def statement(self, text: str) -> None:
         """Reads one statement other than a pragma."""
         program, body = self._program, text.removesuffix(";").rstrip()
         keyword = re.split(r"\W", body, maxsplit=1)[0]
-        if match := _DEFINITION.fullmatch(text):
-            self._define(match)
+        if match := DEFINITION.fullmatch(text):
+            read_definition(program, match)
+            self.forget()
         elif keyword == "if":
-            scan_branch(text, program, self._operand, self._gate_or_noise)
+            scan_branch(text, program, partial(read_operand, program), self._gate_or_noise)
         elif keyword == "for" and program.version == 3:
             from noisyeq_cli.qasm.loops import scan_loop
 
-            scan_loop(text, program, self)
+            scan_loop(text, program)
         elif not text.endswith(";"):
             raise Unfamiliar
         elif match := _OLD_REGISTER.fullmatch(body):
@@ -140,9 +120,9 @@ class Scanner:
             target, name, source = match.groups()
             self._measure(source, target, name)
         elif keyword == "barrier":
-            program.barrier(self.operands(body[len(keyword) :]))
+            program.barrier(read_qubits(program, body[len(keyword) :]))
         elif body != keyword and (keyword == "reset" or program.is_other_reset(keyword)):
-            program.apply_to_each(Reset(), self.operands(body[len(keyword) :]))
+            program.apply_to_each(Reset(), read_qubits(program, body[len(keyword) :]))
         elif (match := _DELAY.fullmatch(body)) and self._is_delay(keyword):
             length, unit, length_in_dt, qubits = match.groups()
             self._delay(float(length or length_in_dt), unit or "dt", qubits)
@@ -151,10 +131,10 @@ class Scanner:
             self.forget()
         elif match := CALL.fullmatch(text):
             _, callee, qubits = match.groups()
-            operands = self.operands(qubits)
+            operands = read_qubits(program, qubits)
             if not operands and keyword in program.subroutines:
                 raise Unfamiliar
-            program.apply_gate(self.gate(callee, len(operands)), operands)
+            program.apply_gate(read_gate(program, callee, len(operands)), operands)
         else:
             raise Unfamiliar
 
@@ -182,8 +162,8 @@ class Scanner:
             self._program.declare_bits(name, self._program.new_bits(1 if size is None else size))
 
     def _measure(self, source: str, target: str | None, name: str = "measure") -> None:
-        operands = self.operands(source)
-        bits = None if target is None else self._operand(target)
+        operands = read_qubits(self._program, source)
+        bits = None if target is None else read_operand(self._program, target)
         if len(operands) != 1 or not isinstance(bits, Bits | None):
             raise Unfamiliar
         outcomes = self._program.measure(operands[0], name)
@@ -195,103 +175,4 @@ class Scanner:
         if unit != "dt" and unit not in SECONDS:
             raise Unfamiliar
         delay = Delay(finite(length), "dt") if unit == "dt" else Delay(finite(length) * SECONDS[unit], "s")
-        self._program.apply_to_each(delay, self.operands(operands))
-
-    def _operand(self, text: str) -> Qubits | Bits:
-        match = _OPERAND.fullmatch(text)
-        if not match:
-            raise Unfamiliar
-        physical, name, index = match.groups()
-        if physical:
-            return self._program.physical_qubit(int(physical))
-        symbol = self._program.symbols.get(name)
-        if not isinstance(symbol, Qubits | Bits):
-            raise Unfamiliar
-        if not index:
-            return symbol
-        if isinstance(symbol, Bits):
-            position = position_in(len(symbol.positions), int(index))
-            return Bits(symbol.cells, (symbol.positions[position],))
-        if symbol.single:
-            raise Unfamiliar
-        position = position_in(len(symbol.numbers), int(index))
-        return Qubits((symbol.numbers[position],), single=True)
-
-    def operands(self, text: str) -> list[Qubits]:
-        operands = [self._operand(part) for part in text.split(",")] if text.strip() else []
-        qubits = [operand for operand in operands if isinstance(operand, Qubits)]
-        if len(qubits) < len(operands):
-            raise Unfamiliar
-        return qubits
-
-    def gate(self, callee: str, width: int) -> Gate:
-        values = plain_numbers(callee.partition("(")[2].removesuffix(")"), self._program.symbols)
-        _, build = self._parse_callee(callee, list(values))
-        return build(values, width)
-
-    def _parse_callee(self, callee: str, names: Sequence[str]) -> tuple[Maker, _Build]:
-        """Its angles may use the `names`."""
-        program = self._program
-
-        def split(text: str) -> tuple[str, list[Angle]]:
-            match = _MODIFIER.fullmatch(text.strip())
-            if not match:
-                raise Unfamiliar
-            word, arguments = match.groups(default="")
-            return word, parse_angles(arguments, names, program.version, program.warn_of_division)
-
-        *modifiers, (name, angles) = map(split, callee.split("@"))
-        if name not in program.gates:
-            raise Unfamiliar
-        for word, arguments in modifiers:
-            if len(arguments) not in _MODIFIER_ARGUMENTS.get(word, ()):
-                raise Unfamiliar
-        make = program.gates.lookup(name, program.version)
-
-        def build(values: dict[str, float], width: int) -> Gate:
-            applied = [(word, finite(given[0](values)) if given else 1) for word, given in modifiers]
-            numbers = tuple([finite(angle(values)) for angle in angles])
-            return modified(make, numbers, applied, width, program.warn)
-
-        return make, build
-
-    def _define(self, match: re.Match[str]) -> None:
-        name, parameter_text, qubit_text, body = match.groups(default="")
-        parameters, qubits = _names(parameter_text), _names(qubit_text)
-        *statements, unfinished = body.split(";")
-        hides_a_constant = not self._program.symbols.keys().isdisjoint(("pi", "tau", "euler"))
-        if unfinished.strip() or hides_a_constant:
-            raise Unfamiliar
-
-        position_of = {qubit: position for position, qubit in enumerate(qubits)}
-        makers: list[Maker] = []
-        calls: list[tuple[_Build, tuple[int, ...]]] = []
-        for statement in filter(str.strip, statements):
-            call = CALL.fullmatch(statement + ";")
-            if not call:
-                raise Unfamiliar
-            _, callee, operand_text = call.groups()
-            operands = _names(operand_text)
-            if callee == "barrier":
-                continue
-            if len(position_of.keys() & operands) < len(operands):  # an unknown qubit, or one twice
-                raise Unfamiliar
-            make, build = self._parse_callee(callee, parameters)
-            makers.append(make)
-            calls.append((build, tuple(position_of[operand] for operand in operands)))
-
-        def expand(angles: tuple[float, ...]) -> Body:
-            self._program.budget.check()
-            values = dict(zip(parameters, angles, strict=True))
-            gates = [(build(values, len(operands)), operands) for build, operands in calls]
-            return [(gate, operands[: gate.width]) for gate, operands in gates]
-
-        self._program.gates.define(Definition(name, parameters, qubits, match.group(), expand, makers))
-        self.forget()
-
-
-def _names(text: str) -> list[str]:
-    names = [name.strip() for name in text.split(",")] if text.strip() else []
-    if not all(name.isidentifier() for name in names):
-        raise Unfamiliar
-    return names
+        self._program.apply_to_each(delay, read_qubits(self._program, operands))

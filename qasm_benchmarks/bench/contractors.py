@@ -6,23 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from noisyeq_cli.base.files import load
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.matrices import Array
-from noisyeq_cli.qasm.reader import read_circuit
-
-Step = tuple[Array, tuple[int, ...]]  # Kraus operators, with the first qubit most significant
-
-
-def steps_of(file: str) -> tuple[int, list[Step]]:
-    """No peer reads noise pragmas, so all take their operators from noisyeq's reader."""
-    circuit = read_circuit(load(file))
-    return circuit.width, [
-        (operation.matrix()[None] if isinstance(operation, Gate) else operation.kraus, qubits)
-        for operation, qubits, _ in circuit.instructions
-        if isinstance(operation, Gate | Channel)
-    ]
+from qasm_benchmarks.bench.inputs import Step, miter_of, steps_of
 
 
 def on_plain_network(ideal_file: str, noisy_file: str) -> dict[str, Any]:
@@ -73,9 +59,7 @@ def _fused(transfers: list[Step]) -> list[Step]:
 def on_our_network(ideal_file: str, noisy_file: str, effort: str, contractor: str) -> dict[str, Any]:
     """Building, planning and contracting. With the effort `noisyeq`, the plan is noisyeq's own."""
     from noisyeq_cli.base.options import Options
-    from noisyeq_cli.checking.inputs import Inputs
     from noisyeq_cli.checking.run import open_context
-    from noisyeq_cli.checking.setup import set_up
     from noisyeq_cli.fidelity.backends.distribution import sum_of_slices
     from noisyeq_cli.miter.ring import build_ring
     from noisyeq_cli.network.dense import dense_plan
@@ -87,10 +71,7 @@ def on_our_network(ideal_file: str, noisy_file: str, effort: str, contractor: st
 
     start_up, options = time.perf_counter() - started, Options()
     with open_context(options) as context:
-        budget = context.budget
-        miter = set_up(
-            Inputs.load(ideal_file, noisy_file, None, options).read(options, budget), context
-        ).miter
+        budget, miter = context.budget, miter_of(ideal_file, noisy_file, context)
         started = time.perf_counter()
         network = pauli_network(build_ring(miter, budget, simplify=True), budget)
         arrays, building = (

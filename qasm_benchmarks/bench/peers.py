@@ -10,7 +10,8 @@ import numpy as np
 from noisyeq_cli.base.files import load
 from noisyeq_cli.circuit.gates import LibraryGate
 from noisyeq_cli.qasm.reader import read_circuit
-from qasm_benchmarks.bench.contractors import on_our_network, on_plain_network, steps_of
+from qasm_benchmarks.bench.contractors import on_our_network, on_plain_network
+from qasm_benchmarks.bench.inputs import miter_of, steps_of
 
 
 def qiskit(ideal_file: str, noisy_file: str) -> dict[str, Any]:
@@ -111,18 +112,13 @@ def _calls_of(file: str) -> tuple[int, list[tuple[str, tuple[float, ...], tuple[
 def probe(ideal_file: str, noisy_file: str) -> dict[str, Any]:
     """One run, with its fusion, its random numbers and its overlap."""
     from noisyeq_cli.base.options import Options
-    from noisyeq_cli.checking.inputs import Inputs
     from noisyeq_cli.checking.run import open_context
-    from noisyeq_cli.checking.setup import set_up
     from noisyeq_cli.fidelity.probe.circuit import ring_circuit
     from noisyeq_cli.fidelity.probe.sampling import Sampler
 
     options = Options()
     with open_context(options) as context:
-        budget = context.budget
-        miter = set_up(
-            Inputs.load(ideal_file, noisy_file, None, options).read(options, budget), context
-        ).miter
+        budget, miter = context.budget, miter_of(ideal_file, noisy_file, context)
         started = time.perf_counter()
         Sampler(ring_circuit(miter, budget), 0, options.workers(), budget).run_until(1)
     return {"seconds": time.perf_counter() - started}

@@ -21,7 +21,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Delay, Reset, action_of, condition_of
 from noisyeq_cli.circuit.logic import Formula, Measure
-from noisyeq_cli.noise import idling
+from noisyeq_cli.noise import idle_estimate
 from noisyeq_cli.noise.models import read_noise
 from noisyeq_cli.noise.schedule import Watched
 from tests.noise.test_devices import (
@@ -340,4 +340,4 @@ def test_the_estimate_in_one_pass_is_that_of_the_schedule(seed):
         found = method(circuit, timing, watched, Budget())
         return sorted((qubit, round(seconds * 1e9)) for qubit, seconds, _ in found if seconds > 1e-12)
 
-    assert waits(idling._straight_waits) == waits(idling._scheduled_waits)
+    assert waits(idle_estimate._straight_waits) == waits(idle_estimate._scheduled_waits)

@@ -17,7 +17,7 @@ struct Call {
   std::string_view callee, operands;
 };
 
-// Cuts a statement on one line where CALL of qasm/scanner.py would: behind the last bracket, or else behind
+// Cuts a statement on one line where CALL of qasm/calls.py would: behind the last bracket, or else behind
 // the name that follows the last modifier. A wrong cut gives parts that were never learnt.
 bool cut(std::string_view text, Call& call) {
   std::size_t name = 0, bracket_end = 0, end = 0;

@@ -1,5 +1,5 @@
 // Reads runs of gate calls that are like ones that Python has read. It knows no names by itself, and
-// stops before anything else; qasm/scanner.py reads that, and teaches it.
+// stops before anything else; the scanner reads that, and teaches it through qasm/repeats.py.
 #pragma once
 
 #include <cstdint>
