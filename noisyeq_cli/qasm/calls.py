@@ -19,6 +19,10 @@ CALL = re.compile(rf"(\s*+)(?!pragma\b)({_MODIFIERS}{NAME}{_ANGLES})({_OPERANDS}
 DEFINITION = re.compile(rf"gate\s+({NAME})\s*+(?:\(([^()]*)\))?([^{{}}()]*)\{{([^{{}}]*)\}}")
 
 _MODIFIER = re.compile(r"(\w+)\s*(?:\((.*)\))?", re.DOTALL)
+# Finite, and the same in either version.
+_PLAIN_NUMBER = r"-?[0-9]{1,30}+(?:\.[0-9]*+)?+(?:e-[0-9]++)?+"
+# A list of those, after its opening bracket: `0.5, -1e-3)`.
+_PLAIN_NUMBERS = re.compile(rf"{_PLAIN_NUMBER}(?:, ?{_PLAIN_NUMBER})*+\)")
 
 # How many arguments each modifier may have.
 _MODIFIER_ARGUMENTS = {"inv": (0,), "pow": (1,), "ctrl": (0, 1), "negctrl": (0, 1)}
@@ -28,7 +32,11 @@ _Build = Callable[[dict[str, float], int], Gate]
 
 
 def read_gate(program: Program, callee: str, width: int) -> Gate:
-    values = plain_numbers(callee.partition("(")[2].removesuffix(")"), program.symbols)
+    name, _, arguments = callee.partition("(")
+    if _PLAIN_NUMBERS.fullmatch(arguments) and name in program.gates:  # as exporters call their own gates
+        angles = tuple(map(float, arguments.removesuffix(")").split(",")))
+        return program.gates.lookup(name, program.version)(angles, width)
+    values = plain_numbers(arguments.removesuffix(")"), program.symbols)
     _, build = _parse_callee(program, callee, list(values))
     return build(values, width)
 

@@ -133,6 +133,8 @@ def modified(
     warn: Callable[[str], None],
 ) -> Gate:
     """The gate `modifier(argument) @ ... @ name(angles)` on `width` qubits; `gphase` may take fewer."""
+    if not modifiers:
+        return make(angles, width)
     limits.enforce(len(modifiers), limits.NESTING, "levels of nesting")
     controls = [argument for modifier, argument in modifiers if modifier.endswith("ctrl")]
     if any(number < 1 or number != int(number) for number in controls):
