@@ -10,8 +10,9 @@ KERNEL_TESTS := tests/qasm/test_repeats.py tests/tdd tests/network tests/lowerin
 run: .venv/installed
 	$(BIN)/noisyeq check qasm_benchmarks/paper/qft5.qasm qasm_benchmarks/paper/qft5_noisy.qasm --eps 0.01
 
+# Each core has a test process already, which BLAS's own threads would only slow down.
 test: .venv/installed-dev .venv/braket
-	$(BIN)/pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 # Python itself is not built with AddressSanitizer, so its runtime is preloaded, and the C++ library with it
 # for exceptions. Python keeps memory until it exits, so leaks are not looked for. Needs GCC on Linux.
