@@ -16,7 +16,7 @@ from qasm_benchmarks.bench.baseline import WORSE, Baseline, Figures, paired_rati
 
 NOISYEQ = str(Path(sys.executable).with_name("noisyeq"))
 CIRCUITS = Path(__file__).parent.parent
-SHORT_RUN_SECONDS = 3
+_LONG_SECONDS = 3
 _MOST_SHORT_RUNS, _MOST_LONG_RUNS = 25, 3
 
 baseline: Baseline | None = None  # set by --against
@@ -58,7 +58,7 @@ def run_once(command: Sequence[object], limit: float = 3600, folder: Path | None
     return Run(wall, megabytes, json.loads(text) if text.startswith(b"{") else {})
 
 
-def run(command: Sequence[object], limit: float = 3600, repeats: int = 3) -> Run:
+def run(command: Sequence[object], limit: float = 3600, repeats: int = 3, long: float = _LONG_SECONDS) -> Run:
     """The fastest of a few runs, or the only one if it is long."""
     their_command = baseline.command_for(command) if baseline else None
     ours: list[Run] = []
@@ -73,7 +73,7 @@ def run(command: Sequence[object], limit: float = 3600, repeats: int = 3) -> Run
         return max(paired_ratios(pairs).values()) > WORSE
 
     measure()
-    is_short = ours[0].wall < SHORT_RUN_SECONDS
+    is_short = ours[0].wall < long
     while is_short and len(ours) < repeats:
         measure()
     if baseline and pairs:
@@ -89,8 +89,8 @@ def _best(runs: list[Run]) -> Run:
     return fastest._replace(wall=min(each.wall for each in runs))
 
 
-def check(*args: object, repeats: int = 3) -> Run:
-    return run([NOISYEQ, "check", *args, "--format", "json"], repeats=repeats)
+def check(*args: object, repeats: int = 3, long: float = _LONG_SECONDS) -> Run:
+    return run([NOISYEQ, "check", *args, "--format", "json"], repeats=repeats, long=long)
 
 
 def peer(name: str, *args: object, limit: float = 600) -> Run:

@@ -66,7 +66,7 @@ def loops(scratch: Path) -> None:
 
 
 def _decided(*args: object) -> Run:
-    found = check(*args, repeats=5)
+    found = check(*args, repeats=5, long=8)  # a ratio of two sizes needs as many runs of each
     if found.output["verdict"] == "undecided":
         raise SystemExit("a long circuit is undecided")
     return found
