@@ -90,7 +90,7 @@ class _Search:
             return
         miter, budget = self._setup.miter, self._context.budget
         budget.report(f"scale {scale:g}")
-        channels = budget.paced(list(miter.noisy.channels), 64)
+        channels = budget.paced(miter.noisy.channels, 64)
         noisy = miter.noisy.with_channels({channel: scaled(channel, scale) for channel in channels})
         setup = replace(
             self._setup, placement=self._setup.placement._replace(miter=replace(miter, noisy=noisy))

@@ -138,7 +138,7 @@ class FewOutputs(Method):
 
 
 def _wires_in_use(process: Process) -> set[int]:
-    return {*process.outputs, *(wire for wires in process.tape.qubits.values for wire in wires)}
+    return process.tape.touched().union(process.outputs)
 
 
 def _with_references(process: Process, kept: list[int], others: list[int]) -> Process:
