@@ -9,7 +9,7 @@ from noisyeq_cli.checking.placement import Placement
 from noisyeq_cli.checking.sides import Sides
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.noise.idle_estimate import estimated_fidelity
-from noisyeq_cli.noise.idling import own_qubits, qubits_in_use, timing_of, with_waits
+from noisyeq_cli.noise.idling import own_qubits, timing_of, with_waits
 from noisyeq_cli.noise.insertion import NoiseModel
 from noisyeq_cli.noise.schedule import Watched
 
@@ -30,17 +30,17 @@ def _under_any_layout_in_question(sides: Sides, options: Options) -> Watched:
     start, end = sides.layouts(options, [])
     from_start, to_end = _watched(sides, start, end.layout)
     if options.layout == "auto" and sides.free_qubits:
-        has_idle_qubits = not own_qubits(sides.ideal) <= qubits_in_use(sides.ideal)
-        from_start = own_qubits(sides.noisy) if has_idle_qubits else qubits_in_use(sides.noisy)
+        has_idle_qubits = not own_qubits(sides.ideal) <= sides.ideal.qubits_in_use
+        from_start = own_qubits(sides.noisy) if has_idle_qubits else sides.noisy.qubits_in_use
     is_end_known = options.layout == "auto" and end.known.keys() >= set(sides.output_qubits)
     if "auto" in (options.layout, options.output_layout) and sides.output_qubits and not is_end_known:
-        to_end = from_start | qubits_in_use(sides.noisy)
+        to_end = from_start | sides.noisy.qubits_in_use
     return Watched(from_start, to_end)
 
 
 def _watched(sides: Sides, start: Sequence[int], end: Sequence[int]) -> Watched:
     """Without the qubits that only fill a gap in the numbering, or have no counterpart."""
-    noisy, ours, in_use = sides.noisy, own_qubits(sides.ideal), qubits_in_use(sides.noisy)
+    noisy, ours, in_use = sides.noisy, own_qubits(sides.ideal), sides.noisy.qubits_in_use
 
     def wires(qubits: list[int], layout: Sequence[int]) -> set[int]:
         placed = {layout[qubit] for qubit in qubits if qubit in ours or layout[qubit] in in_use}
@@ -53,7 +53,7 @@ def doubts_about_the_schedule(sides: Sides, placement: Placement, options: Optio
     """`auto` may have put a qubit without gates on a wire that the schedule did not know of."""
     if options.schedule and options.layout == "auto":
         from_start, to_end = _watched(sides, placement.start, placement.end)
-        if missed := (from_start & to_end) - qubits_in_use(sides.noisy):
+        if missed := (from_start & to_end) - sides.noisy.qubits_in_use:
             yield (
                 f"--layout auto: nothing shows where the idle qubit {placement.start.index(min(missed))} "
                 "is, so its idle time is left out; give --layout to count it"

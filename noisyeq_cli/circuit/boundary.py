@@ -83,10 +83,9 @@ def _add_final_measurements(circuit: Circuit, boundary: Boundary) -> None:
     in_use: set[int] = set()
     read_out: set[int] = set()
     trailing: defaultdict[int, list[int]] = defaultdict(list)
-    tape = circuit.instructions
-    touched = tape.touched(tape.where(lambda kind: not isinstance(kind, Barrier)))
-    for position, kind, qubits in tape.backwards():
-        if len(in_use) == len(touched):
+    all_qubits = len(circuit.qubits_in_use)
+    for position, kind, qubits in circuit.instructions.backwards():
+        if len(in_use) == all_qubits:
             return
         if in_use.issuperset(qubits):
             continue

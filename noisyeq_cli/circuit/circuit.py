@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.instruction import Conditional, Delay, Operation, action_of
+from noisyeq_cli.circuit.instruction import Barrier, Conditional, Delay, Operation, action_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, plain_outcome
 from noisyeq_cli.circuit.tape import Tape
 
@@ -54,6 +54,12 @@ class Circuit:
     @property
     def conditions(self) -> set[Formula]:
         return {kind.condition for kind in self.instructions.kinds.values if isinstance(kind, Conditional)}
+
+    @property
+    def qubits_in_use(self) -> set[int]:
+        """A barrier does not use a qubit."""
+        tape = self.instructions
+        return tape.touched(tape.where(lambda kind: not isinstance(kind, Barrier)))
 
     @property
     def has_delays(self) -> bool:

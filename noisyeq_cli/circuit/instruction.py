@@ -68,3 +68,8 @@ def action_of(operation: Operation) -> Action:
 
 def condition_of(instruction: Instruction[Operation]) -> Truth:
     return instruction.operation.condition if isinstance(instruction.operation, Conditional) else 1
+
+
+def size_of(action: Action) -> int:
+    """With a defined gate written out."""
+    return action.size if isinstance(action, Gate) else 1

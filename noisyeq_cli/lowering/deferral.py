@@ -71,10 +71,8 @@ class Deferral:
         self, tape: Tape[Operation], inputs: tuple[int, ...], outputs: tuple[int, ...]
     ) -> Process:
         """Each qubit ends on its own wire, so that any other layout can be tried on the result."""
-        process, swap = (
-            self.process(tape, inputs, range(self._circuit.width)),
-            Plumbing(Operator(SWAP, (0, 1))),
-        )
+        process = self.process(tape, inputs, range(self._circuit.width))
+        swap = Plumbing(Operator(SWAP, (0, 1)))
         back = [Instruction[Gate | Channel](swap, pair, self._line) for pair in self._moved.items()]
         return replace(process, tape=Tape.joined([process.tape, Tape.of(back)]), outputs=outputs)
 

@@ -34,7 +34,7 @@ def with_waits(
     circuit: Circuit, method: str, models: Sequence[NoiseModel], watched: Watched, budget: Budget
 ) -> Circuit:
     if len(models) > 1:  # another one's noise may take a qubit out of |0⟩ at the start
-        watched = watched._replace(from_start=watched.from_start | qubits_in_use(circuit))
+        watched = watched._replace(from_start=watched.from_start | circuit.qubits_in_use)
     timed, unknown = with_lengths(circuit, required_timing(models), budget)
     if needed := unknown.keys() - _of_no_consequence(circuit, set(unknown), method, watched):
         raise unknown[min(needed)]
@@ -42,11 +42,6 @@ def with_waits(
         return replace(circuit, instructions=Tape.of(list(Schedule(timed, method, budget).padded(watched))))
     except InputError as error:
         raise error.at(circuit.file) from None
-
-
-def qubits_in_use(circuit: Circuit) -> set[int]:
-    tape = circuit.instructions
-    return tape.touched(tape.where(lambda kind: not isinstance(kind, Barrier)))
 
 
 def own_qubits(circuit: Circuit) -> set[int]:
@@ -93,7 +88,7 @@ def _of_no_consequence(circuit: Circuit, unknown: set[int], method: str, watched
     """Where all qubits begin with a reset, or end in a measurement, equal lengths of these add no wait."""
     if not unknown:
         return set()
-    instructions, in_use = circuit.instructions, qubits_in_use(circuit)
+    instructions, in_use = circuit.instructions, circuit.qubits_in_use
     first: dict[int, int] = {}
     last: dict[int, int] = {}
     for position, (operation, qubits, _) in enumerate(instructions):

@@ -9,8 +9,7 @@ from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
-from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.instruction import Action, Barrier, Conditional
+from noisyeq_cli.circuit.instruction import Action, Barrier, Conditional, size_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, choice, negation, plain_outcome
 from noisyeq_cli.circuit.recorder import Recorder
 from noisyeq_cli.qasm.pragmas import parse_real
@@ -60,7 +59,7 @@ class Builder:
         is_plain = self.condition == 1 or isinstance(action, Barrier)
         operation = action if is_plain else Conditional(self.condition, action)  # type: ignore[arg-type]
         self.recorder.append(operation, qubits, self.line)
-        self.count(action.size if isinstance(action, Gate) else 1)
+        self.count(size_of(action))
 
     def count(self, steps: int = 1) -> None:
         self._size += steps

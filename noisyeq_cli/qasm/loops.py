@@ -15,25 +15,25 @@ from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.column import Column
 from noisyeq_cli.circuit.family import GateFamily
 from noisyeq_cli.circuit.gates import Gate, LibraryGate
-from noisyeq_cli.circuit.instruction import Barrier, Instruction, Operation
+from noisyeq_cli.circuit.instruction import Barrier, Instruction, Operation, size_of
 from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.qasm.angles import Unfamiliar
 from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS
 from noisyeq_cli.qasm.calls import read_gate
-from noisyeq_cli.qasm.operands import read_qubits
+from noisyeq_cli.qasm.operands import NAME, read_qubits
 from noisyeq_cli.qasm.pragmas import PRAGMA, pragma_operation, split_pragma
 from noisyeq_cli.qasm.program import Program, broadcast, broadcast_length
 from noisyeq_cli.qasm.rounds import Rounds
 from noisyeq_cli.qasm.values import Qubits
 
 _SPACE = re.compile(r"\s*+")
-_HEAD = re.compile(
-    r"for\s++(u?int)\b\s*+(?:\[\s*+([1-9][0-9]{0,2})\s*+\])?\s*+([^\W\d]\w*+)\s++in\s*+\[([^\[\]]*+)\]\s*+(\{?)"
-)
+_TYPE = r"(u?int)\b\s*+(?:\[\s*+([1-9][0-9]{0,2})\s*+\])?"
+_BRACKETED = r"\[([^\[\]]*+)\]"
+_HEAD = re.compile(rf"for\s++{_TYPE}\s*+({NAME})\s++in\s*+{_BRACKETED}\s*+(\{{?)")
 # A name, any angles, and the operands, which may have brackets in their indices.
-_CALL = re.compile(r"((?:[^;{}#@\[\]]*+@)*+\s*+([^\W\d]\w*+)\s*+(?:\(([^;{}#\[\]]*)\))?+)([^;{}#=@]*+);")
-_INDEXED = re.compile(r"\s*+([^\W\d]\w*+)\s*+\[([^\[\]]*+)\]\s*+")
+_CALL = re.compile(rf"((?:[^;{{}}#@\[\]]*+@)*+\s*+({NAME})\s*+(?:\(([^;{{}}#\[\]]*)\))?+)([^;{{}}#=@]*+);")
+_INDEXED = re.compile(rf"\s*+({NAME})\s*+{_BRACKETED}\s*+")
 _PLAIN_OPERANDS = re.compile(r"(?:[^\[]|\[[0-9]++\])*+")
 # Far below the limit on nesting, of which the slow lane keeps its own count.
 _MOST_LEVELS = 16
@@ -162,7 +162,7 @@ class _Loop:
         length = broadcast_length(operands)
         if operation.width != len(operands):
             raise Unfamiliar
-        self._count(rounds.count * length * _size_of(operation))
+        self._count(rounds.count * length * size_of(operation))
         line = self._program.line_in_main_file
         return [Instruction(operation, qubits, line) for qubits in broadcast(operands, length)]
 
@@ -173,7 +173,7 @@ class _Loop:
         length, *others = {operand.shape[1] for operand in operands if operand.ndim == 2} or {1}
         if others:
             raise Unfamiliar
-        self._count(length * sum(times * _size_of(kind) for kind, times in kinds.counted()))
+        self._count(length * sum(times * size_of(kind) for kind, times in kinds.counted()))
         shape = rounds.count, length
         columns = [
             np.broadcast_to(each if each.ndim == 2 else each[:, None], shape).ravel() for each in operands
@@ -202,10 +202,6 @@ class _Loop:
     def _count(self, operations: int) -> None:
         self.size += operations
         limits.enforce(self.size, limits.OPERATIONS, "gates")
-
-
-def _size_of(operation: Gate | Channel) -> int:
-    return operation.size if isinstance(operation, Gate) else 1
 
 
 def _repeated(instructions: Sequence[Instruction[Operation]], rounds: Rounds) -> _Piece:

@@ -12,7 +12,7 @@ from noisyeq_cli.base.errors import InputError, shorten, suggest
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.instruction import Action, Barrier, Conditional, Operation, Reset
+from noisyeq_cli.circuit.instruction import Action, Barrier, Conditional, Operation, Reset, size_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, plain_outcome
 from noisyeq_cli.circuit.recorder import Recorder
 from noisyeq_cli.qasm.definitions import GateTable
@@ -129,7 +129,7 @@ class Program:
         if operands and length == 1:
             self.append(operation, next(broadcast(operands, 1)))
         elif operands:
-            self.hidden_operations += length * (getattr(operation, "size", 1) - 1)
+            self.hidden_operations += length * (size_of(operation) - 1)
             groups = broadcast(operands, length)
             self.recorder.append_for_each(self._guarded(operation), groups, length, self.line_in_main_file)
             self.enforce_size()
@@ -170,8 +170,7 @@ class Program:
             raise InputError("the noise in an annotation belongs to a measurement, and none follows it")
 
     def append(self, operation: Action, qubits: tuple[int, ...]) -> None:
-        if isinstance(operation, Gate):
-            self.hidden_operations += operation.size - 1
+        self.hidden_operations += size_of(operation) - 1
         self.recorder.append(self._guarded(operation), qubits, self.line_in_main_file)
         self.enforce_size()
 
