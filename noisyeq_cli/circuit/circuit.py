@@ -32,6 +32,8 @@ class Circuit:
     instructions: Tape[Operation] = field(default_factory=lambda: Tape.of([]))
     physical: bool = False  # qubits are written $0, $1, ... and never declared
     bit_registers: dict[str, int] = field(default_factory=dict)
+    # The name that a library gave a register, like Cirq's key 'x+', where OpenQASM needs another.
+    register_keys: dict[str, str] = field(default_factory=dict)
     start_comment: LayoutComment | None = None
     end_comment: LayoutComment | None = None
     inputs: set[str] = field(default_factory=set)

@@ -2,6 +2,7 @@
 
 layout.py    which wires are a circuit's inputs and outputs
 bits.py      which bits are outputs
+bit_matching.py  which bit of one circuit stands for which of the other
 lower.py     the pass itself, and a description of what it drops
 deferral.py  its measurements, conditions and resets as gates on more wires
 process.py   its result

@@ -1,6 +1,5 @@
-"""Which bits are outputs, and which bit of one circuit stands for which of the other."""
+"""Which bits are outputs."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
 from noisyeq_cli.base.errors import InputError
@@ -8,6 +7,7 @@ from noisyeq_cli.circuit.boundary import Boundary
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.instruction import action_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, measurements_behind
+from noisyeq_cli.lowering.bit_matching import match_bits, unmeasured_bits_warning
 
 # Its exporter keeps the parts of conditions there, and a compiler may number them anew.
 _PYTKET_SCRATCH = "tk_SCRATCH_BIT"
@@ -44,33 +44,18 @@ def with_kept_bits(ideal: Circuit, boundary: Boundary) -> Circuit:
 
 
 def with_outputs_of(ideal: Circuit, noisy: Circuit) -> Circuit:
-    """Bits go by name, or by position where the files measure into no register of the same name."""
-    bits, ours, theirs = ideal.output_bits, measured_bits(ideal), measured_bits(noisy)
-    if bits and not share_a_register(ours, theirs):
-        position_of = positions(ideal, ours)
-        at_position = {position: bit for bit, position in positions(noisy, theirs).items()}
-        bits = tuple(at_position.get(position_of[bit], Bit("", position_of[bit])) for bit in bits)
-    warnings = [] if theirs.keys() >= set(bits) else [unmeasured_bits_warning(ideal, noisy)]
+    """Returns the noisy circuit with the outputs that stand for the ideal one's. A bit that it lacks is 0."""
+    bits: tuple[Bit, ...] = ()
+    warnings = []
+    if ideal.output_bits:
+        theirs = measured_bits(noisy)
+        match = match_bits(ideal, noisy, measured_bits(ideal), theirs)
+        bits = tuple(match.pairs.get(bit, Bit("", k)) for k, bit in enumerate(ideal.output_bits))
+        warnings += [match.doubt] if match.doubt else []
+        warnings += [] if theirs.keys() >= set(bits) else [unmeasured_bits_warning(ideal, noisy)]
     return replace(
         noisy,
         output_bits=bits,
         qubits_are_outputs=ideal.qubits_are_outputs,
         warnings=noisy.warnings + warnings,
     )
-
-
-def unmeasured_bits_warning(ideal: Circuit, noisy: Circuit) -> str:
-    return f"{noisy.file}: it does not measure every bit that {ideal.file} does"
-
-
-def share_a_register(ours: Collection[Bit], theirs: Collection[Bit]) -> bool:
-    return not {bit.register for bit in ours}.isdisjoint(bit.register for bit in theirs)
-
-
-def positions(circuit: Circuit, measured: Collection[Bit]) -> dict[Bit, int]:
-    """Numbers the bits through the registers that are measured into, for files that name them differently."""
-    used, first, total = {bit.register for bit in measured}, {}, 0
-    for name, size in circuit.bit_registers.items():
-        first[name] = total
-        total += size if name in used else 0
-    return {bit: first[bit.register] + bit.offset for bit in measured}

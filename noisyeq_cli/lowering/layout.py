@@ -12,7 +12,7 @@ from noisyeq_cli.circuit.circuit import Circuit, LayoutComment
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Action, Barrier, Delay, Reset, action_of
 from noisyeq_cli.circuit.logic import Bit, Measure
-from noisyeq_cli.lowering.bits import positions, share_a_register, unmeasured_bits_warning
+from noisyeq_cli.lowering.bit_matching import first_positions, match_bits, unmeasured_bits_warning
 
 
 class End(NamedTuple):
@@ -212,16 +212,19 @@ class LayoutRules:
         self._check_wires(comment.qubits, "the '// o' comment", comment.line)
         order = self._logical_order(self._ideal.end_comment, "// o")
         if self._ideal.end_comment is None and len(ideal_measured) == len(comment.qubits):
-            order = [qubit for _, qubit in sorted(_by_position(self._ideal, ideal_measured).items())]
+            first = first_positions(self._ideal, self._ideal.bit_registers)
+            bits = sorted(ideal_measured, key=lambda bit: first[bit.register] + bit.offset)
+            order = [ideal_measured[bit] for bit in bits]
         return dict(zip(order, comment.qubits, strict=False))
 
     def _from_measurements(self, ideal: dict[Bit, int], noisy: dict[Bit, int]) -> dict[int, int]:
         if not ideal or not noisy:
             return {}
-        pairs = [(ideal[bit], noisy[bit]) for bit in sorted(ideal.keys() & noisy.keys())]
-        if not share_a_register(ideal, noisy):
-            ours, theirs = _by_position(self._ideal, ideal), _by_position(self._noisy, noisy)
-            pairs = [(ours[position], theirs[position]) for position in sorted(ours.keys() & theirs.keys())]
+        match = match_bits(self._ideal, self._noisy, ideal, noisy)
+        pairs = [
+            (ideal[ours], noisy[theirs]) for ours, theirs in sorted(match.pairs.items()) if theirs in noisy
+        ]
+        self._warnings += [match.doubt] if match.doubt else []
         if not len(set(pairs)) == len(dict(pairs)) == len({wire for _, wire in pairs}):
             raise InputError(
                 f"the measurements here and in {self._ideal.file} do not pair the qubits one to one",
@@ -271,7 +274,3 @@ def _needs_a_wire(operation: Action) -> bool:
 
 def _completed(qubits: Sequence[int], width: int) -> list[int]:
     return [*qubits, *sorted(set(range(width)).difference(qubits))]
-
-
-def _by_position(circuit: Circuit, measured: dict[Bit, int]) -> dict[int, int]:
-    return {position: measured[bit] for bit, position in positions(circuit, measured).items()}

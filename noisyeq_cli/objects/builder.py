@@ -14,7 +14,7 @@ from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, choice
 from noisyeq_cli.circuit.recorder import Recorder
 from noisyeq_cli.qasm.pragmas import parse_real
 from noisyeq_cli.qasm.program import unbound_input
-from noisyeq_cli.qasm.writer import identifier
+from noisyeq_cli.qasm.register_keys import identifier
 
 
 @dataclass(eq=False)
@@ -67,13 +67,15 @@ class Builder:
         if steps > 1 or self._size % 256 == 0:
             self.budget.check()
 
-    def register(self, name: str, size: int) -> list[Cell]:
-        """Its name becomes one that OpenQASM allows, so that an exported twin has the same bits."""
+    def register(self, key: str, size: int) -> list[Cell]:
+        """Declares a register under a name that OpenQASM allows, which an exported twin has too."""
         limits.enforce(len(self._cells) + size, limits.BITS, "bits")
-        name = identifier(name)
+        name = identifier(key)
         while name in self.circuit.bit_registers:
             name += f"_{len(self.circuit.bit_registers)}"
         self.circuit.bit_registers[name] = size
+        if name != key:
+            self.circuit.register_keys[name] = key
         cells = [Cell(Bit(name, offset)) for offset in range(size)]
         self._cells += cells
         return cells

@@ -18,6 +18,7 @@ from noisyeq_cli.objects.builder import Builder, Cell, endless_loop
 from noisyeq_cli.objects.cirq_gates import CirqGates
 from noisyeq_cli.objects.named_gates import unknown_instruction
 from noisyeq_cli.objects.words import Word, operate, unsupported_operator, word_of
+from noisyeq_cli.qasm.register_keys import identifier
 
 # Under their names, `sweep` scales their probabilities.
 _CHANNELS = {
@@ -46,11 +47,14 @@ def read(circuit: Any, builder: Builder) -> None:
         reader.operation(operation)
     # A compiler may reorder measurements, and bits may be matched by their positions.
     registers = builder.circuit.bit_registers
-    builder.circuit.bit_registers = {name: registers[name] for name in sorted(registers, key=_natural_order)}
+    keys = builder.circuit.register_keys
+    in_order = sorted(registers, key=lambda name: _natural_order(keys.get(name) or name))
+    builder.circuit.bit_registers = {name: registers[name] for name in in_order}
 
 
-def _natural_order(name: str) -> list[Any]:
-    return [int(part) if k % 2 else part for k, part in enumerate(re.split("([0-9]{1,18})", name))]
+def _natural_order(key: str) -> tuple[list[Any], str]:
+    parts = re.split("([0-9]{1,18})", identifier(key))
+    return [int(part) if k % 2 else part for k, part in enumerate(parts)], key
 
 
 class _Reader:
@@ -98,7 +102,7 @@ class _Reader:
     def _measure(self, gate: Any, wires: tuple[int, ...]) -> None:
         """A key that is measured again gets a new register, since Cirq keeps each record."""
         builder, records = self._builder, self._records.setdefault(gate.key, [])
-        cells = builder.register(f"{gate.key}_{len(records)}" if records else gate.key, len(wires))
+        cells = builder.register(f"{gate.key}#{len(records)}" if records else gate.key, len(wires))
         records.append(cells)
         for wire, cell in zip(wires, cells, strict=True):
             builder.measure(wire, cell)

@@ -34,5 +34,6 @@ later.py           those that it defines further down
 pragmas.py         Braket's noise and unitaries
 second_opinion.py  asks Qiskit's importer about a fractional power
 writer.py          from a Circuit to OpenQASM 3
+register_keys.py   the names of registers that are no identifiers
 stored_bits.py     the bits in which it keeps outcomes and conditions
 """

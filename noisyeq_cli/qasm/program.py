@@ -195,6 +195,8 @@ class Program:
         self.enforce_size()
         self.refuse_unused_noise()
         self.circuit.instructions = self.recorder.finish(self.budget.check)
+        keys = self.circuit.register_keys  # a declaration may itself stand in a comment
+        self.circuit.register_keys = {name: keys[name] for name in self.circuit.bit_registers if name in keys}
         for name in self.circuit.bit_registers:
             bits = self.symbols[name]
             assert isinstance(bits, Bits)

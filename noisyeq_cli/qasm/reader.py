@@ -16,6 +16,7 @@ from noisyeq_cli.qasm.later import Lookahead
 from noisyeq_cli.qasm.places import discreet_error, place_of
 from noisyeq_cli.qasm.pragmas import ANNOTATION, PRAGMA, annotate
 from noisyeq_cli.qasm.program import Program
+from noisyeq_cli.qasm.register_keys import keys_in_comments
 from noisyeq_cli.qasm.repeats import in_ascii
 from noisyeq_cli.qasm.scanner import Scanner
 from noisyeq_cli.qasm.statements import statement_end, strip_comments
@@ -76,6 +77,7 @@ class _Reader:
                     layouts.get("i"),
                     layouts.get("o"),
                 )
+                program.circuit.register_keys = keys_in_comments(original)
                 program.version = _version(text)
             self._statements(source, text)
         except InputError as error:

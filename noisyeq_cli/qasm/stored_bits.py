@@ -16,6 +16,7 @@ from noisyeq_cli.circuit.logic import (
     negation,
     terms_behind,
 )
+from noisyeq_cli.qasm.register_keys import key_comment
 
 # A conjunction of more parts is computed step by step, since its text could double with each.
 _MOST_PARTS = 4096
@@ -43,7 +44,8 @@ class StoredBits(ABC):
         return iter(())
 
     def declarations(self) -> Iterator[str]:
-        return (f"bit[{size}] {name};" for name, size in self._circuit.bit_registers.items())
+        for name, size in self._circuit.bit_registers.items():
+            yield f"bit[{size}] {name};{key_comment(self._circuit.register_keys.get(name))}"
 
     def last_statements(self) -> Iterator[str]:
         """They leave each bit as the circuit does."""

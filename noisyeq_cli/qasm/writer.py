@@ -3,7 +3,6 @@
 import cmath
 import functools
 import itertools
-import re
 from collections.abc import Container, Iterator
 from typing import assert_never
 
@@ -17,6 +16,7 @@ from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.circuit.logic import Formula, Measure, Truth
 from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.qasm.pragmas import MEASUREMENT_NOISE
+from noisyeq_cli.qasm.register_keys import identifier
 from noisyeq_cli.qasm.stored_bits import Lost, OwnBits, ScratchBits
 
 # Words of version 3 that a version 2 file may have used as names.
@@ -33,11 +33,6 @@ def write_circuit(circuit: Circuit) -> str:
     except Lost:
         lines = list(_Writer(circuit, with_scratch_bits=True).lines())
     return "\n".join(lines) + "\n"
-
-
-def identifier(name: str) -> str:
-    """Libraries allow any text as a name."""
-    return re.sub(r"\W|^(?=\d)|^$", "_", name)
 
 
 def _unused(name: str, taken: Container[str]) -> str:

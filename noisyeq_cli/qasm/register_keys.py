@@ -1,0 +1,29 @@
+"""Libraries allow any text as the name of a register. A file keeps such a key in a comment, as Cirq does."""
+
+import re
+
+_MARK = "// Measurement: "
+_DECLARATION = re.compile(
+    rf"^(?:creg (\w+)\[[0-9]+\]|bit\[[0-9]+\] (\w+));[ \t]*{_MARK}(.*\S)[ \t]*$", re.MULTILINE
+)
+_CIRQ_NAME = re.compile(r"m[0-9]+")
+
+
+def identifier(name: str) -> str:
+    """Returns the name with an underscore for each character that OpenQASM does not allow there."""
+    return re.sub(r"\W|^(?=\d)|^$", "_", name)
+
+
+def key_comment(key: str | None) -> str:
+    """Returns the comment to write behind a register's declaration, or nothing if it could not be read."""
+    return f"  {_MARK}{key}" if key and key.isprintable() and key == key.strip() else ""
+
+
+def keys_in_comments(text: str) -> dict[str, str]:
+    """Returns the key of each register that Cirq or `inject` has named for one. Other comments are prose."""
+    found = _DECLARATION.findall(text) if _MARK in text else ()
+    return {
+        name: key
+        for old_style, new_style, key in found
+        if _CIRQ_NAME.fullmatch(name := old_style or new_style) or name.startswith(identifier(key))
+    }
