@@ -6,6 +6,7 @@ from typing import NamedTuple
 from noisyeq_cli.base.errors import Caveat, InputError, refuse_doubts
 from noisyeq_cli.checking.inputs import Circuits
 from noisyeq_cli.checking.placement import Placement
+from noisyeq_cli.checking.resets import initial_reset_warnings, refuse_dropped_resets, with_resets_of_outputs
 from noisyeq_cli.checking.sides import Compared, Sides
 from noisyeq_cli.checking.waits import doubts_about_the_schedule, fidelity_of_waits, scheduled
 from noisyeq_cli.checking.whole import place_whole
@@ -48,7 +49,7 @@ class Setup:
 
 def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True) -> Setup:
     options, budget, models = context.options, context.budget, circuits.noise
-    as_written = Sides.of(circuits, options)
+    as_written = with_resets_of_outputs(Sides.of(circuits, options), options)
     sides = scheduled(as_written, models, options, budget).with_noise(models, budget)
     ideal, noisy = sides.ideal, sides.noisy
     warnings = ideal.warnings + noisy.warnings
@@ -72,6 +73,8 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
         from noisyeq_cli.checking.partial import place_partial
 
         placement = place_partial(sides, context, warnings, notes)
+    refuse_dropped_resets(sides, placement)
+    warnings += initial_reset_warnings(sides, placement)
     warnings += doubts_about_the_schedule(sides, placement, options)
     sizes = _sizes(sides, placement.miter, is_whole)
     if sides.is_one_file and not sizes.noise_sites:

@@ -12,7 +12,7 @@ from noisyeq_cli.checking.inputs import Circuits
 from noisyeq_cli.circuit.boundary import Boundary, find_boundary
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.logic import Bit
-from noisyeq_cli.lowering.bits import as_outcomes, with_kept_bits, with_outputs_of
+from noisyeq_cli.lowering.bits import as_outcomes, last_measurements, with_kept_bits, with_outputs_of
 from noisyeq_cli.lowering.layout import End, LayoutRules
 from noisyeq_cli.noise.insertion import NoiseModel, insert_noise
 
@@ -44,25 +44,30 @@ class Compared(NamedTuple):
 class Sides:
     ideal: Circuit
     noisy: Circuit
-    ideal_ends: Boundary
     compared: Compared
     is_one_file: bool  # then the ideal circuit's noise does not count
     first_wire: int  # where the device starts to count
+    # For each circuit, the measurements that show where a qubit ends, by their bits.
+    last_measurements: tuple[dict[Bit, int], dict[Bit, int]]
 
     @staticmethod
     def of(circuits: Circuits, options: Options) -> "Sides":
         """As yet with inline noise alone."""
-        compared = Compared.of(options, circuits.ideal)
-        ideal = as_outcomes(circuits.ideal) if compared.outcomes else circuits.ideal
-        ideal_ends = find_boundary(ideal)
-        if not compared.outcomes and (ideal := with_kept_bits(ideal, ideal_ends)).output_bits:
-            ideal_ends = find_boundary(ideal)
-        noisy = with_outputs_of(ideal, circuits.noisy or ideal)
+        ideal, noisy = circuits.ideal, circuits.noisy or circuits.ideal
+        compared = Compared.of(options, ideal)
+        end_flag = None if isinstance(options.output_layout, str) else options.output_layout
+        ideal = as_outcomes(ideal) if compared.outcomes else with_kept_bits(ideal, noisy, end_flag)
+        noisy = with_outputs_of(ideal, noisy)
         first_wire = max((model.first_qubit for model in circuits.noise), default=0)
-        return Sides(ideal, noisy, ideal_ends, compared, circuits.noisy is None, first_wire)
+        measured = ({}, {}) if compared.outcomes else last_measurements(ideal, noisy)
+        return Sides(ideal, noisy, compared, circuits.noisy is None, first_wire, measured)
 
     def with_noise(self, models: Sequence[NoiseModel], budget: Budget) -> "Sides":
         return replace(self, noisy=insert_noise(self.noisy, models, budget)) if models else self
+
+    @cached_property
+    def ideal_ends(self) -> Boundary:
+        return find_boundary(self.ideal)
 
     @cached_property
     def noisy_ends(self) -> Boundary:
@@ -88,17 +93,7 @@ class Sides:
         start = rules.start(start_flag, self.first_wire, is_final=options.layout != "auto")
         if self.compared.outcomes or (options.output_layout == "auto" and options.layout != "auto"):
             return start, End(start, {})
-        end = rules.end(end_flag, start, *self._last_measurements())
+        end = rules.end(end_flag, start, *self.last_measurements)
         if end.doubt and options.layout != "auto":
             warnings.append(end.doubt)
         return start, end
-
-    def _last_measurements(self) -> tuple[dict[Bit, int], dict[Bit, int]]:
-        """The final ones. One that a condition reads shows where a qubit ends too, if both files have it."""
-        ours, theirs = self.ideal_ends, self.noisy_ends
-        shared = (ours.measured.keys() | ours.measured_and_read.keys()) & theirs.measured_and_read.keys()
-        return (
-            {bit: qubit for bit, qubit in ours.measured_and_read.items() if bit in shared} | ours.measured,
-            {bit: qubit for bit, qubit in theirs.measured_and_read.items() if bit in shared}
-            | theirs.measured,
-        )

@@ -69,7 +69,7 @@ def fidelity_of_waits(
         return 1.0
     from_start, to_end = _watched(sides, placement.start, placement.end)
     ends = sides.noisy_ends  # what comes before an initial reset or behind a final measurement is dropped
-    reset = {sides.noisy.instructions.qubits[position][0] for position in ends.initial_resets}
+    reset = ends.initially_reset(sides.noisy.instructions)
     watched = Watched(from_start - reset, to_end - set(ends.measured.values()))
     return estimated_fidelity(sides.noisy, timing, watched, budget)
 

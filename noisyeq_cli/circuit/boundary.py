@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Set
 from typing import NamedTuple, assert_never
 
 import numpy as np
@@ -17,7 +18,7 @@ from noisyeq_cli.circuit.instruction import (
     Reset,
     action_of,
 )
-from noisyeq_cli.circuit.logic import Bit, Measure, measurements_behind
+from noisyeq_cli.circuit.logic import Bit, Measure, measurements_behind, plain_outcome
 from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.circuit.tape import Tape
 
@@ -32,6 +33,8 @@ class Boundary(NamedTuple):
     measured: dict[Bit, int]  # the qubit whose final measurement each bit holds
     read: set[Measure]  # those whose outcome a condition or an output bit depends on
     measured_and_read: dict[Bit, int]  # as `measured`, for those that would be final if they were not read
+    read_out: set[int]  # the qubits that have a final measurement, with or without a bit
+    reset_at_end: set[int]  # those of them whose resets are dropped with it
 
     def inside(self, tape: Tape[Operation]) -> Array:
         """The mask of the instructions that are not outside."""
@@ -39,10 +42,13 @@ class Boundary(NamedTuple):
         mask[list(self.outside)] = False
         return mask
 
+    def initially_reset(self, tape: Tape[Operation]) -> set[int]:
+        return {tape.qubits[position][0] for position in self.initial_resets}
+
 
 def find_boundary(circuit: Circuit) -> Boundary:
     tape = circuit.instructions
-    boundary = Boundary(set(), set(), {}, set(), {})
+    boundary = Boundary(set(), set(), {}, set(), {}, set(), set())
     if Barrier in tape.types:
         boundary.outside.update(tape.positions(lambda kind: isinstance(kind, Barrier)))
     if Reset in tape.types:
@@ -79,9 +85,10 @@ def _add_final_measurements(circuit: Circuit, boundary: Boundary) -> None:
     """A measurement is final if nothing reads it, and only `id`, resets, delays, barriers and noise follow.
 
     Measuring again reads the same outcome, so both measurements are final unless a reset lies between.
+    Where only bits are compared, noise on several qubits can carry a qubit's state to another's measurement.
     """
     in_use: set[int] = set()
-    read_out: set[int] = set()
+    read_out, resetting = boundary.read_out, set[int]()
     trailing: defaultdict[int, list[int]] = defaultdict(list)
     all_qubits = len(circuit.qubits_in_use)
     for position, kind, qubits in circuit.instructions.backwards():
@@ -90,6 +97,8 @@ def _add_final_measurements(circuit: Circuit, boundary: Boundary) -> None:
         if in_use.issuperset(qubits):
             continue
         match action_of(kind):
+            case Channel() if len(qubits) > 1 and not circuit.qubits_are_outputs:
+                in_use.update(qubits)
             case Channel() | Barrier():
                 pass
             case Measure(bits=bits) as measure if measure in boundary.read:
@@ -101,16 +110,35 @@ def _add_final_measurements(circuit: Circuit, boundary: Boundary) -> None:
                 boundary.outside.update([position, *trailing.pop(qubits[0], [])])
                 boundary.measured.update(dict.fromkeys(bits, qubits[0]))
                 read_out.add(qubits[0])
+                boundary.reset_at_end.update(resetting.intersection(qubits))
             case Delay():
                 trailing[qubits[0]].append(position)
-            case Reset() if qubits[0] not in read_out:
+            case Reset() if qubits[0] not in read_out and qubits[0] not in circuit.wiped_outputs:
                 trailing[qubits[0]].append(position)
+                resetting.add(qubits[0])
             case Gate() as gate if _only_waits(gate):
                 trailing[qubits[0]].append(position)
             case Gate() | Reset():
                 in_use.update(qubits)
             case unknown:
                 assert_never(unknown)
+
+
+def qubits_left_in_place(circuit: Circuit, bits: Set[Bit]) -> dict[Bit, int]:
+    """Returns the qubit measured into each of these bits, unless a gate on several qubits follows on it."""
+    found: dict[Bit, int] = {}
+    joined: set[int] = set()
+    wanted = {measure for bit in bits if (measure := plain_outcome(circuit.bit_values.get(bit, 0)))}
+    for _, kind, qubits in circuit.instructions.backwards():
+        if not wanted:
+            break
+        action = action_of(kind)
+        if isinstance(action, Gate) and len(qubits) > 1:
+            joined.update(qubits)
+        elif isinstance(action, Measure) and action in wanted:
+            wanted.remove(action)
+            found |= {bit: qubits[0] for bit in action.bits if bit in bits and qubits[0] not in joined}
+    return found
 
 
 def _only_waits(gate: Gate) -> bool:

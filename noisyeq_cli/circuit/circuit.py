@@ -43,6 +43,8 @@ class Circuit:
     measurement_noise: dict[Measure, tuple[Channel, ...]] = field(default_factory=dict)
     output_bits: tuple[Bit, ...] = ()  # those that a check compares, so that their measurements are kept
     qubits_are_outputs: bool = True
+    # On these qubits, a reset behind the last measurement wipes an output, and so is not dropped with it.
+    wiped_outputs: frozenset[int] = frozenset()
     qubit_names: QubitNames | None = None
     # tket's implicit permutation: the output that is named like the key lies on the wire of the value.
     moves: dict[int, int] = field(default_factory=dict)

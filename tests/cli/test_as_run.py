@@ -298,5 +298,5 @@ def test_batch_takes_the_options(noisyeq):
     assert noisyeq("batch", AND[0].parent, "--as-run", "--strict").returncode == 0
     assert (
         noisyeq("batch", ROOT / "qasm_benchmarks/dynamic", "--format", "csv").stdout.count(",equivalent,")
-        == 3
+        == 4
     )
