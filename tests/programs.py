@@ -4,6 +4,7 @@ It shares no code with noisyeq: gates and channels are Qiskit's, and conditions 
 """
 
 import random
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
@@ -25,6 +26,12 @@ class Measurement:
 
     def moved(self, wires):
         return Measurement([wires[self.qubits[0]]], self.bit)
+
+
+@dataclass
+class Assignment:
+    bit: int
+    value: int
 
 
 @dataclass
@@ -99,6 +106,10 @@ def random_branch(rng, width, style, depth):
     return Branch("", [(f"if ({text})", test, body()), ("else", lambda _: True, body())][: rng.randint(1, 2)])
 
 
+def bit_name(bit):
+    return f"c[{bit}]" if bit < BITS else f"out[{bit - BITS}]"
+
+
 def text_of(steps):
     lines = []
     for step in steps:
@@ -106,8 +117,9 @@ def text_of(steps):
             cases = " ".join(f"{head} {{\n{text_of(body)}}}" for head, _, body in step.cases)
             lines.append(f"{step.opening} {{ {cases} }}" if step.opening else cases)
         elif isinstance(step, Measurement):
-            bit = f"c[{step.bit}]" if step.bit < BITS else f"out[{step.bit - BITS}]"
-            lines.append(f"{bit} = measure q[{step.qubits[0]}];")
+            lines.append(f"{bit_name(step.bit)} = measure q[{step.qubits[0]}];")
+        elif isinstance(step, Assignment):
+            lines.append(f"{bit_name(step.bit)} = {step.value};")
         else:
             lines.append(f"{step.text} {', '.join(f'q[{q}]' for q in step.qubits)};")
     return "".join(f"{line}\n" for line in lines)
@@ -138,6 +150,8 @@ def run(steps, states, readout):
                     for read, chance in ((value, 1 - wrong), (1 - value, wrong))
                     if chance
                 ]
+            elif isinstance(step, Assignment):
+                results = [((*bits[: step.bit], step.value, *bits[step.bit + 1 :]), state)]
             else:
                 results = [(bits, evolved(state, step.action, step.qubits))]
             for key, part in results:
@@ -219,17 +233,37 @@ class ProgramCase:
     measured: list = field(default_factory=list)
     readout: tuple = (0, 0)
     damping: float = 0
+    # For some qubits of `measured`, what NOISY does right behind their measurement, or in its place.
+    behind: dict = field(default_factory=dict)
+    assigned: dict = field(default_factory=dict)
+    naming: str = "same"  # of NOISY's bits `out`: "same", "cirq" or "other"
 
-    def _finals(self, wires):
-        return [Measurement([wires[qubit]], BITS + qubit) for qubit in self.measured]
+    def _finals(self, qubits):
+        return [Measurement([qubit], BITS + qubit) for qubit in qubits]
+
+    def _noisy_finals(self, qubits):
+        steps = []
+        for qubit in qubits:
+            value = self.assigned.get(qubit)
+            steps.append(
+                Measurement([self.end[qubit]], BITS + qubit)
+                if value is None
+                else Assignment(BITS + qubit, value)
+            )
+            steps += self.behind.get(qubit, [])
+        return steps
+
+    def _renamed(self, text):
+        if self.naming == "cirq":
+            registers = "".join(f"bit[1] m_out_{k}; " for k in reversed(range(self.width)))
+            return re.sub(r"out\[(\d)\]", r"m_out_\1[0]", text.replace(f"bit[{self.width}] out;", registers))
+        return re.sub(r"\bout\b", "meas", text) if self.naming == "other" else text
 
     def files(self):
-        def file(steps, finals, width, name):
-            bits = f"bit[{BITS}] c;\nbit[{self.width}] out;\n"
-            return qasm(bits + text_of(steps + finals), width, name)
-
-        ideal = file(self.ideal, self._finals(range(self.width)), self.width, "ideal.qasm")
-        return ideal, file(self.noisy, self._finals(self.end), self.wires, "noisy.qasm")
+        bits = f"bit[{BITS}] c;\nbit[{self.width}] out;\n"
+        ideal = bits + text_of(self.ideal + self._finals(self.measured))
+        noisy = self._renamed(bits + text_of(self.noisy + self._noisy_finals(self.measured)))
+        return qasm(ideal, self.width, "ideal.qasm"), qasm(noisy, self.wires, "noisy.qasm")
 
     def options(self):
         rules = [f"{{channel: readout, p01: {self.readout[0]}, p10: {self.readout[1]}}}"] * any(self.readout)
@@ -245,12 +279,13 @@ class ProgramCase:
         free = [qubit for qubit in qubits if qubit not in self.zero]
         outputs = [] if self.outcomes else [qubit for qubit in qubits if qubit not in self.discard]
         ideal, noisy, bits = self.ideal, self.noisy, sorted(written_bits(self.ideal))
+        # Without --outcomes, a measurement is kept in both circuits where pulses follow it in one.
+        kept = [qubit for qubit in self.measured if self.outcomes or qubit in self.behind]
+        ideal, noisy = ideal + self._finals(kept), noisy + self._noisy_finals(kept)
+        bits += [BITS + qubit for qubit in sorted(kept)]
         if self.damping:
             damping = np.array([[[1, 0], [0, (1 - self.damping) ** 0.5]], [[0, self.damping**0.5], [0, 0]]])
             noisy = behind_gates(noisy, Kraus(list(damping)))
-        if self.outcomes:
-            ideal, noisy = ideal + self._finals(qubits), noisy + self._finals(self.end)
-            bits += [BITS + qubit for qubit in sorted(self.measured)]
         inputs, ends = [self.start[qubit] for qubit in free], [self.end[qubit] for qubit in outputs]
         return (
             output_states(ideal, self.width, free, outputs, bits),
@@ -338,4 +373,21 @@ def program_case(seed):
         case.readout = (strength / 3,) * 2 if style == "clifford" else (strength * rng.random(), strength / 2)
     if style != "clifford" and rng.random() < 0.15:
         case.damping = strength / 2
+    return with_other_readout(rng, case, style, kinds) if rng.random() < 0.5 else case
+
+
+def with_other_readout(rng, case, style, kinds):
+    """NOISY goes on behind its measurements, assigns a bit that it should measure, or renames its bits."""
+    qubit = case.measured[0]
+    wire, others = case.end[qubit], [wire for wire in range(case.wires) if wire != case.end[qubit]]
+    pulses = [gate(name, [wire]) for name in rng.choice(["xx", "xyxy", "x", "h"])]
+    wide = [kind for kind in kinds if kind.startswith("two_qubit")]
+    if case.outcomes and others and wide and rng.random() < 0.7:
+        crosstalk = random_noise(rng, [wire, rng.choice(others)], 0.9, wide)
+        case.behind[qubit] = [replace(RESET, qubits=[wire])] * (rng.random() < 0.6) + [crosstalk]
+    elif rng.random() < 0.6:
+        case.behind[qubit] = pulses
+    case.naming = rng.choice(["same", "cirq", "other" if style == "static" else "same"])
+    if case.outcomes and case.naming != "cirq" and len(case.measured) > 1 and rng.random() < 0.5:
+        case.assigned[case.measured[-1]] = rng.randrange(2)
     return case

@@ -2,13 +2,14 @@
 
 import functools
 import math
+import random
 
 import numpy as np
 import pytest
 from qiskit import qasm3
 from qiskit.quantum_info import Statevector
 
-from noisyeq_cli import Source, check
+from noisyeq_cli import InputError, Source, check
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import open_context
@@ -28,8 +29,8 @@ from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter import zipping
 from qasm_benchmarks import dynamic
 from qasm_benchmarks.bench.programs import generic_program
-from tests.oracle import Step, qasm, spec
-from tests.programs import Branch, program_case
+from tests.oracle import Step, gate, qasm, random_gate, random_noise, spec
+from tests.programs import BITS, RESET, Branch, Measurement, program_case, random_steps, text_of
 
 # The oracle takes square roots of rounded eigenvalues.
 SLACK = 2e-7
@@ -58,6 +59,45 @@ def test_every_interval_holds_the_fidelity(group, request):
         assert holds((result.fidelity_lower, result.fidelity_upper), truth), seed
         exact += result.fidelity is not None
     assert exact > len(seeds) / 2
+
+
+def ending(rng, width, bits):
+    """Measurements into all these bits in a random order, with anything between and behind them."""
+    steps = []
+    for bit in rng.sample(bits, len(bits)):
+        steps.append(Measurement([bit - BITS if rng.random() < 0.9 else rng.randrange(width)], bit))
+        for _ in range(rng.choice([0, 0, 1, 2])):
+            qubit = rng.choice([steps[-1].qubits[0], rng.randrange(width)])
+            later = [gate("x", [qubit]), gate("id", [qubit]), RESET.moved([qubit]), random_gate(rng, width)]
+            steps.append(rng.choice([*later, random_noise(rng, range(width), 0.3)]))
+    return steps
+
+
+def test_exchanging_two_files_with_the_same_qubits_and_bits_keeps_the_fidelity(request):
+    values = []
+    for seed in range(request.config.getoption("cases") // 3):
+        rng = random.Random(seed)
+        width = rng.randint(1, 2 + seed % 2)
+        bits = [BITS + qubit for qubit in rng.sample(range(width), rng.randint(1, width))]
+        body = [RESET.moved([0])] * (rng.random() < 0.1) + random_steps(rng, width, 4, "static")
+        texts = [f"bit[{width}] out;\n{text_of(body + ending(rng, width, bits))}" for _ in range(2)]
+        if rng.random() < 0.2:  # a measurement whose outcome is not stored, and a reset
+            texts[0] += "measure q[0]; reset q[0];"
+        a, b = (
+            qasm(texts[0], width, "a.qasm"),
+            qasm(texts[1].replace("out", rng.choice(["out", "meas"])), width, "b.qasm"),
+        )
+        options = rng.choice([{}, {}, {"outcomes": True}, {"as_run": True}, {"zero": "all"}])
+        found = []
+        for files in ((a, b), (b, a)):
+            try:
+                found.append(check(*files, exact=True, timeout=5, **options).fidelity_lower)
+            except InputError as error:
+                assert "one to one" in error.cause, seed
+                found.append(None)
+        assert found[0] == pytest.approx(found[1], abs=1e-6), seed
+        values.append(found[0])
+    assert sum(value is not None and 0.01 < value < 0.99 for value in values) > len(values) / 5
 
 
 def found_alone(case, methods_for, allowances=(0.05,)):
@@ -133,6 +173,7 @@ def test_each_comparer_alone(comparer, coarse, monkeypatch, request):
     useful = 0
     for seed in range(request.config.getoption("cases") // 3):
         case = program_case(seed)
+        case.behind = {qubit: without_noise(steps) for qubit, steps in case.behind.items()}
         case.ideal, case.noisy, case.readout, case.damping = (
             *map(without_noise, (case.ideal, case.noisy)),
             (0, 0),
