@@ -12,6 +12,7 @@ from noisyeq_cli.checking.result import Result, without_noise_hint
 from noisyeq_cli.checking.run import check_setup, run_check
 from noisyeq_cli.checking.setup import Setup
 from noisyeq_cli.fidelity.context import Context
+from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.noise.scaling import scaled
 
 MAX_SCALE = 1e9
@@ -88,13 +89,19 @@ class _Search:
     def at(self, scale: float) -> None:
         if scale in self.tried:
             return
-        miter, budget = self._setup.miter, self._context.budget
+        placement, budget = self._setup.placement, self._context.budget
         budget.report(f"scale {scale:g}")
-        channels = budget.paced(miter.noisy.channels, 64)
-        noisy = miter.noisy.with_channels({channel: scaled(channel, scale) for channel in channels})
-        setup = replace(
-            self._setup, placement=self._setup.placement._replace(miter=replace(miter, noisy=noisy))
+
+        def at_this_scale(miter: Miter) -> Miter:
+            channels = budget.paced(miter.noisy.channels, 64)
+            return replace(
+                miter, noisy=miter.noisy.with_channels({each: scaled(each, scale) for each in channels})
+            )
+
+        placement = placement._replace(
+            miter=at_this_scale(placement.miter), doubt=placement.doubt.mapped(at_this_scale)
         )
+        setup = replace(self._setup, placement=placement)
         point = check_setup(setup, self._context, insist=False)
         if point.stopped_by == "timeout":
             raise OutOfBudget("timeout")

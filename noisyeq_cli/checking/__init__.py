@@ -13,6 +13,7 @@ partial.py    for fewer inputs or outputs, and dynamic ideal circuits
 layouts.py    finds a layout that the options leave open
 guesses.py    the layouts that it tries
 fitting.py    rates a guess by the gates alone, and fits the final phases
+ties.py       finds the layouts that fit as well as the chosen one
 rivals.py     what holds where other layouts might fit too
 advice.py     what a check says beside its verdict
 mending.py    the options that mend gates which differ

@@ -8,7 +8,7 @@ from decimal import Context as Digits
 from noisyeq_cli.base.budget import Budget, OutOfBudget
 from noisyeq_cli.checking.fitting import SAME_GATES, noiseless_fidelity
 from noisyeq_cli.checking.result import Result
-from noisyeq_cli.checking.rivals import for_other_layouts
+from noisyeq_cli.checking.rivals import for_other_layouts, layout_flags
 from noisyeq_cli.checking.setup import Setup
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.evidence import Evidence
@@ -55,9 +55,7 @@ class Advisor:
         if result.verdict == "undecided":
             hints += self._from_the_probe(question)
             if found.interval.verdict(self._eps) == "not_equivalent" and self._is_whole and not result.hints:
-                from noisyeq_cli.checking.mending import layout_flags
-
-                flags = layout_flags(self._setup.miter)
+                flags = layout_flags(self._setup.miter.start, self._setup.miter.end)
                 hints.append(
                     f"the check fails under the layout that was found; if that is the one: add {flags}"
                 )
@@ -108,6 +106,8 @@ class Advisor:
     def _from_the_probe(self, question: Question) -> list[str]:
         """Without the option, what it would have said."""
         if self._context.options.confidence or not question.probe or not question.probe.evidence:
+            return []
+        if self._setup.placement.doubt.ties:  # the test says nothing of those
             return []
         from noisyeq_cli.fidelity.probe.probe import ADVISED_CONFIDENCE
 

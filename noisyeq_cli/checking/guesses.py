@@ -34,19 +34,12 @@ def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool
     """From one end if that is known. Then, or else, from the traits of the wires."""
     at_start, seconds = unknown.start_is_open, seconds_for_a_guess(_size(miter))
 
-    def from_start(start: tuple[int, ...], *, by_rotations: bool = False) -> Iterator[Wiring]:
-        started = miter.with_start(start).with_end(start)
-        if by_rotations:
-            found = wiring_by_rotations(started, seconds, budget, at_start=False)
-        else:
-            found = wiring_guesses(started, budget, SEARCH_TOLERANCES, at_start=False)
-        for wiring in found:
-            end = with_known(wiring.miter.end, unknown.known_end)
-            yield Wiring(wiring.miter.with_end(end), wiring.clean and end == wiring.miter.end)
+    def started(start: tuple[int, ...], *, by_rotations: bool = False) -> Iterator[Wiring]:
+        return from_start(miter, start, unknown, budget, by_rotations=by_rotations)
 
     unlikely = []
     if unknown.is_open_at_both_ends(miter):  # the start, or the end, may be as assumed
-        for wiring in itertools.chain(from_start(miter.start), _by_zip(miter, budget, at_start)):
+        for wiring in itertools.chain(started(miter.start), _by_zip(miter, budget, at_start)):
             if wiring.clean:
                 yield wiring
             else:
@@ -57,23 +50,37 @@ def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool
     if not at_start:
         return
 
-    wires = _wires(miter, unknown)
+    wires = candidate_wires(miter, unknown)
     tape, added = miter.noisy.tape, miter.noisy.added_wires
     on_qubits = (
         miter.with_noisy_tape(tape.selected(tape.qubits.array_of(added.isdisjoint, bool))) if added else miter
     )
     by_gates = starts_by_gates(on_qubits, wires, unknown.known_end, budget)
-    yield from from_start(next(by_gates))
+    yield from started(next(by_gates))
     by_rotations = starts_by_rotations(on_qubits, wires, unknown.known_end, seconds, budget)
     for start in [*itertools.islice(by_rotations, 1), miter.start]:
-        yield from from_start(start, by_rotations=True)
+        yield from started(start, by_rotations=True)
     if not thorough:
         return
     yield from unlikely
     for start in by_gates:
-        yield from from_start(start)
+        yield from started(start)
     for start in by_rotations:
-        yield from from_start(start, by_rotations=True)
+        yield from started(start, by_rotations=True)
+
+
+def from_start(
+    miter: Miter, start: tuple[int, ...], unknown: OpenLayout, budget: Budget, *, by_rotations: bool = False
+) -> Iterator[Wiring]:
+    """Yields the layouts with this start, and with the end that is left once the gates have cancelled."""
+    started = miter.with_start(start).with_end(start)
+    if by_rotations:
+        found = wiring_by_rotations(started, seconds_for_a_guess(_size(miter)), budget, at_start=False)
+    else:
+        found = wiring_guesses(started, budget, SEARCH_TOLERANCES, at_start=False)
+    for wiring in found:
+        end = with_known(wiring.miter.end, unknown.known_end)
+        yield Wiring(wiring.miter.with_end(end), wiring.clean and end == wiring.miter.end)
 
 
 def _by_zip(miter: Miter, budget: Budget, at_start: bool) -> Iterator[Wiring]:
@@ -93,7 +100,7 @@ def with_known(guessed: tuple[int, ...], known: dict[int, int]) -> tuple[int, ..
     return tuple(end)
 
 
-def _wires(miter: Miter, unknown: OpenLayout) -> list[int]:
+def candidate_wires(miter: Miter, unknown: OpenLayout) -> list[int]:
     """Enough idle wires for qubits that are idle too, and then those in use."""
     touched = {wire for wire in miter.noisy.tape.touched() if wire < unknown.width}
     used = touched.union(unknown.known_end.values())

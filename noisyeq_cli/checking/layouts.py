@@ -8,7 +8,8 @@ from typing import NamedTuple
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.checking.fitting import SAME_GATES, fit_phases, noiseless_outcome
 from noisyeq_cli.checking.guesses import OpenLayout, all_layouts, guesses
-from noisyeq_cli.checking.rivals import LayoutDoubt
+from noisyeq_cli.checking.rivals import LayoutDoubt, Tie
+from noisyeq_cli.checking.ties import TieSearch
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.interval import TOLERANCE, Interval
 from noisyeq_cli.fidelity.method import FIRST_ALLOWANCE, Outcome
@@ -59,12 +60,13 @@ class LayoutSearch:
         if best is None or best.lower <= self._matches:
             return None
         angle = min(best.gates.angle, math.acos(math.sqrt(best.lower))) if self._both_ends else 0.0
-        return FittedLayout(replace(best.wiring.miter, ideal=self._ideal), LayoutDoubt(leeway=2 * angle))
+        return self._with_ties(best, LayoutDoubt(leeway=2 * angle))
 
     def best(self) -> FittedLayout:
         """Raises an InputError where no guess comes near."""
         if found := self.match(thorough=True):
             return found
+        rated = []
         if candidates := all_layouts(self._miter, self._unknown):
             rated = [self._rate(Wiring(each, clean=False), 4 * FIRST_ALLOWANCE) for each in candidates]
             rated.sort(key=lambda each: -round(each.lower, 9))
@@ -83,7 +85,22 @@ class LayoutSearch:
         if best.lower < rivals - TOLERANCE:
             has_spare_wires = self._both_ends and self._unknown.width > len(self._miter.start)
             doubt = LayoutDoubt(rivals, has_spare_wires=has_spare_wires)
-        return FittedLayout(replace(best.wiring.miter, ideal=self._ideal), doubt)
+        as_good = [each.wiring.miter for each in rated if each.gates.interval.upper >= best.lower - TOLERANCE]
+        return self._with_ties(best, doubt, as_good or None)
+
+    def _with_ties(self, best: _Rated, doubt: LayoutDoubt, known: list[Miter] | None = None) -> FittedLayout:
+        def place(layout: Miter) -> Tie:
+            miter = (
+                fit_phases(layout, self._context)
+                if layout.free_phases
+                else replace(layout, ideal=self._ideal)
+            )
+            return Tie(miter, layout.start, layout.end)
+
+        found, qubits = best.wiring.miter, self._ideal.inputs
+        chosen, busy = replace(found, ideal=self._ideal), found.noisy.tape.touched()
+        search = TieSearch(found, self._unknown, qubits, qubits, busy, chosen, place, self._context)
+        return FittedLayout(chosen, search.added_to(doubt, best.gates.interval, known))
 
     def _rate(self, wiring: Wiring, patience: float) -> _Rated:
         return _Rated(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from noisyeq_cli.checking.fitting import fit_phases, noiseless_fidelity, quick_fidelity
 from noisyeq_cli.checking.layouts import LayoutSearch
+from noisyeq_cli.checking.rivals import layout_flags
 from noisyeq_cli.checking.setup import Setup
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.interval import Interval
@@ -53,16 +54,16 @@ def effect_of(other: Miter, mended: Interval, gates: Interval, context: Context)
     return None
 
 
-def layout_flags(miter: Miter) -> str:
-    return f"--layout {_listed(miter.start)} --output-layout {_listed(miter.end)}"
-
-
 def _alternatives(setup: Setup, gates: Interval, context: Context) -> Iterator[_Alternative]:
     """The smallest change first."""
     miter, may_be_wiring = setup.miter, gates.lower < _WRONG_WIRING
     is_start_given = context.options.layout != "auto"  # if not, another end would lead to another start
     for other in _rewired(miter, context, at_start=False) if may_be_wiring else ():
-        flags = f"--output-layout {_listed(other.end)}" if is_start_given else layout_flags(other)
+        flags = (
+            f"--output-layout {_listed(other.end)}"
+            if is_start_given
+            else layout_flags(other.start, other.end)
+        )
         yield _Alternative(other, RELABELLED, flags)
     if setup.placement.measured != miter.free_phases:
         yield _Alternative(
@@ -71,7 +72,7 @@ def _alternatives(setup: Setup, gates: Interval, context: Context) -> Iterator[_
     if may_be_wiring and is_start_given and _is_worth_a_search(miter, context):
         yield from _found_by_auto(setup, context)
     for other in _rewired(miter, context, at_start=True) if may_be_wiring else ():
-        yield _Alternative(other, RELABELLED, layout_flags(other))
+        yield _Alternative(other, RELABELLED, layout_flags(other.start, other.end))
 
 
 def _found_by_auto(setup: Setup, context: Context) -> Iterator[_Alternative]:
@@ -80,7 +81,8 @@ def _found_by_auto(setup: Setup, context: Context) -> Iterator[_Alternative]:
         search = LayoutSearch(replace(setup.miter, free_phases=phases), setup.placement.open_layout, context)
         if found := search.match(thorough=False):
             # Under `--output-layout auto` this search did not go by the measurements, as `auto` would.
-            flags = layout_flags(found.miter) if context.options.output_layout == "auto" else "--layout auto"
+            is_plain = context.options.output_layout != "auto" and not found.doubt.ties
+            flags = "--layout auto" if is_plain else layout_flags(found.miter.start, found.miter.end)
             other = fit_phases(found.miter, context)
             if phases == setup.miter.free_phases:
                 yield _Alternative(other, RELABELLED, flags)

@@ -9,8 +9,9 @@ from noisyeq_cli.checking.fitting import noiseless_outcome
 from noisyeq_cli.checking.guesses import OpenLayout, guesses, with_known
 from noisyeq_cli.checking.layouts import MOST_LOSS, idle_qubit_warnings
 from noisyeq_cli.checking.placement import Placement
-from noisyeq_cli.checking.rivals import LayoutDoubt
+from noisyeq_cli.checking.rivals import LayoutDoubt, Tie
 from noisyeq_cli.checking.sides import Sides
+from noisyeq_cli.checking.ties import TieSearch
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.lowering.layout import End
@@ -38,15 +39,16 @@ def place_partial(sides: Sides, context: Context, warnings: list[str], notes: li
     is_end_open = "auto" in (options.layout, options.output_layout) and not is_end_known
     if not is_start_open and not is_end_open:
         return _placed(wanted, sides, start, end.layout)
-    for found in _layouts_that_match(wanted, sides, start, end, context):
-        placement = _placed(wanted, sides, *found)
-        if is_start_open or all(found[0][qubit] == start[qubit] for qubit in sides.free_qubits):
-            gates = noiseless_outcome(placement.miter, context, patience=0.8).interval
+    search = _PartialSearch(wanted, sides, start, end, is_start_open, context)
+    for layout in search.guesses():
+        if placed := search.placed(layout):
+            gates = noiseless_outcome(placed.miter, context, patience=0.8).interval
             if gates.lower > 1 - MOST_LOSS:
                 located = end.known.keys() | (() if is_start_open else sides.free_qubits)
                 guessed = [qubit for qubit in sides.output_qubits if qubit not in located]
-                warnings += idle_qubit_warnings(_touched(sides), found[1], guessed)
-                return placement._replace(doubt=LayoutDoubt(leeway=2 * gates.largest_angle))
+                warnings += idle_qubit_warnings(_touched(sides), placed.end, guessed)
+                doubt = search.ties(layout).added_to(LayoutDoubt(leeway=2 * gates.largest_angle), gates)
+                return Placement(*placed, doubt)
     raise InputError(
         "'auto' found no layout under which the gates of the two circuits match",
         file=sides.noisy.file,
@@ -81,28 +83,56 @@ def _placed(wanted: Process, sides: Sides, start: _Layout, end: _Layout) -> Plac
     return Placement(miter, start if inputs else (), end if outputs else ())
 
 
-def _layouts_that_match(
-    wanted: Process, sides: Sides, start: _Layout, end: End, context: Context
-) -> Iterator[tuple[_Layout, _Layout]]:
-    """Those under which all gates cancel. A state that is merely the same may lie on an unused qubit."""
-    width = max(sides.noisy.width, 1 + max(start), 1 + max(end.layout))
-    inputs = tuple(start[qubit] for qubit in sides.free_qubits)
-    whole = lower_deferred(sides.noisy, sides.noisy_ends, inputs, range(width) if sides.output_qubits else ())
-    wanted, whole = (with_fused_branches(each, context.budget) for each in (wanted, whole))
-    outputs = (*(whole.outputs[end.layout[qubit]] for qubit in sides.output_qubits), *whole.bit_outputs)
-    pair = Purified(Miter(wanted, replace(whole, outputs=outputs)), context.budget)
-    first = next(pair.starts())
-    miter = pair.miter(first, pair.end_for(first))
-    gates = whole.tape.replaced(lambda operation: operation if isinstance(operation, Gate) else None)
+class _PartialSearch:
+    """Looks for layouts under which all gates cancel, since an equal state may also lie on an unused qubit.
 
-    is_known = [qubit in end.known for qubit in sides.output_qubits] + [True] * wanted.bits
-    known_end = dict(itertools.compress(pair.outputs.items(), is_known))
-    unknown = OpenLayout(True, known_end, 1 + max(width - 1, *pair.wires, *whole.wires))
-    qubit_on = {wire: qubit for qubit, wire in enumerate(whole.qubit_outputs)}
-    for wiring in guesses(miter.with_noisy_tape(gates), unknown, context.budget, thorough=True):
-        starts = [wiring.miter.start[pair.qubit_of[qubit]] for qubit in sides.free_qubits]
-        ends = [wiring.miter.end[pair.qubit_of[wire]] for wire in wanted.qubit_outputs]
-        if wiring.clean and all(wire < width for wire in starts) and qubit_on.keys() >= set(ends):
-            found_start = dict(zip(sides.free_qubits, starts, strict=True))
-            found_end = {qubit: qubit_on[wire] for qubit, wire in zip(sides.output_qubits, ends, strict=True)}
-            yield with_known(start, found_start), with_known(end.layout, found_end)
+    Its guesses are miters of the two circuits as unitaries on all their wires.
+    """
+
+    def __init__(
+        self, wanted: Process, sides: Sides, start: _Layout, end: End, is_start_open: bool, context: Context
+    ) -> None:
+        self._wanted, self._sides, self._start, self._end = wanted, sides, start, end
+        self._is_start_open, self._context = is_start_open, context
+        self._width = width = max(sides.noisy.width, 1 + max(start), 1 + max(end.layout))
+        inputs = tuple(start[qubit] for qubit in sides.free_qubits)
+        whole = lower_deferred(
+            sides.noisy, sides.noisy_ends, inputs, range(width) if sides.output_qubits else ()
+        )
+        self._all_noise = Miter(wanted, whole)
+        wanted, whole = (with_fused_branches(each, context.budget) for each in (wanted, whole))
+        outputs = (*(whole.outputs[end.layout[qubit]] for qubit in sides.output_qubits), *whole.bit_outputs)
+        self._pair = pair = Purified(Miter(wanted, replace(whole, outputs=outputs)), context.budget)
+        first = next(pair.starts())
+        gates = whole.tape.replaced(lambda operation: operation if isinstance(operation, Gate) else None)
+        self._miter = pair.miter(first, pair.end_for(first)).with_noisy_tape(gates)
+
+        is_known = [qubit in end.known for qubit in sides.output_qubits] + [True] * wanted.bits
+        known_end = dict(itertools.compress(pair.outputs.items(), is_known))
+        self._unknown = OpenLayout(True, known_end, 1 + max(width - 1, *pair.wires, *whole.wires))
+        self._qubit_on = {wire: qubit for qubit, wire in enumerate(whole.qubit_outputs)}
+
+    def guesses(self) -> Iterator[Miter]:
+        found = guesses(self._miter, self._unknown, self._context.budget, thorough=True)
+        return (wiring.miter for wiring in found if wiring.clean)
+
+    def placed(self, guess: Miter) -> Tie | None:
+        """Returns the check under a guess, unless that needs added wires or contradicts a given start."""
+        sides, qubit_of = self._sides, self._pair.qubit_of
+        starts = {qubit: guess.start[qubit_of[qubit]] for qubit in sides.free_qubits}
+        ends = [guess.end[qubit_of[wire]] for wire in self._wanted.qubit_outputs]
+        if any(wire >= self._width for wire in starts.values()) or not self._qubit_on.keys() >= set(ends):
+            return None
+        if not self._is_start_open and any(self._start[qubit] != wire for qubit, wire in starts.items()):
+            return None
+        end = {qubit: self._qubit_on[wire] for qubit, wire in zip(sides.output_qubits, ends, strict=True)}
+        placement = _placed(
+            self._wanted, sides, with_known(self._start, starts), with_known(self._end.layout, end)
+        )
+        return Tie(placement.miter, placement.start, placement.end)
+
+    def ties(self, found: Miter) -> TieSearch:
+        pair, busy = self._pair, _touched(self._sides) | self._all_noise.noisy.tape.touched()
+        return TieSearch(
+            found, self._unknown, pair.inputs, pair.outputs, busy, self._all_noise, self.placed, self._context
+        )

@@ -9,6 +9,7 @@ import numpy as np
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.checking.fitting import noiseless_outcome
 from noisyeq_cli.checking.mending import MAY_BE_THE_BUG, RELABELLED, effect_of
+from noisyeq_cli.checking.rivals import layout_flags
 from noisyeq_cli.checking.setup import Setup, set_up
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.interval import Interval
@@ -72,18 +73,17 @@ def _milder(setup: Setup, context: Context) -> Iterator[_Less]:
 def _hints_for(less: _Less, setup: Setup, gates: Interval, context: Context) -> list[str]:
     relaxed = replace(context, options=replace(context.options, strict=False, **less.options))
     try:
-        miter = set_up(setup.circuits, relaxed, estimates_waits=False).miter
+        placement = set_up(setup.circuits, relaxed, estimates_waits=False).placement
     except InputError:  # as for a readout error that the device file lacks
         return []
+    miter = placement.miter
+    flags = layout_flags(placement.start, placement.end) if placement.doubt.ties else ""
+    flags = flags if less is _AUTO and flags else f"{less.flags} {flags}".strip()
     # Compilers borrow qubits for gates with many controls, and matching those takes larger blocks.
     has_wide_gates = any(gate.width > 3 for gate in miter.ideal.gates.kinds.values)
     mended = noiseless_outcome(miter, relaxed, FIRST_ALLOWANCE * (16 if has_wide_gates else 1)).interval
     effect = effect_of(miter, mended, gates, relaxed)
-    return (
-        [f"the gates match within eps {less.how}, {effect}. {less.caution}: add {less.flags}"]
-        if effect
-        else []
-    )
+    return [f"the gates match within eps {less.how}, {effect}. {less.caution}: add {flags}"] if effect else []
 
 
 def _unmeasured_qubits_that_differ(setup: Setup, context: Context) -> list[int]:

@@ -12,7 +12,7 @@ from noisyeq_cli.base.options import Options, visible_cores
 from noisyeq_cli.checking.advice import Advisor
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result
-from noisyeq_cli.checking.rivals import for_other_layouts
+from noisyeq_cli.checking.rivals import Tie, for_other_layouts, over_all_ties
 from noisyeq_cli.checking.setup import Setup, set_up
 from noisyeq_cli.checking.sides import Compared
 from noisyeq_cli.checking.waits import notes_on_waits
@@ -105,11 +105,13 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
     finding = find_fidelity(question, insist=insist)
     if tested := question.tested(finding.evidence):
         finding = Finding(tested, Method.algorithm, Outcome(), finding.stopped_by)
+    under_own_layout, own = finding.evidence, Tie(miter, setup.placement.start, setup.placement.end)
+    finding, on_ties = over_all_ties(finding, own, doubt, context, insist=insist)
     evidence = for_other_layouts(finding.evidence, miter, doubt, context)
     gates = question.gates.interval if question.gates else None
     if gates and doubt.rivals is not None:
         gates = Interval(gates.lower, max(gates.upper, doubt.rivals))
-    warnings = list(setup.warnings)
+    warnings = setup.warnings + on_ties
     if options.confidence and question.probe and question.probe.obstacle:
         warnings.append(f"--confidence: the random test could not run, since {question.probe.obstacle}")
     if finding.stopped_by:
@@ -142,5 +144,5 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
         **setup.sizes._asdict(),
     )
     if insist:
-        result = advisor.with_advice(result, question, finding.evidence)
+        result = advisor.with_advice(result, question, under_own_layout)
     return replace(result, seconds=time.perf_counter() - started)

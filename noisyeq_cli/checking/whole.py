@@ -8,7 +8,7 @@ from noisyeq_cli.checking.fitting import fit_phases
 from noisyeq_cli.checking.guesses import OpenLayout
 from noisyeq_cli.checking.layouts import FittedLayout, LayoutSearch, idle_qubit_warnings
 from noisyeq_cli.checking.placement import Placement
-from noisyeq_cli.checking.rivals import LayoutDoubt
+from noisyeq_cli.checking.rivals import LayoutDoubt, Tie
 from noisyeq_cli.checking.sides import Sides
 from noisyeq_cli.circuit.logic import Bit
 from noisyeq_cli.fidelity.context import Context
@@ -52,8 +52,15 @@ def place_whole(sides: Sides, context: Context, warnings: list[str], notes: list
         if wanted.channels:
             raise InputError("--ignore-final-phases needs an ideal circuit without noise")
         miter = fit_phases(replace(miter, free_phases=measured), context)
+        if not ours:  # the search did not know which qubits are measured
+            doubt = doubt._replace(ties=tuple(_with_free_phases(tie, wires, context) for tie in doubt.ties))
         notes.append("phases just before the measurements are ignored")
     return Placement(miter, miter.start, miter.end, doubt, measured, open_layout)
+
+
+def _with_free_phases(tie: Tie, measured_wires: set[int], context: Context) -> Tie:
+    measured = frozenset(qubit for qubit, wire in enumerate(tie.end) if wire in measured_wires)
+    return tie._replace(miter=fit_phases(replace(tie.miter, free_phases=measured), context))
 
 
 def _doubts_about(fitted: FittedLayout, unknown: OpenLayout) -> Iterator[str]:

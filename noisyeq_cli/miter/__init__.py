@@ -12,6 +12,7 @@ wiring.py       guesses the layout at one end from that at the other
 starts.py       guesses the layout at the start from nothing
 traits.py       what tells wires apart for that
 pairing.py      pairs them by it
+symmetries.py   guesses the permutations that leave a circuit as it is
 phases.py       guesses the final phases
 difference.py   finds the lines where the gates first differ
 cuts.py         the same for resynthesised circuits
