@@ -51,12 +51,16 @@ class Channel:
         order = [k for k in np.argsort(-weights, kind="stable") if weights[k] > 0]
         return rows[order].reshape(-1, *self.kraus.shape[1:])
 
+    @property
+    def pauli_coefficients(self) -> Array:
+        """tr(P·K)/d, with a row for each Pauli P as in the transfer matrix, and a column for each K."""
+        size = self.kraus.shape[1]
+        return _pauli_basis(size * size)[0] @ self.kraus.reshape(len(self.kraus), -1).T
+
     @cached_property
     def pauli_weights(self) -> Array:
         """Σ |tr(P·K)/d|² for each P, in the order of the transfer matrix: for Pauli noise, chances."""
-        size = self.kraus.shape[1]
-        coefficients = _pauli_basis(size * size)[0] @ self.kraus.reshape(len(self.kraus), -1).T
-        return np.sum(np.abs(coefficients) ** 2, axis=1)  # type: ignore[no-any-return]
+        return np.sum(np.abs(self.pauli_coefficients) ** 2, axis=1)  # type: ignore[no-any-return]
 
     @cached_property
     def infidelity(self) -> float:
@@ -85,9 +89,27 @@ class Channel:
         return float(np.abs(self.transfer_matrix - np.diag(rates)).max())
 
     @cached_property
+    def angle_from_pauli_noise(self) -> float:
+        """Bounds the change of arccos √F where Pauli noise with the same Pauli weights stands in for it.
+
+        A transfer matrix that is diagonal within δ can still be √δ away, as damping by δ is. Write the Kraus
+        operators in the Pauli basis as Q·R, with a column for each Pauli and the heaviest first. A diagonal R
+        is Pauli noise. A column's other entries move the Stinespring isometry by at most √2 times their norm.
+        """
+        columns = self.pauli_coefficients.T[:, np.argsort(-self.pauli_weights, kind="stable")]
+        above_diagonal = np.triu(np.linalg.qr(columns, mode="r"), 1)
+        return 2**0.5 * float(np.linalg.norm(above_diagonal, axis=0).sum())
+
+    @cached_property
+    def angle_from_depolarizing(self) -> float:
+        """Bounds the change of arccos √F where depolarizing noise of the same strength stands in for it."""
+        errors = self.pauli_weights[1:]
+        return self.angle_from_pauli_noise + float(np.linalg.norm(np.sqrt(errors) - np.sqrt(errors.mean())))
+
+    @cached_property
     def is_depolarizing(self) -> bool:
-        """Whether it commutes with every gate on its qubits, up to its anisotropy."""
-        return self.anisotropy < 2e-15
+        """Whether it commutes with every gate on its qubits, up to rounding."""
+        return self.anisotropy < 2e-15 and self.angle_from_depolarizing < 1e-13
 
     def trace_preserving(self) -> "Channel":
         """With K·(Σ K†K)^(−1/2) for each K: the nearest operators that preserve the trace."""

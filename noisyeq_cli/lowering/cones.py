@@ -113,11 +113,18 @@ def _effect_of_kraus(kraus: Array) -> _Effect:
     rows, columns = np.nonzero((np.abs(kraus) > _ROUNDING).any(axis=0))
     changed, side = int(np.bitwise_or.reduce(rows ^ columns)), kraus.shape[1]
     keeps = tuple(not changed >> place & 1 for place in reversed(range(side.bit_length() - 1)))
-    # Classical: for each outcome x, Σ K†|x⟩⟨x|K is diagonal.
-    effects = (
-        np.einsum("kxi,kxj->xij", kraus.conj(), kraus) * (1 - np.eye(side)) if side <= 32 else np.ones(1)
-    )
-    return _Effect(keeps, bool(np.abs(effects).max() <= _ROUNDING))
+    return _Effect(keeps, side <= 32 and _is_classical(kraus))
+
+
+def _is_classical(kraus: Array) -> bool:
+    """Returns whether Σ K†|x⟩⟨x|K is diagonal for each outcome x, as far as rounded amplitudes can tell.
+
+    The tolerance shrinks with the amplitudes, since F moves with the square root of a tiny probability.
+    """
+    effects = np.abs(np.einsum("kxi,kxj->xij", kraus.conj(), kraus))
+    amplitudes = np.sqrt(np.einsum("xii->xi", effects))
+    tolerance = _ROUNDING * np.maximum(amplitudes[:, :, None], amplitudes[:, None, :])
+    return bool((effects * (1 - np.eye(kraus.shape[1])) <= tolerance).all())
 
 
 @functools.lru_cache(maxsize=4096)

@@ -39,6 +39,7 @@ class CliffordProcess:
     def __init__(self, process: Process, rules: dict[Gate, _Rule], budget: Budget) -> None:
         self._process, self._rules, self._budget = process, rules, budget
         self.angle = sum(times * rules[gate].angle for gate, times in process.gates.operations.counted())
+        self.angle += sum(times * each.angle_from_pauli_noise for each, times in process.channels.items())
 
     @staticmethod
     def of(process: Process, budget: Budget) -> "CliffordProcess | None":

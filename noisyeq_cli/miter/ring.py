@@ -36,6 +36,14 @@ class Ring:
             for channel, times in channels.items()
         )
 
+    def site_angle(self) -> float:
+        """Bounds how far the same moves arccos √F, which counts where the ideal output may be mixed."""
+        channels = Counter(site.channel for site in self.sites())
+        return sum(
+            times * (channel.trace_defect + 2 * channel.is_depolarizing * channel.angle_from_depolarizing)
+            for channel, times in channels.items()
+        )
+
 
 def build_ring(miter: Miter, budget: Budget, *, simplify: bool) -> Ring:
     """The ideal process must have a pure output.

@@ -2,13 +2,20 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from noisyeq_cli import check
+from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
+from noisyeq_cli.fidelity.bounds.combined import all_bounds
+from noisyeq_cli.fidelity.bounds.sites import Sites
+from noisyeq_cli.fidelity.evidence import Evidence
 from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.lowering.cones import _is_classical
 from noisyeq_cli.noise.scaling import scaled
 from tests.oracle import qasm
+from tests.reading import lowered
 
 WAYS = [
     {},
@@ -84,3 +91,32 @@ def test_a_long_product_keeps_its_norm():
     many = "gate ten a { h a; h a; h a; h a; h a; h a; h a; h a; h a; h a; }" + "ten q[0];" * 5000
     for options in ({}, {"algorithm": "collective", "simplify": False}):
         assert holds(check(qasm("", 1), qasm(many + "s q[0];", 1), **options), 0.5)
+
+
+def damped(gamma, times):
+    """Returns the chance of a decay after that many dampings, and the amplitude that is left."""
+    return -math.expm1(times * math.log1p(-gamma)), math.exp(times * math.log1p(-gamma) / 2)
+
+
+@pytest.mark.parametrize("options", [{"exact": True}, {"algorithm": "bounds"}], ids=str)
+@pytest.mark.parametrize(("gamma", "times"), [(1e-16, 1), (8e-16, 300), (3e-14, 300), (1e-20, 50)])
+@pytest.mark.parametrize(("before", "after"), [("id", "id"), ("x", "s"), ("h", "h")])
+def test_tiny_damping_moves_a_mixed_output_by_its_square_root(before, after, gamma, times, options):
+    decayed, coherence = damped(gamma, times)
+    rare = {"id": 0, "x": decayed, "h": decayed / (2 + 2 * coherence)}[before]  # the chance of one outcome
+    damping = f"#pragma braket noise amplitude_damping({gamma}) q\n" * times
+    noisy = qasm(f"bit c; {before} q;\n{damping}{after} q; c = measure q;", 1)
+    result = check(qasm("bit c; h q; c = measure q;", 1), noisy, as_run=True, **options)
+    assert holds(result, 0.5 + math.sqrt(rare * (1 - rare)))
+
+
+def test_tiny_noise_that_sees_a_phase_is_no_readout_error():
+    step = 1.9e-8
+    assert not _is_classical(np.array([[[step, step], [0, 0]]]))
+    assert _is_classical(named_channel("amplitude_damping", step**2).kraus)
+
+
+def test_rotations_too_small_to_count_as_noise_add_up():
+    turns = "for int k in [1:20000] {\n#pragma braket noise rotation(x, 1.9e-15) q\n}"
+    bounds = all_bounds(Sites(lowered(qasm(turns, 1)), Budget()), Evidence(Interval.point(0.5))).interval
+    assert bounds.lower <= math.cos(math.pi / 4 + 1.9e-11) ** 2 < 0.5 < bounds.upper < 0.5 + 1e-10

@@ -10,6 +10,9 @@ from noisyeq_cli.fidelity.interval import Interval
 
 TRIANGLE = "triangle bound"
 
+# In units of the usual allowance: an eigenvalue behind a site's figures may be off by a few of them.
+_ROUNDING_UNDER_A_ROOT = 8
+
 # From the sites of some circuits and the lower end of G, the lower end of F.
 _LowerBound = Callable[[Sequence[Sites], float], float]
 
@@ -46,13 +49,20 @@ def bounds_for_any_question(sides: Sequence[Sites], gates: Evidence) -> Evidence
         for name, bound in LOWER_BOUNDS.items()
     ]
     own = [max(_rounded_down(bound, [sites], 1.0) for bound in LOWER_BOUNDS.values()) for sites in sides]
-    angle = sum(Interval.between(fidelity, 1.0).largest_angle for fidelity in own)
-    return intersection([*proofs, Evidence.of_bound(TRIANGLE, gates.interval.widened(angle=angle))])
+    angle = sum(map(_largest_angle, sides, own))
+    proofs.append(Evidence.of_bound(TRIANGLE, gates.interval.widened(angle=angle)))
+    return intersection(proofs).widened(angle=sum(sites.neglected_angle for sites in sides))
 
 
-def through_a_third(first: Interval, second: Interval) -> Evidence:
+def _largest_angle(sites: Sites, fidelity: float) -> float:
+    """Bounds arccos √F from a lower bound on F. Near 1, the square root magnifies the sites' rounding."""
+    return Interval.between(fidelity * (1 - _ROUNDING_UNDER_A_ROOT * sites.rounding), 1.0).largest_angle
+
+
+def through_a_third(sides: Sequence[Sites], first: Interval, second: Interval) -> Evidence:
     """For two states, from the fidelity of each to a third: arccos √F is a metric."""
-    both = first.widened(angle=second.largest_angle), second.widened(angle=first.largest_angle)
+    first_angle, second_angle = map(_largest_angle, sides, (first.lower, second.lower))
+    both = first.widened(angle=second_angle), second.widened(angle=first_angle)
     return Evidence.of_bound(TRIANGLE, both[0] & both[1])
 
 

@@ -30,4 +30,4 @@ def all_bounds(sites: Sites, gates: Evidence) -> Evidence:
         if found := bound(sites, gates.interval):
             lower, upper = found.lower * (1 - sites.rounding), found.upper * (1 + sites.rounding)
             proofs.append(Evidence.of_bound(name, Interval.between(lower, upper)))
-    return intersection(proofs)
+    return intersection(proofs).widened(angle=sites.neglected_angle)

@@ -40,6 +40,7 @@ class SiteFigures(NamedTuple):
     log_a: float = -math.inf
     h_squared: float = 0.0  # tr(H†H)/d
     growth: float = 0.0  # log ‖exp(H)‖, at most
+    neglected: float = 0.0  # bounds ‖B‖ where that is so small that the figures above take it for 0
 
 
 # Sweeps and batches ask for the same channels again.
@@ -89,7 +90,10 @@ def _leading_operators(kraus: Array) -> Iterator[tuple[Array, dict[str, Array]]]
     traceless = leading - identity(size)  # B
     is_plain = np.abs(traceless).max(axis=(1, 2)) < 1e-15  # as for Pauli noise
     plain = log_c[is_plain]
-    yield which[is_plain], {"log_q": 2 * plain, "log_c": plain, "log_least": plain, "log_a": plain}
+    tiny = traceless[is_plain]
+    neglected = np.linalg.norm(tiny - tiny[:, :1, :1] * identity(size), axis=(1, 2))
+    logarithms = {"log_q": 2 * plain, "log_c": plain, "log_least": plain, "log_a": plain}
+    yield which[is_plain], logarithms | {"neglected": neglected}
     if is_plain.all():
         return
 

@@ -46,6 +46,7 @@ class Sites:
         self.figures = site_figures(list(process.channels), budget)
         self.counts = list(process.channels.values())
         self.rounding = _ROUNDING_PER_SITE * sum(self.counts)  # relative
+        self.neglected_angle = self.total(lambda site: site.neglected)  # the error of arccos √F
         self._known: dict[Callable[[Sites], float], float] = {}
 
     def first_quarter(self) -> "Sites":

@@ -22,18 +22,19 @@ class AnyQuestionBounds(GateBounds):
         return [Sites(observed(process.flattened(), self._budget), self._budget) for process in noisy]
 
     @cached_property
-    def _against_ideal_gates(self) -> tuple[Interval, Sites] | None:
-        """Where those are a unitary: the ideal circuit's fidelity to it, and the other circuit's sites."""
+    def _against_ideal_gates(self) -> tuple[Interval, list[Sites]] | None:
+        """Where those are a unitary: the ideal circuit's fidelity to it, and both circuits' sites."""
         ideal = self._miter.ideal
         if not self._miter.are_noisy_unitaries:
             return None
-        own = all_bounds(Sites(ideal, self._budget), Evidence(Interval.point(1)))
-        return own.interval, Sites(self._miter.noisy, self._budget)
+        sides = [Sites(ideal, self._budget), Sites(self._miter.noisy, self._budget)]
+        return all_bounds(sides[0], Evidence(Interval.point(1))).interval, sides
 
     def bounded(self, gates: Evidence) -> Evidence:
         proofs = [bounds_for_any_question(self._sides, gates)]
         if known := self._against_ideal_gates:
-            proofs.append(through_a_third(known[0], all_bounds(known[1], gates).interval))
+            own, sides = known
+            proofs.append(through_a_third(sides, own, all_bounds(sides[1], gates).interval))
         return intersection(proofs)
 
 

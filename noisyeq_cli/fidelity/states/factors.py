@@ -123,7 +123,7 @@ class FactorSource(Source):
         outputs = len(self._process.outputs)
         labels = [outputs + ~wire if wire < 0 else self._ring.closure[wire] for wire in self._wires]
         part = Part.of_vector(self._factor / np.linalg.norm(self._factor), labels, bit_labels(self._process))
-        return State([part], self._angle + self._ring.angle + self._ring.site_error())
+        return State([part], self._angle + self._ring.angle + self._ring.site_angle())
 
 
 def _operator_count(step: Step | None) -> int:
