@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.qasm.angles import Angle, Unfamiliar, parse_angles, plain_numbers
-from noisyeq_cli.qasm.arithmetic import finite
+from noisyeq_cli.qasm.arithmetic import CONSTANTS, finite
 from noisyeq_cli.qasm.definitions import Body, Definition, Maker, modified
 from noisyeq_cli.qasm.operands import NAME
 from noisyeq_cli.qasm.program import Program
@@ -71,7 +71,7 @@ def read_definition(program: Program, match: re.Match[str]) -> None:
     name, parameter_text, qubit_text, body = match.groups(default="")
     parameters, qubits = _names(parameter_text), _names(qubit_text)
     *statements, unfinished = body.split(";")
-    hides_a_constant = not program.symbols.keys().isdisjoint(("pi", "tau", "euler"))
+    hides_a_constant = not program.symbols.keys().isdisjoint(CONSTANTS)
     if unfinished.strip() or hides_a_constant:
         raise Unfamiliar
 

@@ -119,7 +119,9 @@ class ControlFlow:
             if self._body is None and statement.span:
                 self._program.line = statement.span.start_line
             for annotation in getattr(statement, "annotations", ()):
-                annotate(self._program, f"@{annotation.keyword} {annotation.command or ''}")
+                annotate(
+                    self._program, self._evaluator.scope, f"@{annotation.keyword} {annotation.command or ''}"
+                )
             self._statement(statement)
             self._program.refuse_unused_noise()
 

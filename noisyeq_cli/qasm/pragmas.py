@@ -26,9 +26,10 @@ _READOUT_EXAMPLE = f"'{MEASUREMENT_NOISE} readout(0.02, 0.07)'"
 _CHANNEL_CALL = re.compile(r"\s++(\w++)\s*+\((.*)\)\s*+;?\s*+")
 
 _WITHOUT_EFFECT = re.compile(r"braket\s+(?:verbatim|result\s[^;]*)")
-_WITH_EFFECT = re.compile(r"braket\s+(?:noise\s+(\w+)|unitary)\s*\((.*)\)([^()]*)")
+_WITH_EFFECT = re.compile(r"braket\s+(?:noise\s+(\w+)|unitary)\s*\((.*)")
 _MAY_BE_NOISE = re.compile("|".join(["braket", "nois[ey]", *channel_table.CHANNELS, "kraus"]), re.IGNORECASE)
-_OPERAND = r"(?:\$\d+|[^\W\d]\w*+\s*+(?:\[[^\]]*+\])?)"
+_ROUND_BRACKET = re.compile("[()]")
+_OPERAND = r"(?:\$\d+|[^\W\d]\w*+\s*+(?:\[(?:[^\[\];]|\[[^\[\];]*+\])*+\])?)"
 _OPERANDS = re.compile(rf"\s*+{_OPERAND}(?:\s*+,\s*+{_OPERAND})*+\s*+")
 _COMPLEX = re.compile(rf"([-+]?{NUMBER})(?:(im|[ij])|([-+]{NUMBER})(?:im|[ij]))?")
 
@@ -39,20 +40,31 @@ def split_pragma(text: str, warn: Callable[[str], None]) -> tuple[str | None, st
     if _WITHOUT_EFFECT.fullmatch(text):
         return None
     match = _WITH_EFFECT.fullmatch(text)
+    arguments, operands = _split_at_closing_bracket(match[2]) if match else (None, "")
     if not match and not _MAY_BE_NOISE.search(text):
         warn(f"the pragma '{shorten(text.partition(' ')[0])}' is not understood, and is passed over")
         return None
-    if not match:
+    if not match or arguments is None:
         raise InputError(
             "this pragma is not understood, and it might change the circuit",
             fix="write noise as '#pragma braket noise bit_flip(0.1) q[0]', or turn the line into a comment",
         )
-    if not _OPERANDS.fullmatch(match[3]):
+    if not _OPERANDS.fullmatch(operands):
         raise InputError(
             "a pragma must end with its qubits, separated by commas",
             fix="put anything that follows on a line of its own",
         )
-    return match[1], match[2], match[3]
+    return match[1], arguments, operands
+
+
+def _split_at_closing_bracket(text: str) -> tuple[str | None, str]:
+    """Returns the text before and behind the bracket that closes one which was opened before the text."""
+    depth = 1
+    for bracket in _ROUND_BRACKET.finditer(text):
+        depth += 1 if bracket[0] == "(" else -1
+        if not depth:
+            return text[: bracket.start()], text[bracket.end() :]
+    return None, ""
 
 
 def pragma_operation(
@@ -72,12 +84,12 @@ def pragma_operation(
     return channel
 
 
-def annotate(program: Program, text: str) -> None:
+def annotate(program: Program, scope: Mapping[str, Symbol], text: str) -> None:
     if not text.startswith("@noisyeq"):
         program.warn("annotations are passed over, though the tool that reads them may change the circuit")
         return
     match = _CHANNEL_CALL.fullmatch(text.removeprefix(MEASUREMENT_NOISE))
-    channel = match and pragma_operation(program, program.symbols, match[1], match[2])
+    channel = match and pragma_operation(program, scope, match[1], match[2])
     if not isinstance(channel, Channel) or channel.width != 1:
         raise InputError("this annotation is no noise on one qubit", fix=f"write it like {_READOUT_EXAMPLE}")
     program.pending_noise.append(channel)
@@ -100,6 +112,10 @@ def _argument(program: Program, scope: Mapping[str, Symbol], key: str, text: str
     for word in WORD.findall(text):
         if isinstance(symbol := scope.get(word), Variable) and symbol.value is None:
             raise program.without_value(word)
+        if word in program.subroutines:
+            raise InputError(
+                f"a pragma cannot call the subroutine '{word}'", fix="work it out in a float first"
+            )
     try:
         return parse_real(text, plain_numbers(text, scope))
     except Unfamiliar:

@@ -11,6 +11,7 @@ from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import Source, line_of
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.qasm.angles import Unfamiliar
+from noisyeq_cli.qasm.arithmetic import FUNCTIONS
 from noisyeq_cli.qasm.includes import INCLUDE, STANDARD_INCLUDES, included_name, included_source
 from noisyeq_cli.qasm.later import Lookahead
 from noisyeq_cli.qasm.places import discreet_error, place_of
@@ -28,6 +29,12 @@ _SPACE = re.compile(r"[\s;]*")
 _HEADER = re.compile(r"\s*OPENQASM\s+([0-9]{1,9})(?:\.[0-9]+)?\s*;", re.IGNORECASE)
 _ODD_BREAK = "\u2028"
 _BOX = re.compile(r"box\s*(?:\[[^\]]*\]\s*)?\{")
+_DECLARATION = re.compile(
+    r"(?:angle|array|bit|bool|complex|const|creg|def|defcalgrammar|duration|extern|float|gate|include|input|int"
+    r"|let|opaque|OPENQASM|output|qreg|qubit|stretch|uint)\b"
+)
+# Python's regular expressions take these for spaces, and the reference parser does not.
+_ODD_SPACES = "\v\f\x1c\x1d\x1e\x1f\u1680\u205f"
 
 
 def read_circuit(
@@ -70,7 +77,7 @@ class _Reader:
         outer = program.may_quote, program.gates.later
         program.may_quote = may_be_quoted
         try:
-            text, layouts = strip_comments(self._without_odd_breaks(original))
+            text, layouts = strip_comments(_with_plain_spaces(self._without_odd_breaks(original)))
             program.gates.later = Lookahead(text, partial(self._statement_ahead, text))
             if len(self._including) == 1:
                 program.circuit.start_comment, program.circuit.end_comment = (
@@ -112,7 +119,12 @@ class _Reader:
                     raise InputError("this box is never closed", line=open_boxes[-1])
                 break
             program.line = line = line + text.count("\n", position, start)
-            if match := _HEADER.match(text, start):
+            if open_boxes and _DECLARATION.match(text, start):
+                # A box is a scope, which only the interpreter keeps. So far this one has declared nothing.
+                open_boxes.pop()
+                position = statement_end(text, start, depth=1)
+                self._interpret(f"box {{ {text[start:position]}")
+            elif match := _HEADER.match(text, start):
                 if int(match[1]) not in (2, 3):
                     raise InputError(f"OpenQASM {match[1]} is not supported: only versions 2 and 3 are")
                 position = match.end()
@@ -120,7 +132,7 @@ class _Reader:
                 self._include(source, included_name(match))
                 position = match.end()
             elif match := ANNOTATION.match(text, start):
-                annotate(program, match[0])
+                annotate(program, program.symbols, match[0])
                 position = match.end()
             elif self._scanner and (match := _BOX.match(text, start)):
                 open_boxes.append(line)
@@ -147,10 +159,15 @@ class _Reader:
             return end
         except Unfamiliar:
             pass
-        self._interpreter.read(text[start:end], self._program.line)
+        self._interpret(text[start:end])
+        return end
+
+    def _interpret(self, statements: str) -> None:
+        self._interpreter.read(statements, self._program.line)
+        if not FUNCTIONS.keys().isdisjoint(self._program.subroutines):
+            self._scanner = None  # it would take the file's own `sin` for the built-in one
         if self._scanner:
             self._scanner.forget()
-        return end
 
     def _statement_ahead(self, text: str, start: int) -> None:
         program = self._program
@@ -173,6 +190,12 @@ class _Reader:
         program.include_line = outer or program.line
         self.read(source)
         program.include_line = outer
+
+
+def _with_plain_spaces(text: str) -> str:
+    for space in _ODD_SPACES:
+        text = text.replace(space, " ")
+    return text
 
 
 def _version(text: str) -> int:

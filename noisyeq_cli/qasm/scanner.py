@@ -9,7 +9,7 @@ from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate, MatrixGate
 from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.qasm.angles import Unfamiliar
-from noisyeq_cli.qasm.arithmetic import finite
+from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, finite
 from noisyeq_cli.qasm.branches import scan_branch
 from noisyeq_cli.qasm.calls import CALL, DEFINITION, read_definition, read_gate
 from noisyeq_cli.qasm.operands import INDEX, NAME, read_operand, read_qubits
@@ -160,6 +160,8 @@ class Scanner:
             self._program.declare_qubits(name, size)
         else:
             self._program.declare_bits(name, self._program.new_bits(1 if size is None else size))
+        if name in CONSTANTS or name in FUNCTIONS:
+            self.forget()
 
     def _measure(self, source: str, target: str | None, name: str = "measure") -> None:
         operands = read_qubits(self._program, source)

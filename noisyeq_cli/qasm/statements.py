@@ -42,9 +42,9 @@ def strip_comments(text: str) -> tuple[str, dict[str, LayoutComment]]:
     return (_COMMENT_OR_STRING.sub(blank, text) if _OPENS_COMMENT.search(text) else text), layouts
 
 
-def statement_end(text: str, start: int) -> int:
-    """Where the statement that begins at `start` ends, with its blocks and any `else`."""
-    depth, in_list = 0, False
+def statement_end(text: str, start: int, depth: int = 0) -> int:
+    """Returns where a statement ends, with its blocks and any `else`. `depth` blocks are open at `start`."""
+    in_list = False
     for match in _STRUCTURE.finditer(text, start):
         symbol = match[0]
         if symbol in "([{":

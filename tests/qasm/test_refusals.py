@@ -98,7 +98,7 @@ REFUSALS = [
     ("#pragma qiskit.noise_model anything", "not understood"),
     ("#pragam braket noise bit_flip(0.1) q[0]", "syntax error"),
     ("#pragma braket noise bit_flip(0.1) q[0] cx q[0], q[1];", "must end with its qubits"),
-    ("#pragma braket noise bit_flip(0.1) q[0]; rx(1) q[0];", "not a number"),
+    ("#pragma braket noise bit_flip(0.1) q[0]; rx(1) q[0];", "must end with its qubits"),
     ("#pragma braket noise bit_flip(1.5) q[0]", "between 0 and 1"),
     ("#pragma braket noise bit_flip(0.1) q[0], q[1]", "acts on 1 qubit"),
     ("#pragma braket noise pauli_channel(0.5, 0.5, 0.5) q[0]", "add up"),
