@@ -3,6 +3,7 @@
 import numpy as np
 
 from noisyeq_cli import Source
+from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.boundary import find_boundary
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate
@@ -78,4 +79,4 @@ def summary(circuit):
 def lowered(source):
     circuit = read(source)
     qubits = tuple(range(circuit.width))
-    return lower(circuit, find_boundary(circuit), qubits, qubits)
+    return lower(circuit, find_boundary(circuit), qubits, qubits, Budget())

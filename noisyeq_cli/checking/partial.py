@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
+from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.checking.fitting import noiseless_outcome
 from noisyeq_cli.checking.guesses import OpenLayout, guesses, with_known
@@ -27,18 +28,20 @@ _Layout = tuple[int, ...]
 def place_partial(sides: Sides, context: Context, warnings: list[str], notes: list[str]) -> Placement:
     options = context.options
     _refuse_what_cannot_be_asked(sides, context)
-    wanted = lower_deferred(sides.ideal, sides.ideal_ends, tuple(sides.free_qubits), sides.output_qubits)
+    wanted = lower_deferred(
+        sides.ideal, sides.ideal_ends, tuple(sides.free_qubits), sides.output_qubits, context.budget
+    )
     wanted = wanted.without_channels() if sides.is_one_file else wanted
     if not sides.free_qubits and not sides.output_qubits:
         if options.layout or options.output_layout:
             notes.append("outcomes from |0> need no layout, so none is used")
-        return _placed(wanted, sides, (), ())
+        return _placed(wanted, sides, (), (), context.budget)
     start, end = sides.layouts(options, warnings)
     is_start_open = options.layout == "auto" and bool(sides.free_qubits)
     is_end_known = end.known.keys() >= set(sides.output_qubits)
     is_end_open = "auto" in (options.layout, options.output_layout) and not is_end_known
     if not is_start_open and not is_end_open:
-        return _placed(wanted, sides, start, end.layout)
+        return _placed(wanted, sides, start, end.layout, context.budget)
     search = _PartialSearch(wanted, sides, start, end, is_start_open, context)
     for layout in search.guesses():
         if placed := search.placed(layout):
@@ -76,10 +79,10 @@ def _touched(sides: Sides) -> set[int]:
     return tape.touched(sides.noisy_ends.inside(tape))
 
 
-def _placed(wanted: Process, sides: Sides, start: _Layout, end: _Layout) -> Placement:
+def _placed(wanted: Process, sides: Sides, start: _Layout, end: _Layout, budget: Budget) -> Placement:
     inputs = tuple(start[qubit] for qubit in sides.free_qubits)
     outputs = [end[qubit] for qubit in sides.output_qubits]
-    miter = Miter(wanted, lower_deferred(sides.noisy, sides.noisy_ends, inputs, outputs))
+    miter = Miter(wanted, lower_deferred(sides.noisy, sides.noisy_ends, inputs, outputs, budget))
     return Placement(miter, start if inputs else (), end if outputs else ())
 
 
@@ -97,7 +100,7 @@ class _PartialSearch:
         self._width = width = max(sides.noisy.width, 1 + max(start), 1 + max(end.layout))
         inputs = tuple(start[qubit] for qubit in sides.free_qubits)
         whole = lower_deferred(
-            sides.noisy, sides.noisy_ends, inputs, range(width) if sides.output_qubits else ()
+            sides.noisy, sides.noisy_ends, inputs, range(width) if sides.output_qubits else (), context.budget
         )
         self._all_noise = Miter(wanted, whole)
         wanted, whole = (with_fused_branches(each, context.budget) for each in (wanted, whole))
@@ -127,7 +130,11 @@ class _PartialSearch:
             return None
         end = {qubit: self._qubit_on[wire] for qubit, wire in zip(sides.output_qubits, ends, strict=True)}
         placement = _placed(
-            self._wanted, sides, with_known(self._start, starts), with_known(self._end.layout, end)
+            self._wanted,
+            sides,
+            with_known(self._start, starts),
+            with_known(self._end.layout, end),
+            self._context.budget,
         )
         return Tie(placement.miter, placement.start, placement.end)
 

@@ -24,10 +24,10 @@ _OVERRULED = (
 def place_whole(sides: Sides, context: Context, warnings: list[str], notes: list[str]) -> Placement:
     options, ours, theirs = context.options, sides.ideal_ends.measured, sides.noisy_ends.measured
     qubits = tuple(range(sides.ideal.width))
-    wanted = lower(sides.ideal, sides.ideal_ends, qubits, qubits)
+    wanted = lower(sides.ideal, sides.ideal_ends, qubits, qubits, context.budget)
     wanted = wanted.without_channels() if sides.is_one_file else wanted
     start, end = sides.layouts(options, warnings)
-    miter = Miter(wanted, lower(sides.noisy, sides.noisy_ends, start, end.layout))
+    miter = Miter(wanted, lower(sides.noisy, sides.noisy_ends, start, end.layout, context.budget))
     if options.ignore_final_phases:
         miter = replace(miter, free_phases=frozenset(ours.values()))
 

@@ -2,7 +2,8 @@
 
 import itertools
 import weakref
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections import deque
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import NamedTuple
@@ -130,6 +131,20 @@ def sum_of(a: Sequence[Truth], b: Sequence[Truth], carry: Truth = 0) -> list[Tru
     return cells
 
 
+def count_of(cells: Sequence[Truth]) -> list[Truth]:
+    """Returns the number of ones, with the lowest bit first. A tree of adders keeps each parity short."""
+    total, column = [], deque(cells)
+    while column:
+        carries = deque[Truth]()
+        while len(column) > 1:
+            x, y, z = column.popleft(), column.popleft(), column.popleft() if column else 0
+            column.append(parity(x, y, z))
+            carries.append(parity(both(x, y), both(z, parity(x, y))))
+        total.append(column[0])
+        column = carries
+    return total
+
+
 def difference_of(a: Sequence[Truth], b: Sequence[Truth]) -> list[Truth]:
     return sum_of(a, list(map(negation, b)), carry=1)
 
@@ -154,6 +169,20 @@ def terms_behind(values: Iterable[Truth], known: Container[Term] = ()) -> list[T
                 found.add(term)
                 waiting += [term.left, term.right] if isinstance(term, Conjunction) else []
     return sorted(found, key=attrgetter("age"))
+
+
+def depending_on(measurements: Container[object], values: Mapping[Bit, Truth]) -> set[Bit]:
+    """Returns the bits whose values depend on any of these measurements."""
+    affected: set[Term] = set()
+    for term in terms_behind(values.values()):
+        parts = () if isinstance(term, Measure) else (*term.left.terms, *term.right.terms)
+        if term in measurements or not affected.isdisjoint(parts):
+            affected.add(term)
+    return {
+        bit
+        for bit, value in values.items()
+        if isinstance(value, Formula) and not affected.isdisjoint(value.terms)
+    }
 
 
 def measurements_behind(values: Iterable[Truth]) -> set[Measure]:

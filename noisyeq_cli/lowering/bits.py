@@ -7,7 +7,7 @@ from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.boundary import Boundary, find_boundary, qubits_left_in_place
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.instruction import action_of
-from noisyeq_cli.circuit.logic import Bit, Formula, measurements_behind
+from noisyeq_cli.circuit.logic import Bit, Formula, depending_on
 from noisyeq_cli.lowering.bit_matching import match_bits, unmeasured_bits_warning
 
 # Its exporter keeps the parts of conditions there, and a compiler may number them anew.
@@ -48,8 +48,7 @@ def with_kept_bits(ideal: Circuit, noisy: Circuit, output_layout: Container[int]
 
 def _written_by_final_measurements(circuit: Circuit, boundary: Boundary) -> set[Bit]:
     dropped = {action_of(circuit.instructions.kinds[position]) for position in boundary.outside}
-    bits = measured_bits(circuit).items()
-    return {bit for bit, value in bits if not dropped.isdisjoint(measurements_behind([value]))}
+    return depending_on(dropped, measured_bits(circuit))
 
 
 def _measured_on_the_way(ideal: Circuit, noisy: Circuit, output_layout: Container[int] | None) -> set[Bit]:
@@ -69,7 +68,7 @@ def _measured_on_the_way(ideal: Circuit, noisy: Circuit, output_layout: Containe
             bit for bit, wire in qubits_left_in_place(noisy, early).items() if wire not in output_layout
         }
     elif noisy.width > ideal.width and match.is_by_position:
-        early = {bit for bit in early if boundary.read.isdisjoint(measurements_behind([theirs[bit]]))}
+        early -= depending_on(boundary.read, theirs)
     return {bit for bit, other in match.pairs.items() if other in early}
 
 

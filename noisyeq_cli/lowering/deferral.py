@@ -8,6 +8,7 @@ from typing import assert_never, cast
 
 import numpy as np
 
+from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.controlled import ControlledChannel, ControlledGate
@@ -38,8 +39,8 @@ class Plumbing(OperatorGate):
 class Deferral:
     """A wire that holds a bit is only ever a control, so discarding or measuring it last measures it now."""
 
-    def __init__(self, circuit: Circuit, read: Container[Measure], first_spare: int) -> None:
-        self._circuit, self._read = circuit, read
+    def __init__(self, circuit: Circuit, read: Container[Measure], first_spare: int, budget: Budget) -> None:
+        self._circuit, self._read, self._budget = circuit, read, budget
         self._new_wires = itertools.count(first_spare)
         self._lowered: list[Instruction[Gate | Channel]] = []
         self._line = 0
@@ -162,6 +163,8 @@ class Deferral:
 
     def _append(self, operation: Gate | Channel, wires: tuple[int, ...]) -> None:
         self._lowered.append(new_instruction((operation, wires, self._line)))
+        if len(self._lowered) % 1024 == 0:  # one condition may take millions of gates
+            self._budget.check()
 
     def _new_bit(self, qubit: int | None, name: Hashable) -> int:
         wire = next(self._new_wires)

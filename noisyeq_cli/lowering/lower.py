@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import assert_never, cast
 
+from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import count
 from noisyeq_cli.circuit.boundary import Boundary
 from noisyeq_cli.circuit.channel import Channel
@@ -29,7 +30,9 @@ from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.noise.lindblad import BasisChange
 
 
-def lower(circuit: Circuit, boundary: Boundary, inputs: tuple[int, ...], outputs: tuple[int, ...]) -> Process:
+def lower(
+    circuit: Circuit, boundary: Boundary, inputs: tuple[int, ...], outputs: tuple[int, ...], budget: Budget
+) -> Process:
     """For a circuit without output bits, against a unitary. Each qubit ends on its own wire.
 
     Without conditions, a measurement or a reset becomes the channel that it stands for.
@@ -38,18 +41,18 @@ def lower(circuit: Circuit, boundary: Boundary, inputs: tuple[int, ...], outputs
     if all(issubclass(each, Gate | Channel) for each in tape.types):
         return Process(cast("Tape[Gate | Channel]", tape), inputs, outputs)
     if Conditional in tape.types:
-        return Deferral(circuit, boundary.read, first_spare).process_in_place(tape, inputs, outputs)
+        return Deferral(circuit, boundary.read, first_spare, budget).process_in_place(tape, inputs, outputs)
     if Measure in tape.types and circuit.measurement_noise:
         tape = Tape.of(list(_with_noise_before_measurements(tape, circuit)))
     return Process(tape.replaced(_as_gate_or_channel), inputs, outputs)
 
 
 def lower_deferred(
-    circuit: Circuit, boundary: Boundary, inputs: tuple[int, ...], outputs: Sequence[int]
+    circuit: Circuit, boundary: Boundary, inputs: tuple[int, ...], outputs: Sequence[int], budget: Budget
 ) -> Process:
     """For any circuit. Only its noise is left as channels, and the qubits `outputs` may end on new wires."""
     tape, first_spare = _inside(circuit, boundary, [*inputs, *outputs])
-    return Deferral(circuit, boundary.read, first_spare).process(tape, inputs, outputs)
+    return Deferral(circuit, boundary.read, first_spare, budget).process(tape, inputs, outputs)
 
 
 def is_dynamic(circuit: Circuit, boundary: Boundary) -> bool:

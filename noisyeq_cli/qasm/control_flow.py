@@ -3,7 +3,7 @@
 import contextlib
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 from openqasm3 import ast
 
@@ -15,7 +15,7 @@ from noisyeq_cli.qasm.classical import as_integer, cells_of, convert, from_cells
 from noisyeq_cli.qasm.definitions import Body
 from noisyeq_cli.qasm.evaluator import Evaluator, Scope, unsupported
 from noisyeq_cli.qasm.journal import Journal
-from noisyeq_cli.qasm.operators import binary
+from noisyeq_cli.qasm.operators import BIT_FUNCTIONS, binary
 from noisyeq_cli.qasm.pragmas import annotate
 from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.storage import nested_values
@@ -38,6 +38,18 @@ def _loop_on_a_measurement() -> InputError:
     return InputError(
         "the length of this loop depends on a measured bit, so the circuit has no fixed size",
         fix="loop a fixed number of times, with the body under an 'if'",
+    )
+
+
+def _is_plain_branch(node: Any) -> TypeGuard[ast.BranchingStatement]:
+    """Returns whether it is an `if` without annotations, whose condition can have no side effect."""
+    return (
+        isinstance(node, ast.BranchingStatement)
+        and not node.annotations
+        and not any(
+            isinstance(part, ast.FunctionCall) and part.name.name not in BIT_FUNCTIONS
+            for part in walk(node.condition)
+        )
     )
 
 
@@ -126,14 +138,16 @@ class ControlFlow:
             self._program.refuse_unused_noise()
 
     def _control_flow(self, node: Any) -> None:
-        evaluator = self._evaluator
         match node:
             case ast.Box():
                 self._block(node.body)
             case ast.CompoundStatement():
                 self._block(node.statements)
             case ast.BranchingStatement():
-                self._branch([(truth_of(evaluator.value(node.condition)), node.if_block)], node.else_block)
+                chain = [node]
+                while len(rest := chain[-1].else_block) == 1 and _is_plain_branch(inner := rest[0]):
+                    chain.append(inner)  # an `else if` is no deeper than its `if`
+                self._branch(self._conditions(chain), rest)
             case ast.SwitchStatement():
                 self._branch(self._cases(node), node.default.statements if node.default else [])
             case ast.ForInLoop():
@@ -153,6 +167,12 @@ class ControlFlow:
                 raise _Jump(node)
             case _:
                 raise unsupported(node)
+
+    def _conditions(self, chain: Sequence[ast.BranchingStatement]) -> Iterator[_Case]:
+        for branch in chain:
+            if self._body is None and branch.span:
+                self._program.line = branch.span.start_line
+            yield truth_of(self._evaluator.value(branch.condition)), branch.if_block
 
     def _cases(self, node: ast.SwitchStatement) -> Iterator[_Case]:
         target = self._evaluator.value(node.target)

@@ -3,7 +3,7 @@
 import functools
 from collections import ChainMap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 from openqasm3 import ast
 
@@ -175,12 +175,21 @@ class Evaluator:
     def _binary(
         self, node: ast.BinaryExpression, real: bool, target: tuple[str, int | None] | None = None
     ) -> Any:
-        symbol = node.op.name
-        real = real and symbol in ("+", "-", "*", "/", "%", "**")
-        left = self.value(node.lhs, real)
-        if symbol in ("&&", "||"):
-            return as_bool(self._logical(symbol, truth_of(left), node.rhs))
-        return self.combine(symbol, left, self.value(node.rhs, real), real, target)
+        """A chain like a ^ b ^ c leans to the left, and is worked off in a loop however long it is."""
+        chain, first = [], cast("ast.Expression", node)
+        while isinstance(first, ast.BinaryExpression):
+            real = real and first.op.name in ("+", "-", "*", "/", "%", "**")
+            chain.append((first, real))
+            first = first.lhs
+        value = self.value(first, real)
+        for step, is_real in reversed(chain):
+            self._program.budget.check()
+            if (symbol := step.op.name) in ("&&", "||"):
+                value = as_bool(self._logical(symbol, truth_of(value), step.rhs))
+            else:
+                right = self.value(step.rhs, is_real)
+                value = self.combine(symbol, value, right, is_real, target if step is node else None)
+        return value
 
     def _logical(self, symbol: str, left: Truth, right: Any) -> Truth:
         """The right side is evaluated only where the left does not settle it."""

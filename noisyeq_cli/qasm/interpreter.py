@@ -1,7 +1,9 @@
 """The slow lane: runs any statement of OpenQASM 3, with measured bits as formulas."""
 
+import contextlib
+import sys
 from collections import ChainMap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from openqasm3 import ast
@@ -25,6 +27,22 @@ from noisyeq_cli.qasm.workload import walk
 # With the number of their parameters.
 _FEED_FORWARD = {"measure_ff": 1, "cc_prx": 3}
 
+# The reference parser takes about 25 of Python's frames for each level of nesting, and for each `else if`.
+_FRAMES = 6000
+
+
+@contextlib.contextmanager
+def _deep_recursion() -> Iterator[None]:
+    limit = sys.getrecursionlimit()
+    if limit >= _FRAMES:  # perhaps by another thread, which then sets it back
+        yield
+        return
+    sys.setrecursionlimit(_FRAMES)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+
 
 class Interpreter(ControlFlow):
     def __init__(self, program: Program) -> None:
@@ -37,7 +55,8 @@ class Interpreter(ControlFlow):
     def read(self, text: str, first_line: int) -> None:
         self._text = text
         try:
-            self._run_top_level(parse_statements(text, first_line, self._program, self._pragmas))
+            with _deep_recursion():
+                self._run_top_level(parse_statements(text, first_line, self._program, self._pragmas))
         except RecursionError:
             raise InputError(f"over the limit of {limits.NESTING} levels of nesting") from None
 

@@ -10,6 +10,7 @@ from noisyeq_cli.circuit.logic import (
     Truth,
     choice,
     comparison,
+    count_of,
     difference_of,
     negation,
     sum_of,
@@ -68,10 +69,7 @@ def binary(symbol: str, left: Any, right: Any) -> Any:
 def bit_function(name: str, arguments: Sequence[Any]) -> Any:
     cells = _pattern(arguments[0], f"'{name}'")
     if name == "popcount":
-        total: list[Truth] = [0] * (len(cells).bit_length() + 1)
-        for cell in cells:
-            total = sum_of(total, [0] * len(total), carry=cell)
-        return from_cells(total)
+        return from_cells([*count_of(cells), 0])
     places = as_integer(arguments[1]) * (-1 if name == "rotl" else 1) % max(len(cells), 1)
     return _like(arguments[0], cells[places:] + cells[:places])
 

@@ -34,6 +34,8 @@ _WITHOUT_QUBITS = re.compile(
 )
 _PILE_OF_SIGNS = re.compile(rf"(?:[-~!]\s*+){{{limits.NESTING + 1}}}")
 
+_EXPRESSION = parser.qasm3Parser.ExpressionContext
+
 Pragmas = list[tuple[str | None, str]]
 
 
@@ -53,8 +55,17 @@ class _Visitor(parser.QASMNodeVisitor):
     def __init__(self, program: Program) -> None:
         super().__init__()
         self._program = program
+        self._visited: dict[Any, Any] = {}  # the left operand of the expression that is visited next
 
     def visit(self, tree: Any) -> Any:
+        if tree in self._visited:
+            return self._visited.pop(tree)
+        # A chain like a ^ b ^ c leans to the left. From its innermost link on, no visit goes deep.
+        chain = [tree]
+        while hasattr(chain[-1], "op") and isinstance(left := chain[-1].getChild(0), _EXPRESSION):
+            chain.append(left)
+        for link in reversed(chain[1:]):
+            self._visited[link] = super().visit(link)
         node = super().visit(tree)
         match node:
             case (

@@ -8,13 +8,16 @@ from openqasm3 import ast
 _JUMPS = (ast.BreakStatement, ast.ContinueStatement, ast.ReturnStatement, ast.EndStatement)
 
 
-def walk(node: Any) -> Iterator[ast.QASMNode]:
-    if isinstance(node, list | tuple):
-        for entry in node:
-            yield from walk(entry)
-    elif isinstance(node, ast.QASMNode):
-        yield node
-        yield from walk(list(vars(node).values()))
+def walk(root: Any) -> Iterator[ast.QASMNode]:
+    """Yields every node, parents first. A long sum is a deep tree, so this does not recurse."""
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, list | tuple):
+            pending += reversed(node)
+        elif isinstance(node, ast.QASMNode):
+            yield node
+            pending += reversed(vars(node).values())
 
 
 def least_steps(

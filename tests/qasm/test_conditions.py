@@ -6,12 +6,15 @@ import pytest
 from qiskit import qasm3
 
 from noisyeq_cli import InputError, Source, check, inject
+from noisyeq_cli.base.budget import Budget, OutOfBudget
+from noisyeq_cli.circuit.boundary import find_boundary
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Conditional, action_of
 from noisyeq_cli.circuit.logic import Measure, terms_behind
+from noisyeq_cli.lowering.lower import lower
 from tests.oracle import qasm, spec
 from tests.programs import program_case
-from tests.reading import read, summary, value_of
+from tests.reading import lowered, read, summary, value_of
 
 DECLARATIONS = (
     "bit[3] d = 5; bool f = false; int n = 1; uint[3] u = 6; int[3] s = -2; array[int, 2] a = {0, 1};"
@@ -220,3 +223,45 @@ def test_qiskit_reads_the_conditions_that_inject_writes():
 def test_noise_in_an_annotation_needs_its_measurement(use_scanner, follows):
     with pytest.raises(InputError, match="none follows"):
         read(qasm(f"@noisyeq.noise readout(0.1, 0.2)\n{follows}", 1), use_scanner=use_scanner)
+
+
+def flipped_where(condition, bits, ones):
+    """Returns F against a flip of the target, where the first `ones` of the measured bits are 1."""
+    ideal = qasm("x q[0];", 1)
+    prepare = f"bit[{bits}] c; x q[1:{ones}]; c = measure q[1:{bits}];"
+    return check(ideal, qasm(f"{prepare} {condition}", bits + 1), exact=True, timeout=60).fidelity
+
+
+@pytest.mark.parametrize(
+    ("condition", "bits", "ones", "holds"),
+    [
+        ("popcount(c) > 5", 11, 6, True),
+        ("popcount(c) > 5", 11, 5, False),
+        ("popcount(c) == 7", 7, 7, True),
+        ("popcount(c) % 2 == 1", 4, 3, True),
+        ("popcount(c) % 4 == 1", 4, 3, False),
+        (f"({' ^ '.join(f'c[{k % 7}]' for k in range(1500))}) == 1", 7, 1, True),
+    ],
+    ids=range(6),
+)
+def test_long_conditions(condition, bits, ones, holds):
+    assert flipped_where(f"if ({condition}) x q[0];", bits, ones) == pytest.approx(float(holds))
+
+
+def test_nesting_up_to_the_limit_and_long_chains_of_else_if():
+    assert flipped_where("if (c[0]) { x q[0];" * 61 + "}" * 61, 1, 1) == pytest.approx(1)
+    chain = " else ".join(f"if (c == {k}) {{ {'x' if k == 3 else 'z'} q[0]; }}" for k in reversed(range(70)))
+    assert flipped_where(chain, 2, 2) == pytest.approx(1)
+
+
+def test_popcount_grows_about_linearly():
+    def size(bits):
+        return len(lowered(qasm(f"bit[{bits}] c; c = measure q; if (popcount(c) > 3) x q[0];", bits)).tape)
+
+    assert size(400) < 6 * size(100)
+
+
+def test_deferring_a_condition_keeps_to_the_budget():
+    circuit = read(qasm("bit[400] c; c = measure q; if (popcount(c) > 200) x q[0];", 400))
+    with pytest.raises(OutOfBudget):
+        lower(circuit, find_boundary(circuit), (0,), (0,), Budget(-1))
