@@ -1,9 +1,11 @@
 """The time and memory that one check may use."""
 
+import contextlib
 import math
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, count, islice
 from typing import TypeVar
 
 from noisyeq_cli.base.memory import resident_bytes
@@ -14,6 +16,7 @@ T = TypeVar("T")
 Progress = Callable[[str, float | None], None]
 
 _MEMORY_POLL_SECONDS = 0.01
+_CALLS_BETWEEN_CHECKS = 1000
 
 
 class OutOfBudget(Exception):
@@ -80,6 +83,19 @@ class Budget:
                 yield chunk
 
         return chain.from_iterable(chunks())
+
+    @contextlib.contextmanager
+    def interrupting(self) -> Iterator[None]:
+        """Checks the budget at function calls, for a library's long work. That makes Python code slower."""
+        if sys.getprofile() is not None:  # an outer block does it, or a profiler has the hook
+            yield
+            return
+        calls = count()
+        sys.setprofile(lambda *_: None if next(calls) % _CALLS_BETWEEN_CHECKS else self.check())
+        try:
+            yield
+        finally:
+            sys.setprofile(None)
 
     def report(self, stage: str, done: float | None = None) -> None:
         if self._progress:

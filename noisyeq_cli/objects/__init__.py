@@ -11,6 +11,7 @@ from_qiskit.py     a QuantumCircuit, with its layouts and Aer's noise instructio
 qiskit_gates.py    its gates
 qiskit_logic.py    its conditions and variables
 from_qpy.py        a file that holds one
+qpy_trial.py       tries that file in a process of its own first
 from_cirq.py       a circuit of Cirq, with its channels, measurement keys and conditions
 cirq_gates.py      its gates
 from_pytket.py     a circuit of pytket or a CompilationUnit, with its implicit permutation

@@ -1,5 +1,6 @@
 """Builds a Circuit from a library's instructions, and keeps track of its bits."""
 
+import contextlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,9 @@ from noisyeq_cli.circuit.recorder import Recorder
 from noisyeq_cli.qasm.pragmas import parse_real
 from noisyeq_cli.qasm.program import unbound_input
 from noisyeq_cli.qasm.register_keys import identifier
+
+# On up to this many qubits, any decomposition takes a fraction of a second.
+_QUICK_SYNTHESIS = 6
 
 
 @dataclass(eq=False)
@@ -66,6 +70,10 @@ class Builder:
         limits.enforce(self._size, limits.OPERATIONS, "gates after expansion")
         if steps > 1 or self._size % 256 == 0:
             self.budget.check()
+
+    def synthesis(self, width: int) -> contextlib.AbstractContextManager[None]:
+        """Keeps a library to the budget while it decomposes a wide operation, which can take minutes."""
+        return self.budget.interrupting() if width > _QUICK_SYNTHESIS else contextlib.nullcontext()
 
     def register(self, key: str, size: int) -> list[Cell]:
         """Declares a register under a name that OpenQASM allows, which an exported twin has too."""

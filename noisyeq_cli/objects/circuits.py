@@ -68,7 +68,7 @@ def read_any_circuit(source: Source, options: Options, budget: Budget) -> Circui
     if isinstance(source.data, bytes) and source.data.startswith(QPY_MARK):
         from noisyeq_cli.objects.from_qpy import circuit_in
 
-        source = CircuitObject(source.name, "", circuit=circuit_in(source), reader="from_qiskit")
+        source = CircuitObject(source.name, "", circuit=circuit_in(source, budget), reader="from_qiskit")
     if not isinstance(source, CircuitObject):
         return read_circuit(source, options.params, budget, strict=options.strict)
     return _read_object(source, options, budget)

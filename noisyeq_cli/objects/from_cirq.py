@@ -78,7 +78,8 @@ class _Reader:
             for wire in wires:
                 builder.add(Delay(gate.duration.total_picos() * 1e-12, "s"), (wire,))
         elif wires:
-            self._gate_or_channel(operation, wires)
+            with builder.synthesis(len(wires)):
+                self._gate_or_channel(operation, wires)
 
     def _gate_or_channel(self, operation: Any, wires: tuple[int, ...]) -> None:
         if action := self._gates.of(operation) or _channel(operation):

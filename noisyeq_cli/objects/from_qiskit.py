@@ -103,10 +103,13 @@ class _Reader:
             raise _Jump(name)
         elif hasattr(operation, "_quantum_error"):
             self._quantum_error(operation._quantum_error, wires)
-        elif operation.definition is not None:
-            self._block(operation.definition, wires, cells, scope)
         else:
-            self._by_name(operation, wires, cells)
+            with builder.synthesis(len(wires)):
+                definition = operation.definition
+            if definition is None:
+                self._by_name(operation, wires, cells)
+            else:
+                self._block(definition, wires, cells, scope)
 
     def _by_name(self, operation: Any, wires: tuple[int, ...], cells: list[Cell]) -> None:
         """IBM's and Aer's own instructions keep no more than their names in a QPY file."""

@@ -53,7 +53,8 @@ class QiskitGates:
     def _of_operation(self, operation: Any) -> Gate:
         if id(operation) not in self._others:
             self._builder.budget.check()
-            gate = self._new_gate(operation)
+            with self._builder.synthesis(operation.num_qubits):
+                gate = self._new_gate(operation)
             gate.label = getattr(operation, "label", None)
             self._others[id(operation)] = operation, gate
         return self._others[id(operation)][1]
