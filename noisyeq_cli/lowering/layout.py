@@ -80,7 +80,7 @@ class LayoutRules:
         comment, commented = self._noisy.end_comment, None
         if len(known) == len(start) and not (comment and comment.source_width):
             return End(tuple(known[qubit] for qubit in range(len(start))), known)
-        if comment and len(comment.qubits) < len(self.needed):
+        if comment and not comment.source_width and len(comment.qubits) < len(self.needed):
             taken = set(known.values())
             listed = self._from_short_comment(comment, ideal_measured)
             known = {qubit: wire for qubit, wire in listed.items() if wire not in taken} | known
@@ -197,6 +197,11 @@ class LayoutRules:
                 )
             return None
         listed = list(other.qubits)
+        named = sorted(self._ideal.qubit_names.wires.values()) if self._ideal.qubit_names else []
+        if not own and self._has_every_wire and other.source_width == len(named) < width:
+            # An object's layout lists the qubits that its source has, and not the gaps in their numbering.
+            wire_of, spare_wires = dict(zip(named, listed, strict=False)), itertools.count(self._noisy.width)
+            return tuple(wire_of[qubit] if qubit in wire_of else next(spare_wires) for qubit in range(width))
         if own and len(own.qubits) == len(listed):
             listed = _completed(listed, width)
         wire_of = dict(zip(logical, listed, strict=False))

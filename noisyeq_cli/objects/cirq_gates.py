@@ -5,6 +5,7 @@ from math import pi
 from typing import Any
 
 import cirq
+import numpy as np
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, unitary_gate
@@ -34,13 +35,35 @@ _POWERS = (
 )
 
 
+def with_whole_control_values(operation: Any) -> Any:
+    """Returns the operation with 0 and 1 for False and True, which Cirq's own matrix takes for masks."""
+    if isinstance(operation, cirq.GateOperation) and isinstance(gate := operation.gate, cirq.ControlledGate):
+        controls = gate.num_controls()
+        values, inner = gate.control_values, gate.sub_gate.on(*operation.qubits[controls:])
+    elif isinstance(operation, cirq.ControlledOperation):
+        values, inner, controls = operation.control_values, operation.sub_operation, len(operation.controls)
+    else:
+        return operation
+    if not any(isinstance(value, bool | np.bool_) for each in values for value in each):
+        return operation
+    whole = type(values)([tuple(map(int, each)) for each in values])
+    return cirq.ControlledOperation(operation.qubits[:controls], inner, whole)
+
+
 class CirqGates:
     def __init__(self) -> None:
-        self._known: dict[tuple[type, Any], Gate | None] = {}
+        self._known: dict[tuple[type, Any, Any], Gate | None] = {}
 
     def of(self, operation: Any) -> Gate | None:
         """Up to a global phase. None if it is not unitary."""
-        key = type(operation.gate), operation.gate or operation
+        operation = with_whole_control_values(operation)
+        # Cirq's equality may overlook a global phase, which counts where a gate stands inside another.
+        is_wrapper = operation.gate is None or hasattr(operation.gate, "sub_gate")
+        key = (
+            type(operation.gate),
+            operation.gate or operation,
+            is_wrapper and repr(operation.gate or operation),
+        )
         with contextlib.suppress(KeyError, TypeError):  # a user's gate may have no hash
             return self._known[key]
         gate = self._new_gate(operation) if cirq.has_unitary(operation) else None

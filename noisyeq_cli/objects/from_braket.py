@@ -8,12 +8,16 @@ from braket.circuits import Instruction, Noise, compiler_directives
 from braket.circuits.measure import Measure
 from braket.circuits.serialization import IRType, OpenQASMSerializationProperties, QubitReferenceType
 
+from noisyeq_cli.base.errors import Caveat, InputError
 from noisyeq_cli.base.files import Source
 from noisyeq_cli.objects.builder import Builder
 from noisyeq_cli.qasm.reader import read_circuit
 
 _PHYSICAL = OpenQASMSerializationProperties(qubit_reference_type=QubitReferenceType.PHYSICAL)
 _BOX = (compiler_directives.StartVerbatimBox, compiler_directives.EndVerbatimBox)
+_BASIS_LEFT_OUT = (
+    "the basis of its result types is left out, since it counts only with --as-run or --outcomes"
+)
 
 
 def read(circuit: Any, builder: Builder) -> None:
@@ -27,6 +31,7 @@ def read(circuit: Any, builder: Builder) -> None:
             lines.append(_statement(instruction))
             bits += len(instruction.target) if isinstance(instruction.operator, Measure) else 0
     if not bits and (options.outcomes or options.as_run):  # a run on Braket then measures every qubit
+        lines += map(_statement, _basis_rotations(circuit))
         lines += [f"b[{k}] = measure ${qubit};" for k, qubit in enumerate(qubits)]
         bits = len(qubits)
     inputs = "".join(f"input float {name}; " for name in sorted(map(str, circuit.parameters)))
@@ -35,6 +40,18 @@ def read(circuit: Any, builder: Builder) -> None:
     tape = builder.circuit.instructions  # begins with the barrier, which has given the width
     builder.recorder.append_tape(tape.selected(np.arange(1, len(tape))))
     builder.circuit.warnings.clear()  # they tell how other tools might read such a text
+    if not (options.outcomes or options.as_run) and circuit.basis_rotation_instructions:
+        builder.circuit.warnings.append(Caveat(f"{builder.circuit.file}: {_BASIS_LEFT_OUT}"))
+
+
+def _basis_rotations(circuit: Any) -> list[Any]:
+    """Returns the gates that a run puts before its measurements, for the observables of the result types."""
+    if not circuit.observables_simultaneously_measurable:
+        raise InputError(
+            "the observables of its result types cannot be measured in one run, so it has no outcomes",
+            fix="keep those of one basis, or give --zero all to compare the states",
+        )
+    return list(circuit.basis_rotation_instructions)
 
 
 def _statement(instruction: Any) -> str:

@@ -15,7 +15,7 @@ from noisyeq_cli.circuit.circuit import QubitNames
 from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.circuit.logic import Truth, all_of, any_of, negation, parity
 from noisyeq_cli.objects.builder import Builder, Cell, endless_loop
-from noisyeq_cli.objects.cirq_gates import CirqGates
+from noisyeq_cli.objects.cirq_gates import CirqGates, with_whole_control_values
 from noisyeq_cli.objects.named_gates import unknown_instruction
 from noisyeq_cli.objects.words import Word, operate, unsupported_operator, word_of
 from noisyeq_cli.qasm.register_keys import identifier
@@ -82,7 +82,7 @@ class _Reader:
                 self._gate_or_channel(operation, wires)
 
     def _gate_or_channel(self, operation: Any, wires: tuple[int, ...]) -> None:
-        if action := self._gates.of(operation) or _channel(operation):
+        if action := self._gates.of(operation) or _channel(with_whole_control_values(operation)):
             self._builder.add(action, wires)
         elif (parts := cirq.decompose_once(operation, None)) is not None:
             for part in parts:

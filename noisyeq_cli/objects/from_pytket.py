@@ -6,6 +6,7 @@ from math import pi
 from typing import Any
 
 from pytket import Circuit, OpType
+from pytket.unit_id import UnitType
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import Caveat, InputError
@@ -67,9 +68,11 @@ def _numbered(units: Sequence[Any]) -> dict[Any, int]:
 
 
 def _source_qubits(initial_map: dict[Any, Any]) -> list[Any]:
-    """Routing adds its ancillas to the maps."""
-    own = [qubit for qubit in initial_map if qubit.reg_name not in (_DEVICE_REGISTER, "ancilla")]
-    return sorted(own or initial_map)
+    """The maps also hold the bits, and the ancillas that routing has added."""
+    qubits = [unit for unit in initial_map if unit.type == UnitType.qubit]
+    return sorted(
+        [qubit for qubit in qubits if qubit.reg_name not in (_DEVICE_REGISTER, "ancilla")] or qubits
+    )
 
 
 def _bits_of(circuit: Any, builder: Builder) -> dict[Any, Cell]:

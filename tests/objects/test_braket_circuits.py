@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from braket.circuits import Circuit, FreeParameter, Instruction
+from braket.circuits import Circuit, FreeParameter, Instruction, Observable
 from braket.devices import LocalSimulator
 from qiskit.quantum_info import random_quantum_channel, random_unitary
 
@@ -97,3 +97,12 @@ def test_parameters_and_positions():
     assert check(qasm("sx q;", 1), circuit, params={"a": "pi"}, eps=0, strict=True)
     with pytest.raises(InputError, match="<ideal>:2: input 'a' has no value"):
         check(circuit)
+
+
+def test_outcomes_are_in_the_basis_of_the_result_types():
+    plus, minus = (Circuit().h(0).rz(0, angle).sample(Observable.X(), 0) for angle in (0, np.pi))
+    assert check(plus, minus, as_run=True, strict=True).fidelity == pytest.approx(0)
+    assert check(plus, qasm("bit b; b = measure q;", 1), as_run=True).fidelity == pytest.approx(1)
+    assert "basis of its result types is left out" in check(plus, minus).warnings[0]
+    with pytest.raises(InputError, match="cannot be measured in one run"):
+        check(plus.copy().expectation(Observable.Y(), 0), minus, as_run=True)

@@ -227,3 +227,25 @@ def test_symbols_are_bound():
 def test_refusals(operation, said):
     with pytest.raises(InputError, match=said):
         check(cirq.Circuit(cirq.H(LINE[0]), operation))
+
+
+@pytest.mark.parametrize("values", [[False], [True], [(np.False_,), 1], [(False, True), False]], ids=str)
+@pytest.mark.parametrize("as_gate", [False, True])
+def test_booleans_as_control_values(values, as_gate):
+    *controls, target = cirq.LineQubit.range(len(values) + 1)
+    whole = [tuple(map(int, np.atleast_1d(value))) for value in values]
+    truth = cirq.unitary(cirq.ControlledGate(cirq.H, control_values=whole))
+    operation = cirq.H(target).controlled_by(*controls, control_values=values)
+    if as_gate:
+        operation = cirq.GateOperation(cirq.ControlledGate(cirq.H, control_values=values), operation.qubits)
+    matrix = cirq.Circuit(cirq.MatrixGate(truth)(*controls, target))
+    assert check(matrix, cirq.Circuit(operation), exact=True).fidelity == pytest.approx(1)
+
+
+def test_gates_that_are_equal_up_to_a_phase_differ_under_a_control():
+    a, b = cirq.LineQubit.range(2)
+    first = cirq.PhasedXZGate(x_exponent=1, z_exponent=0, axis_phase_exponent=0.25)
+    second = cirq.PhasedXZGate(x_exponent=1, z_exponent=0.5, axis_phase_exponent=0)
+    circuit = cirq.Circuit(first(b).controlled_by(a), second(b).controlled_by(a))
+    matrix = cirq.Circuit(cirq.MatrixGate(circuit.unitary())(a, b))
+    assert check(matrix, circuit, exact=True).fidelity == pytest.approx(1)

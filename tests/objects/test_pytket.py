@@ -165,3 +165,17 @@ def test_symbols_are_bound_and_unknown_operations_refused():
         check(Circuit(1).Rx(a, 0))
     with pytest.raises(InputError, match="<ideal>:2: the operation 'ClassicalTransform' is not supported"):
         check(Circuit(1, 1).Measure(0, 0).add_c_transform([1, 0], [0]))
+
+
+@pytest.mark.parametrize("indices", [(0, 1, 2), (1, 2, 5)])
+@pytest.mark.parametrize("is_routed", [False, True])
+@pytest.mark.parametrize("is_measured", [False, True])
+def test_a_unit_with_bits_or_gaps(indices, is_routed, is_measured):
+    circuit, qubits = Circuit(), [Qubit(k) for k in indices]
+    for qubit in qubits:
+        circuit.add_qubit(qubit)
+    circuit.H(qubits[0]).CX(*qubits[:2]).T(qubits[1]).CX(*qubits[1:]).CX(qubits[2], qubits[0])
+    unit = CompilationUnit(circuit.measure_all() if is_measured else circuit)
+    if is_routed:
+        DefaultMappingPass(Architecture([(0, 1), (1, 2), (2, 3)])).apply(unit)
+    assert check(circuit, unit, exact=True, strict=True).fidelity == pytest.approx(1)
