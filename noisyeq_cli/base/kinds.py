@@ -69,8 +69,11 @@ def _qubits(value: Any, word: str | None) -> str | tuple[int, ...]:
 def _params(value: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         return parse_params([value] if isinstance(value, str) else map(_text, value or ()))
-    # A key may be a library's own symbol.
-    return {str(name): _parameter(each) for name, each in value.items()}
+    params: dict[str, Any] = {}
+    for key, each in value.items():  # a key may be a library's own symbol, or Qiskit's vector of them
+        named = zip(key.params, each, strict=True) if hasattr(key, "params") else [(key, each)]
+        params |= {str(name): _parameter(number) for name, number in named}
+    return params
 
 
 def _parameter(value: Any) -> float | str:

@@ -15,6 +15,7 @@ from noisyeq_cli.lowering.lower import count_gates_and_sites, describe_dropped, 
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.noise.insertion import READOUT_NEEDS_OUTCOMES
 from noisyeq_cli.noise.lindblad import BasisChange
+from noisyeq_cli.qasm.program import exported_name
 
 
 class NothingToCompare(InputError):
@@ -53,7 +54,8 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
     sides = scheduled(as_written, models, options, budget).with_noise(models, budget)
     ideal, noisy = sides.ideal, sides.noisy
     warnings = ideal.warnings + noisy.warnings
-    unused = sorted(options.params.keys() - ideal.inputs - noisy.inputs)
+    inputs = set(map(exported_name, ideal.inputs | noisy.inputs))
+    unused = sorted(name for name in options.params if exported_name(name) not in inputs)
     warnings += [f"--param {name}: no circuit has such an input" for name in unused]
     inline = (circuits.noisy or circuits.ideal).measurement_noise
     if not sides.compared.outcomes and any(

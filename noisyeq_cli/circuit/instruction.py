@@ -9,22 +9,17 @@ from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.logic import Formula, Measure, Truth
 
-
-class _WithoutContent:
-    """All of one class are equal, and so are one kind on a tape."""
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self)
-
-    def __hash__(self) -> int:
-        return hash(type(self))
+# Qiskit's instruction of this name is resets and a gate, which carry the name so that Aer's errors find them.
+INITIALIZE = "initialize"
 
 
-class Reset(_WithoutContent):
-    pass
+@dataclass(frozen=True)
+class Reset:
+    name: str = "reset"  # of the instruction that it is, like `reset_2`, or is part of, like `measure_reset`
 
 
-class Barrier(_WithoutContent):
+@dataclass(frozen=True)
+class Barrier:
     pass
 
 
@@ -32,6 +27,7 @@ class Delay(NamedTuple):
     length: float
     unit: str  # "s", "dt" or "stretch"
     is_idle: bool = False  # a schedule has written it, and not the file
+    label: str | None = None  # Qiskit's, by which Aer finds its errors
 
 
 # Every match on these kinds ends in `assert_never`, so mypy lists the places that a new one needs.

@@ -26,6 +26,7 @@ class Measure:
 
     bits: list[Bit] = field(default_factory=list)  # those that hold the outcome at the end
     target: Bit | None = None  # the first that it was stored in
+    name: str = "measure"  # a device may have several kinds, each with its own error and length
     age: int = field(default_factory=_next_age)
 
 

@@ -35,13 +35,29 @@ def with_waits(
 ) -> Circuit:
     if len(models) > 1:  # another one's noise may take a qubit out of |0⟩ at the start
         watched = watched._replace(from_start=watched.from_start | circuit.qubits_in_use)
-    timed, unknown = with_lengths(circuit, required_timing(models), budget)
+    timing = required_timing(models)
+    timed, unknown = with_lengths(circuit, timing, budget)
+    circuit = replace(circuit, warnings=circuit.warnings + _borrowed_lengths(circuit, timing))
     if needed := unknown.keys() - _of_no_consequence(circuit, set(unknown), method, watched):
         raise unknown[min(needed)]
     try:
         return replace(circuit, instructions=Tape.of(list(Schedule(timed, method, budget).padded(watched))))
     except InputError as error:
         raise error.at(circuit.file) from None
+
+
+def _borrowed_lengths(circuit: Circuit, timing: Timing) -> list[str]:
+    """Returns a warning for each further kind of measurement or reset that the device does not time."""
+    tape, names = circuit.instructions, set[str]()
+    for position in tape.positions(lambda kind: isinstance(action_of(kind), Measure | Reset)):
+        action = action_of(tape.kinds[position])
+        assert isinstance(action, Measure | Reset)
+        if "_" in action.name and not timing.has_own_length(action.name, tape.qubits[position][0]):
+            names.add(action.name)
+    return [
+        f"{circuit.file}: the device gives no length for '{name}', so the plain instruction's is taken"
+        for name in sorted(names)
+    ]
 
 
 def own_qubits(circuit: Circuit) -> set[int]:

@@ -62,6 +62,9 @@ class Timing(Protocol):
     def length(self, action: Gate | Measure | Reset | Delay, qubits: tuple[int, ...]) -> float:
         """In seconds. Raises an InputError where the device's file does not tell."""
 
+    def has_own_length(self, name: str, qubit: int) -> bool:
+        """Whether the file times a further kind of measurement or reset, or `length` is the plain one's."""
+
     def idle_loss(self, qubit: int, seconds: float) -> float:
         """The infidelity of such a wait, or 0 where the file does not tell."""
 

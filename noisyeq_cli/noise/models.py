@@ -71,7 +71,7 @@ def _with_own_channels(figures: "DeviceProperties", source: Source, budget: Budg
         return figures
     listed = _read(Source(source.name, source.data), None, budget)
     assert not isinstance(listed, NoiseModel)
-    return replace(listed, qubits=figures.qubits, dt=figures.dt)
+    return replace(listed, qubits=figures.qubits, dt=figures.dt, lengths=figures.lengths)
 
 
 def _text_of(source: Source) -> str:

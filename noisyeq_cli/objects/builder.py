@@ -14,7 +14,7 @@ from noisyeq_cli.circuit.instruction import Action, Barrier, Conditional, size_o
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, choice, negation, plain_outcome
 from noisyeq_cli.circuit.recorder import Recorder
 from noisyeq_cli.qasm.pragmas import parse_real
-from noisyeq_cli.qasm.program import unbound_input
+from noisyeq_cli.qasm.program import Parameters, unbound_input
 from noisyeq_cli.qasm.register_keys import identifier
 
 # On up to this many qubits, any decomposition takes a fraction of a second.
@@ -36,6 +36,7 @@ class Builder:
         self.line = 0  # of the instruction being read
         self.condition: Truth = 1
         self.recorder = Recorder()
+        self._params = Parameters(options.params)
         self._size = 0
         self._cells: list[Cell] = []
         self._unread: dict[Cell, Truth] = {}  # those just measured into, with the condition of that
@@ -54,9 +55,8 @@ class Builder:
 
     def parameter(self, name: str) -> float:
         self.circuit.inputs.add(name)
-        if name not in self.options.params:
+        if (given := self._params.get(name)) is None:
             raise unbound_input(name)
-        given = self.options.params[name]
         return parse_real(given) if isinstance(given, str) else given
 
     def add(self, action: Action, qubits: tuple[int, ...]) -> None:
@@ -99,8 +99,8 @@ class Builder:
             self._unread.pop(cell, None)
             cell.value = value
 
-    def measure(self, qubit: int, cell: Cell) -> None:
-        measure = Measure(target=cell.bit)
+    def measure(self, qubit: int, cell: Cell, name: str = "measure") -> None:
+        measure = Measure(target=cell.bit, name=name)
         self.add(measure, (qubit,))
         self.write([cell], [Formula.of(measure)])
         self._unread[cell] = self.condition

@@ -5,6 +5,8 @@ from functools import partial
 from typing import Any
 
 from qiskit import circuit as qiskit
+from qiskit.circuit.classical import expr
+from qiskit.circuit.library import Initialize
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
@@ -12,13 +14,12 @@ from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
 from noisyeq_cli.circuit.circuit import LayoutComment
-from noisyeq_cli.circuit.instruction import Barrier, Delay, Reset
+from noisyeq_cli.circuit.instruction import INITIALIZE, Barrier, Delay, Reset
 from noisyeq_cli.circuit.logic import Formula, Truth, any_of, negation, spells
 from noisyeq_cli.objects.builder import Builder, Cell, endless_loop
 from noisyeq_cli.objects.qiskit_gates import QiskitGates, first_qubit_leading
 from noisyeq_cli.objects.qiskit_logic import Scope
 from noisyeq_cli.objects.words import word_of
-from noisyeq_cli.qasm.program import MEASUREMENTS, RESETS
 
 
 def read(circuit: Any, builder: Builder) -> None:
@@ -101,6 +102,12 @@ class _Reader:
             if builder.condition != self._loop_condition:
                 raise InputError(f"whether this '{name}' happens depends on a measurement")
             raise _Jump(name)
+        elif isinstance(operation, Initialize):
+            for wire in wires:
+                builder.add(Reset(INITIALIZE), (wire,))
+            preparation = self._gates.of(operation.definition.data[-1])
+            preparation.label = operation.label or INITIALIZE
+            builder.add(preparation, wires)
         elif hasattr(operation, "_quantum_error"):
             self._quantum_error(operation._quantum_error, wires)
         else:
@@ -114,12 +121,12 @@ class _Reader:
     def _by_name(self, operation: Any, wires: tuple[int, ...], cells: list[Cell]) -> None:
         """IBM's and Aer's own instructions keep no more than their names in a QPY file."""
         builder, name, shape = self._builder, operation.name, (len(wires), len(cells))
-        if MEASUREMENTS.fullmatch(name) and shape == (1, 1):
-            builder.measure(wires[0], cells[0])
+        if name.partition("_")[0] == "measure" and shape == (1, 1):
+            builder.measure(wires[0], cells[0], name)
             if name.startswith("measure_reset"):
-                builder.add(Reset(), wires)
-        elif (name == "reset" or RESETS.fullmatch(name)) and shape == (1, 0):
-            builder.add(Reset(), wires)
+                builder.add(Reset(name), wires)
+        elif name.partition("_")[0] == "reset" and shape == (1, 0):
+            builder.add(Reset(name), wires)
         elif name == "kraus":
             channel = kraus_channel([first_qubit_leading(each) for each in operation.params])
             if channel.width != len(wires):
@@ -204,8 +211,13 @@ def _rounds(loop: Any, scope: Scope) -> Any:
 
 
 def _delay(delay: Any) -> Delay:
-    if delay.unit == "expr":
+    length, unit = delay.duration, delay.unit
+    if isinstance(length, expr.Value):
+        length, unit = length.value.value(), length.value.unit()
+    if unit == "expr":
         return Delay(0, "stretch")
-    if not 0 <= (length := float(delay.duration)) < float("inf"):
+    if not 0 <= (length := float(length)) < float("inf"):
         raise InputError("a delay needs one duration that is not negative")
-    return Delay(length, "dt") if delay.unit == "dt" else Delay(length * SECONDS[delay.unit], "s")
+    if unit != "dt":
+        length, unit = length * SECONDS[unit], "s"
+    return Delay(length, unit, label=delay.label)

@@ -13,10 +13,14 @@ from noisyeq_cli.noise.devices.json_data import number
 from noisyeq_cli.noise.devices.properties import (
     MISSING,
     DeviceProperties,
+    Figure,
     GateFigures,
     QubitFigures,
     ReadoutFigures,
 )
+
+# In seconds. A calibration takes only finite lifetimes.
+_NO_DECAY = 1e100
 
 
 def figures_of_target(target: Any, name: str) -> DeviceProperties:
@@ -24,7 +28,7 @@ def figures_of_target(target: Any, name: str) -> DeviceProperties:
     listed = dict(enumerate(target.qubit_properties or ()))
     for qubit in range(target.num_qubits) if target.num_qubits else [None]:
         t1, t2 = (number(getattr(listed.get(qubit or 0), key, None)) for key in ("t1", "t2"))
-        properties.qubits[qubit] = QubitFigures(t1, t2, name)
+        properties.qubits[qubit] = QubitFigures(*_lifetimes(t1, t2), name)
     has_lifetimes = any(each.t1 != MISSING for each in properties.qubits.values())
     without_error, has_noise = set(), False
     for operation_name, places in target.items():
@@ -39,6 +43,9 @@ def figures_of_target(target: Any, name: str) -> DeviceProperties:
             elif operation_name == "reset":
                 for qubit in qubits or range(target.num_qubits or 0):
                     properties.resets[qubit] = GateFigures(error, length, name)
+            elif operation_name.startswith(("measure_", "reset_")):
+                for qubit in qubits or range(target.num_qubits or 0):
+                    properties.variants[operation_name, qubit] = GateFigures(error, length, name)
             elif is_gate:
                 if canonical_name(operation_name) in VIRTUAL_GATES:
                     length = 0 if length == MISSING else length
@@ -54,6 +61,13 @@ def figures_of_target(target: Any, name: str) -> DeviceProperties:
         gates = ", ".join(sorted(without_error))
         properties.warnings.append(f"{name}: it gives no error for some gates ({gates}), so they get none")
     return properties
+
+
+def _lifetimes(t1: Figure, t2: Figure) -> tuple[Figure, Figure]:
+    """As in Aer, a qubit with T2 alone does not decay, and one with T1 alone has T2 = 2·T1."""
+    if t1 == MISSING and not isinstance(t2, str):
+        return _NO_DECAY, t2
+    return (t1, 2 * t1) if t2 == MISSING and not isinstance(t1, str) else (t1, t2)
 
 
 def _add_gate(
@@ -78,7 +92,7 @@ def figures_for_delays(model: Any, name: str) -> DeviceProperties | None:
     properties = DeviceProperties(name, dt=relaxation._dt)
     lifetimes = zip(relaxation._t1s.tolist(), relaxation._t2s.tolist(), relaxation._p1s.tolist(), strict=True)
     for qubit, (t1, t2, excited) in enumerate(lifetimes):
-        t1, t2 = (MISSING if math.isinf(each) else each for each in (t1, t2))
+        t1, t2 = _lifetimes(*(MISSING if math.isinf(each) else each for each in (t1, t2)))
         warm = "comes with a temperature, which is not supported for delays,"
         properties.qubits[qubit] = QubitFigures(warm if excited else t1, t2, name)
     return properties

@@ -1,5 +1,6 @@
 """Makes a Source of whatever `noise` may be, so that it is read like a file and can go to a worker."""
 
+import contextlib
 import json
 import math
 import os
@@ -24,7 +25,11 @@ def load_any_noise(given: Any, warnings: list[str], timeout: float) -> Source:
     if is_a(given, "qiskit.providers", "BackendV2"):
         own_model = getattr(given.options, "noise_model", None)  # which a simulator would run with
         name = f"<{given.name}>"
-        return _from_target(given.target, name) if own_model is None else _from_aer(own_model, name)
+        return (
+            _from_target(given.target, name)
+            if own_model is None
+            else _from_aer(own_model, name, given.target)
+        )
     if is_a(given, "qiskit.transpiler", "Target"):
         return _from_target(given, "<Target>")
     if is_a(given, "qiskit_aer.noise", "NoiseModel"):
@@ -45,12 +50,15 @@ def _from_target(target: Any, name: str) -> Source:
     return WithFigures(name, "", figures=figures_of_target(target, name))
 
 
-def _from_aer(model: Any, name: str) -> Source:
-    from noisyeq_cli.objects.from_target import figures_for_delays
+def _from_aer(model: Any, name: str, target: Any = None) -> Source:
+    """A simulator's `target` gives the lengths for a schedule, if its model relaxes the waits."""
+    from noisyeq_cli.objects.from_target import figures_for_delays, figures_of_target
 
-    return WithFigures(
-        name, json.dumps(model.to_dict(serializable=True)), figures=figures_for_delays(model, name)
-    )
+    figures = figures_for_delays(model, name)
+    if figures and target is not None:
+        with contextlib.suppress(InputError):  # it has no figures
+            figures.lengths = figures_of_target(target, name)
+    return WithFigures(name, json.dumps(model.to_dict(serializable=True)), figures=figures)
 
 
 def _from_braket(model: Any, name: str) -> Source:

@@ -9,7 +9,7 @@ from qiskit.circuit.classical import expr, types
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.logic import Truth, any_of, negation, spells
 from noisyeq_cli.objects.builder import Builder, Cell
-from noisyeq_cli.objects.words import Word, operate, resized, unsupported_operator, word_of
+from noisyeq_cli.objects.words import Word, known_value, operate, resized, unsupported_operator, word_of
 
 _SYMBOLS = {
     "BIT_AND": "&",
@@ -79,9 +79,14 @@ class Scope:
                 return self._cells(place.var)
             case expr.Var():
                 return self._variables.setdefault(place, [Cell() for _ in range(_width(place))])
-            case expr.Index(index=expr.Value()):
-                return [self._cells(place.target)[place.index.value]]
-        raise InputError("a bit can be stored only at an index that is a plain number")
+            case expr.Index():
+                cells, index = self._cells(place.target), known_value(self.word(place.index))
+                if index >= len(cells):
+                    raise InputError(
+                        f"the index {index} is beyond the {len(cells)} bits that it is to select from"
+                    )
+                return [cells[index]]
+        raise InputError("a value can be stored only in bits and variables")
 
 
 def _width(node: Any) -> int:

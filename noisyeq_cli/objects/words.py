@@ -43,9 +43,9 @@ def operate(symbol: str, left: Sequence[Truth], right: Sequence[Truth], width: i
         case "-":
             return difference_of(a, b)[:width]
         case "<<":
-            return resized([*[0] * min(width, _known(right)), *left], width)
+            return resized([*[0] * min(width, known_value(right)), *left], width)
         case ">>":
-            return resized(left[_known(right) :], width)
+            return resized(left[known_value(right) :], width)
     raise unsupported_operator(symbol)
 
 
@@ -56,7 +56,7 @@ def unsupported_operator(name: str) -> InputError:
     )
 
 
-def _known(word: Sequence[Truth]) -> int:
+def known_value(word: Sequence[Truth]) -> int:
     number = 0
     for cell in reversed(word):
         if isinstance(cell, Formula):

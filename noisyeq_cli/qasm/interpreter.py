@@ -68,7 +68,7 @@ class Interpreter(ControlFlow):
             case ast.QuantumGate(modifiers=[], arguments=[], qubits=[qubit], duration=None) if (
                 program.is_other_reset(node.name.name)
             ):
-                program.apply(Reset(), [evaluator.qubits(qubit)])
+                program.apply(Reset(node.name.name), [evaluator.qubits(qubit)])
             case ast.QuantumGate(modifiers=[], qubits=[qubit], duration=None) if (
                 node.name.name in _FEED_FORWARD and node.name.name not in program.gates
             ):

@@ -19,7 +19,7 @@ from noisyeq_cli.qasm.definitions import GateTable
 from noisyeq_cli.qasm.places import without_quotes
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol
 
-# IBM's devices have further measurements and resets, which differ only in their pulses.
+# IBM's devices have further measurements and resets, which differ in their errors and lengths.
 MEASUREMENTS = re.compile(r"measure(?:_reset)?(?:_[0-9]+)?")
 RESETS = re.compile(r"reset_[0-9]+")
 
@@ -30,11 +30,34 @@ def unbound_input(name: str) -> InputError:
     return InputError(f"input '{name}' has no value", fix=f"give it one with --param {name}=VALUE")
 
 
+def exported_name(name: str) -> str:
+    """Returns a parameter's name as Qiskit writes it in OpenQASM 3, where `v[0]` becomes `_v_0_`."""
+    return name if name.isidentifier() else "_" + re.sub(r"\W", "_", name)
+
+
+class Parameters:
+    """The values that the user has given. A name and its exported form find the same value."""
+
+    def __init__(self, given: Mapping[str, float | str]) -> None:
+        self._given = given
+        self._by_exported_name: dict[str, float | str | None] = {}
+        for name, value in given.items():
+            if self._by_exported_name.setdefault(exported_name(name), value) != value:
+                self._by_exported_name[exported_name(name)] = None
+
+    def get(self, name: str) -> float | str | None:
+        if name in self._given:
+            return self._given[name]
+        return (
+            self._by_exported_name.get(name) if name.isidentifier() else self._given.get(exported_name(name))
+        )
+
+
 class Program:
     def __init__(self, file: str, params: Mapping[str, float | str], budget: Budget) -> None:
         self.circuit = Circuit(file)
         self.recorder = Recorder()  # of its instructions
-        self.params = params
+        self.params = Parameters(params)
         self.budget = budget
         self.symbols: dict[str, Symbol] = {}
         self.gates = GateTable(self.warn)
@@ -155,14 +178,14 @@ class Program:
     def measure(self, operand: Qubits, name: str = "measure") -> Bits:
         if not MEASUREMENTS.fullmatch(name):
             raise InputError(f"'{shorten(name)}' is no known kind of measurement")
-        outcomes = [Measure() for _ in operand.numbers]
+        outcomes = [Measure(name=name) for _ in operand.numbers]
         for outcome, qubit in zip(outcomes, operand.numbers, strict=True):
             self.append(outcome, (qubit,))
         if self.pending_noise:
             self.circuit.measurement_noise |= dict.fromkeys(outcomes, tuple(self.pending_noise))
             self.pending_noise = []
         if name.startswith("measure_reset"):
-            self.apply(Reset(), [operand])
+            self.apply(Reset(name), [operand])
         return Bits.holding([Formula.of(outcome) for outcome in outcomes])
 
     def refuse_unused_noise(self) -> None:

@@ -122,7 +122,7 @@ class Scanner:
         elif keyword == "barrier":
             program.barrier(read_qubits(program, body[len(keyword) :]))
         elif body != keyword and (keyword == "reset" or program.is_other_reset(keyword)):
-            program.apply_to_each(Reset(), read_qubits(program, body[len(keyword) :]))
+            program.apply_to_each(Reset(keyword), read_qubits(program, body[len(keyword) :]))
         elif (match := _DELAY.fullmatch(body)) and self._is_delay(keyword):
             length, unit, length_in_dt, qubits = match.groups()
             self._delay(float(length or length_in_dt), unit or "dt", qubits)

@@ -5,11 +5,13 @@ import csv
 import io
 import json
 import math
+import re
 import zlib
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit.circuit import Instruction, Measure
 from qiskit.providers import BackendV2, Options, QubitProperties
 from qiskit.quantum_info import Operator, SuperOp, process_fidelity, random_unitary
 from qiskit.transpiler import InstructionProperties, Target
@@ -323,3 +325,68 @@ def test_refusals(source, message):
     with pytest.raises(InputError, match=message) as caught:
         check(PROGRAM, noise=source)
     assert caught.value.file == source.name
+
+
+# For each further instruction, its error and its length in µs.
+VARIANTS = {
+    "measure": (0.01, 3),
+    "measure_2": (0.2, 1),
+    "reset": (None, 4),
+    "reset_2": (None, 2),
+    "measure_reset": (0.3, 5),
+}
+
+
+def with_variants(kind, names=tuple(VARIANTS)):
+    data, target = properties(), Backend().target
+    for name in names:
+        error, length = VARIANTS[name]
+        figures = [
+            {"name": "gate_error", "value": error},
+            {"name": "gate_length", "value": length, "unit": "us"},
+        ]
+        data["gates"].append({"gate": name, "qubits": [0], "parameters": figures})
+        operation = Measure() if name == "measure" else Instruction(name, 1, int("measure" in name), [])
+        target.add_instruction(operation, {(0,): InstructionProperties(length * 1e-6, error)})
+    data["qubits"][0] += [
+        {"name": "readout_error", "value": 0.01},
+        {"name": "readout_length", "value": 3, "unit": "us"},
+    ]
+    header, *rows = table()
+    rows = [[*header, "Readout assignment error", "MEASURE_2 error"], *([*row, 0.01, 0.2] for row in rows)]
+    return {"json": as_json(data), "target": target, "csv": sheet(rows)}[kind]
+
+
+@pytest.mark.parametrize("kind", ["json", "target", "csv"])
+def test_a_further_measurement_has_its_own_error(kind):
+    device, named = with_variants(kind), QuantumCircuit(1, 1)
+    named.append(Instruction("measure_2", 1, 1, []), [0], [0])
+    for measured, fidelity in (
+        (named, 0.8),
+        (qasm("bit c = measure_2 $0;"), 0.8),
+        (qasm("bit c = measure $0;"), 0.99),
+    ):
+        assert check(measured, noise=device, as_run=True, strict=True).fidelity == pytest.approx(fidelity)
+    named.append(Instruction("measure_fast", 1, 1, []), [0], [0])
+    result = check(named, noise=device, as_run=True)
+    assert result.fidelity == pytest.approx(0.99)
+    assert "no readout error for 'measure_fast'" in result.warnings[0]
+
+
+@pytest.mark.parametrize("kind", ["json", "target"])
+@pytest.mark.parametrize(
+    ("statement", "names", "microseconds"),
+    [
+        ("c = measure_2 $0;", VARIANTS, 1),
+        ("reset_2 $0;", VARIANTS, 2),
+        ("c = measure_reset $0;", VARIANTS, 5),
+        ("c = measure_reset $0;", ["measure", "reset"], 7),
+        ("reset_2 $0;", ["measure", "reset"], 4),
+    ],
+)
+def test_a_further_instruction_has_its_own_length(kind, statement, names, microseconds):
+    circuit, warnings = qasm(f"bit c; barrier $0, $1; {statement} barrier $0, $1;"), []
+    written = inject(circuit, with_variants(kind, names), schedule="asap", warnings=warnings)
+    (wait,) = re.findall(r"delay\[(.*)s\] \$1", written)
+    assert float(wait) == pytest.approx(microseconds * 1e-6)
+    assert any("gives no length" in warning for warning in warnings) == (names is not VARIANTS)

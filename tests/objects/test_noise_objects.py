@@ -6,11 +6,13 @@ import sys
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Delay, Duration
+from qiskit.circuit.classical import expr
 from qiskit.circuit.library import RZGate, XGate
 from qiskit.circuit.random import random_circuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, SuperOp, process_fidelity
-from qiskit.transpiler import CouplingMap, InstructionProperties, Target
+from qiskit.transpiler import CouplingMap, InstructionProperties, QubitProperties, Target
 from qiskit_aer import AerSimulator
 from qiskit_aer import noise as aer
 
@@ -161,3 +163,42 @@ def test_no_library_is_imported_without_its_object(circuit, imported):
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == str(imported)
+
+
+@pytest.mark.parametrize("lifetimes", [{"t2": 1e-5}, {"t1": 1e-5}], ids=str)
+def test_a_target_with_one_lifetime_gives_what_aer_gives(lifetimes):
+    target = Target(num_qubits=1, qubit_properties=[QubitProperties(**lifetimes)])
+    target.add_instruction(XGate(), {(0,): InstructionProperties(duration=1e-6, error=1e-3)})
+    ((_, _, error),) = aer.device.basic_device_gate_errors(target=target)
+    circuit = QuantumCircuit(1)
+    circuit.x(0)
+    assert check(circuit, noise=target).fidelity == pytest.approx(process_fidelity(error.to_quantumchannel()))
+
+
+@pytest.mark.parametrize("name", ["reset", "initialize", "idle", "delay"])
+def test_initialize_and_a_labelled_delay_get_the_errors_that_aer_gives_them(name):
+    circuit, delay, model = QuantumCircuit(1, 1), Delay(10), aer.NoiseModel()
+    delay.label = "idle"
+    circuit.x(0)
+    circuit.initialize([1, 0], 0)
+    circuit.append(delay, [0])
+    circuit.measure(0, 0)
+    model.add_all_qubit_quantum_error(aer.pauli_error([("X", 1)]), name)
+    counts = AerSimulator(noise_model=model).run(circuit, shots=1).result().get_counts()
+    assert check(circuit, noise=model, as_run=True).fidelity == pytest.approx(counts.get("0", 0))
+
+
+def test_a_simulator_schedules_as_its_backend_does():
+    backend, circuit = GenericBackendV2(2, seed=1), QuantumCircuit(2)
+    circuit.x(0)
+    circuit.delay(expr.lift(Duration.us(10)), 0)
+    circuit.cx(0, 1)
+    simulated, real = (
+        check(circuit, noise=noise, schedule="alap").fidelity
+        for noise in (AerSimulator.from_backend(backend), backend)
+    )
+    assert simulated == pytest.approx(real)
+    assert real == pytest.approx(
+        check(qasm("x q[0]; delay[10us] q; cx q[0], q[1];", 2), noise=backend).fidelity, abs=1e-3
+    )
+    assert real < check(circuit, noise=backend).fidelity - 0.01

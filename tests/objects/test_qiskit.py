@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qpy, transpile
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm3, qpy, transpile
 from qiskit.circuit import CASE_DEFAULT, Gate, Parameter, ParameterVector, library
 from qiskit.circuit.classical import expr, types
 from qiskit.circuit.random import random_circuit
@@ -339,3 +339,24 @@ def test_qpy_files_on_the_command_line(noisyeq, workspace):
     assert "3 rows: 1 equivalent, 2 error" in done.stdout
     assert "c/cut.qpy: Qiskit cannot load this QPY file" in done.stdout
     assert "c/two.qpy: this QPY file holds 2 circuits" in done.stdout
+
+
+def test_a_store_at_the_loop_variable():
+    circuit = QuantumCircuit(1, 3)
+    with circuit.for_loop(range(2), expr.Var.new("i", types.Uint(8))) as index:
+        circuit.store(expr.index(circuit.cregs[0], index), True)
+    with circuit.if_test((circuit.cregs[0], 3)):
+        circuit.x(0)
+    assert check(qasm("x q;", 1), circuit).fidelity == pytest.approx(1)
+
+
+def test_a_vector_of_parameters_binds_the_circuit_and_its_export():
+    angles, circuit = ParameterVector("v", 2), QuantumCircuit(1)
+    circuit.rx(angles[0], 0)
+    circuit.rz(angles[1], 0)
+    ideal, exported = qasm("rx(0.1) q; rz(0.7) q;", 1), Source("exported.qasm", qasm3.dumps(circuit))
+    for params in ({angles: [0.1, 0.7]}, {"v[0]": 0.1, "_v_1_": 0.7}):
+        for other in (circuit, exported):
+            assert check(ideal, other, params=params, strict=True).fidelity == pytest.approx(1)
+    with pytest.raises(InputError, match="params must be"):
+        check(ideal, circuit, params={angles: [0.1]})

@@ -12,7 +12,7 @@ from noisyeq_cli.base.errors import Caveat, InputError, shorten
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import RESET, kraus_channel
 from noisyeq_cli.circuit.gates import Gate, library_gate
-from noisyeq_cli.circuit.instruction import Delay
+from noisyeq_cli.circuit.instruction import INITIALIZE, Delay, Reset
 from noisyeq_cli.circuit.library import LIBRARY, canonical_name
 from noisyeq_cli.circuit.matrices import Array, Operator, identity, pauli, product_of
 from noisyeq_cli.noise.devices.device import (
@@ -128,9 +128,9 @@ class _AerChannels(Device):
                     yield Listed(name, qubits, f"cannot be read: {error.cause}")
 
     def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[str]) -> list[Placed]:
-        if gate.label and gate.label != gate.name:
+        name = INITIALIZE if gate.label == INITIALIZE else gate.name
+        if gate.label and gate.label != name:
             return self._by_label(gate.label, qubits, warnings)
-        name = gate.name
         exact = name if name in self._names else _name_in_qiskit(name)
         if (noise := self._lookup(exact, qubits)) is not None:
             return noise
@@ -151,14 +151,17 @@ class _AerChannels(Device):
             warnings.append(f"{noiseless}; as in Aer, a gate with a label goes by that alone")
         return noise or []
 
-    def before_measurement(self, qubit: int) -> list[Placed]:
-        return self._lookup("measure", (qubit,)) or []
+    def before_measurement(self, name: str, qubit: int) -> list[Placed]:
+        return self._lookup(name if name in self._names else "measure", (qubit,)) or []
 
-    def behind_reset(self, qubit: int) -> list[Placed]:
-        return self._lookup("reset", (qubit,)) or []
+    def behind_reset(self, reset: Reset, qubit: int) -> list[Placed]:
+        if reset.name == INITIALIZE:  # its errors come behind the gate that ends it
+            return []
+        is_listed = reset.name in self._names and reset.name.startswith("reset")
+        return self._lookup(reset.name if is_listed else "reset", (qubit,)) or []
 
     def during_delay(self, delay: Delay, qubit: int, warnings: list[str]) -> list[Placed]:
-        noise = self._lookup("delay", (qubit,))
+        noise = self._lookup(delay.label or "delay", (qubit,))
         if self.relaxing:
             return [*(noise or []), *self.relaxing.during_delay(delay, qubit, warnings)]
         if noise is None:

@@ -151,7 +151,7 @@ class _BraketChannels(Device):
             warnings.append(noiseless_gates_warning(self.file, gate.name))
         return [placed for rule in rules for placed in self._on(rule, targets)]
 
-    def before_measurement(self, qubit: int) -> list[Placed]:
+    def before_measurement(self, name: str, qubit: int) -> list[Placed]:
         rules = [rule for rule in self._rules["MeasureCriteria"] if rule.takes((qubit,))]
         return [placed for rule in rules for placed in self._on(rule, (qubit,))]
 

@@ -65,6 +65,10 @@ class Calibration:
         match action:
             case Gate():
                 figures, what = self._gate(action.name, qubits), f"'{action.name}'"
+            case Measure() | Reset() if self.has_own_length(action.name, qubits[0]):
+                if isinstance(action, Reset) and action.name.startswith("measure"):
+                    return 0.0  # the length of its measurement includes it
+                figures, what = self._properties.variants[action.name, qubits[0]], f"'{action.name}'"
             case Measure():
                 figures, what = self._readout(qubits[0]), "a measurement"
             case Reset():
@@ -76,9 +80,24 @@ class Calibration:
         length, place = (figures.length, figures.place) if figures else (MISSING, self.file)
         return _needed(length, f"the length of {what} on {describe_qubits(qubits)}", place, _ADD_LENGTHS)
 
-    def readout_errors(self, qubit: int, warnings: list[str]) -> tuple[float, float]:
-        """The chances of the two mistakes, or else their mean twice."""
-        figures = self._readout(qubit)
+    def has_own_length(self, name: str, qubit: int) -> bool:
+        variant = self._properties.variants.get((name, qubit))
+        return variant is not None and variant.length != MISSING
+
+    def readout_errors(self, name: str, qubit: int, warnings: list[str]) -> tuple[float, float]:
+        """Returns the chances of the two mistakes of this kind of measurement, or else their mean twice."""
+        figures, variant = self._readout(qubit), self._properties.variants.get((name, qubit))
+        if variant and variant.error != MISSING:
+            error = _needed(variant.error, what := f"the error of '{name}' on qubit {qubit}", variant.place)
+            if error >= 1:
+                raise BadCalibration(
+                    f"{what} is {error:g} in {variant.place}, which marks it as broken", fix=_MEND
+                )
+            return error, error
+        if name != "measure":
+            warnings.append(
+                f"{self.file}: it gives no readout error for '{name}', so that of 'measure' is taken"
+            )
         if figures is None and self._properties.own_channels:
             return 0, 0
         if all(each.error == each.p01 == each.p10 == MISSING for each in self._properties.readout.values()):

@@ -46,7 +46,7 @@ class Device(NoiseModel):
     def __init__(self, file: str) -> None:
         self.file = file
         self.warnings: list[str] = []
-        self.readout: Callable[[int, list[str]], list[Placed]] = lambda _qubit, _warnings: []
+        self.readout: Callable[[str, int, list[str]], list[Placed]] = lambda _name, _qubit, _warnings: []
         self.relaxing: Device | None = None  # for delays, where a list of channels comes with T1 and T2
 
     def listed(self) -> Iterable[Listed]:
@@ -60,10 +60,10 @@ class Device(NoiseModel):
         """It may go by the gate's name, label and qubits alone."""
         raise NotImplementedError
 
-    def behind_reset(self, qubit: int) -> list[Placed]:
+    def behind_reset(self, reset: Reset, qubit: int) -> list[Placed]:
         return []
 
-    def before_measurement(self, qubit: int) -> list[Placed]:
+    def before_measurement(self, name: str, qubit: int) -> list[Placed]:
         return []
 
     def during_delay(self, delay: Delay, qubit: int, warnings: list[str]) -> list[Placed]:
@@ -85,7 +85,8 @@ class Device(NoiseModel):
                 "qubit k; write physical qubits like $1 to be sure"
             )
         at_start = Layer.of({START: self.at_start(sorted(used))})
-        if any(self.behind_reset(tape.qubits[position][0]) for position in boundary.initial_resets):
+        initial = ((tape.kinds[position], tape.qubits[position][0]) for position in boundary.initial_resets)
+        if any(isinstance(reset, Reset) and self.behind_reset(reset, qubit) for reset, qubit in initial):
             doubts.append(Caveat(f"{self.file}: an initial reset is dropped, and so is its error"))
         behind = self._behind_each(circuit, boundary, used, doubts, budget)
         warnings += dict.fromkeys(doubts)
@@ -108,7 +109,9 @@ class Device(NoiseModel):
             try:
                 if isinstance(action, Measure):
                     is_kept, is_read = position not in boundary.outside, action in boundary.read
-                    noise[number] = tuple(self._of_measurement(qubits[0], is_kept, is_read, warnings))
+                    noise[number] = tuple(
+                        self._of_measurement(action.name, qubits[0], is_kept, is_read, warnings)
+                    )
                     continue
                 key = (action.name, action.label) if isinstance(action, Gate) else action, qubits
                 if key not in known:
@@ -118,13 +121,15 @@ class Device(NoiseModel):
                 raise error.at(circuit.file, int(tape.lines[position])) from None
         return Layer(positions, uses.with_values(noise))
 
-    def _of_measurement(self, qubit: int, is_kept: bool, is_read: bool, warnings: list[str]) -> list[Placed]:
+    def _of_measurement(
+        self, name: str, qubit: int, is_kept: bool, is_read: bool, warnings: list[str]
+    ) -> list[Placed]:
         """A fault in a figure is an error only where that figure counts."""
         noise = []
         with contextlib.nullcontext() if is_kept else contextlib.suppress(InputError):
-            noise += self.before_measurement(qubit)
+            noise += self.before_measurement(name, qubit)
         with contextlib.nullcontext() if is_read else contextlib.suppress(InputError):
-            noise += self.readout(qubit, warnings if is_read else [])
+            noise += self.readout(name, qubit, warnings if is_read else [])
         return noise
 
     def _behind(
@@ -145,7 +150,7 @@ class Device(NoiseModel):
             case Delay():
                 return self.during_delay(action, qubits[0], warnings)
             case Reset():
-                return self.behind_reset(qubits[0])
+                return self.behind_reset(action, qubits[0])
             case Channel() | Barrier():
                 return []
             case _:

@@ -51,6 +51,7 @@ _READOUT_TITLES = {
     "p10": r"probmeas0prep1",
     "length": r"readout(length|time).{0,3}",
 }
+_VARIANT_TITLE = re.compile(r"measure[_ ]?([0-9]+)[_ ]?error")
 _ONE_QUBIT_GATES = ("id", "rx", "rz", "sx", "x", "u2")
 _TWO_QUBIT_GATES = ("cx", "cz", "ecr", "rzz")
 _TIMES = ("t1", "t2", "one-qubit length", "two-qubit length")
@@ -110,6 +111,8 @@ class _Sheet:
         self._seconds = {name: _unit(titles[self.columns[name]]) for name in _TIMES if name in self.columns}
         self._titles = titles
         self._readout_columns = [_column(title, _READOUT_TITLES) for title in titles]
+        variants = (_VARIANT_TITLE.fullmatch(title.strip().lower()) for title in titles)
+        self._variants = {f"measure_{found[1]}": position for position, found in enumerate(variants) if found}
         self._marks = decimal_marks(cell for _, cells in body for cell in cells)
 
     def add_row(self, cells: list[str], properties: DeviceProperties, line: int) -> None:
@@ -129,6 +132,9 @@ class _Sheet:
             raise InputError(f"qubit {qubit} has two rows with different figures")
         readout = {name: self._readout_figure(name, cells) for name in _READOUT_TITLES}
         properties.readout.setdefault(qubit, ReadoutFigures(**readout, place=place))
+        for name, position in self._variants.items():
+            error = read_number(cells[position], self._marks)
+            properties.variants.setdefault((name, qubit), GateFigures(error, MISSING, place))
         self._add_gates(row, qubit, properties, place)
 
     def _readout_figure(self, name: str, cells: list[str]) -> Figure:

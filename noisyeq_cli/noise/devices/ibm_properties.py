@@ -50,9 +50,13 @@ def _add_gate(properties: DeviceProperties, entry: Any, where: str) -> None:
     figures = GateFigures(error, _figure(named, "gate_length", is_time=True), properties.file)
     if not name.lower().startswith(("reset", "measure")):
         properties.add_gate(name, qubit_list(entry.get("qubits"), f"{where}.qubits"), figures)
-    elif name.lower() == "reset":
-        with contextlib.suppress(InputError):
-            properties.resets |= dict.fromkeys(qubit_list(entry.get("qubits"), where), figures)
+        return
+    with contextlib.suppress(InputError):
+        for qubit in qubit_list(entry.get("qubits"), where):
+            if name.lower() == "reset":
+                properties.resets[qubit] = figures
+            elif name.lower() != "measure":
+                properties.variants[name.lower(), qubit] = figures
 
 
 def _by_name(entries: Any, where: str) -> dict[str, dict[str, Any]]:

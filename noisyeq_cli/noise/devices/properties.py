@@ -49,8 +49,11 @@ class DeviceProperties:
     gates_everywhere: dict[tuple[str, int], GateFigures] = field(default_factory=dict)  # by that and width
     readout: dict[int | None, ReadoutFigures] = field(default_factory=dict)  # None: every other qubit
     resets: dict[int, GateFigures] = field(default_factory=dict)
+    # Further measurements and resets, like IBM's `measure_2`, by name and qubit. The error is the readout's.
+    variants: dict[tuple[str, int], GateFigures] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     own_channels: Device | None = None  # in place of the recipe's, where the file lists them
+    lengths: "DeviceProperties | None" = None  # beside those, where a simulator knows its device
     vendor_names: dict[str, str] = field(default_factory=dict)  # of gates, by their canonical names
     first_qubit: int = 0  # where the vendor starts to count
     dt: float | None = None  # the sample time, which only objects tell

@@ -21,14 +21,16 @@ def device_from(properties: DeviceProperties, dt: float | None) -> Device:
     device = properties.own_channels or _CalibratedDevice(calibration)
     if properties.own_channels and properties.qubits:
         device.relaxing = _CalibratedDevice(calibration)
+    if properties.lengths:
+        device.timing = Calibration(properties.lengths, dt)
     device.warnings += properties.warnings
     device.first_qubit = properties.first_qubit
     device.readout = functools.partial(_readout, calibration)
     return device
 
 
-def _readout(calibration: Calibration, qubit: int, warnings: list[str]) -> list[Placed]:
-    p01, p10 = calibration.readout_errors(qubit, warnings)
+def _readout(calibration: Calibration, name: str, qubit: int, warnings: list[str]) -> list[Placed]:
+    p01, p10 = calibration.readout_errors(name, qubit, warnings)
     return [(named_channel("readout", p01, p10), (qubit,))] if p01 or p10 else []
 
 

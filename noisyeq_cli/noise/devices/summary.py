@@ -108,7 +108,12 @@ def _by_operation(properties: DeviceProperties, down: set[Place]) -> list[tuple[
         for qubit in properties.qubits
         if _place(qubit) not in down
     }
-    return [*((name, *figures) for (name, _), figures in rows.items()), ("reset", {}, resets)]
+    by_name = {"reset": resets}
+    for (name, qubit), variant in properties.variants.items():
+        if name.startswith("reset") and (qubit,) not in down:
+            by_name.setdefault(name, {})[qubit,] = variant.length
+    with_errors = [(name, *figures) for (name, _), figures in rows.items()]
+    return with_errors + [(name, {}, lengths) for name, lengths in by_name.items()]
 
 
 def _entries(properties: DeviceProperties) -> Iterator[tuple[Listed, Figure | None]]:
@@ -119,6 +124,9 @@ def _entries(properties: DeviceProperties) -> Iterator[tuple[Listed, Figure | No
         yield Listed(properties.name_of(name), qubits, gate.error), gate.length
     for (name, _), gate in properties.gates_everywhere.items():
         yield Listed(properties.name_of(name), None, gate.error), gate.length
+    for (name, measured), variant in properties.variants.items():
+        if name.startswith("measure"):
+            yield Listed(name, (measured,), variant.error), variant.length
     for qubit, readout in properties.readout.items():
         both = _sum(*readout.chances)
         error = both if isinstance(both, str) else both / 2
