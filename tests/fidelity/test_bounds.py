@@ -51,6 +51,13 @@ def test_relaxation_in_a_very_long_circuit_is_bounded_by_its_beginning(width):
     assert result.fidelity_lower <= fidelity <= result.fidelity_upper < 0.85**width
 
 
+def test_long_waits_on_many_qubits_are_bounded_by_the_purity_of_a_beginning():
+    """Each qubit only waits, in steps as long as a tenth of T1."""
+    program = qasm("for int k in [1:400] { id q; }", 100)
+    result = check(program, noise="thermal_relaxation:1,1,0.1", algorithm="bounds")
+    assert 0.25**100 <= result.fidelity_upper < 1e-9
+
+
 def test_a_repetition_code_beats_the_bound_without_ancillas():
     flips = "".join(f"#pragma braket noise bit_flip(0.1) q[{k}]\n" for k in range(3))
     encode = "cx q[0], q[1]; cx q[0], q[2];\n"

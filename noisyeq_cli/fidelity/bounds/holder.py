@@ -4,11 +4,14 @@ import math
 
 import numpy as np
 
-from noisyeq_cli.fidelity.bounds.sites import Sites, capped_exp
+from noisyeq_cli.fidelity.bounds.site_figures import SiteFigures
+from noisyeq_cli.fidelity.bounds.sites import Schedule, Sites, capped_exp
 from noisyeq_cli.fidelity.interval import TOLERANCE, Interval
 
 # Keeps the arrays small, and lets the budget be checked.
 _SITES_AT_ONCE = 1 << 14
+# In log F. Where the σ above 1 add up to less, a beginning is not worth trying.
+_NOTABLE_EXCESS = 0.01
 
 
 def holder_bound(sites: Sites, gates: Interval) -> Interval | None:
@@ -19,17 +22,36 @@ def holder_bound(sites: Sites, gates: Interval) -> Interval | None:
 
 
 def _best_of_its_beginnings(sites: Sites) -> float:
-    """Relaxation has σ above 1. Where those add up to more than any channel has, the rest counts as one."""
-    log_norm_of_rest = sites.qubits * math.log(2) / 2 + sites.total(lambda site: site.log_gain)
-    best = _log_product_of_norms(sites)
-    while best > math.log(TOLERANCE) and sites.total(lambda site: site.log_singular[0]) > log_norm_of_rest:
+    """Relaxation has σ above 1, which add up. So all but a beginning may count as one channel.
+
+    The transfer matrix of a channel has an operator norm of at most √d, and a 2-norm of at most 1.
+    """
+    log_gain = sites.total(lambda site: site.log_gain)
+    log_operator_norm = sites.qubits * math.log(2) / 2 + log_gain
+    best = _log_product_of_norms(sites, sites.schedule(_variance))
+    while best > math.log(TOLERANCE) and _may_gain_by_a_beginning(sites, best, log_operator_norm):
         sites = sites.first_quarter()
-        best = min(best, _log_product_of_norms(sites) + log_norm_of_rest)
+        schedule = sites.schedule(_variance)
+        halved = schedule._replace(durations=schedule.durations / 2)
+        by_operator_norm = _log_product_of_norms(sites, schedule) + log_operator_norm
+        best = min(best, by_operator_norm, _log_product_of_norms(sites, halved) + log_gain)
     return capped_exp(best)
 
 
-def _log_product_of_norms(sites: Sites) -> float:
-    schedule = sites.schedule(lambda site: site.variance)
+def _may_gain_by_a_beginning(sites: Sites, best: float, log_operator_norm: float) -> bool:
+    """No schedule gets below the product of the mean σ, and a quarter has about its fourth root."""
+    excess = sites.total(lambda site: site.log_singular[0])
+    if excess < _NOTABLE_EXCESS:
+        return False
+    least = sites.total(lambda site: math.log(np.exp(site.log_singular).mean()))
+    return excess > log_operator_norm or least / 4 < min(best, -_NOTABLE_EXCESS)
+
+
+def _variance(site: SiteFigures) -> float:
+    return site.variance
+
+
+def _log_product_of_norms(sites: Sites, schedule: Schedule) -> float:
     by_kind = schedule.durations[schedule.kinds.argsort(kind="stable")]
     end = len(by_kind) - sum(sites.counts)  # the gates come first
 
