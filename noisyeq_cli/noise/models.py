@@ -1,6 +1,7 @@
 """Reads a noise model, and tells the kinds of file apart by content."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -100,6 +101,11 @@ def _read_shorthand(text: str, budget: Budget) -> "Spec":
         raise InputError(error.cause + no_file, file=shorten(text), fix=error.fix) from None
 
 
+def _is_rigetti_qcs(data: Mapping[str, object]) -> bool:
+    """Returns whether it has the keys of an instruction set architecture, or of the older device specs."""
+    return {"architecture", "benchmarks"} <= data.keys() or "isa" in data
+
+
 def _read_other_file(file: str, text: str, machine: str | None, budget: Budget) -> "Spec | DeviceProperties":
     from noisyeq_cli.noise.devices.formats import known_formats, no_machines, read_properties
     from noisyeq_cli.noise.devices.reader import DeviceFile
@@ -114,6 +120,12 @@ def _read_other_file(file: str, text: str, machine: str | None, budget: Budget) 
         raise
     if properties := read_properties(device_file):
         return properties
+    if _is_rigetti_qcs(device_file.json_object):
+        raise InputError(
+            "this looks like a Rigetti QCS file, which is not read",
+            fix="give the same device's properties from Amazon Braket, as device.properties.json() "
+            "writes them, or put its figures into a noise spec",
+        )
     if machine is None and not device_file.is_json:
         try:
             return _read_spec(file, text, budget)  # YAML has other ways to write its key

@@ -5,7 +5,10 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.files import File, Source, load, split_machine
+from noisyeq_cli.base.units import NUMBER
+from noisyeq_cli.circuit.channel_table import CHANNELS
 from noisyeq_cli.noise.bundled import bundled_model, bundled_path
 
 if TYPE_CHECKING:
@@ -13,6 +16,7 @@ if TYPE_CHECKING:
 
 # One letter would be a drive of Windows.
 _SHORTHAND = re.compile(r"[A-Za-z][\w -]+:")
+_IBM_BACKEND = re.compile(r"(?:fake[_ -]?|ibmq?[_ -])([a-z]\w{1,30})", re.IGNORECASE)
 
 
 class Shorthand(Source):
@@ -61,6 +65,30 @@ def noise_without_a_file(text: str, folder: str = "") -> Source | None:
     path = split_machine(os.path.join(folder, text))[0]
     if _SHORTHAND.match(text) and not os.path.exists(path):
         return Shorthand(text, "")
+    if not os.path.exists(path):
+        _refuse_common_slips(text)
     if re.fullmatch(r"\w[\w -]*", text) and not os.path.isfile(path):
         return bundled_model(text)
     return None
+
+
+def _refuse_common_slips(text: str) -> None:
+    if re.fullmatch(rf"{NUMBER}\s*%?", text.strip()):
+        raise bare_number(float(text.strip(" %")) / (100 if "%" in text else 1))
+    if match := _IBM_BACKEND.fullmatch(text):
+        raise InputError(
+            "there is no such file, and noisyeq does not fetch devices by name",
+            file=shorten(text),
+            fix=f"write json.dump(backend.properties().to_dict(), file, default=str) "
+            f"to {match[1].lower()}.json, and give that file; in Python, noise=backend works too",
+        )
+    if text in CHANNELS and not bundled_path(text):
+        fix = f"write {text}:{','.join(CHANNELS[text].arguments).upper()}"
+        raise InputError("there is no such file, and this channel needs its arguments", file=text, fix=fix)
+
+
+def bare_number(number: float) -> InputError:
+    return InputError(
+        f"the noise {number:g} does not say which channel it is",
+        fix=f"write depolarizing:{number:g} for an error of that probability on each qubit of each gate",
+    )

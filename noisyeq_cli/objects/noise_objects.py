@@ -10,7 +10,7 @@ from typing import Any
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, wrong_type
 from noisyeq_cli.base.files import Source
-from noisyeq_cli.noise.sources import WithFigures, load_noise
+from noisyeq_cli.noise.sources import WithFigures, bare_number, load_noise
 from noisyeq_cli.objects.circuits import is_a
 
 _WANTED = (
@@ -39,6 +39,8 @@ def load_any_noise(given: Any, warnings: list[str], timeout: float) -> Source:
     if isinstance(given, Mapping):
         return _as_json({"rules": [given]} if "channel" in given else given, "<noise>")
     error = wrong_type("noise", _WANTED, given)
+    if isinstance(given, float):
+        error.fix = bare_number(given).fix
     if is_a(given, "cirq", "NoiseModel"):
         error.fix = "pass circuit.with_noise(model) as the noisy circuit"
     raise error

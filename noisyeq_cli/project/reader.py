@@ -118,7 +118,7 @@ class _Reader:
         from noisyeq_cli.noise.sources import noise_without_a_file
         from noisyeq_cli.objects.noise_objects import load_any_noise
 
-        if isinstance(value, dict):
+        if isinstance(value, dict | float):
             source = load_any_noise(value, [], Options.timeout)
         elif not isinstance(value, str):
             raise wrong_type(

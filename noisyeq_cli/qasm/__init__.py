@@ -5,6 +5,7 @@ slow lane all others.
 
 reader.py          from a file to a Circuit
 statements.py      finds comments and the ends of statements
+other_formats.py   names the format of a file that is no OpenQASM
 includes.py        finds included files
 places.py          where they lie, and what an error may quote of them
 scanner.py         the fast lane: regular expressions

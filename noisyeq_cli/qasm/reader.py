@@ -14,6 +14,7 @@ from noisyeq_cli.qasm.angles import Unfamiliar
 from noisyeq_cli.qasm.arithmetic import FUNCTIONS
 from noisyeq_cli.qasm.includes import INCLUDE, STANDARD_INCLUDES, included_name, included_source
 from noisyeq_cli.qasm.later import Lookahead
+from noisyeq_cli.qasm.other_formats import other_format
 from noisyeq_cli.qasm.places import discreet_error, place_of
 from noisyeq_cli.qasm.pragmas import ANNOTATION, PRAGMA, annotate
 from noisyeq_cli.qasm.program import Program
@@ -47,7 +48,10 @@ def read_circuit(
 ) -> Circuit:
     """Without the scanner, every statement takes the slow lane; the Circuit is the same."""
     program = Program(source.name, params or {}, budget or Budget())
-    _Reader(program, source, strict, use_scanner).read(source)
+    try:
+        _Reader(program, source, strict, use_scanner).read(source)
+    except InputError as error:
+        raise other_format(source) or error from None
     try:
         circuit = program.finish()
     except InputError as error:
