@@ -51,11 +51,10 @@ def test_relaxation_in_a_very_long_circuit_is_bounded_by_its_beginning(width):
     assert result.fidelity_lower <= fidelity <= result.fidelity_upper < 0.85**width
 
 
-def test_long_waits_on_many_qubits_are_bounded_by_the_purity_of_a_beginning():
-    """Each qubit only waits, in steps as long as a tenth of T1."""
-    program = qasm("for int k in [1:400] { id q; }", 100)
-    result = check(program, noise="thermal_relaxation:1,1,0.1", algorithm="bounds")
-    assert 0.25**100 <= result.fidelity_upper < 1e-9
+def test_strong_relaxation_on_many_qubits_is_bounded_by_the_purity_of_a_beginning():
+    program = qasm("for int r in [1:12] { for int k in [0:98] { cz q[k], q[k + 1]; } }", 100)
+    result = check(program, noise="amplitude_damping:0.3", algorithm="bounds")
+    assert (result.verdict, result.upper_from) == ("not_equivalent", "Hölder's bound")
 
 
 def test_a_repetition_code_beats_the_bound_without_ancillas():
