@@ -11,6 +11,7 @@ from noisyeq_cli.base.budget import Budget, Progress
 from noisyeq_cli.base.errors import Caveat, InputError, refuse_doubts
 from noisyeq_cli.base.kinds import NUMBERS
 from noisyeq_cli.base.options import DEFAULT_SCALES, OptionKeywords, Options
+from noisyeq_cli.base.quiet import without_library_warnings
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result
 from noisyeq_cli.checking.run import open_context, run_check
@@ -121,9 +122,11 @@ def batch(
         "max_drop": max_drop,
     }
     given = {name: value for name, value in named.items() if value is not None}
-    return run_in_python(circuits, config, Settings({**given, **options}), progress)
+    with without_library_warnings():
+        return run_in_python(circuits, config, Settings({**given, **options}), progress)
 
 
+@without_library_warnings()
 def inject(
     circuit: object,
     noise: object,
@@ -158,6 +161,7 @@ def _opened(
     ideal: object, noisy: object, noise: object, progress: Progress | None, keywords: Mapping[str, object]
 ) -> Iterator[tuple[Inputs, Context]]:
     options = Options.of(keywords)
-    inputs = Inputs.load(ideal, noisy, noise, options)
-    with open_context(options, progress) as context:
-        yield inputs, context
+    with without_library_warnings():
+        inputs = Inputs.load(ideal, noisy, noise, options)
+        with open_context(options, progress) as context:
+            yield inputs, context

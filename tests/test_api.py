@@ -5,13 +5,17 @@ import re
 import subprocess
 import sys
 import tomllib
+import warnings
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit import Gate
 
 import noisyeq_cli
-from noisyeq_cli import InputError, Result, Source, assert_equivalent, check, explain, sweep
+from noisyeq_cli import InputError, Result, Source, assert_equivalent, batch, check, explain, inject, sweep
 from tests.conftest import ROOT
 from tests.oracle import qasm
 
@@ -105,3 +109,29 @@ def test_a_result_shows_as_a_table(function, own_cell):
     assert str(result).startswith("NOT EQUIVALENT\nfidelity ")
     assert own_cell in str(result)
     assert name in str(result)
+
+
+def test_an_unknown_keyword_is_also_a_type_error():
+    with pytest.raises(TypeError, match="unknown option 'epsilon'") as caught:
+        check(qasm("x q;", 1), epsilon=0.1)
+    assert isinstance(caught.value, InputError)
+
+
+class Noisy(Gate):
+    def __init__(self):
+        super().__init__("noisy", 1, [])
+
+    def _define(self):
+        np.float64(1) / 0
+        warnings.warn("this gate is deprecated", DeprecationWarning, stacklevel=1)
+        self.definition = QuantumCircuit(1)
+
+
+@pytest.mark.parametrize("run", [check, inject, lambda circuit, noise: batch([circuit], noise=noise)])
+def test_the_warnings_of_other_libraries_do_not_leak(run):
+    circuit = QuantumCircuit(1)
+    circuit.append(Noisy(), [0])
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        run(circuit, noise="depolarizing")
+        warnings.warn("the caller's own", stacklevel=1)
+    assert [str(warning.message) for warning in caught] == ["the caller's own"]

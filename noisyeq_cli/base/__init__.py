@@ -1,6 +1,7 @@
 """What every layer needs.
 
 errors.py   InputError, warnings, and the wording of messages
+quiet.py    keeps other libraries' warnings from users
 options.py  what a check is asked to do
 limits.py   limits on input
 budget.py   the time and memory of one check

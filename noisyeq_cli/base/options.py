@@ -18,6 +18,10 @@ Layout = Sequence[int] | Literal["auto"] | None
 Zero = Sequence[int] | Literal["all"] | None
 
 
+class UnknownKeyword(InputError, TypeError):
+    """Python programs expect a TypeError for a keyword that a function does not take."""
+
+
 class OptionKeywords(TypedDict, total=False):
     """The fields of `Options`, as keyword arguments."""
 
@@ -103,7 +107,8 @@ class Options:
     def of(keywords: Mapping[str, Any]) -> "Options":
         for name in keywords:
             if name not in KINDS:
-                raise unknown_key("option", name, [*KINDS, "noise"])
+                error = unknown_key("option", name, [*KINDS, "noise"])
+                raise UnknownKeyword(error.cause, fix=error.fix)
         return Options(**keywords)
 
     def __post_init__(self) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.options import Options
+from noisyeq_cli.base.quiet import without_library_warnings
 from noisyeq_cli.batches.journal import Row
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import new_budget, run_check
@@ -45,7 +46,8 @@ def compute_row(job: Job, batch_budget: Budget) -> Row:
     try:
         budget = new_budget(job.options, side_by_side=job.side_by_side, parent=batch_budget)
         context = Context(job.options, budget, ThreadExecutor(1))
-        result, setup = run_check(inputs, context)
+        with without_library_warnings():  # in a worker process too
+            result, setup = run_check(inputs, context)
     except NothingToCompare:
         return row_without_result("skipped", *names, NOTHING_TO_COMPARE)
     except InputError as error:

@@ -23,6 +23,10 @@ _NO_PHASES = (
     "no final phases were found that make the gates match, nor was it shown that there are none: "
     "check without --ignore-final-phases, to see where the gates differ"
 )
+_MEASUREMENTS_FAIL = (
+    "the gates alone pass, but the second circuit also measures or resets qubits on the way, and with that "
+    "it fails even without noise"
+)
 
 
 class Advisor:
@@ -51,7 +55,7 @@ class Advisor:
             if gates.upper < SAME_GATES or (gates.lower < SAME_GATES and not result):
                 result = self._about_the_gates(result, gates)
             if result.verdict == "not_equivalent" and gates.verdict(self._eps) == "equivalent":
-                hints.append(NOISE_ALONE)
+                hints += self._what_fails_beside_the_gates()
         if result.verdict == "undecided":
             hints += self._from_the_probe(question)
             if found.interval.verdict(self._eps) == "not_equivalent" and self._is_whole and not result.hints:
@@ -60,6 +64,20 @@ class Advisor:
                     f"the check fails under the layout that was found; if that is the one: add {flags}"
                 )
         return replace(result, hints=result.hints + hints)
+
+    def _what_fails_beside_the_gates(self) -> list[str]:
+        """Against a unitary, G leaves out measurements and resets as well as the noise."""
+        miter = self._setup.miter
+        if not miter.noisy.can_be_dilated:
+            return [NOISE_ALONE] if miter.noisy.channels or miter.ideal.channels else []
+        if not miter.noisy.dilated().channels and not miter.ideal.channels:
+            return [_MEASUREMENTS_FAIL]
+        with contextlib.suppress(OutOfBudget):
+            verdict = noiseless_fidelity(
+                replace(miter, ideal=miter.ideal.without_channels()), self._context
+            ).verdict(self._eps)
+            return {"equivalent": [NOISE_ALONE], "not_equivalent": [_MEASUREMENTS_FAIL]}.get(verdict, [])
+        return []
 
     def _tell(self, hints: list[str]) -> None:
         for hint in hints:

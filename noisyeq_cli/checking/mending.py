@@ -18,6 +18,7 @@ _PHASES = "apart from phases just before the measurements, which compilers drop"
 _PHASES_FLAG = "--ignore-final-phases"
 RELABELLED = "if qubits are relabelled"
 MAY_BE_THE_BUG = "Swapped qubits or bits may be the bug itself; if they are meant"
+HIDES_THE_DIFFERENCE = "The difference that this leaves out may be the bug itself; if it is meant"
 # A wrong wiring leaves at most a quarter, or a half through an ancilla.
 _WRONG_WIRING = 0.5
 # Where the zip leaves less than this part of the gates, the layout is right and a gate is wrong.
@@ -39,8 +40,8 @@ def mending_hint(setup: Setup, gates: Interval, context: Context) -> str | None:
     """`gates` is the fidelity without the noise."""
     for other, how, flags in _alternatives(setup, gates, context):
         if effect := effect_of(other, noiseless_fidelity(other, context), gates, context):
-            caution = f". {MAY_BE_THE_BUG}" if RELABELLED in how else ""
-            return f"the gates match within eps {how}, {effect}{caution}: add {flags}"
+            caution = MAY_BE_THE_BUG if RELABELLED in how else HIDES_THE_DIFFERENCE
+            return f"the gates match within eps {how}, {effect}. {caution}: add {flags}"
     return None
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.checking.fitting import noiseless_outcome
-from noisyeq_cli.checking.mending import MAY_BE_THE_BUG, RELABELLED, effect_of
+from noisyeq_cli.checking.mending import HIDES_THE_DIFFERENCE, MAY_BE_THE_BUG, RELABELLED, effect_of
 from noisyeq_cli.checking.rivals import layout_flags
 from noisyeq_cli.checking.setup import Setup, set_up
 from noisyeq_cli.fidelity.context import Context
@@ -29,7 +29,7 @@ class _Less(NamedTuple):
     options: dict[str, Any]
     how: str
     flags: str
-    caution: str = "If that is enough"
+    caution: str = HIDES_THE_DIFFERENCE
 
 
 _AS_RUN = _Less({"as_run": True}, "in the outcomes that a run from |0> shows", "--as-run")

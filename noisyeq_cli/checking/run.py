@@ -20,10 +20,11 @@ from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.method import Method, Outcome
 from noisyeq_cli.fidelity.question import Question
-from noisyeq_cli.fidelity.rounds import Finding
 from noisyeq_cli.fidelity.strategy import find_fidelity
 from noisyeq_cli.parallel.executor import Executor
 from noisyeq_cli.parallel.threads import ThreadExecutor
+
+_MORE_TIME = "the check was still making progress, so a larger --timeout may help"
 
 
 @contextlib.contextmanager
@@ -93,6 +94,7 @@ def stopped_early(ideal: str, noisy: str | None, options: Options, reason: Excep
         compared=compared.to_dict(),
         stopped_by=cause,
         warnings=[warning],
+        hints=[_MORE_TIME] if cause == "timeout" else [],
     )
 
 
@@ -104,7 +106,7 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
     question = Question(miter, context, advisor.on_stall)
     finding = find_fidelity(question, insist=insist)
     if tested := question.tested(finding.evidence):
-        finding = Finding(tested, Method.algorithm, Outcome(), finding.stopped_by)
+        finding = finding._replace(evidence=tested, algorithm=Method.algorithm, outcome=Outcome())
     under_own_layout, own = finding.evidence, Tie(miter, setup.placement.start, setup.placement.end)
     finding, on_ties = over_all_ties(finding, own, doubt, context, insist=insist)
     evidence = for_other_layouts(finding.evidence, miter, doubt, context)
@@ -145,4 +147,6 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
     )
     if insist:
         result = advisor.with_advice(result, question, under_own_layout)
+        if result.verdict == "undecided" and finding.was_progressing:
+            result = replace(result, hints=[*result.hints, _MORE_TIME])
     return replace(result, seconds=time.perf_counter() - started)

@@ -106,5 +106,8 @@ def _sizes(sides: Sides, miter: Miter, is_whole: bool) -> Sizes:
         gates, sites = len(noisy.tape) - noisy.site_count, noisy.site_count
     else:
         gates, sites = count_gates_and_sites(sides.noisy, sides.noisy_ends)
-    ideal_gates = len(ideal.gates) if is_whole else count_gates_and_sites(sides.ideal, sides.ideal_ends)[0]
+    is_as_written = is_whole and not miter.free_phases  # or it has got gates for the phases
+    ideal_gates = (
+        len(ideal.gates) if is_as_written else count_gates_and_sites(sides.ideal, sides.ideal_ends)[0]
+    )
     return Sizes(sides.ideal.width, ideal_gates, gates, sites, max(0, used - wanted))

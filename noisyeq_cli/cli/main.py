@@ -7,6 +7,7 @@ import io
 import os
 import sys
 
+from noisyeq_cli.base.quiet import without_library_warnings
 from noisyeq_cli.cli import exit_codes
 
 
@@ -16,7 +17,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        code = _run()
+        with without_library_warnings():
+            code = _run()
     except KeyboardInterrupt:
         code = _fail("interrupted", exit_codes.INTERRUPTED)
     except BaseException as error:

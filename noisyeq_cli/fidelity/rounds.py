@@ -26,6 +26,8 @@ from noisyeq_cli.fidelity.question import Question
 _UNASKED_SECONDS = 1.0
 # The proofs have stalled when a verdict needs the third round.
 _STALLED = 16 * FIRST_ALLOWANCE
+# A method makes progress if a step takes this part off the interval, or it expects to end within this time.
+_NOTABLE_NARROWING, _WITHIN_REACH_SECONDS = 1e-3, 3600
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Finding(NamedTuple):
     algorithm: str  # of the method with the narrowest interval...
     outcome: Outcome  # ...and its outcome
     stopped_by: str | None
+    was_progressing: bool = False  # when the time ran out, so that more of it may help
 
 
 class _Goal(enum.Enum):
@@ -74,6 +77,8 @@ class _Rounds:
         self._fallbacks: list[Tracker] = []
         self._reported: list[Tracker] = []
         self._goal = self._goal_for(Interval())
+        self._has_stalled = False
+        self._is_narrowing: dict[Tracker, bool] = {}  # by its last step, unless that was its first
 
     def run(self, stages: Sequence[Stage]) -> Finding:
         for stage in stages:
@@ -152,7 +157,13 @@ class _Rounds:
 
     def _step(self, tracker: Tracker, allowance: float) -> None:
         self._budget.check()
+        self._has_stalled = self._has_stalled or allowance >= _STALLED
+        before, had_result = common_evidence(self._reported).interval, tracker.outcome.interval != Interval()
         outcome = tracker.step(allowance)
+        narrows = (before & outcome.interval).width < (1 - _NOTABLE_NARROWING) * before.width
+        self._is_narrowing[tracker] = (narrows and had_result) or (
+            outcome.stops_all and self._is_narrowing.get(tracker, False)
+        )
         if outcome.stops_all:
             raise OutOfBudget(outcome.stopped_by)
         self._update_goal()
@@ -169,11 +180,24 @@ class _Rounds:
         proven = common_evidence(self._reported)
         self._goal = self._goal_for((self._question.tested(proven) or proven).interval)
 
+    def _was_progressing(self) -> bool:
+        """Returns whether the proofs had not yet stalled, or some method was still getting somewhere."""
+        probe, reach = self._question.probe, max(_WITHIN_REACH_SECONDS, 10 * self._options.timeout)
+        active = [each for each in self._reported if each.outcome.stops_all or not each.outcome.exhausted]
+        return (
+            not self._has_stalled
+            or any(
+                self._is_narrowing.get(each) or 0 < (each.method.cost().value or 0) < reach for each in active
+            )
+            or bool(self._options.confidence and probe and probe.can_help())
+        )
+
     def _finding(self, stopped_by: str | None) -> Finding:
         everything = self._fallbacks + self._reported
         common_evidence(everything)  # raises, rather than let a fault in any of them give a verdict
         counted = everything if stopped_by else self._reported
+        progress = stopped_by == "timeout" and self._was_progressing()
         if not counted:
-            return Finding(Evidence(), Method.algorithm, Outcome(), stopped_by)
+            return Finding(Evidence(), Method.algorithm, Outcome(), stopped_by, progress)
         best = narrowest(counted)
-        return Finding(common_evidence(counted), best.method.algorithm, best.outcome, stopped_by)
+        return Finding(common_evidence(counted), best.method.algorithm, best.outcome, stopped_by, progress)

@@ -212,11 +212,7 @@ def advice(row: Row) -> list[tuple[str, str]]:
         digits = 12 if row["fidelity"] is not None else max(4, fidelity_of(row).decimals)
         ways = [f"--eps {significant(passing, digits, ROUND_CEILING)} or more passes"] if passing else []
         ways += [f"--eps {significant(failing, digits, ROUND_FLOOR)} or less fails"] if failing else []
-        ways += [
-            f"a larger {flag} may help"
-            for cause, flag in (("timeout", "--timeout"), ("memory", "--max-memory"))
-            if row["stopped_by"] == cause
-        ]
+        ways += ["a larger --max-memory may help"] if row["stopped_by"] == "memory" else []
         if row["fidelity"] is not None:
             ways.insert(0, "F is on the threshold, within rounding")
         lines += [("to settle it", "; ".join(ways))] if ways else []

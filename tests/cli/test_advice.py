@@ -1,12 +1,19 @@
 """Each hint names an option, and following it does what the hint says."""
 
 import json
+import math
 import subprocess
 from pathlib import Path
 
 import pytest
 
 from noisyeq_cli import Source, check
+from noisyeq_cli.base.budget import OutOfBudget
+from noisyeq_cli.fidelity import strategy
+from noisyeq_cli.fidelity.evidence import Evidence
+from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.fidelity.method import Cost, Method, Outcome
+from noisyeq_cli.fidelity.rounds import Stage
 from qasm_benchmarks import families
 from tests.circuits import brickwork
 from tests.miter.test_open_layouts import measured, on_device
@@ -105,3 +112,71 @@ def test_stalled_proofs_bring_advice_before_the_result(workspace):
     assert is_running
     assert "far apart" in first_line
     assert "--confidence" in first_line
+
+
+@pytest.mark.parametrize(
+    ("between", "noise", "blamed"),
+    [
+        ("measure q;", None, "measures or resets"),
+        ("reset q;", None, "measures or resets"),
+        ("measure q;", "depolarizing:1e-6", "measures or resets"),
+        ("", "depolarizing:0.1", "the noise is what fails"),
+        ("h q; measure q[1]; h q;", "depolarizing:0.1", "the noise is what fails"),
+    ],
+)
+def test_the_noise_is_blamed_only_where_the_circuit_passes_without_it(between, noise, blamed):
+    noisy = qasm(f"h q; {between} h q;".replace("h q;", "h q[0];"), 2)
+    noisy = Source(noisy.name, noisy.data.replace("measure q[1];", "cz q[0], q[1]; reset q[1];"))
+    (hint,) = check(qasm("h q; h q;", 1), noisy, noise=noise).hints
+    assert blamed in hint
+
+
+def test_a_hint_to_ask_less_says_that_it_may_hide_the_bug():
+    ideal = qasm("bit[2] c; h q[0]; cx q[0], q[1]; c = measure q;", 2)
+    hints = check(ideal, Source("b.qasm", ideal.data.replace("c = measure", "z q[0]; c = measure"))).hints
+    assert [hint.rpartition("add ")[2] for hint in hints] == ["--ignore-final-phases", "--as-run"]
+    assert all("may be the bug itself" in hint for hint in hints)
+
+
+def test_fitted_phases_are_no_gates_of_the_ideal_circuit():
+    ideal = qasm("bit[2] c; h q[0]; cx q[0], q[1]; t q; c = measure q;", 2)
+    noisy = Source("b.qasm", ideal.data.replace("t q;", ""))
+    assert check(ideal, noisy, ignore_final_phases=True).ideal_gates == 4
+
+
+class Slow(Method):
+    """Its time runs out in step number `steps`."""
+
+    def __init__(self, steps, narrowing, predicted):
+        self.left, self.narrowing, self.predicted, self.lower = steps, narrowing, predicted, 0.1
+
+    def cost(self):
+        return Cost(value=self.predicted)
+
+    def step(self, allowance):
+        self.left -= 1
+        if not self.left:
+            raise OutOfBudget("timeout")
+        self.lower += self.narrowing
+        return Outcome(Evidence(Interval(self.lower, 1)))
+
+
+@pytest.mark.parametrize(
+    ("steps", "narrowing", "predicted", "may_help"),
+    [
+        (5, 0, None, False),
+        (5, 0, 1e12, False),
+        (5, 1e-9, math.inf, False),
+        (2, 0, None, True),
+        (5, 0.05, None, True),
+        (5, 0, 600, True),
+    ],
+)
+def test_more_time_is_advised_only_while_there_is_progress(
+    steps, narrowing, predicted, may_help, monkeypatch
+):
+    stages = [Stage(lambda _: [Slow(steps, narrowing, predicted)], math.inf)]
+    monkeypatch.setitem(strategy._BY_ALGORITHM, "auto", stages)
+    result = check(qasm("x q;", 1), noise="depolarizing")
+    assert result.stopped_by == "timeout"
+    assert any("a larger --timeout may help" in hint for hint in result.hints) == may_help
