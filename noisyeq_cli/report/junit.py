@@ -1,5 +1,6 @@
 """JUnit XML: a test case for each row. Only "equivalent" passes, and only if it has not regressed."""
 
+import itertools
 import os
 from collections.abc import Sequence
 from xml.etree import ElementTree
@@ -30,9 +31,11 @@ def to_junit(rows: Sequence[Row]) -> str:
     }
     root = ElementTree.Element("testsuites", totals)
     suite = ElementTree.SubElement(root, "testsuite", totals, skipped=str(tags.count("skipped")))
-    for row, tag in zip(rows, tags, strict=True):
-        folder = printable(os.path.dirname(row["ideal"])) or "noisyeq"
-        name, seconds = printable(wording.pair_name(row)), f"{row.get('seconds', 0):.3f}"
+    for row, tag, name in zip(rows, tags, _distinct_names(rows), strict=True):
+        folder, seconds = (
+            printable(os.path.dirname(row["ideal"])) or "noisyeq",
+            f"{row.get('seconds', 0):.3f}",
+        )
         case = ElementTree.SubElement(suite, "testcase", classname=folder, name=name, time=seconds)
         if has_result(row):
             summary = f"{wording.verdict_words(row)}: fidelity {fidelity_of(row)}, eps {row['eps']:g}"
@@ -52,3 +55,13 @@ def to_junit(rows: Sequence[Row]) -> str:
     # Character references keep the document right whatever encoding it is written in.
     document = ElementTree.tostring(root, encoding="us-ascii").decode()
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{document}\n'
+
+
+def _distinct_names(rows: Sequence[Row]) -> list[str]:
+    """GitLab shows only the first case of a name, so a name that comes again gets a number."""
+    names = (printable(wording.pair_name(row)) for row in rows)
+    distinct: dict[str, None] = {}
+    for name in names:
+        numbered = (name if number == 1 else f"{name} #{number}" for number in itertools.count(1))
+        distinct[next(each for each in numbered if each not in distinct)] = None
+    return list(distinct)

@@ -48,7 +48,7 @@ def test_names_stay_text(name):
 
     assert [
         case.get("name") for case in ElementTree.fromstring(render_batch(report, "junit")).iter("testcase")
-    ] == [name] * 5
+    ] == [name, *(f"{name} #{number}" for number in range(2, 6))]  # GitLab shows a name only once
 
     tokens = MarkdownIt("commonmark").enable("table").parse(render_batch(report, "markdown"))
     plain = [t.children[0].content for t in tokens if t.children and [c.type for c in t.children] == ["text"]]
