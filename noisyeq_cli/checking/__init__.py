@@ -5,6 +5,7 @@ inputs.py     its files
 result.py     what it returns
 setup.py      lowers both circuits to a miter, as the options say
 sides.py      the circuits with their noise, inputs and outputs
+moot_options.py  warns of options that have no effect
 resets.py     the resets at either end of a circuit that cannot be dropped in silence
 waits.py      the idle time that counts, and a note where it is left out
 placement.py  the miter with its layouts, from one of the next two

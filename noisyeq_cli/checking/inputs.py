@@ -1,5 +1,6 @@
 """The files of one check."""
 
+import os
 from dataclasses import dataclass
 
 from noisyeq_cli.base.budget import Budget
@@ -9,7 +10,7 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.noise.insertion import NoiseModel
 from noisyeq_cli.noise.models import read_noise
-from noisyeq_cli.objects.circuits import load_circuit, read_any_circuit
+from noisyeq_cli.objects.circuits import CircuitObject, load_circuit, read_any_circuit
 from noisyeq_cli.objects.noise_objects import load_any_noise
 
 
@@ -36,6 +37,15 @@ def _listed(noise: object) -> list[object]:
     return [] if noise is None else [noise]
 
 
+def is_same_file(ideal: object, noisy: object) -> bool:
+    """Two files with equal content are not the same: a compiler may have had nothing to do."""
+    if isinstance(ideal, str | os.PathLike) and isinstance(noisy, str | os.PathLike):
+        return os.path.isfile(ideal) and os.path.isfile(noisy) and os.path.samefile(ideal, noisy)
+    if isinstance(ideal, CircuitObject) and isinstance(noisy, CircuitObject):
+        return ideal.circuit is noisy.circuit
+    return ideal is noisy
+
+
 @dataclass(frozen=True)
 class Inputs:
     """Without `noisy`, the gates of `ideal` are set against the same file with its noise."""
@@ -43,6 +53,7 @@ class Inputs:
     ideal: Source
     noisy: Source | None = None
     noise: NoiseFiles = NoiseFiles()
+    is_same_file: bool = False  # the user has given one file or object as both circuits
 
     @staticmethod
     def load(ideal: object, noisy: object, noise: object, options: Options) -> "Inputs":
@@ -53,6 +64,7 @@ class Inputs:
             load_circuit(ideal, "ideal", options.timeout),
             None if noisy is None else load_circuit(noisy, "noisy", options.timeout),
             NoiseFiles.load(noise, options),
+            is_same_file(ideal, noisy),
         )
 
     def read(self, options: Options, budget: Budget) -> "Circuits":
@@ -61,8 +73,8 @@ class Inputs:
         ideal = read_any_circuit(self.ideal, options, budget)
         ideal.warnings += self.noise.warnings
         if self.noisy is None or self.noisy == self.ideal:
-            return Circuits(ideal, ideal if self.noisy else None, models)
-        return Circuits(ideal, read_any_circuit(self.noisy, options, budget), models)
+            return Circuits(ideal, ideal if self.noisy else None, models, self.is_same_file)
+        return Circuits(ideal, read_any_circuit(self.noisy, options, budget), models, self.is_same_file)
 
 
 @dataclass(frozen=True)
@@ -70,3 +82,4 @@ class Circuits:
     ideal: Circuit
     noisy: Circuit | None
     noise: list[NoiseModel]
+    is_same_file: bool

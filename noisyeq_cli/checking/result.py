@@ -34,6 +34,7 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     ideal_gates: int = 0
     ancillas: int = 0
+    has_noise: bool = False
     terms: int | None = None
     stopped_by: str | None = None
     gates_fidelity_lower: float | None = None

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from noisyeq_cli.base.errors import Caveat, InputError, refuse_doubts
 from noisyeq_cli.checking.inputs import Circuits
+from noisyeq_cli.checking.moot_options import options_without_effect
 from noisyeq_cli.checking.placement import Placement
 from noisyeq_cli.checking.resets import initial_reset_warnings, refuse_dropped_resets, with_resets_of_outputs
 from noisyeq_cli.checking.sides import Compared, Sides
@@ -30,6 +31,7 @@ class Sizes(NamedTuple):
     gates: int
     noise_sites: int
     ancillas: int
+    has_noise: bool  # against a unitary, `noise_sites` also counts measurements and resets
 
 
 @dataclass(frozen=True)
@@ -84,8 +86,11 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
         if options.strict:
             raise NothingToCompare(f"{alone}, so there is nothing to compare (an error under --strict)")
         warnings.append(f"{alone}, so the circuit is compared with itself")
-    if options.confidence and not placement.miter.is_unitary:
-        warnings.append(Caveat("--confidence has no effect: the random test needs a unitary on free inputs"))
+    if circuits.is_same_file and _is_against_itself(sides, placement):
+        warnings.append(
+            f"{ideal.file}: it is given twice and no noise is added, so the circuit is compared with itself"
+        )
+    warnings += options_without_effect(options, circuits, placement.miter)
     warnings = list(dict.fromkeys(warnings))
     if options.strict:
         refuse_doubts(warnings)
@@ -94,6 +99,15 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
         of_waits = fidelity_of_waits(as_written, placement, models, budget)
     bits = list(map(str, ideal.output_bits))
     return Setup(circuits, placement, sides.compared, bits, sizes, warnings, notes, of_waits)
+
+
+def _is_against_itself(sides: Sides, placement: Placement) -> bool:
+    in_place = tuple(range(sides.ideal.width))
+    ours, theirs = (
+        count_gates_and_sites(sides.ideal, sides.ideal_ends),
+        count_gates_and_sites(sides.noisy, sides.noisy_ends),
+    )
+    return ours == theirs and {placement.start, placement.end} <= {in_place, ()}
 
 
 def _sizes(sides: Sides, miter: Miter, is_whole: bool) -> Sizes:
@@ -110,4 +124,7 @@ def _sizes(sides: Sides, miter: Miter, is_whole: bool) -> Sizes:
     ideal_gates = (
         len(ideal.gates) if is_as_written else count_gates_and_sites(sides.ideal, sides.ideal_ends)[0]
     )
-    return Sizes(sides.ideal.width, ideal_gates, gates, sites, max(0, used - wanted))
+    has_noise = bool(
+        sites and (not noisy.can_be_dilated or count_gates_and_sites(sides.noisy, sides.noisy_ends)[1])
+    )
+    return Sizes(sides.ideal.width, ideal_gates, gates, sites, max(0, used - wanted), has_noise)

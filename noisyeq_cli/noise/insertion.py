@@ -71,6 +71,7 @@ class Timing(Protocol):
 
 class NoiseModel:
     timing: Timing | None = None
+    is_device = False
     first_qubit = 0  # where its device starts to count
 
     def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> list[Layer]:

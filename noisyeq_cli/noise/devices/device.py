@@ -43,6 +43,8 @@ class Listed(NamedTuple):
 
 
 class Device(NoiseModel):
+    is_device = True
+
     def __init__(self, file: str) -> None:
         self.file = file
         self.warnings: list[str] = []
