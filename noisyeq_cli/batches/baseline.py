@@ -20,6 +20,7 @@ _OPTIONAL_FIELDS = {
     "eps": int | float,
     "confidence": float,
     "qubits": int,
+    "noise_sites": int,
     "compared": dict,
 }
 
@@ -32,13 +33,12 @@ class Baseline(NamedTuple):
 
 def load_baseline(project: Project) -> Baseline | None:
     """False turns a project's baseline off."""
-    settings = project.settings()
-    given = settings.values.get("baseline", False)
+    given = project.take("baseline")
     if given is False:
-        if "max_drop" in project.flags.values:
-            raise InputError("--max-drop needs a baseline to compare with", fix="give --baseline OLD.json")
+        project.overrule("max_drop")
+    if given is False or given is None:
         return None
-    max_drop = kinds.DROP.read("--max-drop", settings.values.get("max_drop", 0))
+    max_drop = kinds.DROP.read("--max-drop", project.take("max_drop", 0))
     file = "<baseline>"
     try:
         if isinstance(given, str | os.PathLike | Source) and given != "":

@@ -1,9 +1,9 @@
 """A batch's report, with each row's change since a baseline."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from noisyeq_cli.base.errors import Caveat, InputError, refuse_doubts
+from noisyeq_cli.base.errors import InputError, refuse_doubts
 from noisyeq_cli.batches.baseline import Baseline
 from noisyeq_cli.batches.matching import Matches, match_rows
 from noisyeq_cli.fidelity.interval import TOLERANCE
@@ -13,11 +13,25 @@ from noisyeq_cli.report.wording import naming
 # Each of the two intervals is allowed its rounding.
 _ROUNDING = 2 * TOLERANCE
 _KEPT = ("verdict", "fidelity_lower", "fidelity_upper", "confidence")
+_UNSETTLED = (
+    "a regression is neither shown nor ruled out: the lower bound has fallen by more than the allowed drop, "
+    "and the interval could not be narrowed enough"
+)
 
 
-def batch_report(rows: Sequence[Row], baseline: Baseline | None = None) -> Report:
+class Strictness(NamedTuple):
+    """Where --strict holds, which each `[[check]]` may set for itself."""
+
+    of_rows: Sequence[bool]
+    for_ideal: Callable[[str], bool]  # for a row that only the baseline has
+
+
+def batch_report(
+    rows: Sequence[Row], baseline: Baseline | None = None, strictness: Strictness | None = None
+) -> Report:
     if baseline is None:
         return {"schema_version": SCHEMA_VERSION, "results": list(rows)}
+    is_strict, is_strict_for = strictness or Strictness([False] * len(rows), lambda _: False)
     matches = match_rows(rows, baseline.rows)
     old_of = {position: baseline.rows[old] for position, old in matches.old_of.items()}
     found = set(matches.old_of.values())
@@ -27,17 +41,44 @@ def batch_report(rows: Sequence[Row], baseline: Baseline | None = None) -> Repor
         if position not in found and old["verdict"] != "skipped"
     ]
     results = [_with_change(row, old_of.get(k), baseline.max_drop) for k, row in enumerate(rows)]
+    warnings: list[str] = []
+    errors: list[str] = []
+    if matches.by_relative_path:
+        warnings.append(f"{baseline.file} has other folders, so rows were matched by the paths below them")
+    for positions, doubt in _doubts(rows, old_of, matches, baseline.file):
+        warnings += [naming([rows[k] for k in positions], doubt)] if positions else []
+        if refused := [rows[k] for k in positions if is_strict[k]]:
+            errors.append(naming(refused, doubt))
+    if refused := [old for old in missing if is_strict_for(old["ideal"])]:
+        errors.append(naming(refused, f"listed in {baseline.file}, but no longer checked"))
+    if unsettled := open_thresholds(rows, baseline):
+        warnings.append(naming([rows[k] for k in unsettled], _UNSETTLED))
+    for k in unsettled:
+        results[k] = {**results[k], "may_have_regressed": True} if is_strict[k] else results[k]
     summary = {
         "file": baseline.file,
         "max_drop": baseline.max_drop,
         "missing": missing,
-        "warnings": list(_warnings(rows, baseline, matches)),
+        "warnings": warnings,
+        "errors": errors,
     }
     return {"schema_version": SCHEMA_VERSION, "results": results, "baseline": summary}
 
 
-def refuse_uncompared(report: Report, *, strict: bool) -> None:
-    """A batch does not pass against a baseline that none of its rows was compared with."""
+def open_thresholds(rows: Sequence[Row], baseline: Baseline) -> dict[int, float]:
+    """Returns the F below which a row has regressed, for each row whose interval lies on both sides of it."""
+    thresholds = {}
+    for position, old in match_rows(rows, baseline.rows).old_of.items():
+        if has_result(rows[position]) and has_result(baseline.rows[old]):
+            now = interval_of(rows[position])
+            threshold = baseline.rows[old]["fidelity_lower"] - baseline.max_drop - _ROUNDING
+            if now.lower < threshold <= now.upper and not now.is_exact:
+                thresholds[position] = threshold
+    return dict(sorted(thresholds.items()))
+
+
+def refuse_uncompared(report: Report) -> None:
+    """A batch does not pass if no row was compared with its baseline, or with a doubt under --strict."""
     if "baseline" not in report:
         return
     if all(row["change"] in ("new", "unknown") for row in report["results"]):
@@ -46,8 +87,7 @@ def refuse_uncompared(report: Report, *, strict: bool) -> None:
             file=report["baseline"]["file"],
             fix="check the circuits that it lists, or write a new baseline",
         )
-    if strict:
-        refuse_doubts(report["baseline"]["warnings"])
+    refuse_doubts(report["baseline"]["errors"])
 
 
 def _fields(row: Row, keys: Sequence[str]) -> dict[str, Any]:
@@ -80,18 +120,31 @@ def _change(row: Row, old: Row | None, max_drop: float) -> str:
     return "same_bounds" if is_same else "unclear"
 
 
-def _warnings(rows: Sequence[Row], baseline: Baseline, matches: Matches) -> Iterator[str]:
-    if matches.by_relative_path:
-        yield Caveat(f"{baseline.file} has other folders, so rows were matched by the paths below them")
-    if matches.ambiguous:
-        yield naming(
-            [rows[position] for position in matches.ambiguous],
-            f"not compared with {baseline.file}, since several checks have the same files; give each a name",
-        )
-    if differing := [
-        rows[k] for k, old in matches.old_of.items() if _asks_otherwise(rows[k], baseline.rows[old])
-    ]:
-        yield naming(differing, f"--zero, --discard or --outcomes were not the same in {baseline.file}")
+def _doubts(
+    rows: Sequence[Row], old_of: Mapping[int, Row], matches: Matches, file: str
+) -> list[tuple[list[int], str]]:
+    """Returns each doubt about a comparison, with the positions of the rows that it is about."""
+    return [
+        (
+            matches.ambiguous,
+            f"not compared with {file}, since several checks have the same files; give each a name",
+        ),
+        (
+            [k for k, old in old_of.items() if _asks_otherwise(rows[k], old)],
+            f"--zero, --discard or --outcomes were not the same in {file}",
+        ),
+        (
+            [k for k, old in old_of.items() if _has_lost_its_noise(rows[k], old)],
+            f"it had noise in {file}, and has none now",
+        ),
+    ]
+
+
+def _has_lost_its_noise(row: Row, old: Row) -> bool:
+    """Earlier releases do not say `has_noise`, and their sites may include measurements and resets."""
+    is_read = row["verdict"] == "skipped" or bool(row.get("qubits"))
+    had_noise = old.get("has_noise", (old.get("noise_sites") or 0) > row.get("noise_sites", 0))
+    return is_read and bool(had_noise) and not row.get("has_noise")
 
 
 def _asks_otherwise(row: Row, old: Row) -> bool:

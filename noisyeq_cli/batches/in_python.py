@@ -5,11 +5,9 @@ from dataclasses import replace
 
 from noisyeq_cli.base.budget import Progress
 from noisyeq_cli.base.errors import wrong_type
-from noisyeq_cli.batches.baseline import load_baseline
-from noisyeq_cli.batches.comparison import batch_report, refuse_uncompared
-from noisyeq_cli.batches.plan import plan_batch
 from noisyeq_cli.batches.result import Batch, BatchRow
-from noisyeq_cli.batches.runner import refuse_unchecked, run_batch
+from noisyeq_cli.batches.run import PlannedBatch
+from noisyeq_cli.batches.runner import Workers
 from noisyeq_cli.objects.circuits import CircuitObject
 from noisyeq_cli.project.reader import read_project
 from noisyeq_cli.project.settings import PROJECT_FILE, Project, Settings
@@ -21,17 +19,14 @@ def run_in_python(circuits: object, config: object, keywords: Settings, progress
     if not isinstance(config, str | os.PathLike | None):
         raise wrong_type("config", "the path of a project file", config)
     project = replace(Project() if config is None else read_project(os.fspath(config)), flags=keywords)
-    options, baseline = project.settings().options, load_baseline(project)
-    entries = plan_batch(circuits, project)
-    # A worker process imports the caller's script, and is not sent a library's circuit.
-    has_objects = any(
-        isinstance(side, CircuitObject) for entry in entries for side in (entry.ideal, entry.noisy)
-    )
-    has_workers = not has_objects and (options.scheduler is not None or (options.jobs or 1) > 1)
-    rows, _ = run_batch(entries, options if has_workers else None, None, progress)
-    report = batch_report(rows, baseline)
-    if all(row["verdict"] != "error" for row in rows):  # or the rows tell more
-        refuse_unchecked(entries, rows)
-        refuse_uncompared(report, strict=options.strict)
-    results = zip(report["results"], entries, strict=True)
+    planned, options = PlannedBatch.of(circuits, project), project.settings().options
+    workers = Workers.NONE
+    if options.scheduler is not None or (options.jobs or 1) > 1:
+        # A worker process imports the caller's script, and is not sent a library's circuit.
+        sides = (side for entry in planned.entries for side in (entry.ideal, entry.noisy))
+        workers = Workers.PARTS if any(isinstance(side, CircuitObject) for side in sides) else Workers.ROWS
+    report, _ = planned.run(workers, None, progress)
+    if all(row["verdict"] != "error" for row in report["results"]):  # or the rows tell more
+        planned.refuse_unchecked(report)
+    results = zip(report["results"], planned.entries, strict=True)
     return Batch(report, [BatchRow.of(row, entry.options.eps) for row, entry in results])

@@ -43,27 +43,138 @@ class Entry:
 
 
 def plan_batch(circuits: object, project: Project) -> list[Entry]:
-    """Without `circuits`, the checks of the project."""
+    """Without `circuits`, the checks of the project. Files that one of these names get its options too."""
+    planner = _Planner(project)
     if circuits is None:
-        return list(_from_the_project(project))
-    settings = project.settings()
-    if isinstance(circuits, str | os.PathLike) or is_circuit(circuits):
+        return list(planner.from_the_project())
+    if isinstance(circuits, str | os.PathLike) or is_circuit(circuits) or _is_one_pair(circuits):
         circuits = [circuits]
     if not isinstance(circuits, Iterable) or isinstance(circuits, bytes):
         raise wrong_type("circuits", _WANTED, circuits)
-    options, noise = settings.options, _checked_noise(settings)
+    planner.noise_of(None)
     if isinstance(circuits, Mapping):
-        return [Entry(*_sides(each), options, noise, str(name)) for name, each in circuits.items()]
+        return [entry for name, each in circuits.items() for entry in planner.from_python(each, str(name))]
     paths, entries = [], []
     for number, each in enumerate(circuits, start=1):
         if isinstance(each, str | os.PathLike):
             paths.append(os.fspath(each))
-        else:
-            entry = Entry(*_sides(each), options, noise)
+            continue
+        for entry in planner.from_python(each, None):
             has_no_name = any(file in ("<ideal>", "<noisy>") for file in entry.files)
             entries.append(replace(entry, name=f"circuit {number}") if has_no_name else entry)
-    pairs = _pairs(paths, settings, settings.values.get("against"))
-    return [Entry(pair.ideal, pair.noisy, options, noise, settled=pair.settled) for pair in pairs] + entries
+    pairs = _pairs(paths, project) if paths else []
+    return [entry for pair in pairs for entry in planner.from_files(pair)] + entries
+
+
+def settings_for(project: Project, ideal: str, noisy: str | None) -> tuple[Settings, bool]:
+    """Returns the settings for one check of these files, and whether a `[[check]]` has given some of them."""
+    checks = _Planner(project).checks_of(Pair(ideal, noisy))
+    first, *others = [project.settings(check) for check in checks] or [project.settings()]
+    if any((other.options, other.noise) != (first.options, first.noise) for other in others):
+        raise InputError(
+            f"{len(checks)} checks here are for these files, with different options",
+            file=project.file,
+            fix="run them all with `noisyeq batch`, give those options as flags, or add --no-config",
+        )
+    return first, bool(checks)
+
+
+class _Planner:
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self._shared_noise: NoiseFiles | None = None
+        self._files_of: dict[int, set[tuple[str, str | None]]] = {}  # by the number of the check
+
+    def from_the_project(self) -> Iterator[Entry]:
+        project = self._project
+        if project.file is None:
+            raise InputError(
+                "there is nothing to check", fix=f"name folders or files, or list checks in {PROJECT_FILE}"
+            )
+        if not project.checks:
+            raise InputError(
+                "there is no [[check]]", file=project.file, fix="add one, or name folders or files"
+            )
+        if "against" in project.flags.values:
+            raise InputError(
+                "--against needs the folders or files to pair", fix="a [[check]] names its own 'noisy'"
+            )
+        for check in project.checks:
+            yield from self._entries(check, _pairs_of(check, project))
+
+    def from_files(self, pair: Pair) -> Iterator[Entry]:
+        checks: Sequence[Check | None] = self.checks_of(pair)
+        for check in checks or [None]:
+            yield from self._entries(check, [pair])
+
+    def from_python(self, given: object, name: str | None) -> list[Entry]:
+        """Returns the rows for a circuit or a pair. A path alone is paired through `against`."""
+        ideal, noisy = _sides(given)
+        has_folder = noisy is None and "against" in self._project.settings().values
+        if noisy is not None:
+            self._project.overrule("against", "suffixes")
+        if has_folder and not isinstance(ideal, str):
+            raise InputError(
+                f"against needs a path to find the twin of {name or ideal.name}", fix="pass (ideal, noisy)"
+            )
+        if not isinstance(ideal, str) or isinstance(noisy, Source):
+            return [Entry(ideal, noisy, self._project.settings().options, self.noise_of(None), name)]
+        pairs = _pairs([ideal], self._project) if has_folder else [Pair(ideal, noisy)]
+        entries = [entry for pair in pairs for entry in self.from_files(pair)]
+        if name is None:
+            return entries
+        return [
+            replace(each, name=name if len(entries) == 1 else f"{name}: {each.name or each.files[0]}")
+            for each in entries
+        ]
+
+    def checks_of(self, pair: Pair) -> list[Check]:
+        """Returns the project's checks that have a row for these files."""
+        found = []
+        for number, check in enumerate(self._project.checks):
+            if check.covers(pair.ideal):
+                if number not in self._files_of:
+                    as_written = replace(self._project, flags=Settings())
+                    self._files_of[number] = set(map(_absolute, _pairs_of(check, as_written)))
+                found += [check] if _absolute(pair) in self._files_of[number] else []
+        return found
+
+    def noise_of(self, check: Check | None) -> NoiseFiles:
+        if check and not _NOISE_KEYS.isdisjoint(check.own.values):
+            return _checked_noise(self._project.settings(check))
+        self._shared_noise = self._shared_noise or _checked_noise(self._project.settings())
+        return self._shared_noise
+
+    def _entries(self, check: Check | None, pairs: list[Pair]) -> Iterator[Entry]:
+        options = self._project.settings(check).options
+        try:
+            noise = self.noise_of(check)
+        except InputError as error:
+            if not check or _NOISE_KEYS.isdisjoint(check.own.values):
+                raise
+            noise = NoiseFiles()  # the other checks can still be made
+            pairs = [pair._replace(settled=("error", str(error))) for pair in pairs]
+        for pair in pairs:
+            name = check and (
+                f"{pair_name(pair._asdict())} ({check.variant})" if check.variant else check.name
+            )
+            yield Entry(pair.ideal, pair.noisy, options, noise, name, pair.settled)
+
+
+def _absolute(pair: Pair) -> tuple[str, str | None]:
+    return os.path.abspath(pair.ideal), pair.noisy and os.path.abspath(pair.noisy)
+
+
+def _is_one_pair(given: object) -> bool:
+    """Returns whether it is a tuple of two circuits. A list of two, or two folders, are no pair."""
+    return (
+        isinstance(given, tuple)
+        and len(given) == 2
+        and all(
+            not os.path.isdir(each) if isinstance(each, str | os.PathLike) else is_circuit(each)
+            for each in given
+        )
+    )
 
 
 def _sides(given: object) -> tuple[str | Source, str | Source | None]:
@@ -83,49 +194,29 @@ def _side(given: object, role: str) -> str | Source:
     )
 
 
-def _pairs(paths: Sequence[str], settings: Settings, against: object) -> list[Pair]:
-    suffixes = kinds.SUFFIXES.read("suffixes", settings.values.get("suffixes", DEFAULT_SUFFIXES))
+def _pairs(paths: Sequence[str], project: Project, own_folder: str | None = None) -> list[Pair]:
+    """`own_folder` is a check's `noisy`, which wins over `against`."""
+    against = own_folder or project.take("against")
     if against is None:
-        return find_pairs(paths, suffixes, None)
+        return find_pairs(
+            paths, kinds.SUFFIXES.read("suffixes", project.take("suffixes", DEFAULT_SUFFIXES)), None
+        )
+    if "against" in project.flags.values:
+        project.overrule("suffixes")
     if not isinstance(against, str | os.PathLike):
         raise wrong_type("against", "the path of a folder", against)
     if not os.path.isdir(against):
         raise InputError("there is no such folder to check against", file=os.fspath(against))
-    return find_pairs(paths, suffixes, os.fspath(against))
+    return find_pairs(paths, (), os.fspath(against))
 
 
-def _from_the_project(project: Project) -> Iterator[Entry]:
-    if project.file is None:
-        raise InputError(
-            "there is nothing to check", fix=f"name folders or files, or list checks in {PROJECT_FILE}"
-        )
-    if not project.checks:
-        raise InputError("there is no [[check]]", file=project.file, fix="add one, or name folders or files")
-    if "against" in project.flags.values:
-        raise InputError(
-            "--against needs the folders or files to pair", fix="a [[check]] names its own 'noisy'"
-        )
-    shared: NoiseFiles | None = None
-    for check in project.checks:
-        settings = project.settings(check)
-        options, pairs = settings.options, _pairs_of(check, settings)
-        if _NOISE_KEYS.isdisjoint(check.own.values):
-            noise = shared = shared or _checked_noise(settings)
-        else:
-            try:
-                noise = _checked_noise(settings)
-            except InputError as error:  # the other checks can still be made
-                noise, pairs = NoiseFiles(), [pair._replace(settled=("error", str(error))) for pair in pairs]
-        for pair in pairs:
-            name = f"{pair_name(pair._asdict())} ({check.variant})" if check.variant else check.name
-            yield Entry(pair.ideal, pair.noisy, options, noise, name, pair.settled)
-
-
-def _pairs_of(check: Check, settings: Settings) -> list[Pair]:
-    if not os.path.isdir(check.ideal):
+def _pairs_of(check: Check, project: Project) -> list[Pair]:
+    if check.noisy is not None:
+        project.overrule("against", "suffixes")
+    if not os.path.isdir(check.ideal) and (check.noisy or "against" not in project.settings().values):
         return [Pair(check.ideal, check.noisy)]
     try:
-        if pairs := _pairs([check.ideal], settings, check.noisy):
+        if pairs := _pairs([check.ideal], project, check.noisy):
             return pairs
         raise InputError("this folder holds no .qasm or .qpy file", file=check.ideal)
     except InputError as error:

@@ -1,5 +1,6 @@
 """One row of a batch, as a worker computes it."""
 
+import contextlib
 from dataclasses import dataclass
 
 from noisyeq_cli.base.budget import Budget
@@ -8,7 +9,7 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.base.quiet import without_library_warnings
 from noisyeq_cli.batches.journal import Row
 from noisyeq_cli.checking.inputs import Inputs
-from noisyeq_cli.checking.run import new_budget, run_check
+from noisyeq_cli.checking.run import new_budget, open_context, run_check
 from noisyeq_cli.checking.setup import NothingToCompare
 from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.parallel.threads import ThreadExecutor
@@ -37,6 +38,7 @@ class Job:
     inputs: Inputs
     options: Options
     side_by_side: int  # how many checks divide the machine's memory
+    has_workers: bool = False  # of its own, as `jobs` and `scheduler` say
 
 
 def compute_row(job: Job, batch_budget: Budget) -> Row:
@@ -46,7 +48,8 @@ def compute_row(job: Job, batch_budget: Budget) -> Row:
     try:
         budget = new_budget(job.options, side_by_side=job.side_by_side, parent=batch_budget)
         context = Context(job.options, budget, ThreadExecutor(1))
-        with without_library_warnings():  # in a worker process too
+        shared = open_context(job.options) if job.has_workers else contextlib.nullcontext(context)
+        with without_library_warnings(), shared as context:
             result, setup = run_check(inputs, context)
     except NothingToCompare:
         return row_without_result("skipped", *names, NOTHING_TO_COMPARE)

@@ -1,8 +1,10 @@
 """Runs the rows of a batch on an executor."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+import enum
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress
 from noisyeq_cli.base.errors import InputError, count
@@ -12,7 +14,7 @@ from noisyeq_cli.batches.fingerprint import fingerprint
 from noisyeq_cli.batches.journal import Journal, Row
 from noisyeq_cli.batches.plan import Entry
 from noisyeq_cli.batches.rows import Job, compute_row, row_without_result
-from noisyeq_cli.checking.inputs import Inputs
+from noisyeq_cli.checking.inputs import Inputs, is_same_file
 from noisyeq_cli.checking.run import new_budget, stopped_early
 from noisyeq_cli.objects.circuits import CircuitObject
 from noisyeq_cli.parallel.executor import Executor, WorkerLost
@@ -21,16 +23,25 @@ from noisyeq_cli.parallel.threads import ThreadExecutor
 from noisyeq_cli.qasm.includes import with_includes
 
 
-def run_batch(
-    entries: Sequence[Entry], options: Options | None, journal: Journal | None, progress: Progress | None
-) -> tuple[list[Row], int]:
-    """The rows in the order of `entries`, and how many of them the journal had already.
+class Workers(enum.Enum):
+    """What the workers of `jobs` and `scheduler` do."""
 
-    `options` say which workers to use. Without them the rows are checked in this process.
-    """
+    ROWS = enum.auto()  # each takes whole rows
+    PARTS = enum.auto()  # this process takes the rows in turn, and they share the work of each
+    NONE = enum.auto()
+
+
+def run_batch(
+    entries: Sequence[Entry],
+    options: Options,
+    use: Workers,
+    journal: Journal | None,
+    progress: Progress | None,
+) -> tuple[list[Row], int]:
+    """Returns the rows in the order of `entries`, and how many of them the journal had already."""
     rows: dict[int, Row] = {}
     started: list[tuple[int, str]] = []
-    workers = min(options.workers(), max(1, len(entries))) if options else 1
+    workers = min(options.workers(), max(1, len(entries))) if use is Workers.ROWS else 1
     resumed = 0
 
     def finish(number: int, row: Row) -> None:
@@ -42,7 +53,7 @@ def run_batch(
     def jobs() -> Iterator[Job]:
         nonlocal resumed
         for number, entry in enumerate(entries):
-            job = _prepare(entry, workers)
+            job = _prepare(entry, workers, use)
             if not isinstance(job, Job):
                 finish(number, job)
                 continue
@@ -54,7 +65,9 @@ def run_batch(
                 started.append((number, key))
                 yield job
 
-    with contextlib.closing(_executor(options, workers)) as executor:
+    with contextlib.closing(
+        _executor(options, workers) if use is Workers.ROWS else ThreadExecutor(1)
+    ) as executor:
         for position, row in executor.run(compute_row, jobs(), Budget()):
             number, key = started[position]
             if isinstance(row, WorkerLost):
@@ -67,7 +80,7 @@ def run_batch(
     return [rows[number] for number in range(len(entries))], resumed
 
 
-def refuse_unchecked(entries: Sequence[Entry], rows: Sequence[Row]) -> None:
+def refuse_unchecked(entries: Sequence[Entry], rows: Sequence[Mapping[str, Any]]) -> None:
     """A batch does not pass on nothing, nor under --strict with a row left out."""
     if not rows:
         raise InputError("nothing was checked: there is no .qasm or .qpy file")
@@ -82,7 +95,7 @@ def refuse_unchecked(entries: Sequence[Entry], rows: Sequence[Row]) -> None:
         raise InputError(cause, file=refused[0].name or refused[0].files[0])
 
 
-def _prepare(entry: Entry, workers: int) -> Job | Row:
+def _prepare(entry: Entry, workers: int, use: Workers) -> Job | Row:
     """Loads a row's files on the row's own budget. Gives the row itself where that settles it."""
     if entry.settled:
         return row_without_result(entry.settled[0], *entry.files, entry.settled[1])
@@ -96,8 +109,8 @@ def _prepare(entry: Entry, workers: int) -> Job | Row:
         return row_without_result("error", *entry.files, str(error))
     except (OutOfBudget, MemoryError) as reason:
         return stopped_early(*entry.files, entry.options, reason).to_dict()
-    options = replace(entry.options, scheduler=None, timeout=seconds_left)
-    return Job(Inputs(ideal, noisy, entry.noise), options, workers)
+    inputs = Inputs(ideal, noisy, entry.noise, is_same_file(entry.ideal, entry.noisy))
+    return Job(inputs, replace(entry.options, timeout=seconds_left), workers, use is Workers.PARTS)
 
 
 def _load_whole(file: str | Source, budget: Budget) -> Source:
@@ -108,9 +121,7 @@ def _load_whole(file: str | Source, budget: Budget) -> Source:
     return with_includes(load(file), budget)
 
 
-def _executor(options: Options | None, workers: int) -> Executor:
-    if options is None:
-        return ThreadExecutor(1)
+def _executor(options: Options, workers: int) -> Executor:
     if options.scheduler is None:
         return ProcessExecutor(workers)
     from noisyeq_cli.parallel.cluster import ClusterExecutor

@@ -9,7 +9,7 @@ from noisyeq_cli.cli.exit_codes import INTERNAL_ERROR, exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import FILE, check_options, output_options, plot_option
 from noisyeq_cli.cli.project import open_project
-from noisyeq_cli.cli.stale import ReportingCommand
+from noisyeq_cli.cli.stale import ReportingCommand, is_kept_as_baseline
 from noisyeq_cli.project.settings import Settings
 
 
@@ -72,11 +72,9 @@ def batch(
       noisyeq batch circuits/ --noise superconducting --resume
       noisyeq batch circuits/ --baseline old.json --max-drop 0.001
     """
-    from noisyeq_cli.batches.baseline import load_baseline
-    from noisyeq_cli.batches.comparison import batch_report, refuse_uncompared
     from noisyeq_cli.batches.journal import Journal, default_path
-    from noisyeq_cli.batches.plan import plan_batch
-    from noisyeq_cli.batches.runner import refuse_unchecked, run_batch
+    from noisyeq_cli.batches.run import PlannedBatch
+    from noisyeq_cli.batches.runner import Workers
     from noisyeq_cli.report import plot as plots
     from noisyeq_cli.report.render import render_batch
     from noisyeq_cli.report.wording import batch_warnings
@@ -87,13 +85,12 @@ def batch(
         if "baseline" in project.flags.values:
             raise InputError("--baseline and --no-baseline contradict each other")
         project = replace(project, flags=project.flags.under(Settings({"baseline": False})))
-    options, baseline = project.settings().options, load_baseline(project)
-    entries = plan_batch(paths or None, project)
+    planned = PlannedBatch.of(list(paths) or None, project)
     inputs = [
         *project.files(),
         state,
-        baseline.file if baseline else None,
-        *(file for entry in entries for file in entry.files),
+        planned.baseline.file if planned.baseline else None,
+        *(file for entry in planned.entries for file in entry.files),
     ]
     check_target(output, inputs)
     check_target(plot, inputs, is_plot=True)
@@ -106,9 +103,17 @@ def batch(
         out.warn([_cannot_resume(error)])
 
     with out.progress() as progress:
-        rows, resumed = run_batch(entries, options, journal, progress)
-    report = batch_report(rows, baseline)
+        report, resumed = planned.run(Workers.ROWS, journal, progress)
     out.warn(batch_warnings(report))
+    errors = [row for row in report["results"] if row["verdict"] == "error"]
+    out.show_errors(errors)
+    if is_kept_as_baseline(click.get_current_context()):
+        if errors:
+            cause = f"this baseline is left as it was, since {count(len(errors), 'row')} could not be checked"
+            raise InputError(
+                cause, file=output, fix="mend the errors, or remove the file to write it with them"
+            )
+        planned.refuse_unchecked(report)
     if resume:
         out.tell(f"resumed: {count(resumed, 'row')} kept")
     out.write(render_batch(report, out.format))
@@ -120,8 +125,7 @@ def batch(
         out.warn([_cannot_resume(journal.failure)])
     code = exit_code(report["results"])
     if code != INTERNAL_ERROR:
-        refuse_unchecked(entries, rows)
-        refuse_uncompared(report, strict=options.strict)
+        planned.refuse_unchecked(report)
     return code
 
 

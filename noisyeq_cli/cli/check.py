@@ -5,7 +5,7 @@ import click
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import check_options, circuit_arguments, output_options
-from noisyeq_cli.cli.project import open_project
+from noisyeq_cli.cli.project import open_project, settings_for_files
 from noisyeq_cli.cli.stale import ReportingCommand
 
 
@@ -40,7 +40,7 @@ def check(
     out = Output(output, format_name, quiet)
     project = open_project(parameters, out)
     check_target(output, [ideal, noisy, *project.files()])
-    settings = project.settings()
+    settings = settings_for_files(project, ideal, noisy, out)
     with out.progress() as progress:
         inputs = Inputs.load(ideal, noisy, settings.noise, settings.options)
         with open_context(settings.options, progress, out.advise) as context:

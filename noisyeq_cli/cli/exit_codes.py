@@ -23,5 +23,6 @@ def exit_code(rows: Sequence[Mapping[str, Any]]) -> int:
     """That of the worst row. Having checked nothing is bad input."""
     codes = {INTERNAL_ERROR if row.get("internal") else _BY_VERDICT.get(row["verdict"]) for row in rows}
     codes |= {REGRESSED for row in rows if row.get("regressed")}
+    codes |= {UNDECIDED for row in rows if row.get("may_have_regressed")}
     worst_first = (INTERNAL_ERROR, BAD_INPUT, NOT_EQUIVALENT, REGRESSED, UNDECIDED, EQUIVALENT)
     return next((code for code in worst_first if code in codes), BAD_INPUT)

@@ -5,7 +5,7 @@ import click
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import check_options, circuit_arguments, output_options, plot_option
-from noisyeq_cli.cli.project import open_project
+from noisyeq_cli.cli.project import open_project, settings_for_files
 from noisyeq_cli.cli.stale import ReportingCommand
 
 
@@ -53,7 +53,7 @@ def explain(
     project = open_project(parameters, out)
     check_target(output, [ideal, noisy, *project.files()])
     check_target(plot, [ideal, noisy, *project.files()], is_plot=True)
-    settings = project.settings()
+    settings = settings_for_files(project, ideal, noisy, out)
     with out.progress() as progress, open_context(settings.options, progress, out.advise) as context:
         row = run_explain(Inputs.load(ideal, noisy, settings.noise, context.options), context).to_dict()
     out.warn(row["warnings"])

@@ -4,7 +4,7 @@ import click
 
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import FILE, noise_options, project_options
-from noisyeq_cli.cli.project import open_project
+from noisyeq_cli.cli.project import open_project, settings_for_files
 
 
 @click.command()
@@ -28,7 +28,7 @@ def inject(circuit: str, output: str | None, quiet: bool, **parameters: Any) -> 
     messages = Output(quiet=quiet)
     project = open_project(parameters, messages)
     check_target(output, [circuit, *project.files()])
-    settings = project.settings()
+    settings = settings_for_files(project, circuit, None, messages)
     if not settings.noise:
         raise click.UsageError("Missing option '--noise'.", click.get_current_context())
     given = {name: value for name, value in settings.values.items() if name in parameters and name != "noise"}

@@ -5,10 +5,10 @@ import io
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, TextIO
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TextIO
 
-from noisyeq_cli.base.errors import InputError, printable
+from noisyeq_cli.base.errors import InputError, count, printable
 from noisyeq_cli.base.files import split_machine, write_whole
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ _BY_ENDING = {
     ".htm": "html",
 }
 _PROGRESS_DELAY = 0.5
+_MOST_ERRORS = 20
 
 
 def check_target(path: str | None, inputs: Iterable[str | None], *, is_plot: bool = False) -> None:
@@ -97,6 +98,17 @@ class Output:
         if not self._quiet and sys.stderr:
             with contextlib.suppress(OSError):
                 print(printable(message), file=sys.stderr)
+
+    def show_errors(self, rows: Sequence[Mapping[str, Any]]) -> None:
+        """Prints the messages of a batch's error rows, unless its report goes to standard output."""
+        if (self._path or self._quiet) and sys.stderr:
+            messages = list(dict.fromkeys(row["message"] for row in rows))
+            more = [f"and {count(len(messages) - _MOST_ERRORS, 'more error')}"] * (
+                len(messages) > _MOST_ERRORS
+            )
+            with contextlib.suppress(OSError):
+                for line in "\n".join(messages[:_MOST_ERRORS] + more).splitlines():
+                    print(printable(line), file=sys.stderr)
 
     def advise(self, hint: str) -> None:
         self.tell(f"still checking; hint: {hint}")

@@ -28,3 +28,15 @@ def open_project(parameters: Mapping[str, Any], out: Output) -> Project:
     from noisyeq_cli.project.reader import read_project
 
     return replace(read_project(path), flags=Settings(given))
+
+
+def settings_for_files(project: Project, ideal: str, noisy: str | None, out: Output) -> Settings:
+    """Returns the settings for one check, with those of the `[[check]]` that is for these files."""
+    if not project.checks:
+        return project.settings()
+    from noisyeq_cli.batches.plan import settings_for
+
+    settings, has_check = settings_for(project, ideal, noisy)
+    if has_check:
+        out.tell("using its [[check]] for these files")
+    return settings

@@ -80,10 +80,29 @@ def _old_result(ctx: click.Context, option: str) -> str | None:
             others += value if isinstance(value, tuple) else [value]
     if path.lower().endswith((*CIRCUIT_ENDINGS, ".inc", ".toml")):
         return None
+    if option == "output" and is_kept_as_baseline(ctx):
+        return None
+    others += [file for files in _project_inputs(ctx).values() for file in files]
+    return None if is_among(path, (other for other in others if isinstance(other, str))) else path
+
+
+def is_kept_as_baseline(ctx: click.Context) -> bool:
+    """Returns whether --output is an existing baseline, which only a run without errors may replace.
+
+    That is the project's baseline. Where there is none, --no-baseline has no other use than to write one.
+    """
+    path = ctx.params.get("output")
+    if "no_baseline" not in ctx.params or not isinstance(path, str) or not os.path.isfile(path):
+        return False
+    if named := _project_inputs(ctx).get("baseline"):
+        return is_among(path, named)
+    return bool(ctx.params["no_baseline"]) and Output(path, ctx.params.get("format_name")).format == "json"
+
+
+def _project_inputs(ctx: click.Context) -> dict[str, list[str]]:
     from noisyeq_cli.project.reader import files_mentioned
 
-    others += files_mentioned(ctx.params.get("config") or PROJECT_FILE)
-    return None if is_among(path, (other for other in others if isinstance(other, str))) else path
+    return files_mentioned(ctx.params.get("config") or PROJECT_FILE)
 
 
 def _content(path: str) -> bytes | None:

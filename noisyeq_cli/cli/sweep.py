@@ -7,7 +7,7 @@ from noisyeq_cli.base.options import DEFAULT_SCALES
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
 from noisyeq_cli.cli.parameters import Parsed, check_options, circuit_arguments, output_options, plot_option
-from noisyeq_cli.cli.project import open_project
+from noisyeq_cli.cli.project import open_project, settings_for_files
 from noisyeq_cli.cli.stale import ReportingCommand
 
 
@@ -59,7 +59,7 @@ def sweep(
     project = open_project(parameters, out)
     check_target(output, [ideal, noisy, *project.files()])
     check_target(plot, [ideal, noisy, *project.files()], is_plot=True)
-    settings = project.settings()
+    settings = settings_for_files(project, ideal, noisy, out)
     scales = settings.values.get("scales", parameters["scales"])
     with out.progress() as progress, open_context(settings.options, progress, out.advise) as context:
         row = run_sweep(Inputs.load(ideal, noisy, settings.noise, context.options), context, scales).to_dict()

@@ -21,6 +21,8 @@ _TOP_KEYS = (*KINDS, *OTHER_KEYS, "check")
 _OWN_KEYS = ("ideal", "noisy", "name")
 _CHECK_KEYS = (*_OWN_KEYS, "noise", *(key for key in KINDS if key not in ("jobs", "scheduler")))
 _PATHS = ("ideal", "noisy", "against", "baseline")
+# A comment matches as a whole, with empty groups. Keys within a table of noise do not start their line.
+_KEY_OR_STRING = re.compile(r"""#.*|^[ \t]*["']?([\w-]+)["']?[ \t]*=|"([^"\n]*)"|'([^'\n]*)'""", re.MULTILINE)
 _OTHER_KINDS = {
     "name": kinds.TEXT,
     "scales": kinds.NUMBERS,
@@ -33,14 +35,18 @@ def read_project(path: str) -> Project:
     return _Reader(load(path, Options.timeout)).project()
 
 
-def files_mentioned(path: str) -> list[str]:
-    """Every string in the file, as a path. It need not be valid TOML."""
+def files_mentioned(path: str) -> dict[str, list[str]]:
+    """Returns the inputs that the file names, by their keys. It need not be valid TOML."""
     try:
         text = load(path).text() if os.path.isfile(path) else ""
     except InputError:
-        return []
-    strings = re.findall(r"""(?="([^"\n]+)"|'([^'\n]+)')""", text)
-    return [os.path.join(os.path.dirname(path), double or single) for double, single in strings]
+        return {}
+    found, key = defaultdict[str, list[str]](list), ""
+    for name, double, single in _KEY_OR_STRING.findall(text):
+        key = name or key
+        if (double or single) and key in (*_PATHS, "noise"):
+            found[key].append(os.path.join(os.path.dirname(path), double or single))
+    return found
 
 
 class _Reader:
@@ -56,7 +62,12 @@ class _Reader:
             if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
                 raise InputError("'check' must be a list of tables", fix="start each check with [[check]]")
         checks = [self._check(table, ("check", number)) for number, table in enumerate(tables)]
-        return Project(self._file, defaults, self._named(checks, tables))
+        return Project(
+            self._file,
+            defaults,
+            self._named(checks, tables),
+            line_of=lambda key: line_of_key(self._text, (key,)),
+        )
 
     def _parsed(self) -> dict[str, Any]:
         try:

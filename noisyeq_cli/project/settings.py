@@ -1,15 +1,24 @@
 """What a project file holds, and how flags and its tables combine."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.options import Options
 
 PROJECT_FILE = "noisyeq.toml"
 
-# What a command takes besides the fields of `Options`.
-OTHER_KEYS = ("noise", "scales", "suffixes", "against", "baseline", "max_drop")
+# What a batch takes besides the fields of `Options` and the noise, each with what it needs to have an effect.
+BATCH_KEYS = {
+    "suffixes": "files or folders to pair by their names, without 'against'",
+    "against": "files or folders that have no noisy circuit of their own",
+    "baseline": "a batch",
+    "max_drop": "a baseline to compare with",
+}
+OTHER_KEYS = ("noise", "scales", *BATCH_KEYS)
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,10 @@ class Check(NamedTuple):
     own: Settings
     variant: str | None = None  # what tells it from other checks of the same files
 
+    def covers(self, ideal: str) -> bool:
+        """Returns whether its `ideal` is this file, or a folder above it."""
+        return Path(os.path.abspath(ideal)).is_relative_to(os.path.abspath(self.ideal))
+
 
 @dataclass(frozen=True)
 class Project:
@@ -56,6 +69,38 @@ class Project:
     defaults: Settings = Settings()
     checks: Sequence[Check] = ()
     flags: Settings = Settings()
+    line_of: Callable[[str], int | None] = lambda _key: None  # in the file, for a default
+    # The keys that have been taken, and the defaults that something more specific has replaced.
+    _used: set[str] = field(default_factory=set, init=False, compare=False)
+    _overruled: set[str] = field(default_factory=set, init=False, compare=False)
+
+    def take(self, key: str, default: Any = None) -> Any:
+        """Returns the value of one of the BATCH_KEYS, which the caller then has to use."""
+        self._used.add(key)
+        return self.settings().values.get(key, default)
+
+    def overrule(self, *keys: str) -> None:
+        """Notes that the project file's defaults for these keys have given way to something more specific."""
+        self._overruled.update(keys)
+
+    def refuse_unused(self, keys: Mapping[str, str]) -> None:
+        """Raises an InputError for an option that is set and was never taken, so that none is ignored."""
+        for key, needs in keys.items():
+            if key in self._used:
+                continue
+            if key in self.flags.values:
+                flag = "--suffix" if key == "suffixes" else f"--{key.replace('_', '-')}"
+                raise InputError(f"{flag} needs {needs}", fix="leave it out, or give what it needs")
+            if key in self.defaults.values and key not in self._overruled:
+                fix = "remove it, or add what it needs" + (
+                    "; --no-baseline leaves it out" * (key == "max_drop")
+                )
+                raise InputError(f"'{key}' needs {needs}", file=self.file, line=self.line_of(key), fix=fix)
+
+    def is_strict_for(self, ideal: str) -> bool:
+        """Returns whether --strict holds for this ideal circuit, by the checks that name it or its folder."""
+        own = [self.settings(check) for check in self.checks if check.covers(ideal)]
+        return any(settings.options.strict for settings in own or [self.settings()])
 
     def settings(self, check: Check | None = None) -> Settings:
         return (self.defaults.under(check.own) if check else self.defaults).under(self.flags)

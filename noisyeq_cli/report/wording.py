@@ -37,9 +37,9 @@ def _statistical_basis(row: Row) -> list[tuple[str, str]]:
 
 
 def status(row: Row) -> str:
-    """The verdict, or "regressed" where that is worse."""
-    regressed = ["regressed"] if row.get("regressed") else []
-    return min([str(row["verdict"]), *regressed], key=_ORDER.index)
+    """Returns the verdict, or what the comparison with a baseline says where that is worse."""
+    change = ["regressed"] if row.get("regressed") else ["undecided"] if row.get("may_have_regressed") else []
+    return min([str(row["verdict"]), *change], key=_ORDER.index)
 
 
 def worst_first(rows: Sequence[Row]) -> list[Row]:

@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import io
 import json
@@ -12,9 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from noisyeq_cli import InputError, Result, Source
+from noisyeq_cli import InputError, Result, Source, batch
 from noisyeq_cli.batches.baseline import Baseline, load_baseline
-from noisyeq_cli.batches.comparison import batch_report, refuse_uncompared
+from noisyeq_cli.batches.comparison import Strictness, batch_report, refuse_uncompared
 from noisyeq_cli.batches.rows import row_without_result
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.project.settings import Project, Settings
@@ -31,8 +32,9 @@ def row(lower, upper=None, ideal="a.qasm", noisy=None, name=None, **fields):
     return Result(ideal=ideal, noisy=noisy or ideal, **fields).to_dict() | ({"name": name} if name else {})
 
 
-def compare(rows, old_rows, max_drop=0):
-    return batch_report(rows, Baseline("old.json", old_rows, max_drop))
+def compare(rows, old_rows, max_drop=0, strict=False):
+    strictly = Strictness([strict] * len(rows), lambda _: strict)
+    return batch_report(rows, Baseline("old.json", old_rows, max_drop), strictly)
 
 
 def old_values(report):
@@ -150,10 +152,10 @@ def test_folders_may_move_as_a_whole():
             row(v, ideal=f"{source}/{f}", noisy=f"{target}/{f}") for v, f in zip(values, files, strict=True)
         ]
 
-    report = compare(rows("src", "v2", (0.9, 0.9)), rows("/ci/src", "/ci/v1", (0.7, 0.8))[::-1])
+    report = compare(rows("src", "v2", (0.9, 0.9)), rows("/ci/src", "/ci/v1", (0.7, 0.8))[::-1], strict=True)
     assert old_values(report) == [0.7, 0.8]
     assert "other folders" in report["baseline"]["warnings"][0]
-    refuse_uncompared(report, strict=True)
+    refuse_uncompared(report)
 
 
 def test_checks_of_the_same_files_are_never_mixed_up():
@@ -162,10 +164,10 @@ def test_checks_of_the_same_files_are_never_mixed_up():
     assert old_values(compare([row(0.9, ideal="moved.qasm", name="ion")], old)) == [0.7]
     assert old_values(compare([row(0.9, name="named now")], [row(0.7)])) == [0.7]
     assert old_values(compare([row(0.9, eps=0.2), row(0.9, eps=0.3)], [row(0.7, eps=0.3)])) == [None, 0.7]
-    report = compare([row(0.9), row(0.9, ideal="b")], [*old, row(0.6, ideal="b")])
+    report = compare([row(0.9), row(0.9, ideal="b")], [*old, row(0.6, ideal="b")], strict=True)
     assert old_values(report) == [None, 0.6]
     with pytest.raises(InputError, match=r"a\.qasm: not compared with old\.json"):
-        refuse_uncompared(report, strict=True)
+        refuse_uncompared(report)
 
 
 def test_another_question_is_a_doubt():
@@ -181,7 +183,7 @@ def test_another_question_is_a_doubt():
 @pytest.mark.parametrize("old", [row(0.9, ideal="b.qasm"), row_without_result("error", "a.qasm", None, "")])
 def test_a_batch_does_not_pass_when_nothing_was_compared(old):
     with pytest.raises(InputError, match="nothing was compared"):
-        refuse_uncompared(compare([row(0.9)], [old]), strict=False)
+        refuse_uncompared(compare([row(0.9)], [old]))
 
 
 @pytest.mark.parametrize(
@@ -239,3 +241,57 @@ def test_a_regression_fails_in_junit(mixed):
     assert cases["small"].get("message").endswith("regressed by 0.01")
     assert cases["gone"].get("message").endswith("missing")
     assert "change: new" in cases["fresh"].text
+
+
+def damped(gamma, **keywords):
+    Path("a.qasm").write_text(BELL + "h q;\ncx q[0],q[1];\n" * 2)
+    return batch("a.qasm", noise=f"amplitude_damping:{gamma}", zero="all", eps=0.9, **keywords)
+
+
+@pytest.mark.parametrize(("max_drop", "change"), [(0.01, "regressed"), (0.07, "unclear")])
+def test_a_row_narrows_until_its_comparison_is_settled(workspace, max_drop, change):
+    """Algorithm I stops once ε is settled, which leaves its upper end at 1."""
+    old, (plain,) = damped(0.0002, exact=True), damped(0.02, algorithm="individual")
+    truth, threshold = damped(0.02, exact=True)[0].fidelity, old[0].fidelity - max_drop
+    assert plain.fidelity_lower < threshold < plain.fidelity_upper
+    result = damped(0.02, algorithm="individual", baseline=old, max_drop=max_drop, strict=True)
+    (found,) = result
+    assert found.fidelity_lower - 1e-12 <= truth <= found.fidelity_upper + 1e-12
+    assert not found.fidelity_lower < threshold < found.fidelity_upper
+    assert (found.eps, found.regressed, bool(result)) == (0.9, change == "regressed", change != "regressed")
+
+
+@pytest.mark.parametrize(("strict", "code"), [(False, 0), (True, 3)])
+def test_a_comparison_that_stays_open_is_a_warning_and_undecided_under_strict(strict, code):
+    report = compare(
+        [row(0.7, 1), row(0.9, 1, ideal="b")], [row(0.99), row(0.9, 0.95, ideal="b")], strict=strict
+    )
+    (warning,) = report["baseline"]["warnings"]
+    assert warning.startswith("a.qasm: a regression is neither shown nor ruled out")
+    assert exit_code(report["results"]) == code
+    assert ElementTree.fromstring(render_batch(report, "junit")).get("failures") == str(int(strict))
+
+
+@pytest.mark.parametrize("strict", ["", "strict = true\n[[check]]", "[[check]]\nstrict = true"])
+@pytest.mark.parametrize(("gone", "said"), [("twin", "no longer checked"), ("noise", "had noise")])
+def test_a_row_that_has_gone_or_lost_its_noise_is_an_error_under_strict(workspace, strict, gone, said):
+    """Against a unitary, the ancilla's reset counts as a site."""
+    Path("circuits").mkdir()
+    for name in "ab":
+        Path(f"circuits/{name}.qasm").write_text(BELL)
+        Path(f"circuits/{name}_noisy.qasm").write_text(f"{BELL}qreg r[1]; h r; reset r; cx r[0], q[0];")
+    Path("noisyeq.toml").write_text(f'{strict or "[[check]]"}\nideal = "circuits"')
+    old = batch(noise="bit_flip:1e-4")
+    assert batch(noise="bit_flip:1e-4", baseline=old)
+    if gone == "twin":
+        Path("circuits/b_noisy.qasm").unlink()
+    with pytest.raises(InputError, match=said) if strict else contextlib.nullcontext():
+        assert batch(noise=["bit_flip:1e-4"] * (gone != "noise"), baseline=old)
+
+
+def test_a_row_of_an_earlier_release_whose_sites_were_resets_has_lost_no_noise():
+    def earlier(sites):
+        return {key: value for key, value in row(1, noise_sites=sites).items() if key != "has_noise"}
+
+    found = [compare([row(1, noise_sites=2)], [earlier(sites)], strict=True) for sites in (2, 9)]
+    assert [len(report["baseline"]["errors"]) for report in found] == [0, 1]

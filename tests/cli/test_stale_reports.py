@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from noisyeq_cli import batch
 from tests.circuits import brickwork
 
 
@@ -69,3 +70,32 @@ def test_a_file_named_by_mistake_is_not_lost(noisyeq, args):
     before = {path: path.read_text() for path in Path().glob("*.*") if path.is_file()}
     assert noisyeq(*args.split()).returncode == 2
     assert before == {path: path.read_text() for path in before}
+
+
+def test_a_name_in_a_comment_of_the_project_file_keeps_no_report(noisyeq):
+    Path("noisyeq.toml").write_text(
+        '# CI reads "report.xml"\n[[check]]\nideal = "gone.qasm"  # \'report.xml\'\neps = 2'
+    )
+    Path("report.xml").write_text("passed")
+    assert noisyeq("batch", "-o", "report.xml").returncode == 2
+    assert "eps must be" in Path("report.xml").read_text()
+
+
+def test_a_batch_that_writes_a_file_still_prints_its_errors(noisyeq):
+    done = noisyeq("batch", "good.qasm", "gone.qasm", "-o", "report.json", "--quiet")
+    assert (done.returncode, done.stderr) == (
+        2,
+        "gone.qasm: cannot read the file: No such file or directory\n",
+    )
+
+
+@pytest.mark.parametrize("project", ["", 'baseline = "old.json"'])
+def test_errors_never_replace_a_baseline(noisyeq, project):
+    Path("noisyeq.toml").write_text(project)
+    good = json.dumps(batch("good.qasm").to_dict())
+    Path("old.json").write_text(good)
+    for fault in (["gone.qasm"], ["--eps", "2"]):
+        assert noisyeq("batch", "good.qasm", *fault, "--no-baseline", "-o", "old.json").returncode == 2
+        assert Path("old.json").read_text() == good
+    assert noisyeq("batch", "bad.qasm", "--no-baseline", "-o", "old.json").returncode == 1
+    assert "bad.qasm" in Path("old.json").read_text()
