@@ -67,8 +67,12 @@ def _refuse_what_cannot_be_asked(sides: Sides, context: Context) -> None:
             fix="keep a qubit, or compare the measured bits with --outcomes",
         )
     if context.options.ignore_final_phases and not sides.compared.outcomes:
+        bits = sides.ideal.output_bits
+        because = (
+            f", and {bits[0]} is an output, since a circuit goes on behind its measurement" if bits else ""
+        )
         raise InputError(
-            "--ignore-final-phases needs a unitary ideal circuit, without --zero or --discard",
+            f"--ignore-final-phases needs a unitary ideal circuit, without --zero or --discard{because}",
             fix="use --outcomes or --as-run, which do not see those phases",
         )
 

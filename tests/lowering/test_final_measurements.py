@@ -119,3 +119,16 @@ def test_a_first_reset_of_a_free_input(ideal, noisy, options, outcome):
             check(*files, strict=True, **options)
     else:
         assert check(*files, strict=True, **options)
+
+
+def test_a_kept_measurement_works_with_auto_and_explains_why_final_phases_are_refused():
+    ideal = f"bit[2] c; {BELL} t q[0]; c = measure q;"
+    files = pair(
+        ideal,
+        "bit[2] c; h q[2]; cx q[2], q[0]; t q[2]; c[0] = measure q[2]; c[1] = measure q[0]; y q[2]; y q[2];",
+        (2, 3),
+    )
+    result = check(*files, layout="auto")
+    assert (result.fidelity, result.layout) == (pytest.approx(1), [2, 0])
+    with pytest.raises(InputError, match=r"c\[0\] is an output, since a circuit goes on"):
+        check(*files, ignore_final_phases=True)
