@@ -3,7 +3,7 @@
 import cmath
 from cmath import exp
 from collections.abc import Callable
-from math import cos, pi, sin, sqrt
+from math import cos, fmod, pi, sin, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,7 +66,9 @@ def _ry(angle: Any) -> Array:
 
 def _r(theta: Any, phi: Any) -> Array:
     """A rotation by θ about the axis at angle φ in the XY plane."""
-    return _u(theta, phi - pi / 2, pi / 2 - phi)
+    f = _functions_for(theta)
+    c, s, by_phi = f.cos(theta / 2), -1j * f.sin(theta / 2), f.exp(1j * phi)
+    return matrix((c, s * by_phi.conjugate()), (s * by_phi, c))
 
 
 _TAKE_ARRAYS = (_u, _phase, _rz, _rx, _ry, _r)
@@ -104,11 +106,14 @@ def _xxyyzz(alpha: float, beta: float, gamma: float) -> Array:
 
 
 def _fsim(theta: float, phi: float) -> Array:
-    return _xx_plus_yy(2 * theta, 0) @ _phase_on(3)(-phi)
+    c, s = cos(theta), -1j * sin(theta)
+    return matrix((1, 0, 0, 0), (0, c, s, 0), (0, s, c, 0), (0, 0, 0, exp(-1j * phi)))
 
 
 def _phased_xz(x: float, z: float, axis: float) -> Array:
     """Z^z · Z^axis · X^x · Z^−axis. The angles are in half turns."""
+    # Whole turns go first, which is exact. Multiplied by π, a large angle would lose its fraction.
+    x, z, axis = fmod(x, 2), fmod(z, 2), fmod(axis, 2)
     return exp(0.5j * pi * x) * _phase(pi * z) @ _r(pi * x, pi * axis)
 
 

@@ -67,3 +67,12 @@ def test_channels_are_aers(kind):
 
 def test_every_channel_has_an_independent_source():
     assert CHANNELS.keys() <= {*KINDS, "readout"}  # which tests/programs.py has
+
+
+@pytest.mark.parametrize("angle", [1e18, 1.7e308])
+@pytest.mark.parametrize("name", sorted({kind.name for kind in LIBRARY.values() if kind.angles}))
+def test_a_huge_angle_gives_the_gate_of_its_remainder(name, angle):
+    kind = LIBRARY[name]
+    # The angles of pxz are in half turns, and these are even. Every other gate has the period 4π.
+    remainder = 0.0 if name == "pxz" else 2 * np.arctan2(np.sin(angle / 2), np.cos(angle / 2))
+    assert np.allclose(kind.build(*[angle] * kind.angles), kind.build(*[remainder] * kind.angles), atol=1e-14)
