@@ -31,11 +31,11 @@ def with_resets_of_outputs(sides: Sides, options: Options) -> Sides:
     if have_the_same_bits(sides.ideal, sides.noisy):
         placed = ours.reset_at_end & wire_of.keys() & set(sides.output_qubits)
         wiped_in_ideal = {qubit for qubit in placed if wire_of[qubit] not in theirs.read_out}
-    return replace(
-        sides,
-        ideal=replace(sides.ideal, wiped_outputs=frozenset(wiped_in_ideal)),
-        noisy=replace(sides.noisy, wiped_outputs=frozenset(at_risk & theirs.reset_at_end)),
-    )
+    if wiped_in_ideal:
+        sides = sides.with_ideal(replace(sides.ideal, wiped_outputs=frozenset(wiped_in_ideal)))
+    if wiped_in_noisy := at_risk & theirs.reset_at_end:
+        sides = sides.with_noisy(replace(sides.noisy, wiped_outputs=frozenset(wiped_in_noisy)))
+    return sides
 
 
 def refuse_dropped_resets(sides: Sides, placement: Placement) -> None:

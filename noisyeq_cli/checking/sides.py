@@ -44,6 +44,8 @@ class Compared(NamedTuple):
 class Sides:
     ideal: Circuit
     noisy: Circuit
+    ideal_ends: Boundary
+    noisy_ends: Boundary
     compared: Compared
     is_one_file: bool  # then the ideal circuit's noise does not count
     first_wire: int  # where the device starts to count
@@ -55,23 +57,28 @@ class Sides:
         """As yet with inline noise alone."""
         ideal, noisy = circuits.ideal, circuits.noisy or circuits.ideal
         compared = Compared.of(options, ideal)
-        end_flag = None if isinstance(options.output_layout, str) else options.output_layout
-        ideal = as_outcomes(ideal) if compared.outcomes else with_kept_bits(ideal, noisy, end_flag)
+        if compared.outcomes:
+            ideal = as_outcomes(ideal)
+        else:
+            ours = find_boundary(ideal)
+            theirs = ours if noisy is ideal else find_boundary(noisy)
+            end_flag = None if isinstance(options.output_layout, str) else options.output_layout
+            ideal = with_kept_bits(ideal, ours, noisy, theirs, end_flag)
         noisy = with_outputs_of(ideal, noisy)
+        if compared.outcomes or ideal.output_bits:  # a measurement into an output bit is not dropped
+            ours, theirs = find_boundary(ideal), find_boundary(noisy)
         first_wire = max((model.first_qubit for model in circuits.noise), default=0)
-        measured = ({}, {}) if compared.outcomes else last_measurements(ideal, noisy)
-        return Sides(ideal, noisy, compared, circuits.noisy is None, first_wire, measured)
+        measured = ({}, {}) if compared.outcomes else last_measurements(ideal, ours, noisy, theirs)
+        return Sides(ideal, noisy, ours, theirs, compared, circuits.noisy is None, first_wire, measured)
+
+    def with_ideal(self, ideal: Circuit) -> "Sides":
+        return replace(self, ideal=ideal, ideal_ends=find_boundary(ideal))
+
+    def with_noisy(self, noisy: Circuit) -> "Sides":
+        return replace(self, noisy=noisy, noisy_ends=find_boundary(noisy))
 
     def with_noise(self, models: Sequence[NoiseModel], budget: Budget) -> "Sides":
-        return replace(self, noisy=insert_noise(self.noisy, models, budget)) if models else self
-
-    @cached_property
-    def ideal_ends(self) -> Boundary:
-        return find_boundary(self.ideal)
-
-    @cached_property
-    def noisy_ends(self) -> Boundary:
-        return find_boundary(self.noisy)
+        return self.with_noisy(insert_noise(self.noisy, models, budget)) if models else self
 
     @cached_property
     def free_qubits(self) -> list[int]:

@@ -1,7 +1,6 @@
 """Which waits of the noisy circuit a check sees, and what it says of those that it leaves out."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.options import Options
@@ -21,7 +20,7 @@ def scheduled(sides: Sides, models: Sequence[NoiseModel], options: Options, budg
     if not options.schedule:
         return sides
     watched = _under_any_layout_in_question(sides, options)
-    return replace(sides, noisy=with_waits(sides.noisy, options.schedule, models, watched, budget))
+    return sides.with_noisy(with_waits(sides.noisy, options.schedule, models, watched, budget))
 
 
 def _under_any_layout_in_question(sides: Sides, options: Options) -> Watched:

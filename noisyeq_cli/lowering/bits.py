@@ -4,7 +4,7 @@ from collections.abc import Container
 from dataclasses import replace
 
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.circuit.boundary import Boundary, find_boundary, qubits_left_in_place
+from noisyeq_cli.circuit.boundary import Boundary, qubits_left_in_place
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.instruction import action_of
 from noisyeq_cli.circuit.logic import Bit, Formula, depending_on
@@ -34,15 +34,21 @@ def as_outcomes(ideal: Circuit) -> Circuit:
     return replace(ideal, output_bits=tuple(bits), qubits_are_outputs=False)
 
 
-def with_kept_bits(ideal: Circuit, noisy: Circuit, output_layout: Container[int] | None) -> Circuit:
+def with_kept_bits(
+    ideal: Circuit,
+    ideal_ends: Boundary,
+    noisy: Circuit,
+    noisy_ends: Boundary,
+    output_layout: Container[int] | None,
+) -> Circuit:
     """Returns the ideal circuit with its output bits: those that either circuit measures before its end.
 
     `output_layout` holds the noisy circuit's qubits that are outputs, if the user has given them.
     """
     ours = measured_bits(ideal)
-    final = _written_by_final_measurements(ideal, find_boundary(ideal)) if ours else set()
+    final = _written_by_final_measurements(ideal, ideal_ends) if ours else set()
     if final and noisy is not ideal:
-        final -= _measured_on_the_way(ideal, noisy, output_layout)
+        final -= _measured_on_the_way(ideal, noisy, noisy_ends, output_layout)
     return replace(ideal, output_bits=tuple(bit for bit in ours if bit not in final))
 
 
@@ -51,12 +57,14 @@ def _written_by_final_measurements(circuit: Circuit, boundary: Boundary) -> set[
     return depending_on(dropped, measured_bits(circuit))
 
 
-def _measured_on_the_way(ideal: Circuit, noisy: Circuit, output_layout: Container[int] | None) -> set[Bit]:
+def _measured_on_the_way(
+    ideal: Circuit, noisy: Circuit, boundary: Boundary, output_layout: Container[int] | None
+) -> set[Bit]:
     """Returns the ideal circuit's bits whose measurement in the noisy circuit is not final.
 
     An ancilla's outcome, as in teleportation, stands for no ideal bit merely by its name or position.
     """
-    ours, theirs, boundary = measured_bits(ideal), measured_bits(noisy), find_boundary(noisy)
+    ours, theirs = measured_bits(ideal), measured_bits(noisy)
     early = theirs.keys() - _written_by_final_measurements(noisy, boundary)
     if not early:
         return set()
@@ -72,13 +80,14 @@ def _measured_on_the_way(ideal: Circuit, noisy: Circuit, output_layout: Containe
     return {bit for bit, other in match.pairs.items() if other in early}
 
 
-def last_measurements(ideal: Circuit, noisy: Circuit) -> tuple[dict[Bit, int], dict[Bit, int]]:
+def last_measurements(
+    ideal: Circuit, our_ends: Boundary, noisy: Circuit, their_ends: Boundary
+) -> tuple[dict[Bit, int], dict[Bit, int]]:
     """Returns, for each circuit, the measurements that show where a qubit ends, by their bits.
 
     Those are the final ones, and each output bit that is the last thing on its qubit in one circuit and has
     at most one-qubit gates behind it in the other.
     """
-    our_ends, their_ends = find_boundary(ideal), find_boundary(noisy)
     ours, theirs = dict(our_ends.measured), dict(their_ends.measured)
     our_kept, their_kept = our_ends.measured_and_read, their_ends.measured_and_read
     pairs = dict(zip(ideal.output_bits, noisy.output_bits, strict=True))
