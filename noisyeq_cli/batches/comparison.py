@@ -51,7 +51,7 @@ def batch_report(
             errors.append(naming(refused, doubt))
     if refused := [old for old in missing if is_strict_for(old["ideal"])]:
         errors.append(naming(refused, f"listed in {baseline.file}, but no longer checked"))
-    if unsettled := open_thresholds(rows, baseline):
+    if unsettled := open_thresholds(rows, baseline, matches):
         warnings.append(naming([rows[k] for k in unsettled], _UNSETTLED))
     for k in unsettled:
         results[k] = {**results[k], "may_have_regressed": True} if is_strict[k] else results[k]
@@ -65,10 +65,10 @@ def batch_report(
     return {"schema_version": SCHEMA_VERSION, "results": results, "baseline": summary}
 
 
-def open_thresholds(rows: Sequence[Row], baseline: Baseline) -> dict[int, float]:
+def open_thresholds(rows: Sequence[Row], baseline: Baseline, matches: Matches) -> dict[int, float]:
     """Returns the F below which a row has regressed, for each row whose interval lies on both sides of it."""
     thresholds = {}
-    for position, old in match_rows(rows, baseline.rows).old_of.items():
+    for position, old in matches.old_of.items():
         if has_result(rows[position]) and has_result(baseline.rows[old]):
             now = interval_of(rows[position])
             threshold = baseline.rows[old]["fidelity_lower"] - baseline.max_drop - _ROUNDING

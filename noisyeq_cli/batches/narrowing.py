@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 
 from noisyeq_cli.batches.baseline import Baseline
 from noisyeq_cli.batches.comparison import open_thresholds
+from noisyeq_cli.batches.matching import match_rows
 from noisyeq_cli.batches.plan import Entry
 from noisyeq_cli.checking.result import Result
 from noisyeq_cli.report.rows import Row, has_result, interval_of
@@ -18,7 +19,7 @@ def narrowed(
 ) -> list[Row]:
     """Checks each such row again in the time that it has left, against the F at which it would regress."""
     again = {}
-    for position, threshold in open_thresholds(rows, baseline).items():
+    for position, threshold in open_thresholds(rows, baseline, match_rows(rows, baseline.rows)).items():
         row, options = rows[position], entries[position].options
         seconds = options.timeout - row["seconds"]
         has_done_all = row["stopped_by"] or row["verdict"] == "undecided" or options.exact

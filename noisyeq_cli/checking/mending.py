@@ -60,11 +60,7 @@ def _alternatives(setup: Setup, gates: Interval, context: Context) -> Iterator[_
     miter, may_be_wiring = setup.miter, gates.lower < _WRONG_WIRING
     is_start_given = context.options.layout != "auto"  # if not, another end would lead to another start
     for other in _rewired(miter, context, at_start=False) if may_be_wiring else ():
-        flags = (
-            f"--output-layout {_listed(other.end)}"
-            if is_start_given
-            else layout_flags(other.start, other.end)
-        )
+        flags = layout_flags(() if is_start_given else other.start, other.end)
         yield _Alternative(other, RELABELLED, flags)
     if setup.placement.measured != miter.free_phases:
         yield _Alternative(
@@ -108,7 +104,3 @@ def _is_worth_a_search(miter: Miter, context: Context) -> bool:
     zipper = Zipper(miter, context.budget)
     left = zipper.run(TOLERANCES[-1], keep_tangles=False).gate_count
     return left >= _FEW_LEFT * zipper.gate_count
-
-
-def _listed(layout: tuple[int, ...]) -> str:
-    return ",".join(map(str, layout))

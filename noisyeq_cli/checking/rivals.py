@@ -84,7 +84,7 @@ def over_all_ties(
 
 
 def layout_flags(start: tuple[int, ...], end: tuple[int, ...]) -> str:
-    """Returns the flags that give this layout. An end that is empty needs none."""
+    """Returns the flags that give this layout. An empty `start` or `end` gets no flag."""
     ends = (("--layout", start), ("--output-layout", end))
     return " ".join(f"{flag} {','.join(map(str, layout))}" for flag, layout in ends if layout)
 

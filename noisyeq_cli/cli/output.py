@@ -95,20 +95,18 @@ class Output:
         return laid_out(build, console)
 
     def tell(self, message: str) -> None:
-        if not self._quiet and sys.stderr:
-            with contextlib.suppress(OSError):
-                print(printable(message), file=sys.stderr)
+        if not self._quiet:
+            _print_to_stderr(message)
 
     def show_errors(self, rows: Sequence[Mapping[str, Any]]) -> None:
         """Prints the messages of a batch's error rows, unless its report goes to standard output."""
-        if (self._path or self._quiet) and sys.stderr:
-            messages = list(dict.fromkeys(row["message"] for row in rows))
-            more = [f"and {count(len(messages) - _MOST_ERRORS, 'more error')}"] * (
-                len(messages) > _MOST_ERRORS
-            )
-            with contextlib.suppress(OSError):
-                for line in "\n".join(messages[:_MOST_ERRORS] + more).splitlines():
-                    print(printable(line), file=sys.stderr)
+        if not self._path and not self._quiet:
+            return
+        messages = list(dict.fromkeys(row["message"] for row in rows))
+        if len(messages) > _MOST_ERRORS:
+            messages[_MOST_ERRORS:] = [f"and {count(len(messages) - _MOST_ERRORS, 'more error')}"]
+        for line in "\n".join(messages).splitlines():
+            _print_to_stderr(line)
 
     def advise(self, hint: str) -> None:
         self.tell(f"still checking; hint: {hint}")
@@ -153,3 +151,9 @@ def _paint(state: list[tuple[str, float | None]], finished: threading.Event) -> 
             bar.update(task, description=stage, completed=done or 0, refresh=True)
             if finished.wait(0.1):
                 return
+
+
+def _print_to_stderr(line: str) -> None:
+    if sys.stderr:
+        with contextlib.suppress(OSError):
+            print(printable(line), file=sys.stderr)

@@ -11,9 +11,8 @@ from noisyeq_cli.qasm.register_keys import identifier
 
 # Cirq's importer gives the bit c[3] the key c_3, and its exporter writes the key k as the register m_k.
 # These are the orders in which a circuit may have passed through the two, in up to two round trips.
-_CIRQ_TRIPS = [
-    ("import", "export", "import", "export")[start:stop] for stop in (1, 2, 3, 4) for start in (0, 1)
-]
+_CIRQ_STEPS = ("import", "export", "import", "export")
+_CIRQ_TRIPS = [_CIRQ_STEPS[start:stop] for stop in (1, 2, 3, 4) for start in (0, 1) if start < stop]
 
 
 class BitMatch(NamedTuple):
@@ -41,10 +40,9 @@ def match_bits(ideal: Circuit, noisy: Circuit, ours: Collection[Bit], theirs: Co
     # The noisy circuit may assign the bits of a register that it never measures into.
     assigned = noisy.bit_registers.keys() - their_registers
     pairs |= {bit: bit for bit in ours if bit not in pairs and bit.register in assigned}
+    same_identifier = {name for name, other in named.items() if name == other}
     for circuit, other in ((ideal, noisy), (noisy, ideal)):
-        if (_with_similar_keys(circuit) - other.register_keys.keys()) & {
-            a for a, b in named.items() if a == b
-        }:
+        if (_with_similar_keys(circuit) - other.register_keys.keys()) & same_identifier:
             return BitMatch(pairs, doubt=_doubt(ideal, noisy))
     return BitMatch(pairs)
 
@@ -96,7 +94,7 @@ def _renamings(
     source: Circuit, originals: set[Bit], target: Circuit, renamed: set[Bit]
 ) -> Iterator[dict[Bit, Bit]]:
     """Yields, for each way through Cirq, the original bits that it turns into one of the renamed ones."""
-    for trip in filter(None, _CIRQ_TRIPS):
+    for trip in _CIRQ_TRIPS:
         found = {bit: new for bit in originals if (new := _after(trip, source, bit)) in renamed}
         if "import" in trip and any(target.bit_registers[new.register] > 1 for new in found.values()):
             continue

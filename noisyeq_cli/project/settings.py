@@ -92,9 +92,9 @@ class Project:
                 flag = "--suffix" if key == "suffixes" else f"--{key.replace('_', '-')}"
                 raise InputError(f"{flag} needs {needs}", fix="leave it out, or give what it needs")
             if key in self.defaults.values and key not in self._overruled:
-                fix = "remove it, or add what it needs" + (
-                    "; --no-baseline leaves it out" * (key == "max_drop")
-                )
+                fix = "remove it, or add what it needs"
+                if key == "max_drop":
+                    fix += "; --no-baseline leaves it out"
                 raise InputError(f"'{key}' needs {needs}", file=self.file, line=self.line_of(key), fix=fix)
 
     def is_strict_for(self, ideal: str) -> bool:
