@@ -20,7 +20,8 @@ def fingerprint(inputs: Inputs, options: Options) -> str:
     settings = {name: value for name, value in dataclasses.asdict(options).items() if name not in _RESOURCES}
     machines = list(map(machine_of, inputs.noise.sources))
     digest = hashlib.sha256(_program_digest())
-    digest.update(json.dumps([settings, inputs.noise.warnings, machines], sort_keys=True).encode())
+    facts = [settings, inputs.noise.warnings, machines, inputs.is_same_file]
+    digest.update(json.dumps(facts, sort_keys=True).encode())
     for source in (inputs.ideal, inputs.noisy, *inputs.noise.sources):
         files = {source.name: source.data, **(source.includes or {})} if source else {}
         for name, data in files.items():

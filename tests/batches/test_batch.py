@@ -200,6 +200,17 @@ def test_resume_redoes_what_has_changed(noisyeq):
     assert run("--eps", 1e-4) == ("resumed: 0 rows kept", ["not_equivalent", "not_equivalent"])
 
 
+def test_resume_redoes_a_copy_that_has_become_a_link(noisyeq, tmp_path):
+    ideal, twin = tmp_path / "work/a.qasm", tmp_path / "work/a_noisy.qasm"
+    ideal.parent.mkdir()
+    for file in (ideal, twin):
+        file.write_text("OPENQASM 3; qubit q; h q;")
+    assert noisyeq("batch", ideal.parent, "--strict", "--resume").returncode == 0
+    twin.unlink()
+    twin.symlink_to(ideal)
+    assert noisyeq("batch", ideal.parent, "--strict", "--resume").returncode == 2
+
+
 def test_resume_tries_a_stopped_row_again(noisyeq):
     lay_out(a="good", hard=brickwork(24, 12).data)
     for kept in ("0 rows", "1 row"):
