@@ -15,10 +15,10 @@ from noisyeq_cli.base.quiet import without_library_warnings
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result
 from noisyeq_cli.checking.run import open_context, run_check
-from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.noise.idling import own_qubits, with_waits
 from noisyeq_cli.noise.insertion import ReadoutLeftOut, insert_noise
 from noisyeq_cli.noise.schedule import Watched
+from noisyeq_cli.solver.context import Context
 
 if TYPE_CHECKING:
     from noisyeq_cli.batches.result import Batch

@@ -4,7 +4,7 @@ import re
 import noisyeq_cli
 from tests.conftest import ROOT
 
-LAYERS = """kernels base circuit qasm noise objects lowering miter network tdd parallel fidelity
+LAYERS = """kernels base circuit qasm noise objects lowering miter network tdd parallel solver fidelity
 report checking analysis project batches api cli"""
 
 
@@ -42,13 +42,3 @@ def test_each_package_opens_with_a_map_of_its_files():
     for init in (ROOT / "noisyeq_cli").glob("*/**/__init__.py"):
         mapped = set(re.findall(r"(?<![\w/])\w+\.py\b", ast.get_docstring(ast.parse(init.read_text()))))
         assert mapped == {path.name for path in init.parent.glob("*.py")} - {"__init__.py"}, init
-
-
-def test_the_strategy_names_no_class_of_method():
-    fidelity = ROOT / "noisyeq_cli/fidelity"
-    sources = [path.read_text() for path in fidelity.glob("*/*.py")]
-    classes = {name for text in sources for name in re.findall(r"^class (\w+)", text, re.MULTILINE)}
-    for name in ("strategy.py", "rounds.py"):
-        tree = ast.parse((fidelity / name).read_text())
-        used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
-        assert used.isdisjoint({*classes, "isinstance"}), name

@@ -15,10 +15,10 @@ from noisyeq_cli.checking.run import run_check
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.controlled import ControlledChannel, ControlledGate
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.lowering.deferral import Plumbing
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.noise.lindblad import BasisChange
+from noisyeq_cli.solver.context import Context
 
 # Other noise counts towards the last gate on its first qubit.
 _OWN_CAUSES = ("reset", "measure", "delay", "idle", "readout")
@@ -47,7 +47,7 @@ def run_explain(inputs: Inputs, context: Context) -> Explanation:
     miter, outcomes = setup.miter, None
     if miter.is_as_run:
         with contextlib.suppress(OutOfBudget, MemoryError):
-            found = largest_differences(miter, context, insist=result.algorithm == "choi")
+            found = largest_differences(miter, context, require_verdict=result.algorithm == "choi")
             outcomes = None if found is None else list(map(asdict, found))
     places: set[tuple[int, ...]] = set()
     sites = list(_sites(miter.noisy, places))

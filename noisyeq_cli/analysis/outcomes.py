@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.method import allowances
 from noisyeq_cli.fidelity.methods.choi import ChoiFidelity
 from noisyeq_cli.fidelity.states.overlap import product
 from noisyeq_cli.fidelity.states.state import Part
 from noisyeq_cli.lowering.cones import observed
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.method import allowances
 
 MOST_LISTED = 100
 # Both distributions are written out whole.
@@ -28,15 +28,15 @@ class Difference:
     noisy: float
 
 
-def largest_differences(miter: Miter, context: Context, *, insist: bool) -> list[Difference] | None:
+def largest_differences(miter: Miter, context: Context, *, require_verdict: bool) -> list[Difference] | None:
     """None where the distributions are not known."""
     bits = len(miter.end)
     if bits > _MOST_BITS:
         return None
     method = ChoiFidelity(miter.mapped(lambda each: observed(each.flattened(), context.budget)), context)
     for allowance in allowances():
-        outcome = method.step(allowance)
-        if outcome.only_refines or outcome.exhausted or (allowance >= _PATIENCE and not insist):
+        finding = method.step(allowance)
+        if finding.has_converged or finding.exhausted or (allowance >= _PATIENCE and not require_verdict):
             break
     sides: tuple[list[Part], list[Part]] = [], []
     for component, pair in method.parts:

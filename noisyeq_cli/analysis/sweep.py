@@ -11,9 +11,9 @@ from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result, without_noise_hint
 from noisyeq_cli.checking.run import check_setup, run_check
 from noisyeq_cli.checking.setup import Setup
-from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.noise.scaling import scaled
+from noisyeq_cli.solver.context import Context
 
 MAX_SCALE = 1e9
 _POINT_FIELDS = ("verdict", "fidelity", "fidelity_lower", "fidelity_upper")
@@ -34,7 +34,7 @@ def run_sweep(inputs: Inputs, context: Context, scales: Sequence[float]) -> Swee
     """All scales share one budget."""
     if not all(0 <= scale <= MAX_SCALE for scale in scales):
         raise InputError(f"--scales must lie between 0 and {MAX_SCALE:g}")
-    result, setup = run_check(inputs, context, insist=False)
+    result, setup = run_check(inputs, context, require_verdict=False)
     if setup is None:
         return Sweep(**vars(result), points=[])
     if not result.noise_sites:
@@ -102,7 +102,7 @@ class _Search:
             miter=at_this_scale(placement.miter), doubt=placement.doubt.mapped(at_this_scale)
         )
         setup = replace(self._setup, placement=placement)
-        point = check_setup(setup, self._context, insist=False)
+        point = check_setup(setup, self._context, require_verdict=False)
         if point.stopped_by == "timeout":
             raise OutOfBudget("timeout")
         self.tried[float(scale)] = point

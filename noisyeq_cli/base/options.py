@@ -133,6 +133,10 @@ class Options:
             if is_fault:
                 raise InputError(message)
 
+    @property
+    def names_an_algorithm(self) -> bool:
+        return self.algorithm in ("individual", "collective")
+
     def workers(self) -> int:
         return self.jobs or math.ceil(min(visible_cores(), cgroups.core_quota()))
 

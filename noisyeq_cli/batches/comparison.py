@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from noisyeq_cli.base.errors import InputError, refuse_doubts
 from noisyeq_cli.batches.baseline import Baseline
 from noisyeq_cli.batches.matching import Matches, match_rows
-from noisyeq_cli.fidelity.interval import TOLERANCE
 from noisyeq_cli.report.rows import SCHEMA_VERSION, Report, Row, compared_of, has_result, interval_of
 from noisyeq_cli.report.wording import naming
+from noisyeq_cli.solver.interval import TOLERANCE
 
 # Each of the two intervals is allowed its rounding.
 _ROUNDING = 2 * TOLERANCE

@@ -11,9 +11,9 @@ from noisyeq_cli.batches.journal import Row
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import new_budget, open_context, run_check
 from noisyeq_cli.checking.setup import NothingToCompare
-from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.parallel.threads import ThreadExecutor
 from noisyeq_cli.report.rows import SCHEMA_VERSION
+from noisyeq_cli.solver.context import Context
 
 NOTHING_TO_COMPARE = "nothing to compare: it has no twin and no noise"
 

@@ -10,11 +10,12 @@ from noisyeq_cli.checking.fitting import SAME_GATES, noiseless_fidelity
 from noisyeq_cli.checking.result import Result
 from noisyeq_cli.checking.rivals import for_other_layouts, layout_flags
 from noisyeq_cli.checking.setup import Setup
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.question import Question
+from noisyeq_cli.fidelity.problem import Problem
 from noisyeq_cli.report.rows import NOISE_ALONE
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.quantity import FIDELITY
 
 # After a timeout advice matters most, so it gets this moment more.
 _SECONDS = 0.5
@@ -38,27 +39,33 @@ class Advisor:
         self._told: set[str] = set()
         self._is_whole = setup.miter.is_unitary and setup.placement.open_layout is not None
 
-    def on_stall(self, question: Question) -> None:
+    def on_stall(self, question: Problem, estimate: Evidence | None) -> None:
         """Tells what is known by now, since the result may be minutes away."""
-        self._tell(self._from_the_probe(question))
+        self._tell(self._from_the_probe(estimate))
         if self._mending is None and question.gates and question.gates.interval.lower < SAME_GATES:
             with contextlib.suppress(OutOfBudget):  # the proofs will meet the end of the budget too
                 gates = self._noiseless(question.gates.interval, self._context)
                 self._mending = self._what_mends(gates, self._context)
                 self._tell(self._mending)
 
-    def with_advice(self, result: Result, question: Question, found: Evidence) -> Result:
+    def with_advice(
+        self, result: Result, question: Problem, found: Evidence, estimate: Evidence | None
+    ) -> Result:
         """`found` holds for the layout in use alone."""
         hints = []
         if question.gates:
             gates = question.gates.interval
             if gates.upper < SAME_GATES or (gates.lower < SAME_GATES and not result):
                 result = self._about_the_gates(result, gates)
-            if result.verdict == "not_equivalent" and gates.verdict(self._eps) == "equivalent":
+            if result.verdict == "not_equivalent" and FIDELITY.verdict(gates, self._eps) == "equivalent":
                 hints += self._what_fails_beside_the_gates()
         if result.verdict == "undecided":
-            hints += self._from_the_probe(question)
-            if found.interval.verdict(self._eps) == "not_equivalent" and self._is_whole and not result.hints:
+            hints += self._from_the_probe(estimate)
+            if (
+                FIDELITY.verdict(found.interval, self._eps) == "not_equivalent"
+                and self._is_whole
+                and not result.hints
+            ):
                 flags = layout_flags(self._setup.miter.start, self._setup.miter.end)
                 hints.append(
                     f"the check fails under the layout that was found; if that is the one: add {flags}"
@@ -73,9 +80,10 @@ class Advisor:
         if not miter.noisy.dilated().channels and not miter.ideal.channels:
             return [_MEASUREMENTS_FAIL]
         with contextlib.suppress(OutOfBudget):
-            verdict = noiseless_fidelity(
+            noiseless = noiseless_fidelity(
                 replace(miter, ideal=miter.ideal.without_channels()), self._context
-            ).verdict(self._eps)
+            )
+            verdict = FIDELITY.verdict(noiseless, self._eps)
             return {"equivalent": [NOISE_ALONE], "not_equivalent": [_MEASUREMENTS_FAIL]}.get(verdict, [])
         return []
 
@@ -101,7 +109,7 @@ class Advisor:
                 result = replace(result, first_difference=spans)
             if not result and self._mending is None:
                 hints = self._what_mends(noiseless, context)
-            if miter.free_phases and noiseless.verdict(self._eps) == "undecided" and not hints:
+            if miter.free_phases and FIDELITY.verdict(noiseless, self._eps) == "undecided" and not hints:
                 hints = [_NO_PHASES]
         return result if result else replace(result, hints=hints)
 
@@ -121,21 +129,21 @@ class Advisor:
             hints += relaxing_hints(self._setup, noiseless, context, is_mended=bool(hint))
         return hints
 
-    def _from_the_probe(self, question: Question) -> list[str]:
+    def _from_the_probe(self, estimate: Evidence | None) -> list[str]:
         """Without the option, what it would have said."""
-        if self._context.options.confidence or not question.probe or not question.probe.evidence:
+        if self._context.options.confidence or not estimate:
             return []
         if self._setup.placement.doubt.ties:  # the test says nothing of those
             return []
-        from noisyeq_cli.fidelity.probe.probe import ADVISED_CONFIDENCE
+        from noisyeq_cli.fidelity.probe.random_test import ADVISED_CONFIDENCE
 
         setup = self._setup
-        tested = for_other_layouts(question.probe.evidence, setup.miter, setup.placement.doubt, self._context)
+        tested = for_other_layouts(estimate, setup.miter, setup.placement.doubt, self._context)
         lower, upper = tested.interval
         finding = {
             "equivalent": f"close enough, with F of at least {_rounded(lower, ROUND_FLOOR)}",
             "not_equivalent": f"too far apart, with F of at most {_rounded(upper, ROUND_CEILING)}",
-        }.get(tested.interval.verdict(self._eps))
+        }.get(FIDELITY.verdict(tested.interval, self._eps))
         accept = f"to take that for a statistical verdict: add --confidence {ADVISED_CONFIDENCE}"
         return (
             [f"a random test, which is no proof, finds the circuits {finding}; {accept}"] if finding else []

@@ -3,42 +3,38 @@
 from dataclasses import replace
 
 from noisyeq_cli.base.budget import OutOfBudget
-from noisyeq_cli.fidelity.bounds.combined import all_bounds
-from noisyeq_cli.fidelity.bounds.sites import Sites
 from noisyeq_cli.fidelity.comparers.comparison import compare_gates
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import Outcome, allowances
+from noisyeq_cli.fidelity.methods.linear import Bounds, Variant
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.phases import phase_guesses
 from noisyeq_cli.miter.zipping import SEARCH_TOLERANCES
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.method import Finding, allowances
 
 # Above this G, the gates count as the same for searches and advice, never for the verdict.
 SAME_GATES = 1 - 1e-9
 
 
 def noiseless_fidelity(miter: Miter, context: Context) -> Interval:
-    return noiseless_outcome(miter, context).interval
+    return noiseless_finding(miter, context).interval
 
 
-def noiseless_outcome(miter: Miter, context: Context, patience: float = 0.2) -> Outcome:
-    """For the gates, resets and measurements, as far as it gets within `patience` seconds of work."""
+def noiseless_finding(miter: Miter, context: Context, max_work: float = 0.2) -> Finding:
+    """For the gates, resets and measurements, as far as it gets within `max_work` seconds of work."""
     gates = compare_gates(miter.dilated(), context)
     for allowance in allowances():
-        if gates.outcome.only_refines or gates.outcome.exhausted or allowance > patience:
+        if gates.finding.has_converged or gates.finding.exhausted or allowance > max_work:
             break
         if cause := gates.step(allowance).stopped_by:
             raise OutOfBudget(cause)
-    return gates.outcome
+    return gates.finding
 
 
 def quick_fidelity(miter: Miter, noiseless: Interval, context: Context) -> Interval:
-    if not miter.is_unitary:
-        from noisyeq_cli.fidelity.methods.any_question import AnyQuestionBounds
-
-        return AnyQuestionBounds(miter, context).bounded(Evidence(noiseless)).interval
-    return all_bounds(Sites(miter.noisy.dilated(), context.budget), Evidence(noiseless)).interval
+    measured = miter.dilated() if miter.is_unitary else miter
+    return Bounds(Variant(measured), context).bounded(Evidence(noiseless)).interval
 
 
 def fit_phases(miter: Miter, context: Context) -> Miter:

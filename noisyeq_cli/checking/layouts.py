@@ -6,15 +6,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.checking.fitting import SAME_GATES, fit_phases, noiseless_outcome
+from noisyeq_cli.checking.fitting import SAME_GATES, fit_phases, noiseless_finding
 from noisyeq_cli.checking.guesses import OpenLayout, all_layouts, guesses
 from noisyeq_cli.checking.rivals import LayoutDoubt, Tie
 from noisyeq_cli.checking.ties import TieSearch
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.interval import TOLERANCE, Interval
-from noisyeq_cli.fidelity.method import FIRST_ALLOWANCE, Outcome
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.wiring import UNRELATED, Wiring
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.interval import TOLERANCE, Interval
+from noisyeq_cli.solver.method import FIRST_ALLOWANCE, Finding
 
 # With one end known, two layouts are at least 60° apart, so one within 30° of the gates is the best there is.
 _BEST_WIRING = 0.75
@@ -32,7 +32,7 @@ class FittedLayout(NamedTuple):
 
 class _Rated(NamedTuple):
     wiring: Wiring
-    gates: Outcome
+    gates: Finding
 
     @property
     def lower(self) -> float:
@@ -52,8 +52,8 @@ class LayoutSearch:
 
     def match(self, *, thorough: bool) -> FittedLayout | None:
         """A layout under which the gates match. With `thorough`, it is at least as good as without."""
-        for wiring, patience in self._trials(thorough):
-            self._rated.append(self._rate(wiring, patience))
+        for wiring, max_work in self._trials(thorough):
+            self._rated.append(self._rate(wiring, max_work))
             if self._rated[-1].lower > self._ends_search:
                 break
         best = max(self._rated, key=lambda each: each.lower, default=None)
@@ -71,7 +71,7 @@ class LayoutSearch:
             rated = [self._rate(Wiring(each, clean=False), 4 * FIRST_ALLOWANCE) for each in candidates]
             rated.sort(key=lambda each: -round(each.lower, 9))
             best, rivals = rated[0], max([UNRELATED, *(each.gates.interval.upper for each in rated[1:])])
-        elif near := [each for each in self._rated if each.wiring.clean or each.gates.only_refines]:
+        elif near := [each for each in self._rated if each.wiring.clean or each.gates.has_converged]:
             best = max(near, key=lambda each: round(each.lower, 9))
             others = 1.0 if self._both_ends else min(1, best.wiring.others)
             rivals = Interval(0, others).widened(angle=best.wiring.angle).upper
@@ -102,9 +102,9 @@ class LayoutSearch:
         search = TieSearch(found, self._unknown, qubits, qubits, busy, chosen, place, self._context)
         return FittedLayout(chosen, search.added_to(doubt, best.gates.interval, known))
 
-    def _rate(self, wiring: Wiring, patience: float) -> _Rated:
+    def _rate(self, wiring: Wiring, max_work: float) -> _Rated:
         return _Rated(
-            wiring, noiseless_outcome(fit_phases(wiring.miter, self._context), self._context, patience)
+            wiring, noiseless_finding(fit_phases(wiring.miter, self._context), self._context, max_work)
         )
 
     def _trials(self, thorough: bool) -> Iterator[tuple[Wiring, float]]:
@@ -120,7 +120,7 @@ class LayoutSearch:
                 doubtful.append(wiring)
         if thorough:
             yield from ((wiring, FIRST_ALLOWANCE) for wiring in doubtful[:_DOUBTFUL_GUESSES])
-            if self._rated and not any(each.gates.only_refines for each in self._rated):
+            if self._rated and not any(each.gates.has_converged for each in self._rated):
                 yield self._rated[0].wiring, _PATIENCE
 
 

@@ -8,11 +8,12 @@ from noisyeq_cli.checking.fitting import fit_phases, noiseless_fidelity, quick_f
 from noisyeq_cli.checking.layouts import LayoutSearch
 from noisyeq_cli.checking.rivals import layout_flags
 from noisyeq_cli.checking.setup import Setup
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.wiring import wiring_by_rotations, wiring_guesses
 from noisyeq_cli.miter.zipping import TOLERANCES, Zipper
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.quantity import FIDELITY
 
 _PHASES = "apart from phases just before the measurements, which compilers drop"
 _PHASES_FLAG = "--ignore-final-phases"
@@ -48,9 +49,9 @@ def mending_hint(setup: Setup, gates: Interval, context: Context) -> str | None:
 def effect_of(other: Miter, mended: Interval, gates: Interval, context: Context) -> str | None:
     """What is proven of another reading, whose gates have the fidelity `mended`. None if it mends nothing."""
     eps = context.options.eps
-    if quick_fidelity(other, mended, context).verdict(eps) == "equivalent":
+    if FIDELITY.verdict(quick_fidelity(other, mended, context), eps) == "equivalent":
         return "and the check then passes"
-    if mended.verdict(eps) == "equivalent" and gates.verdict(eps) != "equivalent":
+    if FIDELITY.verdict(mended, eps) == "equivalent" and FIDELITY.verdict(gates, eps) != "equivalent":
         return "though the noise may still fail the check"
     return None
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.checking.fitting import noiseless_outcome
+from noisyeq_cli.checking.fitting import noiseless_finding
 from noisyeq_cli.checking.guesses import OpenLayout, guesses, with_known
 from noisyeq_cli.checking.layouts import MOST_LOSS, idle_qubit_warnings
 from noisyeq_cli.checking.placement import Placement
@@ -14,13 +14,13 @@ from noisyeq_cli.checking.rivals import LayoutDoubt, Tie
 from noisyeq_cli.checking.sides import Sides
 from noisyeq_cli.checking.ties import TieSearch
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.lowering.layout import End
 from noisyeq_cli.lowering.lower import lower_deferred
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.branches import with_fused_branches
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.purified import Purified
+from noisyeq_cli.solver.context import Context
 
 _Layout = tuple[int, ...]
 
@@ -45,7 +45,7 @@ def place_partial(sides: Sides, context: Context, warnings: list[str], notes: li
     search = _PartialSearch(wanted, sides, start, end, is_start_open, context)
     for layout in search.guesses():
         if placed := search.placed(layout):
-            gates = noiseless_outcome(placed.miter, context, patience=0.8).interval
+            gates = noiseless_finding(placed.miter, context, max_work=0.8).interval
             if gates.lower > 1 - MOST_LOSS:
                 located = end.known.keys() | (() if is_start_open else sides.free_qubits)
                 guessed = [qubit for qubit in sides.output_qubits if qubit not in located]

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.checking.fitting import noiseless_outcome
+from noisyeq_cli.checking.fitting import noiseless_finding
 from noisyeq_cli.checking.mending import HIDES_THE_DIFFERENCE, MAY_BE_THE_BUG, RELABELLED, effect_of
 from noisyeq_cli.checking.rivals import layout_flags
 from noisyeq_cli.checking.setup import Setup, set_up
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import FIRST_ALLOWANCE
 from noisyeq_cli.lowering.bits import measured_bits
 from noisyeq_cli.miter.zipping import TOLERANCES, Zipper
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.method import FIRST_ALLOWANCE
 
 # With more operations, setting the circuits up again takes seconds, which a hint is not worth.
 _MOST_OPERATIONS = 300_000
@@ -81,7 +81,7 @@ def _hints_for(less: _Less, setup: Setup, gates: Interval, context: Context) -> 
     flags = flags if less is _AUTO and flags else f"{less.flags} {flags}".strip()
     # Compilers borrow qubits for gates with many controls, and matching those takes larger blocks.
     has_wide_gates = any(gate.width > 3 for gate in miter.ideal.gates.kinds.values)
-    mended = noiseless_outcome(miter, relaxed, FIRST_ALLOWANCE * (16 if has_wide_gates else 1)).interval
+    mended = noiseless_finding(miter, relaxed, FIRST_ALLOWANCE * (16 if has_wide_gates else 1)).interval
     effect = effect_of(miter, mended, gates, relaxed)
     return [f"the gates match within eps {less.how}, {effect}. {less.caution}: add {flags}"] if effect else []
 

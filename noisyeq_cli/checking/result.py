@@ -4,8 +4,9 @@ import math
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from noisyeq_cli.fidelity.interval import Interval, Verdict, rounding_margin
 from noisyeq_cli.report.rows import NOISE_ALONE, SCHEMA_VERSION
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.quantity import FIDELITY, Verdict, rounding_margin
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +64,7 @@ class Result:
 
     @property
     def verdict(self) -> Verdict:
-        return self._interval.verdict(self.eps)
+        return FIDELITY.verdict(self._interval, self.eps)
 
     @property
     def fidelity(self) -> float | None:

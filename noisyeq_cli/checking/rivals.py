@@ -9,14 +9,15 @@ from noisyeq_cli.base.budget import OutOfBudget
 from noisyeq_cli.base.errors import Caveat
 from noisyeq_cli.checking.fitting import quick_fidelity
 from noisyeq_cli.fidelity.bounds.sites import Sites
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import TOLERANCE, Interval
-from noisyeq_cli.fidelity.question import Question
-from noisyeq_cli.fidelity.rounds import Finding
-from noisyeq_cli.fidelity.strategy import find_fidelity
+from noisyeq_cli.fidelity.problem import Problem
+from noisyeq_cli.fidelity.stages import find_fidelity
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.wiring import UNRELATED
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import TOLERANCE, UNIT, Interval
+from noisyeq_cli.solver.method import Finding
+from noisyeq_cli.solver.quantity import FIDELITY
 
 _ALL_LAYOUTS = "bound over all layouts"
 
@@ -48,7 +49,7 @@ class LayoutDoubt(NamedTuple):
 
 
 def over_all_ties(
-    finding: Finding, own: Tie, doubt: LayoutDoubt, context: Context, *, insist: bool
+    finding: Finding, own: Tie, doubt: LayoutDoubt, context: Context, *, require_verdict: bool
 ) -> tuple[Finding, list[str]]:
     """Widens a finding so that it holds under each tie, and warns where that makes a difference."""
     if not doubt.ties:
@@ -59,14 +60,16 @@ def over_all_ties(
     # The random test has spent the user's whole risk on the chosen layout.
     by_proofs = replace(context, options=replace(context.options, confidence=None))
     for tie in () if doubt.more_ties else doubt.ties:
-        is_open = len({interval.verdict(context.options.eps) for interval, _ in found}) > 1
-        other = find_fidelity(Question(tie.miter, by_proofs), insist=insist and not is_open)
+        is_open = len({FIDELITY.verdict(interval, context.options.eps) for interval, _ in found}) > 1
+        other = find_fidelity(
+            Problem(tie.miter, by_proofs), require_verdict=require_verdict and not is_open
+        ).finding
         found.append((other.evidence.interval, tie))
         stopped_by = stopped_by or other.stopped_by
     lowest, highest = min(found, key=lambda each: each[0].lower), max(found, key=lambda each: each[0].upper)
     chosen, hull = finding.evidence, Interval(lowest[0].lower, highest[0].upper)
     if hull.width <= chosen.interval.width + TOLERANCE / 10:
-        return finding._replace(evidence=chosen._replace(interval=hull), stopped_by=stopped_by), []
+        return replace(finding, evidence=chosen._replace(interval=hull), stopped_by=stopped_by), []
     named = Evidence.of_bound(_ALL_LAYOUTS, hull)
     evidence = Evidence(
         hull,
@@ -80,7 +83,7 @@ def over_all_ties(
         f"interval covers them all. To choose one, give {layout_flags(own.start, own.end)}, "
         f"or {layout_flags(other_tie.start, other_tie.end)}"
     )
-    return finding._replace(evidence=evidence, stopped_by=stopped_by), [Caveat(warning)]
+    return replace(finding, evidence=evidence, stopped_by=stopped_by), [Caveat(warning)]
 
 
 def layout_flags(start: tuple[int, ...], end: tuple[int, ...]) -> str:
@@ -91,13 +94,13 @@ def layout_flags(start: tuple[int, ...], end: tuple[int, ...]) -> str:
 
 def _under_any_tie(all_noise: Miter, gates: Interval, context: Context) -> Interval:
     """The bounds for any question hold whichever wires are inputs and outputs, if they count all sites."""
-    from noisyeq_cli.fidelity.bounds.any_question import bounds_for_any_question
+    from noisyeq_cli.fidelity.bounds.combined import general_bounds
 
     try:
         sides = [Sites(process, context.budget) for process in (all_noise.ideal, all_noise.noisy)]
-        return bounds_for_any_question(sides, Evidence(gates)).interval
+        return general_bounds(sides, Evidence(gates)).interval
     except OutOfBudget:
-        return Interval()
+        return UNIT
 
 
 def for_other_layouts(found: Evidence, miter: Miter, doubt: LayoutDoubt, context: Context) -> Evidence:
@@ -107,9 +110,9 @@ def for_other_layouts(found: Evidence, miter: Miter, doubt: LayoutDoubt, context
         upper = 1.0
     elif doubt.rivals is not None:
         upper = max(UNRELATED, _best_of_rivals(miter, doubt.rivals, context))
-    elif found.interval.verdict(context.options.eps) == "not_equivalent":
+    elif FIDELITY.verdict(found.interval, context.options.eps) == "not_equivalent":
         widened = found.interval.widened(angle=doubt.leeway)
-        upper = upper if widened.verdict(context.options.eps) == "not_equivalent" else widened.upper
+        upper = upper if FIDELITY.verdict(widened, context.options.eps) == "not_equivalent" else widened.upper
     if upper <= found.interval.upper:
         return found
     name = _ALL_LAYOUTS if upper < 1 else None

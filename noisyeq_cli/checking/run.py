@@ -5,6 +5,7 @@ import gc
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress, cause_of
 from noisyeq_cli.base.memory import available_bytes, resident_bytes
@@ -16,13 +17,12 @@ from noisyeq_cli.checking.rivals import Tie, for_other_layouts, over_all_ties
 from noisyeq_cli.checking.setup import Setup, set_up
 from noisyeq_cli.checking.sides import Compared
 from noisyeq_cli.checking.waits import notes_on_waits
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import Method, Outcome
-from noisyeq_cli.fidelity.question import Question
-from noisyeq_cli.fidelity.strategy import find_fidelity
+from noisyeq_cli.fidelity.problem import Problem
+from noisyeq_cli.fidelity.stages import find_fidelity
 from noisyeq_cli.parallel.executor import Executor
 from noisyeq_cli.parallel.threads import ThreadExecutor
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.interval import Interval
 
 _MORE_TIME = "the check was still making progress, so a larger --timeout may help"
 
@@ -66,7 +66,9 @@ def new_budget(
 
 
 @_rare_collections()
-def run_check(inputs: Inputs, context: Context, *, insist: bool = True) -> tuple[Result, Setup | None]:
+def run_check(
+    inputs: Inputs, context: Context, *, require_verdict: bool = True
+) -> tuple[Result, Setup | None]:
     """There is no Setup if the budget ended before it was ready."""
     try:
         circuits = inputs.read(context.options, context.budget)
@@ -75,7 +77,7 @@ def run_check(inputs: Inputs, context: Context, *, insist: bool = True) -> tuple
     except (OutOfBudget, MemoryError) as reason:
         noisy = inputs.noisy.name if inputs.noisy else None
         return stopped_early(inputs.ideal.name, noisy, context.options, reason), None
-    result = check_setup(setup, context, insist=insist)
+    result = check_setup(setup, context, require_verdict=require_verdict)
     return replace(result, seconds=time.perf_counter() - started), setup
 
 
@@ -98,24 +100,23 @@ def stopped_early(ideal: str, noisy: str | None, options: Options, reason: Excep
     )
 
 
-def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Result:
-    """Without `insist`, gives what is cheap, and no advice."""
+def check_setup(setup: Setup, context: Context, *, require_verdict: bool = True) -> Result:
+    """Without `require_verdict`, gives what is cheap, and no advice."""
     miter, options, started = setup.miter, context.options, time.perf_counter()
     circuits, doubt = setup.circuits, setup.placement.doubt
     advisor = Advisor(setup, context)
-    question = Question(miter, context, advisor.on_stall)
-    finding = find_fidelity(question, insist=insist)
-    if tested := question.tested(finding.evidence):
-        finding = finding._replace(evidence=tested, algorithm=Method.algorithm, outcome=Outcome())
+    question = Problem(miter, context)
+    answer = find_fidelity(question, partial(advisor.on_stall, question), require_verdict=require_verdict)
+    finding = answer.finding
     under_own_layout, own = finding.evidence, Tie(miter, setup.placement.start, setup.placement.end)
-    finding, on_ties = over_all_ties(finding, own, doubt, context, insist=insist)
+    finding, on_ties = over_all_ties(finding, own, doubt, context, require_verdict=require_verdict)
     evidence = for_other_layouts(finding.evidence, miter, doubt, context)
     gates = question.gates.interval if question.gates else None
     if gates and doubt.rivals is not None:
         gates = Interval(gates.lower, max(gates.upper, doubt.rivals))
     warnings = setup.warnings + on_ties
-    if options.confidence and question.probe and question.probe.obstacle:
-        warnings.append(f"--confidence: the random test could not run, since {question.probe.obstacle}")
+    if options.confidence:
+        warnings += (f"--confidence: the random test could not run, since {why}" for why in answer.obstacles)
     if finding.stopped_by:
         warnings.append(f"stopped by {finding.stopped_by}: this is the best interval so far")
     elif options.exact and not evidence.interval.is_exact:
@@ -126,7 +127,7 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
         fidelity_upper=evidence.interval.upper,
         lower_from=evidence.lower_from,
         upper_from=evidence.upper_from,
-        confidence=options.confidence if tested else None,
+        confidence=options.confidence if finding.evidence.risk else None,
         eps=options.eps,
         ideal=circuits.ideal.file,
         noisy=(circuits.noisy or circuits.ideal).file,
@@ -134,19 +135,19 @@ def check_setup(setup: Setup, context: Context, *, insist: bool = True) -> Resul
         output_bits=setup.bits,
         layout=list(setup.placement.start),
         output_layout=list(setup.placement.end),
-        algorithm=finding.algorithm,
-        backend=finding.outcome.backend,
-        max_nodes=finding.outcome.max_nodes,
+        algorithm=answer.algorithm,
+        backend=finding.backend,
+        max_nodes=finding.max_nodes,
         warnings=warnings,
-        terms=finding.outcome.terms,
+        terms=finding.terms,
         stopped_by=finding.stopped_by,
         gates_fidelity_lower=gates and gates.lower,
         gates_fidelity_upper=gates and gates.upper,
         notes=setup.notes + on_waits,
         **setup.sizes._asdict(),
     )
-    if insist:
-        result = advisor.with_advice(result, question, under_own_layout)
-        if result.verdict == "undecided" and finding.was_progressing:
+    if require_verdict:
+        result = advisor.with_advice(result, question, under_own_layout, answer.estimate)
+        if result.verdict == "undecided" and answer.was_progressing:
             result = replace(result, hints=[*result.hints, _MORE_TIME])
     return replace(result, seconds=time.perf_counter() - started)

@@ -11,12 +11,12 @@ from noisyeq_cli.checking.resets import initial_reset_warnings, refuse_dropped_r
 from noisyeq_cli.checking.sides import Compared, Sides
 from noisyeq_cli.checking.waits import doubts_about_the_schedule, fidelity_of_waits, scheduled
 from noisyeq_cli.checking.whole import place_whole
-from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.lowering.lower import count_gates_and_sites, describe_dropped, is_dynamic
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.noise.insertion import READOUT_NEEDS_OUTCOMES
 from noisyeq_cli.noise.lindblad import BasisChange
 from noisyeq_cli.qasm.program import exported_name
+from noisyeq_cli.solver.context import Context
 
 
 class NothingToCompare(InputError):

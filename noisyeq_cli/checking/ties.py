@@ -10,10 +10,10 @@ from noisyeq_cli.base import costs
 from noisyeq_cli.checking.fitting import SAME_GATES, noiseless_fidelity
 from noisyeq_cli.checking.guesses import OpenLayout, candidate_wires, from_start, with_known
 from noisyeq_cli.checking.rivals import LayoutDoubt, Tie
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.interval import Interval
 
 if TYPE_CHECKING:
     from noisyeq_cli.miter.symmetries import Symmetries

@@ -6,11 +6,11 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.placement import Placement
 from noisyeq_cli.checking.sides import Sides
-from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.noise.idle_estimate import estimated_fidelity
 from noisyeq_cli.noise.idling import own_qubits, timing_of, with_waits
 from noisyeq_cli.noise.insertion import NoiseModel
 from noisyeq_cli.noise.schedule import Watched
+from noisyeq_cli.solver.interval import Interval
 
 # Of the infidelity. Waits that cost less are not worth a note.
 _NOTABLE_SHARE = 0.1

@@ -11,9 +11,9 @@ from noisyeq_cli.checking.placement import Placement
 from noisyeq_cli.checking.rivals import LayoutDoubt, Tie
 from noisyeq_cli.checking.sides import Sides
 from noisyeq_cli.circuit.logic import Bit
-from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.lowering.lower import lower
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.solver.context import Context
 
 _OVERRULED = (
     "--output-layout auto: the qubits end on other wires than those measured into their bits, which is "

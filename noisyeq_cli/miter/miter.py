@@ -44,6 +44,10 @@ class Miter:
         return not self.ideal.inputs and not self.ideal.qubit_outputs
 
     @property
+    def has_noise(self) -> bool:
+        return bool(self.ideal.channels or self.noisy.channels)
+
+    @property
     def size(self) -> int:
         return self.ideal.size + self.noisy.size
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from noisyeq_cli.fidelity.interval import TOLERANCE
 from noisyeq_cli.report.rows import Row, has_result, old_result
+from noisyeq_cli.solver.interval import TOLERANCE
 
 # Values that differ by a larger factor get a logarithmic axis.
 _LINEAR_RATIO = 30

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import Any, NamedTuple
 
-from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.quantity import FIDELITY
 
 _VALUE_DECIMALS = 10
 _MAX_DECIMALS = 15
@@ -62,7 +63,7 @@ def figure(lower: float, upper: float, eps: float = 0) -> Figure:
     decimals = (
         _VALUE_DECIMALS if is_value else min(_VALUE_DECIMALS + 1, max(4, 1 - (ends[1] - ends[0]).adjusted()))
     )
-    if eps and Interval(lower, upper).verdict(eps) != "undecided":
+    if eps and FIDELITY.verdict(Interval(lower, upper), eps) != "undecided":
         gap = min(abs(end - threshold(eps)) for end in ends)
         decimals = max(decimals, min(_MAX_DECIMALS, 1 - gap.adjusted()))
     return Figure(ends[0], ends[1], decimals, is_value)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.solver.interval import Interval
 
 Row = Mapping[str, Any]
 Report = Mapping[str, Any]  # the JSON of a batch

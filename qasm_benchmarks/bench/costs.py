@@ -23,7 +23,7 @@ from noisyeq_cli.fidelity.methods.free_phases import largest_over_phases
 from noisyeq_cli.fidelity.methods.partial_sum import PartialSum
 from noisyeq_cli.fidelity.methods.terms import heaviest_first
 from noisyeq_cli.fidelity.probe.circuit import ring_circuit
-from noisyeq_cli.fidelity.probe.sampling import Sampler
+from noisyeq_cli.fidelity.probe.sampler import Sampler
 from noisyeq_cli.fidelity.states.pair import Preparation
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.miter.cliffords import agreement

@@ -6,9 +6,9 @@ from noisyeq_cli.checking.setup import set_up
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.matrices import Array
-from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.qasm.reader import read_circuit
+from noisyeq_cli.solver.context import Context
 
 Step = tuple[Array, tuple[int, ...]]  # Kraus operators, with the first qubit most significant
 

@@ -114,7 +114,7 @@ def probe(ideal_file: str, noisy_file: str) -> dict[str, Any]:
     from noisyeq_cli.base.options import Options
     from noisyeq_cli.checking.run import open_context
     from noisyeq_cli.fidelity.probe.circuit import ring_circuit
-    from noisyeq_cli.fidelity.probe.sampling import Sampler
+    from noisyeq_cli.fidelity.probe.sampler import Sampler
 
     options = Options()
     with open_context(options) as context:

@@ -9,11 +9,11 @@ import pytest
 
 from noisyeq_cli import Source, check
 from noisyeq_cli.base.budget import OutOfBudget
-from noisyeq_cli.fidelity import strategy
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import Cost, Method, Outcome
-from noisyeq_cli.fidelity.rounds import Stage
+from noisyeq_cli.fidelity import stages
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.method import Cost, Finding, Method
+from noisyeq_cli.solver.solver import Stage
 from qasm_benchmarks import families
 from tests.circuits import brickwork
 from tests.miter.test_open_layouts import measured, on_device
@@ -158,7 +158,7 @@ class Slow(Method):
         if not self.left:
             raise OutOfBudget("timeout")
         self.lower += self.narrowing
-        return Outcome(Evidence(Interval(self.lower, 1)))
+        return Finding(Evidence(Interval(self.lower, 1)))
 
 
 @pytest.mark.parametrize(
@@ -175,8 +175,9 @@ class Slow(Method):
 def test_more_time_is_advised_only_while_there_is_progress(
     steps, narrowing, predicted, may_help, monkeypatch
 ):
-    stages = [Stage(lambda _: [Slow(steps, narrowing, predicted)], math.inf)]
-    monkeypatch.setitem(strategy._BY_ALGORITHM, "auto", stages)
+    monkeypatch.setattr(
+        stages, "fidelity_stages", lambda _: [Stage(lambda: [Slow(steps, narrowing, predicted)], math.inf)]
+    )
     result = check(qasm("x q;", 1), noise="depolarizing")
     assert result.stopped_by == "timeout"
     assert any("a larger --timeout may help" in hint for hint in result.hints) == may_help

@@ -4,7 +4,8 @@ import pytest
 
 from noisyeq_cli import check
 from noisyeq_cli.base.memory import resident_bytes
-from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.quantity import FIDELITY
 from tests.circuits import brickwork
 from tests.oracle import qasm, spec
 
@@ -83,7 +84,7 @@ def test_a_repetition_code_beats_the_bound_without_ancillas():
     ],
 )
 def test_verdicts(lower, upper, eps, verdict):
-    assert Interval(lower, upper).verdict(eps) == verdict
+    assert FIDELITY.verdict(Interval(lower, upper), eps) == verdict
 
 
 def test_methods_that_contradict_each_other_give_no_verdict():

@@ -6,7 +6,7 @@ from qiskit.quantum_info import DensityMatrix, state_fidelity
 
 from noisyeq_cli import check
 from noisyeq_cli.fidelity.states import pair
-from noisyeq_cli.fidelity.states.densities import DensitySource
+from noisyeq_cli.fidelity.states.densities import DensitySimulation
 from tests.oracle import choi_state, compiled_case, qasm, random_noise, source
 
 
@@ -14,7 +14,7 @@ from tests.oracle import choi_state, compiled_case, qasm, random_noise, source
 @pytest.mark.parametrize("seed", range(20))
 def test_two_noisy_circuits_agree_with_qiskit(seed, by_densities, monkeypatch):
     if by_densities:
-        monkeypatch.setattr(pair, "SOURCES", [DensitySource])
+        monkeypatch.setattr(pair, "SIMULATIONS", [DensitySimulation])
     case, rng = compiled_case(seed), random.Random(seed)
     qubits = list(range(case.width))
     for _ in range(3):

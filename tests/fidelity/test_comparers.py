@@ -10,13 +10,16 @@ from noisyeq_cli.analysis.sweep import run_sweep
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import open_context
-from noisyeq_cli.fidelity.comparers import comparison, stabilizers
+from noisyeq_cli.fidelity.comparers import comparison
 from noisyeq_cli.fidelity.comparers.comparer import Comparer
+from noisyeq_cli.fidelity.comparers.comparison import SameStabilizers
 from noisyeq_cli.fidelity.comparers.identical import IdenticalGates
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import Outcome
+from noisyeq_cli.fidelity.comparers.rotations import Rotations
+from noisyeq_cli.fidelity.comparers.zip import Zip
 from noisyeq_cli.miter.zipping import Zipper
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import UNIT
+from noisyeq_cli.solver.method import Finding
 from tests.oracle import compiled_case, plain_case, qasm, spec
 from tests.programs import CLIFFORD
 from tests.varied_cases import is_noise
@@ -36,8 +39,8 @@ class Angles(Comparer):
             sum(gate.operation.angles[0] for gate in side.gates)
             for side in (self._miter.ideal, self._miter.noisy)
         )
-        value = Interval.point(math.cos((ideal - noisy) / 2) ** 2)
-        return Outcome(Evidence.of_value(self.name, value), exhausted=True, only_refines=True)
+        value = UNIT.around(math.cos((ideal - noisy) / 2) ** 2)
+        return Finding(Evidence.of_value(self.name, value), exhausted=True, has_converged=True)
 
 
 def test_a_new_comparer_needs_only_its_place_in_the_list(monkeypatch):
@@ -57,13 +60,15 @@ def test_gates_to_which_no_comparer_applies_stay_undecided(monkeypatch):
     assert (result.verdict, result.lower_from, result.upper_from) == ("undecided", None, None)
 
 
-@pytest.mark.parametrize("comparer", comparison.COMPARERS, ids=lambda comparer: comparer.name)
+@pytest.mark.parametrize(
+    "comparer", [IdenticalGates, SameStabilizers, Zip, Rotations], ids=lambda comparer: comparer.name
+)
 def test_each_comparer_alone_holds_the_true_value(comparer, monkeypatch):
     monkeypatch.setattr(comparison, "COMPARERS", [comparer])
-    monkeypatch.setattr(stabilizers, "_MANY_ANCILLAS", -1)
+    monkeypatch.setattr(comparison, "_MANY_ANCILLAS", -1)
     narrowed = 0
     for case in (draw(seed) for draw in (plain_case, compiled_case) for seed in range(60)):
-        if comparer is stabilizers.SameStabilizers:
+        if comparer is SameStabilizers:
             case.ideal, case.noisy = (
                 [s for s in steps if s.text in CLIFFORD] for steps in (case.ideal, case.noisy)
             )

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import pytest
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.fidelity.bounds.any_unitary import any_unitary_bound
 from noisyeq_cli.fidelity.bounds.combined import BOUNDS
 from noisyeq_cli.fidelity.bounds.sites import Sites
-from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.fidelity.methods.linear import any_unitary_bound
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.solver.interval import UNIT
 from tests.oracle import Case, compiled_case, gate, random_gate, random_noise
 from tests.reading import lowered
 from tests.varied_cases import is_noise
@@ -63,7 +63,7 @@ def misses(bound):
     """For each sample to which the bound applies, whether it misses the true value."""
     missed = []
     for sample in samples():
-        gates = Interval.point(sample.gates, 1e-13)
+        gates = UNIT.around(sample.gates, 1e-13)
         if found := bound(sample.sites(), gates):
             missed.append(not found.lower - 1e-10 <= sample.fidelity <= found.upper + 1e-10)
     return missed
@@ -78,6 +78,7 @@ def broken(function, right, wrong):
     return namespace[function.__name__]
 
 
+AGAINST_UNITARY = {bound.name: bound.against_unitary for bound in BOUNDS if bound.against_unitary}
 MISTAKES = {
     "no-error bound": [
         ("weight * gates.lower,", "gates.lower,"),
@@ -102,17 +103,17 @@ MISTAKES = {
 }
 
 
-@pytest.mark.parametrize("name", BOUNDS)
+@pytest.mark.parametrize("name", AGAINST_UNITARY)
 def test_a_bound_holds(name):
-    missed = misses(BOUNDS[name])
+    missed = misses(AGAINST_UNITARY[name])
     assert len(missed) > 100
     assert not any(missed)
 
 
-@pytest.mark.parametrize("name", BOUNDS)
+@pytest.mark.parametrize("name", AGAINST_UNITARY)
 def test_each_mistake_in_a_bound_is_caught(name):
     for right, wrong in MISTAKES[name]:
-        assert any(misses(broken(BOUNDS[name], right, wrong))), right
+        assert any(misses(broken(AGAINST_UNITARY[name], right, wrong))), right
 
 
 @functools.cache

@@ -46,7 +46,7 @@ def test_the_names(files, options, lower, upper):
 
 
 def test_every_name_is_in_the_docs_and_only_a_trivial_end_has_none():
-    names = {*BOUNDS, *(comparer.name for comparer in COMPARERS)}
+    names = {each.name for each in (*BOUNDS, *COMPARERS)}
     for seed in range(60):
         case = varied_case(seed)
         result = check(

@@ -13,13 +13,15 @@ from qiskit.quantum_info import Operator, Statevector, random_unitary
 from noisyeq_cli import InputError, check
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit import matrices
-from noisyeq_cli.fidelity import strategy
+from noisyeq_cli.fidelity import stages
 from noisyeq_cli.fidelity.comparers import comparison
-from noisyeq_cli.fidelity.probe import probe
 from noisyeq_cli.fidelity.probe.circuit import Circuit, ring_circuit
-from noisyeq_cli.fidelity.probe.sampling import Sampler
-from noisyeq_cli.fidelity.probe.statistics import interval_from
+from noisyeq_cli.fidelity.probe.random_test import RandomTest, interval_from
+from noisyeq_cli.fidelity.probe.sampler import Sampler
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.method import Finding
 from tests.circuits import brickwork
 from tests.oracle import compiled_case, qasm, spec
 from tests.reading import lowered
@@ -27,11 +29,28 @@ from tests.varied_cases import varied_case
 
 
 @pytest.fixture
-def no_proofs(monkeypatch):
-    """G is left to the random test, which starts small."""
+def sampled(monkeypatch):
+    """Returns a `check` that leaves G to a random test of the given class, which starts small."""
+
+    def run(*files, test=RandomTest, **options):
+        monkeypatch.setattr(
+            stages, "random_tests", lambda problem: [test(problem.for_bounds, problem.context, 1 << 14)]
+        )
+        return check(*files, algorithm="bounds", **options)
+
     monkeypatch.setattr(comparison, "COMPARERS", [])
-    monkeypatch.setitem(strategy._BY_ALGORITHM, "auto", strategy.BOUNDS_ONLY)
-    monkeypatch.setattr(probe, "_FIRST_DIMENSION", 1 << 14)
+    return run
+
+
+class OneLook(RandomTest):
+    def step(self, allowance):
+        found = super().step(allowance)
+        return replace(found, exhausted=found.exhausted or found.evidence.risk > 0)
+
+
+class Mistaken(RandomTest):
+    def step(self, allowance):
+        return Finding(Evidence(Interval(0.99, 1), "random test", risk=0.05), exhausted=True)
 
 
 @pytest.mark.parametrize(("bits", "workers"), [(14, 1), (17, 1), (19, 2)])
@@ -78,35 +97,35 @@ def test_an_interval_of_a_tenth_of_the_radius_is_caught(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_it_holds_the_true_value_with_ancillas_resets_phases_and_noise(seed, no_proofs, monkeypatch):
-    monkeypatch.setattr(probe.Probe, "_may_settle", lambda *_: False)
+def test_it_holds_the_true_value_with_ancillas_resets_phases_and_noise(seed, sampled):
     case = replace(varied_case(seed), auto=None) if seed % 2 else compiled_case(seed)
     truth, options = case.fidelity(), case.options() if seed % 2 else case.layouts()
     eps = min(1, (1 - truth) + 0.1) if seed % 3 else max(1e-3, (1 - truth) - 0.1)
-    result = check(*case.files(), eps=eps, confidence=0.999999, **options)
+    result = sampled(*case.files(), test=OneLook, eps=eps, confidence=0.999999, **options)
     assert result.fidelity_lower - 1e-10 <= truth <= result.fidelity_upper + 1e-10
     if not result.noise_sites and not options.get("ignore_final_phases"):
         assert result.confidence == 0.999999
 
 
-def test_it_goes_on_until_the_verdict_is_settled(no_proofs):
+def test_it_goes_on_until_the_verdict_is_settled(sampled):
     ideal, noisy, truth = ROTATION
-    far, near = (check(ideal, noisy, eps=1 - truth + gap, confidence=0.99) for gap in (0.3, 0.01))
+    far, near = (sampled(ideal, noisy, eps=1 - truth + gap, confidence=0.99) for gap in (0.3, 0.01))
     assert (far.verdict, near.verdict, near.lower_from) == ("equivalent", "equivalent", "random test")
     assert near.fidelity_upper - near.fidelity_lower < (far.fidelity_upper - far.fidelity_lower) / 3
 
 
-def test_the_seed_and_not_the_cores_decide_the_interval(no_proofs):
+def test_the_seed_and_not_the_cores_decide_the_interval(sampled):
     files = brickwork(19, 2), brickwork(19, 2, seed=1)
     ends = [
-        check(*files, confidence=0.9, **way).fidelity_upper for way in ({"jobs": 1}, {"jobs": 2}, {"seed": 1})
+        sampled(*files, confidence=0.9, **way).fidelity_upper
+        for way in ({"jobs": 1}, {"jobs": 2}, {"seed": 1})
     ]
     assert ends[0] == pytest.approx(ends[1], rel=1e-9)
     assert ends[0] != pytest.approx(ends[2], rel=1e-3)
 
 
-def test_without_the_option_it_only_advises(no_proofs):
-    result = check(*ROTATION[:2])
+def test_without_the_option_it_only_advises(sampled):
+    result = sampled(*ROTATION[:2])
     assert (result.verdict, result.confidence, result.fidelity_lower, result.fidelity_upper) == (
         "undecided",
         None,
@@ -115,7 +134,7 @@ def test_without_the_option_it_only_advises(no_proofs):
     )
     assert "far apart" in result.hints[-1]
     assert result.hints[-1].endswith("add --confidence 0.999999")
-    assert check(*ROTATION[:2], confidence=0.999999).verdict == "not_equivalent"
+    assert sampled(*ROTATION[:2], confidence=0.999999).verdict == "not_equivalent"
 
 
 def test_a_proof_comes_first():
@@ -123,23 +142,22 @@ def test_a_proof_comes_first():
     assert (result.confidence, result.fidelity) == (None, pytest.approx(ROTATION[2]))
 
 
-def test_a_test_that_contradicts_a_proof_is_dropped(no_proofs, monkeypatch):
-    monkeypatch.setattr(
-        probe.Probe, "_bounded", lambda *_: probe.Evidence(probe.Interval(0.99, 1), "random test")
+def test_a_test_that_contradicts_a_proof_is_dropped(sampled):
+    result = sampled(
+        qasm("h q;", 1), noise=spec("{channel: depolarizing, p: 0.2}"), test=Mistaken, eps=0.5, confidence=0.9
     )
-    result = check(qasm("h q;", 1), noise=spec("{channel: depolarizing, p: 0.2}"), eps=0.5, confidence=0.9)
     assert (result.verdict, result.confidence) == ("undecided", None)
 
 
-def test_it_keeps_to_the_memory(no_proofs):
-    result = check(brickwork(30, 1), brickwork(30, 1, seed=1), confidence=0.9, max_memory=2**32)
+def test_it_keeps_to_the_memory(sampled):
+    result = sampled(brickwork(30, 1), brickwork(30, 1, seed=1), confidence=0.9, max_memory=2**32)
     assert (result.verdict, result.confidence) == ("undecided", None)
     assert "needs 17GB of free memory" in result.warnings[0]
 
 
-def test_routed_ancillas_take_no_room(no_proofs):
+def test_routed_ancillas_take_no_room(sampled):
     hops = "".join(f"swap q[{k}], q[{k + 1}];" for k in range(59))
-    result = check(qasm("h q;", 1), qasm(f"h q[0]; {hops}", 60), output_layout=[59], confidence=0.99)
+    result = sampled(qasm("h q;", 1), qasm(f"h q[0]; {hops}", 60), output_layout=[59], confidence=0.99)
     assert (result.verdict, result.ancillas, result.confidence) == ("equivalent", 59, 0.99)
 
 

@@ -14,19 +14,23 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import open_context
 from noisyeq_cli.checking.setup import set_up
-from noisyeq_cli.fidelity.bounds import any_question
-from noisyeq_cli.fidelity.comparers import matching
-from noisyeq_cli.fidelity.comparers.outputs import OUTPUT_COMPARERS
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import Tracker
-from noisyeq_cli.fidelity.methods import offers, output_offers
-from noisyeq_cli.fidelity.methods.any_question import AnyQuestionBounds
+from noisyeq_cli.fidelity.bounds.triangle import TRIANGLE
+from noisyeq_cli.fidelity.comparers import comparison, matching
+from noisyeq_cli.fidelity.comparers.comparison import COMPARERS, SamePurifications
+from noisyeq_cli.fidelity.comparers.rotations import Rotations
+from noisyeq_cli.fidelity.comparers.zip import Zip
 from noisyeq_cli.fidelity.methods.choi import ChoiFidelity
 from noisyeq_cli.fidelity.methods.clifford import Stabilizers
-from noisyeq_cli.fidelity.question import Question
+from noisyeq_cli.fidelity.methods.few_outcomes import FewOutcomes
+from noisyeq_cli.fidelity.methods.linear import Bounds, Variant
+from noisyeq_cli.fidelity.methods.selection import both_algorithms
+from noisyeq_cli.fidelity.problem import Problem
+from noisyeq_cli.fidelity.stages import exact_values, upper_bounds
 from noisyeq_cli.fidelity.states import pair
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter import zipping
+from noisyeq_cli.solver.interval import UNIT
+from noisyeq_cli.solver.method import MethodRun
 from qasm_benchmarks import dynamic
 from qasm_benchmarks.bench.programs import generic_program
 from tests.oracle import Step, gate, qasm, random_gate, random_noise, spec
@@ -107,25 +111,25 @@ def found_alone(case, methods_for, allowances=(0.05,)):
     options = Options(**keywords, jobs=1)
     with open_context(options) as context:
         circuits = Inputs.load(*case.files(), noise, options).read(options, context.budget)
-        question = Question(set_up(circuits, context).miter.dilated(), context)
-        trackers = [Tracker(method) for method in methods_for(question) if method.applies()]
+        problem = Problem(set_up(circuits, context).miter.dilated(), context)
+        runs = [MethodRun(method) for method in methods_for(problem) if method.applies()]
         for allowance in allowances:
-            for tracker in trackers:
-                tracker.step(allowance)
-        return [tracker.outcome.interval for tracker in trackers]
+            for run in runs:
+                run.step(allowance)
+        return [run.finding.interval for run in runs]
 
 
-def linear(question):
-    miter = question.observed
-    return offers.both_algorithms(miter, question.context) if miter.ideal.has_pure_output else []
+def linear(problem):
+    miter = problem.observed
+    return both_algorithms(miter, problem.context) if miter.ideal.has_pure_output else []
 
 
 METHODS = {
-    "bounds": lambda question: [AnyQuestionBounds(question.miter, question.context)],
-    "stabilizers": lambda question: [Stabilizers(question.observed, question.context)],
-    "few outputs": lambda question: output_offers.upper_bounds(question)[1:],
-    "readout": lambda question: output_offers.upper_bounds(question)[:1],
-    "few outcomes": output_offers.few_outcomes,
+    "bounds": lambda problem: [Bounds(Variant(problem.miter), problem.context)],
+    "stabilizers": lambda problem: [Stabilizers(problem.observed, problem.context)],
+    "few outputs": lambda problem: upper_bounds(problem)[1:],
+    "readout": lambda problem: upper_bounds(problem)[:1],
+    "few outcomes": lambda problem: [each for each in exact_values(problem) if isinstance(each, FewOutcomes)],
     "linear": linear,
 }
 
@@ -143,17 +147,17 @@ def test_each_method_alone(name, is_cramped, monkeypatch, request):
         case, truth = known_case(seed)
         for interval in found_alone(case, METHODS[name]):
             assert holds(interval, truth), seed
-            useful += interval != Interval()
+            useful += interval != UNIT
     assert useful >= 5
 
 
-@pytest.mark.parametrize("source", pair.SOURCES)
+@pytest.mark.parametrize("source", pair.SIMULATIONS)
 def test_each_source_of_states_alone(source, monkeypatch, request):
-    monkeypatch.setattr(pair, "SOURCES", [source])
+    monkeypatch.setattr(pair, "SIMULATIONS", [source])
     narrow = 0
     for seed in range(request.config.getoption("cases") // 4):
         case, truth = known_case(seed)
-        (interval,) = found_alone(case, lambda question: [ChoiFidelity(question.observed, question.context)])
+        (interval,) = found_alone(case, lambda problem: [ChoiFidelity(problem.observed, problem.context)])
         assert holds(interval, truth), seed
         narrow += interval.width < 1e-5
     assert narrow >= 8
@@ -165,7 +169,8 @@ def without_noise(steps):
 
 
 @pytest.mark.parametrize(
-    ("comparer", "coarse"), [(matching.Matching, True), *((each, False) for each in OUTPUT_COMPARERS)]
+    ("comparer", "coarse"),
+    [(matching.Matching, True), *((each, False) for each in COMPARERS if each not in (Zip, Rotations))],
 )
 def test_each_comparer_alone(comparer, coarse, monkeypatch, request):
     if coarse:
@@ -180,9 +185,9 @@ def test_each_comparer_alone(comparer, coarse, monkeypatch, request):
             0,
         )
 
-        def alone(question):
-            miter = question.miter.mapped(Process.flattened)
-            return [] if miter.is_unitary else [comparer(miter, question.context)]
+        def alone(problem):
+            miter = problem.miter.mapped(Process.flattened)
+            return [] if miter.is_unitary else [comparer(miter, problem.context)]
 
         for interval in found_alone(case, alone):
             assert holds(interval, case.fidelity()), seed
@@ -197,14 +202,14 @@ def test_the_upper_bound_for_a_mixed_output_is_not_linear():
     truth = (math.sqrt((1 - ones) * 0.95) + math.sqrt(ones * 0.05)) ** 2
     assert truth > 0.95 * (1 - ones) + 0.05
     result = check(ideal, noisy, noise=noise, as_run=True, algorithm="bounds")
-    assert result.upper_from == any_question.TRIANGLE
+    assert result.upper_from == TRIANGLE
     assert result.fidelity_upper == pytest.approx(truth)
 
 
 @pytest.mark.parametrize("angle", [2e-5, 2e-3, 0.2])
 def test_a_gate_that_is_wrong_on_zero_alone_counts_in_full(angle, monkeypatch):
     """On average over the inputs, its angle is a quarter of that."""
-    monkeypatch.setattr("noisyeq_cli.fidelity.comparers.outputs.OUTPUT_COMPARERS", [matching.Matching])
+    monkeypatch.setattr(comparison, "COMPARERS", [SamePurifications])
     body = "cz q[0], q[1]; t q[2]; cz q[2], q[3]; cz q[4], q[0];"
     wrong = f"negctrl(4) @ ry({2 * angle}) q[0], q[1], q[2], q[3], q[4];"
     result = check(qasm(body, 5), qasm(wrong + body, 5), zero="all", algorithm="bounds", eps=1)

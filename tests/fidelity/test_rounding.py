@@ -8,12 +8,12 @@ import pytest
 from noisyeq_cli import check
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
-from noisyeq_cli.fidelity.bounds.combined import all_bounds
+from noisyeq_cli.fidelity.bounds.combined import bounds_against_unitary
 from noisyeq_cli.fidelity.bounds.sites import Sites
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.lowering.cones import _is_classical
 from noisyeq_cli.noise.scaling import scaled
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import UNIT
 from tests.oracle import qasm
 from tests.reading import lowered
 
@@ -56,12 +56,12 @@ def test_no_channel_gains_trace_however_it_is_made():
 @pytest.mark.parametrize("value", [1 + 1e-9, -1e-9, math.nan])
 def test_a_value_outside_0_and_1_is_a_fault_and_is_not_clamped(value):
     with pytest.raises(ArithmeticError):
-        Interval.point(value)
+        UNIT.around(value)
 
 
 def test_bounds_that_cross_by_more_than_rounding_are_a_fault():
     with pytest.raises(ArithmeticError):
-        Interval.point(0.5) & Interval.point(0.5 + 1e-9)
+        UNIT.around(0.5) & UNIT.around(0.5 + 1e-9)
 
 
 @pytest.mark.parametrize("options", WAYS[:3], ids=str)
@@ -118,5 +118,7 @@ def test_tiny_noise_that_sees_a_phase_is_no_readout_error():
 
 def test_rotations_too_small_to_count_as_noise_add_up():
     turns = "for int k in [1:20000] {\n#pragma braket noise rotation(x, 1.9e-15) q\n}"
-    bounds = all_bounds(Sites(lowered(qasm(turns, 1)), Budget()), Evidence(Interval.point(0.5))).interval
+    bounds = bounds_against_unitary(
+        Sites(lowered(qasm(turns, 1)), Budget()), Evidence(UNIT.around(0.5))
+    ).interval
     assert bounds.lower <= math.cos(math.pi / 4 + 1.9e-11) ** 2 < 0.5 < bounds.upper < 0.5 + 1e-10

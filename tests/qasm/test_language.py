@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from noisyeq_cli import InputError, Source, check
-from noisyeq_cli.circuit.circuit import Bit
+from noisyeq_cli.circuit.logic import Bit
 from tests.oracle import qasm
 from tests.reading import equal_up_to_phase, read, summary, unitary
 

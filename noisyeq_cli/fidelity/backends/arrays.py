@@ -9,8 +9,8 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.fidelity.backends.backend import Backend, Norms
 from noisyeq_cli.fidelity.backends.distribution import sum_of_slices
-from noisyeq_cli.fidelity.method import KNOWN_COST_FACTOR
 from noisyeq_cli.network.dense import Choice, DenseContraction, DensePlan, dense_plan
+from noisyeq_cli.solver.method import KNOWN_COST_FACTOR
 
 # After allowances of minutes, planning will not bring a contraction of this many timeouts within reach.
 _LONG_ALLOWANCE = 60

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.network.dense import Choice
 from noisyeq_cli.network.planning import Planner
+from noisyeq_cli.solver.context import Context
 
 
 class Norms(NamedTuple):

@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget, OutOfBudget
 from noisyeq_cli.fidelity.backends.backend import Backend, Norms
-from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.dense import Choice
 from noisyeq_cli.network.planning import Path, Planner, linear_path
+from noisyeq_cli.solver.context import Context
 from noisyeq_cli.tdd.contraction import AllowanceUsed, GaveUp, TddContraction
 
 # Up to this width a planned order is safe: even a full diagram has only 2^14 nodes. Beyond it, the

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.fidelity.backends.backend import Norms, Recipe
-from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.network.dense import Choice, DenseContraction, DensePlan
 from noisyeq_cli.parallel.executor import in_order
+from noisyeq_cli.solver.context import Context
 
 Chunk = TypeVar("Chunk", bound=Sequence[Choice])
 

@@ -7,10 +7,10 @@ from noisyeq_cli.base import costs
 from noisyeq_cli.fidelity.backends.arrays import DenseBackend
 from noisyeq_cli.fidelity.backends.backend import Backend
 from noisyeq_cli.fidelity.backends.diagrams import DiagramBackend
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.method import Outcome
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.planning import Planner
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.method import Finding
 
 BACKENDS: list[type[Backend]] = [DenseBackend, DiagramBackend]
 
@@ -44,9 +44,9 @@ class Engine:
             return None
         return self._planner.least_seconds()
 
-    def unfinished(self) -> Outcome:
+    def unfinished(self) -> Finding:
         """What a method has to report when `contract` gave nothing."""
-        return Outcome(
+        return Finding(
             exhausted=all(backend.exhausted for backend in self._backends),
             out_of_memory=any(backend.out_of_memory for backend in self._backends),
         )

@@ -4,8 +4,7 @@ combined.py      the list of bounds, and their intersection
 holder.py        Hölder's bound
 no_error.py      the no-error bound
 leading_term.py  the leading-term bounds, by expansion and by a path
-any_unitary.py   the any-unitary bound, which needs a contraction's result as well
 sites.py         what the bounds may ask about the noise of a process
 site_figures.py  the few numbers that they need of one channel
-any_question.py  those that need no unitary ideal circuit
+triangle.py  The triangle bound uses that the Bures angle arccos √F is a metric on states.
 """

@@ -1,33 +1,62 @@
-"""All the bounds that apply, together."""
+"""This module lists the bounds on F, and intersects those that apply."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from noisyeq_cli.fidelity.bounds.holder import holder_bound
-from noisyeq_cli.fidelity.bounds.leading_term import bound_by_a_path, bound_by_expansion
-from noisyeq_cli.fidelity.bounds.no_error import no_error_bound
+from noisyeq_cli.fidelity.bounds.leading_term import (
+    bound_by_a_path,
+    bound_by_expansion,
+    general_bound_by_expansion,
+)
+from noisyeq_cli.fidelity.bounds.no_error import general_no_error_bound, no_error_bound
 from noisyeq_cli.fidelity.bounds.sites import Sites
-from noisyeq_cli.fidelity.evidence import Evidence, intersection
-from noisyeq_cli.fidelity.interval import Interval
-
-# From the sites and an interval that holds G, one that holds F; None where its assumptions fail.
-# Its ends may lie outside [0, 1], and leave out the sites' rounding.
-Bound = Callable[[Sites, Interval], Interval | None]
-
-BOUNDS: dict[str, Bound] = {
-    "no-error bound": no_error_bound,
-    "Hölder's bound": holder_bound,
-    "leading-term bound by expansion": bound_by_expansion,
-    "leading-term bound by a path": bound_by_a_path,
-}
+from noisyeq_cli.fidelity.bounds.triangle import TRIANGLE, triangle_bound
+from noisyeq_cli.solver.evidence import Evidence, intersection
+from noisyeq_cli.solver.interval import UNIT, Interval
 
 
-def all_bounds(sites: Sites, gates: Evidence) -> Evidence:
-    """F against a unitary ideal circuit, given G."""
+class Bound(NamedTuple):
+    """A bound has a form for a unitary ideal circuit, a general form, or both.
+
+    Each form takes noise sites and an interval for G, and returns one for F, whose ends may lie outside
+    [0, 1]. The first form leaves out the rounding of the sites, and returns None where its assumptions fail.
+    """
+
+    name: str
+    against_unitary: Callable[[Sites, Interval], Interval | None] | None = None
+    general: Callable[[Sequence[Sites], Interval], Interval] | None = None
+
+
+BOUNDS = [
+    Bound("no-error bound", no_error_bound, general_no_error_bound),
+    Bound("Hölder's bound", holder_bound),
+    Bound("leading-term bound by expansion", bound_by_expansion, general_bound_by_expansion),
+    Bound("leading-term bound by a path", bound_by_a_path),
+    Bound(TRIANGLE, general=triangle_bound),
+]
+
+
+def bounds_against_unitary(sites: Sites, gates: Evidence) -> Evidence:
+    """Bounds F against a unitary ideal circuit, given evidence about G."""
     if not sites.figures:
         return gates
-    proofs = []
-    for name, bound in BOUNDS.items():
-        if found := bound(sites, gates.interval):
-            lower, upper = found.lower * (1 - sites.rounding), found.upper * (1 + sites.rounding)
-            proofs.append(Evidence.of_bound(name, Interval.between(lower, upper)))
-    return intersection(proofs).widened(angle=sites.neglected_angle)
+    intervals = {
+        name: Interval(found.lower * (1 - sites.rounding), found.upper * (1 + sites.rounding))
+        for name, form, _ in BOUNDS
+        if form and (found := form(sites, gates.interval))
+    }
+    return _intersected(intervals, [sites], gates)
+
+
+def general_bounds(sides: Sequence[Sites], gates: Evidence) -> Evidence:
+    """Bounds F for any inputs and outputs, given the sites of each noisy circuit and evidence about G."""
+    if not any(sites.figures for sites in sides):
+        return gates
+    return _intersected({name: form(sides, gates.interval) for name, _, form in BOUNDS if form}, sides, gates)
+
+
+def _intersected(intervals: dict[str, Interval], sides: Sequence[Sites], gates: Evidence) -> Evidence:
+    common = intersection([Evidence.of_bound(name, UNIT.clip(*found)) for name, found in intervals.items()])
+    # All these intervals rest on the same evidence about G, so its risk counts once.
+    return common._replace(risk=gates.risk).widened(angle=sum(sites.neglected_angle for sites in sides))

@@ -6,7 +6,7 @@ import numpy as np
 
 from noisyeq_cli.fidelity.bounds.site_figures import SiteFigures
 from noisyeq_cli.fidelity.bounds.sites import Schedule, Sites, capped_exp
-from noisyeq_cli.fidelity.interval import TOLERANCE, Interval
+from noisyeq_cli.solver.interval import TOLERANCE, Interval
 
 # Keeps the arrays small, and lets the budget be checked.
 _SITES_AT_ONCE = 1 << 14

@@ -1,11 +1,13 @@
 """The leading-term bounds. The heaviest Kraus term is scale·V·W, and they bound how far W is from I."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from noisyeq_cli.fidelity.bounds.sites import Sites, capped_expm1
-from noisyeq_cli.fidelity.interval import Interval
+from noisyeq_cli.fidelity.bounds.site_figures import SiteFigures
+from noisyeq_cli.fidelity.bounds.sites import Sites, capped_expm1, rounded_down
+from noisyeq_cli.solver.interval import Interval
 
 
 def bound_by_expansion(sites: Sites, gates: Interval) -> Interval | None:
@@ -54,3 +56,16 @@ def _from_amplitudes(sites: Sites, scale: float, drift: float, least: float, mos
     lower = (scale * max(0.0, least)) ** 2
     upper = min(scale * most, 2) ** 2 + sites.total_probability - probability
     return Interval(lower, upper)
+
+
+def general_bound_by_expansion(sides: Sequence[Sites], gates: Interval) -> Interval:
+    """Returns the lower end. One Kraus term is C·V·W, and ‖W − I‖ ≤ spread holds for every state."""
+    weight = math.prod(sites.product(lambda site: _best_term(site)[0]) for sites in sides)
+    spread = capped_expm1(sum(sites.total(lambda site: _best_term(site)[1]) for sites in sides))
+    return rounded_down(weight * max(0.0, math.sqrt(gates.lower) - spread) ** 2, sides)
+
+
+def _best_term(site: SiteFigures) -> tuple[float, float]:
+    """Returns log c² and log(1 + b), of a site's leading operator, or of √q·I where that loses less."""
+    growth = math.log1p(site.b)
+    return (site.log_q, 0.0) if site.log_q >= 2 * (site.log_c - growth) else (2 * site.log_c, growth)

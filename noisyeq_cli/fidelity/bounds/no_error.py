@@ -1,10 +1,18 @@
-"""The no-error bound: Q·G ≤ F ≤ Q·G + 1 − Q, where Q is the weight of the noiseless circuit in the noisy."""
+"""The no-error bound is Q·G ≤ F ≤ Q·G + 1 − Q, where Q is the weight of the noiseless circuit in the noisy one."""
 
-from noisyeq_cli.fidelity.bounds.sites import Sites
-from noisyeq_cli.fidelity.interval import Interval
+import math
+from collections.abc import Sequence
+
+from noisyeq_cli.fidelity.bounds.sites import Sites, rounded_down
+from noisyeq_cli.solver.interval import Interval
 
 
 def no_error_bound(sites: Sites, gates: Interval) -> Interval:
-    """Holds with ancillas too. The upper end assumes that F is linear: that the ideal circuit is unitary."""
+    """Returns both ends, which also hold with ancillas. The upper one needs F to be linear in the noise."""
     weight = sites.no_error_weight
     return Interval(weight * gates.lower, weight * gates.upper + sites.total_probability - weight)
+
+
+def general_no_error_bound(sides: Sequence[Sites], gates: Interval) -> Interval:
+    """Returns the lower end. Each state is at least Q times that of its gates, and F grows with both."""
+    return rounded_down(gates.lower * math.prod(sites.no_error_weight for sites in sides), sides)

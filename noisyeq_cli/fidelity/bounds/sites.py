@@ -1,7 +1,7 @@
 """The noise sites of a process, as the bounds see them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from noisyeq_cli.fidelity.bounds.site_figures import SiteFigures, site_figures
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.lowering.arrays import WireArrays, wire_arrays
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.solver.interval import Interval
 
 # Each site's figures carry a rounding error or two, and these may all point the same way.
 _ROUNDING_PER_SITE = 4e-16
@@ -91,3 +92,8 @@ class Sites:
         orders = (kinds >= 0) | tape.qubits.array_of(lambda wires: len(wires) > 1, bool)
         wires = wire_arrays(tape.qubits)
         return kinds[orders], WireArrays(wires.table, wires.numbers[orders])
+
+
+def rounded_down(lower: float, sides: Sequence[Sites]) -> Interval:
+    """Returns the interval from a lower bound to 1, with an allowance for the rounding of these sites."""
+    return Interval(lower * (1 - sum(sites.rounding for sites in sides)), 1.0)

@@ -3,11 +3,9 @@
 comparison.py    the list of comparers, and the one comparison that a check makes for each pair of gate lists
 comparer.py      their interface, and several of them as one method
 identical.py     gates that are the same as written
-stabilizers.py   Clifford gates
 zip.py           the zip, and a contraction of what it leaves
 rotations.py     Pauli rotations in a Clifford frame, and a contraction of those left
 leftovers.py     what those two have in common: contractions that go on from step to step
 up_to_phases.py  the best G over all free phases
-outputs.py       the comparers where the ideal circuit is no unitary on free inputs
 matching.py      of these, the zip and the rotations on guessed wires
 """

@@ -1,47 +1,100 @@
-"""G for a miter, worked out once for each pair of gate lists."""
+"""This module lists the comparers, and sees to it that each pair of gate lists is compared only once."""
 
 from dataclasses import replace
 
-from noisyeq_cli.fidelity.comparers.comparer import Comparer, Comparison
+from noisyeq_cli.fidelity.comparers.comparer import Comparer, Comparison, DelegatingComparer
 from noisyeq_cli.fidelity.comparers.identical import IdenticalGates
 from noisyeq_cli.fidelity.comparers.rotations import Rotations
-from noisyeq_cli.fidelity.comparers.stabilizers import SameStabilizers
 from noisyeq_cli.fidelity.comparers.up_to_phases import GatesUpToPhases
 from noisyeq_cli.fidelity.comparers.zip import Zip
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.method import Method, Tracker
+from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.method import Method, MethodRun
 
-# The cheapest first. None of them sees free phases.
+_MANY_ANCILLAS, _FEW_QUBITS = 12, 12
+# This many comparisons are kept: enough for four variants of a miter, and for their guessed phases.
+_KEPT = 10
+
+
+def is_mostly_ancillas(miter: Miter) -> bool:
+    """Returns whether a few qubits have many ancillas, as in error correction."""
+    return len(miter.start) <= _FEW_QUBITS and len(miter.noisy.dilated().ancillas) > _MANY_ANCILLAS
+
+
+class SameStabilizers(DelegatingComparer):
+    """This comparer takes time linear in the gates of Clifford circuits, however many ancillas they have."""
+
+    name = "stabilizers"
+
+    def applies(self) -> bool:
+        # Against a unitary with few ancillas, the other comparers are as quick.
+        return not self._miter.is_unitary or is_mostly_ancillas(self._miter)
+
+    def _new_method(self) -> Method:
+        from noisyeq_cli.fidelity.methods.clifford import Stabilizers
+
+        return Stabilizers(self._miter.mapped(Process.flattened), self._context)
+
+
+class SamePurifications(DelegatingComparer):
+    """This comparer runs the zip and the rotations where the ideal circuit is no unitary."""
+
+    name = Zip.name
+
+    def applies(self) -> bool:
+        return not self._miter.is_unitary
+
+    def _new_method(self) -> Method:
+        from noisyeq_cli.fidelity.comparers.matching import Matching
+
+        return Matching(self._miter, self._context)
+
+
+class SameStates(DelegatingComparer):
+    """This comparer simulates both circuits, where the ideal one is no unitary."""
+
+    name = "Choi states"
+
+    def applies(self) -> bool:
+        return not self._miter.is_unitary
+
+    def _new_method(self) -> Method:
+        from noisyeq_cli.fidelity.methods.choi import ChoiFidelity
+
+        return ChoiFidelity(self._miter, self._context)
+
+
+# The cheapest come first. None of them sees free phases.
 COMPARERS: list[type[Comparer]] = [
     IdenticalGates,
     SameStabilizers,
     Zip,
     Rotations,
+    SamePurifications,
+    SameStates,
 ]
 
-# Enough for a miter's four variants and their guessed phases, while a search tries hundreds of layouts.
-_KEPT = 10
 
-
-def compare_gates(miter: Miter, context: Context) -> Tracker:
-    """Miters that differ only in their channels get the same tracker, which goes on where it was."""
+def compare_gates(miter: Miter, context: Context) -> MethodRun[Method]:
+    """Returns the run that narrows G. Miters that differ only in their channels share one run."""
     gates = Miter(miter.ideal.without_channels(), miter.noisy.without_channels(), miter.free_phases)
     known = context.comparisons
-    tracker = known.pop(gates, None) or Tracker(_new_comparison(gates, context))
-    known[gates] = tracker
+    run = known.pop(gates, None) or MethodRun(_new_comparison(gates, context))
+    known[gates] = run
     if len(known) > _KEPT:
         del known[next(iter(known))]
-    return tracker
+    return run
 
 
 def _new_comparison(gates: Miter, context: Context) -> Method:
     # If it referred to the table that holds it, its memory would wait for the garbage collector.
     own_context = replace(context, comparisons={})
     if not gates.is_unitary:
-        from noisyeq_cli.fidelity.comparers.outputs import compare_outputs
+        from noisyeq_cli.miter.branches import with_fused_branches
 
-        return compare_outputs(gates, own_context)
+        flat = gates.mapped(lambda process: with_fused_branches(process, context.budget).flattened())
+        return Comparison(COMPARERS, flat, own_context)
     if not gates.free_phases:
         return Comparison(COMPARERS, gates, own_context)
     guess = compare_gates(replace(gates, free_phases=frozenset()), context)

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.fidelity.backends.engine import Engine
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence, intersection
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import Outcome
 from noisyeq_cli.network.builder import Network
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import UNIT, Interval
+from noisyeq_cli.solver.method import Finding, merged
 
 
 class Leftover(ABC):
@@ -26,7 +26,7 @@ class Leftover(ABC):
 
     @abstractmethod
     def total_angle(self) -> float:
-        """As `Outcome.angle`."""
+        """As `Finding.angle`."""
 
 
 class _Contraction:
@@ -35,33 +35,33 @@ class _Contraction:
         self._engine: Engine | None = None
         self._factor = 1.0
 
-    def step(self, allowance: float, name: str) -> Outcome:
+    def step(self, allowance: float, name: str) -> Finding:
         if self._engine is None:
             built = self.leftover.network(allowance, self._context.budget)
             if built is None:
-                return Outcome()
+                return Finding()
             self._factor, network = built
             if network is None:
-                return self._closed(name, Interval.point(self._factor))
+                return self._closed(name, UNIT.around(self._factor))
             self._engine = Engine(network, self._context, self._context.options.backend)
         found = self._engine.contract(allowance, squared=self.leftover.is_squared)
         if found is None:
             return self._engine.unfinished()
-        outcome = self._closed(name, Interval.point(self._factor * found.value, found.backend.error))
-        return replace(outcome, backend=found.backend.name, max_nodes=found.backend.max_nodes)
+        finding = self._closed(name, UNIT.around(self._factor * found.value, found.backend.error))
+        return replace(finding, backend=found.backend.name, max_nodes=found.backend.max_nodes)
 
-    def _closed(self, name: str, value: Interval) -> Outcome:
+    def _closed(self, name: str, value: Interval) -> Finding:
         interval = value.widened(angle=self.leftover.angle, amplitude=self.leftover.slack)
-        return Outcome(Evidence.of_value(name, interval), self.leftover.total_angle(), only_refines=True)
+        return Finding(Evidence.of_value(name, interval), self.leftover.total_angle(), has_converged=True)
 
 
 class Leftovers:
-    """`outcome` is what those that have been contracted say together."""
+    """`finding` is what those that have been contracted say together."""
 
     def __init__(self, name: str, context: Context) -> None:
         self._name, self._context = name, context
         self._unfinished: list[_Contraction] = []
-        self.outcome = Outcome()
+        self.finding = Finding()
 
     @property
     def has_work(self) -> bool:
@@ -76,21 +76,18 @@ class Leftovers:
     def go_on(self, allowance: float) -> None:
         waiting, self._unfinished = self._unfinished, []
         for contraction in waiting:
-            if not self.outcome.interval.is_exact:
+            if not self.finding.interval.is_exact:
                 self._contract(contraction, allowance)
 
     def _contract(self, contraction: _Contraction, allowance: float) -> bool:
-        known, found = self.outcome, contraction.step(allowance, self._name)
-        if not found.only_refines:
-            self.outcome = replace(known, out_of_memory=known.out_of_memory or found.out_of_memory)
-            if not found.exhausted:
-                self._unfinished.append(contraction)
-            return False
-        evidence = intersection([known.evidence, found.evidence])
-        self.outcome = replace(known, evidence=evidence, angle=found.angle, only_refines=True)
-        if found.backend:
-            self.outcome = replace(self.outcome, backend=found.backend, max_nodes=found.max_nodes)
-        return True
+        found = contraction.step(allowance, self._name)
+        if not found.has_converged and not found.exhausted:
+            self._unfinished.append(contraction)
+        known = merged([self.finding, found])
+        latest = found if found.backend else self.finding
+        angle = found.angle if found.has_converged else self.finding.angle
+        self.finding = replace(known, angle=angle, backend=latest.backend, max_nodes=latest.max_nodes)
+        return found.has_converged
 
 
 def _is_clearly_better(new: Leftover, old: Leftover) -> bool:

@@ -11,16 +11,16 @@ from noisyeq_cli.base import costs
 from noisyeq_cli.fidelity.comparers.comparer import Comparer
 from noisyeq_cli.fidelity.comparers.rotations import Rotations
 from noisyeq_cli.fidelity.comparers.zip import Zip
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import INTERRUPTIONS, KNOWN_COST_FACTOR, Cost, Outcome
 from noisyeq_cli.lowering.cones import observed, without_last_phases
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.purified import Purified
 from noisyeq_cli.miter.rotations import seconds_for_a_guess
 from noisyeq_cli.miter.worst_case import cancel_rotations, zip_backwards, zip_forwards
 from noisyeq_cli.miter.zipping import MAX_WIRES, SEARCH_TOLERANCES, TOLERANCES
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.method import INTERRUPTIONS, KNOWN_COST_FACTOR, Cost, Finding
 
 # Below this angle, no other guess is tried. Below the second, no other comparer, unless the verdict needs it.
 _MATCHED, _NEARLY_MATCHED = 1e-5, 1e-2
@@ -62,32 +62,32 @@ class Matching(Comparer):
         self._offered: set[object] = set()
         self._attempts = self._all_attempts()
         self._waiting: _Attempt | None = None
-        self._outcome = Outcome()
+        self._finding = Finding()
 
     def cost(self) -> Cost:
         return Cost(step=self._waiting.seconds if self._waiting else self._run_seconds, value=None)
 
-    def step(self, allowance: float) -> Outcome:
+    def step(self, allowance: float) -> Finding:
         left = allowance
         try:
-            while left > 0 and self._outcome.angle > _MATCHED:
+            while left > 0 and self._finding.angle > _MATCHED:
                 attempt, self._waiting = self._waiting or next(self._attempts, None), None
                 if attempt is None:
                     break
                 if attempt.seconds > KNOWN_COST_FACTOR * allowance:
                     self._waiting = attempt
-                    return self._outcome
+                    return self._finding
                 self._budget.report("comparing gates")
                 self._try(attempt)
                 left -= attempt.seconds
         except INTERRUPTIONS as interruption:
-            return self._outcome.after(interruption)
-        return replace(self._outcome, exhausted=left > 0 or self._outcome.angle <= _MATCHED)
+            return self._finding.after(interruption)
+        return replace(self._finding, exhausted=left > 0 or self._finding.angle <= _MATCHED)
 
     def _try(self, attempt: _Attempt) -> None:
-        if (angle := attempt.angle()) < min(self._outcome.angle, math.pi / 2):
+        if (angle := attempt.angle()) < min(self._finding.angle, math.pi / 2):
             evidence = Evidence.of_bound(attempt.name, Interval(math.cos(angle) ** 2, 1.0))
-            self._outcome = Outcome(evidence, angle, only_refines=angle < _NEARLY_MATCHED)
+            self._finding = Finding(evidence, angle, has_converged=angle < _NEARLY_MATCHED)
 
     def _all_attempts(self) -> Iterator[_Attempt]:
         """The likeliest first."""

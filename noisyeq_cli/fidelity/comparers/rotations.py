@@ -9,14 +9,14 @@ from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.fidelity.comparers.comparer import Comparer
 from noisyeq_cli.fidelity.comparers.leftovers import Leftover, Leftovers
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.method import INTERRUPTIONS, KNOWN_COST_FACTOR, Cost, Outcome
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.rotations import AllowanceUsed, Product, RotationPair
 from noisyeq_cli.miter.stabilizers import Projection, projection_of
 from noisyeq_cli.miter.zipping import FINE_TOLERANCE, TOLERANCES
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.projections import projection_network, tensor_count
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.method import INTERRUPTIONS, KNOWN_COST_FACTOR, Cost, Finding
 
 # With more left, the circuits have little in common, and their own gates make the smaller network.
 _MOST_LEFT = 600
@@ -53,21 +53,24 @@ class Rotations(Comparer):
         self._ring: Product | None = None  # each looser tolerance goes on from the last
         self._left = Leftovers(self.name, context)
 
+    def applies(self) -> bool:
+        return self._miter.is_unitary
+
     def cost(self) -> Cost:
         gates = len(self._miter.ideal.gates) + len(self._miter.noisy.gates)
         return Cost(step=gates * costs.ROTATIONS_GATE, value=None)
 
-    def step(self, allowance: float) -> Outcome:
+    def step(self, allowance: float) -> Finding:
         try:
             self._left.go_on(allowance)
             with contextlib.suppress(AllowanceUsed):  # that run starts again in the next step
                 self._run_again(allowance)
         except INTERRUPTIONS as interruption:
-            return self._left.outcome.after(interruption)
-        outcome = self._left.outcome
-        may_refine = outcome.only_refines and not self._has_run_fine
+            return self._left.finding.after(interruption)
+        finding = self._left.finding
+        may_refine = finding.has_converged and not self._has_run_fine
         has_more = self._left.has_work or bool(self._tolerances) or may_refine
-        return replace(outcome, exhausted=outcome.interval.is_exact or not has_more)
+        return replace(finding, exhausted=finding.interval.is_exact or not has_more)
 
     @cached_property
     def _pair(self) -> RotationPair:
@@ -75,9 +78,9 @@ class Rotations(Comparer):
 
     def _run_again(self, allowance: float) -> None:
         budget, seconds = self._context.budget, KNOWN_COST_FACTOR * allowance
-        if self._left.outcome.only_refines and not self._has_run_fine:
+        if self._left.finding.has_converged and not self._has_run_fine:
             self._tolerances, self._ring, self._has_run_fine = [FINE_TOLERANCE], None, True
-        while self._tolerances and not self._left.outcome.interval.is_exact:
+        while self._tolerances and not self._left.finding.interval.is_exact:
             budget.report("comparing rotations")
             self._ring = self._ring or self._pair.ring(self._tolerances[0], seconds)
             self._ring = self._ring.simplified(self._tolerances[0], seconds, budget, closed=True)

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from noisyeq_cli.fidelity.comparers.comparer import Comparison
 from noisyeq_cli.fidelity.comparers.zip import Zip
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import Method, Outcome, Tracker, first_stop
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.phases import without_final_diagonals
 from noisyeq_cli.miter.zipping import Zipper
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import UNIT
+from noisyeq_cli.solver.method import Finding, Method, MethodRun, combined
 
 AGREEMENT_BOUND = "agreement bound"
 
@@ -26,33 +26,35 @@ class _ZipForAgreement(Zip):
 
 
 class GatesUpToPhases(Method):
-    def __init__(self, guess: Tracker, miter: Miter, context: Context) -> None:
+    def __init__(self, guess: MethodRun[Method], miter: Miter, context: Context) -> None:
         self._guess = guess
         # Final diagonal gates do not change the agreement, but either form may be the one that zips.
         bare, _ = without_final_diagonals(miter)
         forms = [miter] if bare == miter else [bare, miter]
-        self._agreements = [Tracker(Comparison([_ZipForAgreement], form, context)) for form in forms]
+        self._agreements = [MethodRun(Comparison([_ZipForAgreement], form, context)) for form in forms]
 
-    def step(self, allowance: float) -> Outcome:
-        for tracker in (self._guess, *self._agreements):
-            tracker.step(allowance)
-            outcome = self._outcome()
-            if outcome.exhausted or outcome.stops_all:
+    def step(self, allowance: float) -> Finding:
+        for run in (self._guess, *self._agreements):
+            run.step(allowance)
+            finding = self._finding()
+            if finding.exhausted or finding.stops_all:
                 break
-        return outcome
+        return finding
 
-    def _outcome(self) -> Outcome:
-        guess, agreements = self._guess.outcome, [tracker.outcome for tracker in self._agreements]
+    def _finding(self) -> Finding:
+        guess, agreements = self._guess.finding, [run.finding for run in self._agreements]
         upper = min(agreement.interval.upper for agreement in agreements)
-        interval = Interval.between(guess.interval.lower, upper)
+        interval = UNIT.clip(guess.interval.lower, upper)
         has_agreement = any(agreement.interval.is_exact for agreement in agreements)
         upper_is_final = has_agreement or all(agreement.exhausted for agreement in agreements)
-        upper_is_close = interval.width < _CLOSE or any(agreement.only_refines for agreement in agreements)
+        upper_is_close = interval.width < _CLOSE or any(agreement.has_converged for agreement in agreements)
+        evidence = Evidence(interval, guess.evidence.lower_from, AGREEMENT_BOUND if upper < 1 else None)
+        together = combined([guess, *agreements], evidence)
         return replace(
             guess,
-            evidence=Evidence(interval, guess.evidence.lower_from, AGREEMENT_BOUND if upper < 1 else None),
+            evidence=evidence,
             exhausted=interval.is_exact or (guess.exhausted and upper_is_final),
-            only_refines=guess.only_refines and upper_is_close,
-            out_of_memory=any(outcome.out_of_memory for outcome in (guess, *agreements)),
-            stopped_by=first_stop([self._guess, *self._agreements]),
+            has_converged=guess.has_converged and upper_is_close,
+            out_of_memory=together.out_of_memory,
+            stopped_by=together.stopped_by,
         )

@@ -8,12 +8,12 @@ from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.fidelity.comparers.comparer import Comparer
 from noisyeq_cli.fidelity.comparers.leftovers import Leftover, Leftovers
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.method import FIRST_ALLOWANCE, INTERRUPTIONS, Cost, Outcome
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.zipping import FINE_TOLERANCE, MAX_WIRES, TOLERANCES, Remainder, Zipper
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.remainders import remainder_network
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.method import FIRST_ALLOWANCE, INTERRUPTIONS, Cost, Finding
 
 
 class _Settings(NamedTuple):
@@ -53,18 +53,21 @@ class Zip(Comparer):
         self._slow_runs = [_LARGE_BLOCKS, _FINE]
         self._left = Leftovers(self.name, context)
 
+    def applies(self) -> bool:
+        return self._miter.is_unitary
+
     def cost(self) -> Cost:
         """Its runs take linear time, and nothing predicts what they leave."""
         return Cost(value=None)
 
-    def step(self, allowance: float) -> Outcome:
+    def step(self, allowance: float) -> Finding:
         try:
             self._left.go_on(allowance)
             self._run_again(allowance)
         except INTERRUPTIONS as interruption:
-            return self._left.outcome.after(interruption)
-        outcome, has_more = self._left.outcome, self._left.has_work or bool(self._slow_runs)
-        return replace(outcome, exhausted=outcome.interval.is_exact or not has_more)
+            return self._left.finding.after(interruption)
+        finding, has_more = self._left.finding, self._left.has_work or bool(self._slow_runs)
+        return replace(finding, exhausted=finding.interval.is_exact or not has_more)
 
     @cached_property
     def _zipper(self) -> Zipper:
@@ -75,9 +78,9 @@ class Zip(Comparer):
 
     def _run_again(self, allowance: float) -> None:
         if not self._runs and self._slow_runs and allowance > _LAST_QUICK_ALLOWANCE:
-            has_zipped = self._left.outcome.only_refines
+            has_zipped = self._left.finding.has_converged
             self._runs.append(self._slow_runs.pop(-1 if has_zipped else 0))
-        while self._runs and not self._left.outcome.interval.is_exact:
+        while self._runs and not self._left.finding.interval.is_exact:
             self._context.budget.report("comparing gates")
             if self._left.add(_Gates(self._zipper.run(*self._runs.pop(0))), allowance):
                 self._runs.clear()

@@ -4,13 +4,13 @@ import math
 from functools import cached_property
 
 from noisyeq_cli.base import costs
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import INTERRUPTIONS, KNOWN_COST_FACTOR, Cost, Method, Outcome
 from noisyeq_cli.fidelity.states.pair import StatePair
 from noisyeq_cli.miter.components import Component, components
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import UNIT
+from noisyeq_cli.solver.method import INTERRUPTIONS, KNOWN_COST_FACTOR, Cost, Finding, Method
 
 NAME = "Choi states"
 
@@ -39,7 +39,7 @@ class ChoiFidelity(Method):
     def spent(self) -> float:
         return sum(pair.spent + 2 * costs.STATE for _, pair in self.parts)
 
-    def step(self, allowance: float) -> Outcome:
+    def step(self, allowance: float) -> Finding:
         self._context.budget.report("comparing states")
         spent = 0.0
         try:
@@ -49,21 +49,21 @@ class ChoiFidelity(Method):
                 if (spent := spent + pair.spent - before) > KNOWN_COST_FACTOR * allowance:
                     break
         except INTERRUPTIONS as interruption:
-            return self._outcome().after(interruption)
-        return self._outcome()
+            return self._finding().after(interruption)
+        return self._finding()
 
-    def _outcome(self) -> Outcome:
+    def _finding(self) -> Finding:
         pairs = [pair for _, pair in self.parts]
-        intervals = [pair.interval or Interval() for pair in pairs]
-        interval = Interval.between(
+        intervals = [pair.interval or UNIT for pair in pairs]
+        interval = UNIT.clip(
             math.prod(each.lower for each in intervals), math.prod(each.upper for each in intervals)
         )
         is_whole = all(pair.interval for pair in pairs)
-        return Outcome(
+        return Finding(
             (Evidence.of_value if is_whole else Evidence.of_bound)(NAME, interval),
             backend="dense" if is_whole else None,
             exhausted=all(pair.exhausted for pair in pairs),
-            only_refines=is_whole,
+            has_converged=is_whole,
             out_of_memory=any(pair.ideal.out_of_memory or pair.noisy.out_of_memory for pair in pairs),
         )
 

@@ -10,14 +10,14 @@ import numpy as np
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.matrices import Array
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import KNOWN_COST_FACTOR, Cost, Method, Outcome
 from noisyeq_cli.miter.cliffords import Agreement, CliffordProcess, Flips, agreement
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.paulis import bits_of
 from noisyeq_cli.network.builder import OPERATION_ERROR
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import UNIT, Interval
+from noisyeq_cli.solver.method import KNOWN_COST_FACTOR, Cost, Finding, Method
 
 NAME = "stabilizers"
 
@@ -62,21 +62,21 @@ class Stabilizers(Method):
         seconds = costs.CHECK_PAIR * (len(self._miter.end) + len(self._miter.start)) ** 2
         return Cost(step=seconds, value=seconds)
 
-    def step(self, allowance: float) -> Outcome:
+    def step(self, allowance: float) -> Finding:
         if (found := self._syndromes) is None:
-            return Outcome(exhausted=True)
+            return Finding(exhausted=True)
         self._seconds = found.seconds
         is_exact = found.seconds <= KNOWN_COST_FACTOR * allowance
         if is_exact:
-            evidence = Evidence.of_value(NAME, Interval.point(_value(found, self._budget)))
+            evidence = Evidence.of_value(NAME, UNIT.around(_value(found, self._budget)))
         else:
             evidence = Evidence.of_bound(NAME, _bounds(found))
         sites = sum(found.noisy.values()) + sum(found.ideal.values())
         evidence = evidence.widened(angle=found.angle, fidelity=OPERATION_ERROR * sites)
-        return Outcome(
+        return Finding(
             evidence,
             exhausted=is_exact or math.isinf(found.seconds),
-            only_refines=is_exact,
+            has_converged=is_exact,
         )
 
     @cached_property
@@ -130,7 +130,7 @@ def _bounds(found: _Syndromes) -> Interval:
     unflipped = math.prod(dict(flips).get(0, 0.0) ** times for flips, times in sites.items())
     lower = 0.0 if checks.wrong else 0.5 ** (checks.missing + len(checks.extra)) * unflipped
     if found.ideal:
-        return Interval.between(lower, 1.0)
+        return UNIT.clip(lower, 1.0)
     # The mean sign of each check: from all sites, and from those that flip no earlier check.
     means, own_means = defaultdict[int, float](lambda: 1.0), defaultdict[int, float](lambda: 1.0)
     for flips, times in found.noisy.items():
@@ -145,4 +145,4 @@ def _bounds(found: _Syndromes) -> Interval:
     weakest = min(
         (1 + (-1) ** (checks.wrong >> k & 1) * means[k]) / 2 for k in range(len(checks.shared) or 1)
     )
-    return Interval.between(lower, 0.5**checks.missing * min(one_by_one, weakest))
+    return UNIT.clip(lower, 0.5**checks.missing * min(one_by_one, weakest))

@@ -1,12 +1,12 @@
 """The paper's Algorithm II: all Kraus terms at once, in one doubled network."""
 
 from noisyeq_cli.fidelity.backends.engine import Contracted, Engine, is_allowed
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import Cost, Method, Outcome
 from noisyeq_cli.miter.ring import Ring
 from noisyeq_cli.network.rings import doubled_network, fits_pauli_basis, pauli_network
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import UNIT
+from noisyeq_cli.solver.method import Cost, Finding, Method
 
 
 class Collective(Method):
@@ -24,13 +24,13 @@ class Collective(Method):
     def cost(self) -> Cost:
         return Cost(value=self._engine.least_seconds()) if self._engine else Cost()
 
-    def step(self, allowance: float) -> Outcome:
+    def step(self, allowance: float) -> Finding:
         engine = self._engine = self._engine or self._new_engine()
         found = engine.contract(allowance, squared=False)
         if found is None:
             return engine.unfinished()
         evidence = self._evidence_from(found).widened(angle=self._ring.angle)
-        return Outcome(
+        return Finding(
             evidence, backend=found.backend.name, max_nodes=found.backend.max_nodes, exhausted=True
         )
 
@@ -40,4 +40,4 @@ class Collective(Method):
         return Engine(build(self._ring, self._context.budget), self._context, self._backend)
 
     def _evidence_from(self, found: Contracted) -> Evidence:
-        return Evidence.of_value("Algorithm II", Interval.point(found.value, found.backend.error))
+        return Evidence.of_value("Algorithm II", UNIT.around(found.value, found.backend.error))

@@ -11,24 +11,16 @@ import numpy as np
 from noisyeq_cli.circuit.gates import LibraryGate
 from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.circuit.tape import Tape
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import (
-    Method,
-    Outcome,
-    Tracker,
-    common_evidence,
-    first_stop,
-    narrowest,
-    trackers_of,
-)
 from noisyeq_cli.fidelity.states.pair import Preparation
 from noisyeq_cli.fidelity.states.state import State
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.cliffords import CliffordProcess, outcomes_that_pass
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.paulis import bits_of
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import UNIT
+from noisyeq_cli.solver.method import Finding, Method, MethodRun, combined, merged, runs_of
 
 _MOST_OUTCOMES = 32
 # An outcome that is less likely is what a compiler's approximations leave of none.
@@ -42,15 +34,15 @@ class _Outcomes(NamedTuple):
 
 class _Term(NamedTuple):
     chance: float  # in the ideal circuit
-    methods: list[Tracker]  # for its chance in the noisy one
+    methods: list[MethodRun[Method]]  # for its chance in the noisy one
 
     @property
-    def evidence(self) -> Evidence:
-        return common_evidence(self.methods)
+    def finding(self) -> Finding:
+        return merged([Finding(Evidence(UNIT), exhausted=True), *(run.finding for run in self.methods)])
 
     @property
     def is_known(self) -> bool:
-        return any(each.outcome.backend for each in self.methods)
+        return any(each.finding.backend for each in self.methods)
 
 
 class FewOutcomes(Method):
@@ -69,21 +61,21 @@ class FewOutcomes(Method):
     def applies(self) -> bool:
         return self._miter.is_as_run and not self._miter.ideal.channels
 
-    def step(self, allowance: float) -> Outcome:
+    def step(self, allowance: float) -> Finding:
         if not self._terms:
             outcomes = self._ideal_outcomes(allowance)
             if outcomes is None or not outcomes.likely:
-                return Outcome(exhausted=outcomes is not None)
+                return Finding(exhausted=outcomes is not None)
             self._angle = outcomes.angle
             for chance, ones in outcomes.likely:
-                self._terms.append(_Term(chance, trackers_of(self._methods_for(self._against(ones)))))
+                self._terms.append(_Term(chance, runs_of(self._methods_for(self._against(ones)))))
         for term in self._terms:
-            for tracker in term.methods:
-                if not term.is_known and not first_stop(term.methods):
-                    tracker.step(allowance / math.sqrt(len(self._terms)))
+            for run in term.methods:
+                if not term.is_known and not term.finding.stopped_by:
+                    run.step(allowance / math.sqrt(len(self._terms)))
             if not term.is_known:  # the others have networks of the same shape
                 break
-        return self._outcome()
+        return self._finding()
 
     def _ideal_outcomes(self, allowance: float) -> _Outcomes | None:
         """None until they are known. An empty list if they are too many."""
@@ -104,22 +96,16 @@ class FewOutcomes(Method):
             Process(tape, (), tuple(range(len(self._miter.end)))), replace(self._miter.noisy, bits=0)
         )
 
-    def _outcome(self) -> Outcome:
-        terms = [(term.chance, term.evidence.interval) for term in self._terms]
+    def _finding(self) -> Finding:
+        terms = [(term.chance, term.finding.interval) for term in self._terms]
         lower = sum(math.sqrt(chance * interval.lower) for chance, interval in terms) ** 2
         upper = sum(math.sqrt(chance * interval.upper) for chance, interval in terms) ** 2
         is_whole = all(term.is_known for term in self._terms)
-        interval = Interval.between(lower, min(1.0, upper)).widened(angle=self._angle)
-        methods = [tracker for term in self._terms for tracker in term.methods]
-        is_stuck = any(
-            not term.is_known and all(each.outcome.exhausted for each in term.methods) for term in self._terms
-        )
-        return replace(
-            narrowest(methods).outcome if methods else Outcome(),
-            evidence=(Evidence.of_value if is_whole else Evidence.of_bound)("Algorithm II", interval),
-            exhausted=is_whole or is_stuck,
-            stopped_by=first_stop(methods),
-        )
+        interval = UNIT.clip(lower, min(1.0, upper)).widened(angle=self._angle)
+        evidence = (Evidence.of_value if is_whole else Evidence.of_bound)("Algorithm II", interval)
+        is_stuck = any(not term.is_known and term.finding.exhausted for term in self._terms)
+        together = combined([term.finding for term in self._terms], evidence)
+        return replace(together, exhausted=is_whole or is_stuck)
 
 
 def _outcomes_of(state: State) -> _Outcomes:

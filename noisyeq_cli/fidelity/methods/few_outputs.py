@@ -9,15 +9,15 @@ from noisyeq_cli.base.budget import OutOfBudget
 from noisyeq_cli.circuit.channel_table import named_channel
 from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.circuit.tape import Tape
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import INTERRUPTIONS, Cost, Method, Outcome
 from noisyeq_cli.fidelity.methods.choi import ChoiFidelity
 from noisyeq_cli.lowering.cones import observed
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.components import with_ends
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.method import INTERRUPTIONS, Cost, Finding, Method
 
 NAME = "few outputs"
 
@@ -53,7 +53,7 @@ class FewOutputs(Method):
     def cost(self) -> Cost:
         return Cost(step=_CONE_GATE * self._miter.size, value=math.inf)
 
-    def step(self, allowance: float) -> Outcome:
+    def step(self, allowance: float) -> Finding:
         left, again = allowance, []
         try:
             while left > 0 and self._waiting:
@@ -64,25 +64,25 @@ class FewOutputs(Method):
                 if not self._waiting:
                     self._offer_the_worst()
         except INTERRUPTIONS as interruption:
-            return self._outcome().after(interruption)
+            return self._finding().after(interruption)
         self._waiting += again
-        return self._outcome()
+        return self._finding()
 
-    def _try(self, outputs: _Outputs, patience: float) -> tuple[float, bool]:
+    def _try(self, outputs: _Outputs, max_work: float) -> tuple[float, bool]:
         """Returns the work, and whether more patience might give a bound."""
         smaller, wires = self._restricted(outputs)
         if smaller.size > _MOST_OPERATIONS:
             return _CONE_GATE * self._miter.size, False
         method = ChoiFidelity(smaller, self._context)
-        outcome = method.step(patience)
-        if outcome.stops_all:
-            raise OutOfBudget(outcome.stopped_by)
+        finding = method.step(max_work)
+        if finding.stops_all:
+            raise OutOfBudget(finding.stopped_by)
         self._context.budget.report("comparing a few outputs")
-        if outcome.only_refines:
-            self._bounds[outputs] = _Bound(outcome.interval.upper, outputs, wires)
+        if finding.has_converged:
+            self._bounds[outputs] = _Bound(finding.interval.upper, outputs, wires)
             self._offer_with_neighbours(outputs)
         seconds = method.spent + _CONE_GATE * self._miter.size
-        return seconds, not outcome.only_refines and not outcome.exhausted
+        return seconds, not finding.has_converged and not finding.exhausted
 
     def _restricted(self, outputs: _Outputs) -> tuple[Miter, frozenset[int]]:
         """The miter of these outputs, and the wires that it uses."""
@@ -125,7 +125,7 @@ class FewOutputs(Method):
         lossy = (bound for bound in self._bounds.values() if bound.upper < 1 - 1e-9)
         return sorted(lossy, key=lambda bound: bound.upper ** (1 / len(bound.wires)))
 
-    def _outcome(self) -> Outcome:
+    def _finding(self) -> Finding:
         """Where cones share no wire, both states are products, and so is F."""
         taken: set[int] = set()
         product = 1.0
@@ -134,7 +134,7 @@ class FewOutputs(Method):
                 taken |= bound.wires
                 product *= bound.upper
         upper = min([product, *(bound.upper for bound in self._bounds.values())])
-        return Outcome(Evidence.of_bound(NAME, Interval(0.0, upper)), exhausted=not self._waiting)
+        return Finding(Evidence.of_bound(NAME, Interval(0.0, upper)), exhausted=not self._waiting)
 
 
 def _wires_in_use(process: Process) -> set[int]:

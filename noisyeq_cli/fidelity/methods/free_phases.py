@@ -15,17 +15,17 @@ from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.fidelity.backends.arrays import DenseBackend
 from noisyeq_cli.fidelity.backends.engine import BACKENDS, Contracted, is_allowed
 from noisyeq_cli.fidelity.comparers.up_to_phases import AGREEMENT_BOUND
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence, intersection
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import Cost, Method, Outcome, Quantity, Tracker
 from noisyeq_cli.fidelity.methods.collective import Collective
-from noisyeq_cli.fidelity.methods.linear import LinearBounds
+from noisyeq_cli.fidelity.methods.linear import Bounds
 from noisyeq_cli.fidelity.methods.widening import Wrapper
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.ring import Ring, build_ring
 from noisyeq_cli.network.planning import Planner
 from noisyeq_cli.network.rings import doubled_network
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence, intersection
+from noisyeq_cli.solver.interval import UNIT, Interval
+from noisyeq_cli.solver.method import Cost, Finding, Method, MethodRun
 
 # The matrix of phases has 4^m entries, and its eigenvalues take 8^m products: seconds for m = 10.
 _MAX_MATRIX_QUBITS = 10
@@ -35,7 +35,7 @@ _MAX_AGREEMENT_QUBITS = 800
 _MAX_ASCENT_STEPS = 500
 
 
-def for_all_phases(guess: Evidence, bounds: list[LinearBounds]) -> Evidence:
+def for_all_phases(guess: Evidence, bounds: list[Bounds]) -> Evidence:
     """F for one choice of the phases gives the lower end. The upper end must hold for every choice."""
     lower_end = Evidence(Interval(guess.interval.lower, 1.0), guess.lower_from)
     return intersection([lower_end, *(each.for_all_phases(guess.interval) for each in bounds)])
@@ -44,19 +44,19 @@ def for_all_phases(guess: Evidence, bounds: list[LinearBounds]) -> Evidence:
 class FromGuessedPhases(Wrapper):
     """For a method that takes the guessed phases as given."""
 
-    def __init__(self, inner: Method, bounds: list[LinearBounds]) -> None:
+    def __init__(self, inner: Method, bounds: list[Bounds]) -> None:
         super().__init__(inner)
-        self.quantity = Quantity.FIDELITY_OF_GUESS
-        self._guess, self._bounds = Tracker(inner), bounds
+        self.computes = "the fidelity for the guessed phases"
+        self._guess, self._bounds = MethodRun(inner), bounds
 
-    def step(self, allowance: float) -> Outcome:
+    def step(self, allowance: float) -> Finding:
         guess = self._guess.step(allowance)
         return replace(
             guess,
             evidence=for_all_phases(guess.evidence, self._bounds),
             is_final=guess.interval.is_exact,
             # The upper end depends on G, which may yet be narrowed.
-            exhausted=guess.exhausted and all(each.gates.outcome.exhausted for each in self._bounds),
+            exhausted=guess.exhausted and all(each.gates.finding.exhausted for each in self._bounds),
         )
 
 
@@ -76,18 +76,18 @@ def over_all_phases(miter: Miter, context: Context) -> list[Method]:
 class Agreement(Collective):
     """2^m times the fidelity of the noisy circuit with its m measurements."""
 
-    quantity = Quantity.AGREEMENT
+    computes = "the agreement"
 
     def __init__(self, ring: Ring, context: Context, backend: str, measured: int) -> None:
         super().__init__(ring, context, backend)
         self._gain = 2.0**measured
 
-    def step(self, allowance: float) -> Outcome:
-        outcome = super().step(allowance)
-        return replace(outcome, is_final=outcome.backend is not None)
+    def step(self, allowance: float) -> Finding:
+        finding = super().step(allowance)
+        return replace(finding, is_final=finding.backend is not None)
 
     def _evidence_from(self, found: Contracted) -> Evidence:
-        agreement = Interval.point(self._gain * found.value, found.backend.error)
+        agreement = UNIT.around(self._gain * found.value, found.backend.error)
         return Evidence.of_bound(AGREEMENT_BOUND, Interval(0.0, agreement.upper))
 
 
@@ -113,17 +113,17 @@ class BestPhases(Method):
         budget = self._context.budget
         return Planner(doubled_network(self._ring, budget, opened=self._readings), budget)
 
-    def step(self, allowance: float) -> Outcome:
+    def step(self, allowance: float) -> Finding:
         self._planner.improve(allowance / 2)
         dense = DenseBackend(self._planner, self._context)
         if math.isinf(dense.predict(allowance)):
-            return Outcome(exhausted=dense.exhausted, out_of_memory=dense.out_of_memory)
+            return Finding(exhausted=dense.exhausted, out_of_memory=dense.out_of_memory)
         matrix = dense.entries().reshape(self._side, self._side)
         self._context.budget.check(6 * matrix.nbytes)  # for the copies that the eigenvalues take
         lower, upper = largest_over_phases(matrix)
-        interval = Interval.between(lower - dense.error, upper + dense.error).widened(angle=self._ring.angle)
+        interval = UNIT.clip(lower - dense.error, upper + dense.error).widened(angle=self._ring.angle)
         evidence = Evidence.of_value("phase matrix", interval)
-        return Outcome(evidence, backend=dense.name, exhausted=True, is_final=True)
+        return Finding(evidence, backend=dense.name, exhausted=True, is_final=True)
 
 
 def largest_over_phases(matrix: Array) -> tuple[float, float]:

@@ -9,14 +9,14 @@ from noisyeq_cli.base import costs
 from noisyeq_cli.fidelity.backends.backend import Backend, Norms
 from noisyeq_cli.fidelity.backends.distribution import norms_of_chunks
 from noisyeq_cli.fidelity.backends.engine import Engine
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import INTERRUPTIONS, KNOWN_COST_FACTOR, Cost, Method, Outcome
 from noisyeq_cli.fidelity.methods.partial_sum import PartialSum
 from noisyeq_cli.fidelity.methods.terms import Faults, count_terms, heaviest_first
 from noisyeq_cli.miter.ring import Ring
 from noisyeq_cli.network.rings import term_network
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.method import INTERRUPTIONS, KNOWN_COST_FACTOR, Cost, Finding, Method
 
 # The sum ends once all other terms weigh this little: a hundredth of the width that counts as exact.
 _NEGLIGIBLE_WEIGHT = 1e-12
@@ -45,23 +45,23 @@ class Individual(Method):
         self._ring, self._context, self._is_enough = ring, context, is_enough
         self.total_terms = count_terms(site.channel for site in ring.sites())
         self._engine: Engine | None = None
-        self._outcome = Outcome()
+        self._finding = Finding()
         self._spent = 0.0
 
     def cost(self) -> Cost:
         if self.total_terms >= _TOO_MANY_TERMS and self._context.options.algorithm == "auto":
             return Cost(value=math.inf)
-        return Cost(value=self._seconds_to_finish()) if self._outcome.terms else Cost()
+        return Cost(value=self._seconds_to_finish()) if self._finding.terms else Cost()
 
-    def step(self, allowance: float) -> Outcome:
+    def step(self, allowance: float) -> Finding:
         try:
-            if not self._outcome.terms:
+            if not self._finding.terms:
                 self._add_first_term(allowance)
-            if self._outcome.terms:
+            if self._finding.terms:
                 self._add_more_terms(allowance)
         except INTERRUPTIONS as interruption:
-            return self._outcome.after(interruption)
-        return self._outcome
+            return self._finding.after(interruption)
+        return self._finding
 
     def _begin(self) -> Engine:
         network = term_network(self._ring, self._context.budget)
@@ -81,14 +81,14 @@ class Individual(Method):
         engine = self._engine = self._engine or self._begin()
         found = engine.contract(allowance, squared=True)
         if found is None:
-            self._outcome = engine.unfinished()
+            self._finding = engine.unfinished()
             return
         self._backend = found.backend
         self._add([next(self._unsummed)], Norms([found.value], found.backend.error, found.backend.max_nodes))
 
     def _add_more_terms(self, allowance: float) -> None:
         until = self._spent + allowance
-        while not self._outcome.exhausted:
+        while not self._finding.exhausted:
             seconds_left = self._seconds_to_finish()
             if self._spent >= until and seconds_left >= KNOWN_COST_FACTOR * allowance:
                 return
@@ -104,7 +104,7 @@ class Individual(Method):
         with closing(norms_of_chunks(self._backend.recipe(), chunks, self._context)) as results:
             for chunk, norms in results:
                 self._add(chunk, norms)
-                if self._outcome.exhausted:
+                if self._finding.exhausted:
                     return
 
     def _next_chunk(self, most: float = math.inf) -> list[Faults]:
@@ -122,10 +122,10 @@ class Individual(Method):
         self._sum.error = max(self._sum.error, norms.error)
         self._spent += len(chunk) * self._seconds_per_term()
         has_ended = not chunk or self._sum.add(chunk, norms.values, self._suffices)
-        self._outcome = Outcome(
+        self._finding = Finding(
             self._evidence_from(self._sum.interval),
             backend=self._backend.name,
-            max_nodes=max(norms.max_nodes or 0, self._outcome.max_nodes or 0) or None,
+            max_nodes=max(norms.max_nodes or 0, self._finding.max_nodes or 0) or None,
             terms=self._sum.terms,
             exhausted=has_ended,
         )

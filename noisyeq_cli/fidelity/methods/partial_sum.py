@@ -12,8 +12,8 @@ import numpy as np
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.matrices import Array
-from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.methods.terms import Faults, count_terms
+from noisyeq_cli.solver.interval import UNIT, Interval
 
 # Stands for 0, whose logarithm cannot be added up.
 _TINY = 1e-300
@@ -79,7 +79,7 @@ class PartialSum:
         self._sums = [_Sum()] * 3  # of the terms, and of their least and their largest probabilities
         self.terms = 0
         self.error = 0.0
-        self.interval = Interval()
+        self.interval = UNIT
 
     def add(self, chunk: list[Faults], norms: list[float], is_enough: Callable[[Interval], bool]) -> bool:
         """Sums terms up to the one that is enough, and says whether there was one."""
@@ -110,4 +110,4 @@ class PartialSum:
         found, least, most = (total.value for total in sums)
         left = min(self._gain - least, self._most.total * (1 + self._rounding) - most)
         left = 0 if self._is_all(terms) else max(0.0, left) + self._rounding
-        return Interval.between(found - self.error, found + left + self.error)
+        return UNIT.clip(found - self.error, found + left + self.error)

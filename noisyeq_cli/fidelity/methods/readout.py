@@ -9,13 +9,13 @@ from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.matrices import Array
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.evidence import Evidence
-from noisyeq_cli.fidelity.interval import Interval
-from noisyeq_cli.fidelity.method import Cost, Method, Outcome
 from noisyeq_cli.fidelity.states.pair import Preparation
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.method import Cost, Finding, Method
 
 NAME = "readout bound"
 
@@ -68,10 +68,10 @@ class ReadoutBound(Method):
     def _readout(self) -> dict[int, Array]:
         return _last_noise(self._miter.noisy, self._budget)
 
-    def step(self, allowance: float) -> Outcome:
+    def step(self, allowance: float) -> Finding:
         self._ideal.advance(allowance)
         if (state := self._ideal.state) is None:
-            return Outcome(exhausted=self._ideal.exhausted)
+            return Finding(exhausted=self._ideal.exhausted)
         self._ascents = self._ascents or [
             _Ascent(part.chances, [self._readout.get(bit, np.eye(2)) for bit in part.bits])
             for part in state.parts
@@ -83,7 +83,7 @@ class ReadoutBound(Method):
         self._rounds += rounds
         upper = Interval(0.0, math.prod(ascent.upper for ascent in self._ascents))
         evidence = Evidence.of_bound(NAME, upper.widened(angle=state.angle, fidelity=_ROUNDING))
-        return Outcome(evidence, exhausted=self._rounds == _MOST_ROUNDS)
+        return Finding(evidence, exhausted=self._rounds == _MOST_ROUNDS)
 
 
 def _last_noise(process: Process, budget: Budget) -> dict[int, Array]:

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from noisyeq_cli.fidelity.method import Cost, Method, Outcome
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.solver.method import Cost, Finding, Method
 
 
 class Wrapper(Method):
     def __init__(self, inner: Method) -> None:
         self._inner = inner
-        self.algorithm, self.quantity = inner.algorithm, inner.quantity
+        self.algorithm, self.computes = inner.algorithm, inner.computes
 
     def applies(self) -> bool:
         return self._inner.applies()
@@ -27,10 +27,10 @@ class Widened(Wrapper):
         super().__init__(inner)
         self._angle, self._fidelity = angle, fidelity
 
-    def step(self, allowance: float) -> Outcome:
-        outcome = self._inner.step(allowance)
-        evidence = outcome.evidence.widened(angle=self._angle, fidelity=self._fidelity)
-        return replace(outcome, evidence=evidence, angle=math.inf)
+    def step(self, allowance: float) -> Finding:
+        finding = self._inner.step(allowance)
+        evidence = finding.evidence.widened(angle=self._angle, fidelity=self._fidelity)
+        return replace(finding, evidence=evidence, angle=math.inf)
 
 
 def against_own_gates(

@@ -1,7 +1,6 @@
-"""The random test behind `--confidence`. It is no proof, so it stays apart from the comparers.
+"""These methods sample, so their intervals carry a risk.
 
-probe.py       when it runs, and what it adds to the proofs
-circuit.py     U†·V as one list of fused gates
-sampling.py    runs that on random states
-statistics.py  the interval for G
+random_test.py  the random test of G
+circuit.py      U†·V as one list of fused gates
+sampler.py      runs that circuit on random states
 """

@@ -8,13 +8,13 @@ import numpy as np
 from noisyeq_cli.base import costs
 from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.fidelity.backends.arrays import DenseBackend
-from noisyeq_cli.fidelity.method import KNOWN_COST_FACTOR
-from noisyeq_cli.fidelity.states.state import Part, Source, State, bit_labels
+from noisyeq_cli.fidelity.states.state import Part, Simulation, State, bit_labels
 from noisyeq_cli.lowering.cones import observed
 from noisyeq_cli.miter.ring import Ring, open_ring
 from noisyeq_cli.network.builder import OPERATION_ERROR
 from noisyeq_cli.network.outputs import output_network
 from noisyeq_cli.network.planning import Planner, linear_path
+from noisyeq_cli.solver.method import KNOWN_COST_FACTOR, Finding
 
 # A matrix of more entries does not fit beside its eigenvectors.
 _MOST_INDICES = 26
@@ -22,7 +22,7 @@ _MOST_INDICES = 26
 _EIGENVALUE_FACTOR = 2
 
 
-class DensitySource(Source):
+class DensitySimulation(Simulation):
     def applies(self) -> bool:
         fits = self._process.bits + 2 * len(self._qubits) <= _MOST_INDICES
         return fits and not self._context.would_overrun(self._spectra_seconds)
@@ -34,17 +34,15 @@ class DensitySource(Source):
         )
         return for_one * (1 << self._process.bits)
 
-    def advance(self, allowance: float) -> State | None:
+    def step(self, allowance: float) -> Finding:
         blocks, side, spectra = 1 << self._process.bits, 1 << len(self._qubits), self._spectra_seconds
         if max(spectra, 2 * costs.NETWORK_GATE * self._process.size) > KNOWN_COST_FACTOR * allowance:
-            return None
+            return Finding()
         self._planner.improve(allowance / 2)
         dense = DenseBackend(self._planner, self._context)
         if math.isinf(seconds := dense.predict(allowance)):
-            self.exhausted = dense.exhausted
             self.spent += allowance / 2
-            return None
-        self.exhausted = True
+            return Finding(exhausted=dense.exhausted)
         self.spent += seconds + spectra
         self._budget.report("simulating density matrices")
         self._budget.check(64 * blocks * side * side)
@@ -52,7 +50,8 @@ class DensitySource(Source):
         error = dense.error + negative + OPERATION_ERROR * (math.sqrt(blocks) + side)
         shift = OPERATION_ERROR * (2 + math.sqrt(len(self._ring.steps)) / 2)
         part = Part(factors, tuple(bit_labels(self._process)), self._qubits)
-        return State([part], self._ring.angle, error, shift)
+        self.state = State([part], self._ring.angle, error, shift)
+        return Finding(exhausted=True)
 
     @property
     def _qubits(self) -> tuple[int, ...]:

@@ -8,12 +8,12 @@ import numpy as np
 
 from noisyeq_cli.base import costs
 from noisyeq_cli.circuit.matrices import Array, Operator, apply, identity
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.method import KNOWN_COST_FACTOR
-from noisyeq_cli.fidelity.states.state import Part, Source, State, bit_labels, compressed
+from noisyeq_cli.fidelity.states.state import Part, Simulation, State, bit_labels, compressed
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.fusion import Site, Step
 from noisyeq_cli.miter.ring import Ring, lives, open_ring
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.method import KNOWN_COST_FACTOR, Finding
 
 # The wires in use at one time, with the references; and the entries of a factor.
 _MOST_WIRES, _MOST_ENTRIES = 22, 1 << 24
@@ -26,7 +26,7 @@ _STEP_SECONDS = 3e-5
 _SURE, _GAMBLE = 2, 0.25
 
 
-class FactorSource(Source):
+class FactorSimulation(Simulation):
     """A wire is there from its first step to its last. Then it joins the columns, which are compressed."""
 
     def __init__(self, process: Process, context: Context) -> None:
@@ -43,21 +43,20 @@ class FactorSource(Source):
             <= _MOST_WIRES
         )
 
-    def advance(self, allowance: float) -> State | None:
+    def step(self, allowance: float) -> Finding:
         if costs.NETWORK_GATE * self._process.size > KNOWN_COST_FACTOR * allowance:
-            return None
+            return Finding()
         is_sure = self._most_seconds - self.spent <= _SURE * allowance
         until = math.inf if is_sure else self.spent + _GAMBLE * allowance
         while self.spent + self._next_seconds <= until:
             self.spent += self._next_seconds
             seconds = next(self._work, None)
-            self.exhausted = seconds is None or math.isinf(seconds) or self._context.would_overrun(seconds)
             if seconds is None:
-                return self._state()
-            if self.exhausted:
-                return None
+                self.state = self._final_state()
+            if seconds is None or math.isinf(seconds) or self._context.would_overrun(seconds):
+                return Finding(exhausted=True)
             self._next_seconds = seconds
-        return None
+        return Finding()
 
     @functools.cached_property
     def _ring(self) -> Ring:
@@ -119,7 +118,7 @@ class FactorSource(Source):
     def _keep(self, columns: Array) -> None:
         self._factor = columns.reshape((2,) * len(self._wires) + (-1,))
 
-    def _state(self) -> State:
+    def _final_state(self) -> State:
         outputs = len(self._process.outputs)
         labels = [outputs + ~wire if wire < 0 else self._ring.closure[wire] for wire in self._wires]
         part = Part.of_vector(self._factor / np.linalg.norm(self._factor), labels, bit_labels(self._process))

@@ -10,9 +10,9 @@ from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.fidelity.backends.vectors import AMPLITUDE_BYTES
-from noisyeq_cli.fidelity.interval import Interval
 from noisyeq_cli.fidelity.states.state import Part, State
 from noisyeq_cli.miter.components import Groups
+from noisyeq_cli.solver.interval import UNIT, Interval
 
 # A direction in which a factor is this small is what rounding leaves of none.
 _NO_SUPPORT = 1e-13
@@ -46,7 +46,7 @@ class Overlap:
     def fidelity(self, budget: Budget) -> Interval:
         for parts in self._joined:
             budget.check(3 * AMPLITUDE_BYTES * sum(math.prod(_shape(each)) for each in parts))
-        interval = self._between_spectra(budget) or Interval()
+        interval = self._between_spectra(budget) or UNIT
         if not interval.is_exact:
             interval &= self._around_the_value(budget)
         return interval.widened(angle=sum(state.angle for state in self._states))
@@ -62,7 +62,7 @@ class Overlap:
                 doubt += _change(overlaps, first, second, errors[1], budget)
             if errors[0]:
                 doubt += _change(overlaps, second, first, errors[0], budget, other_error=errors[1])
-        return Interval.between(max(0.0, amplitude - doubt) ** 2, (amplitude + doubt) ** 2)
+        return UNIT.clip(max(0.0, amplitude - doubt) ** 2, (amplitude + doubt) ** 2)
 
     def _between_spectra(self, budget: Budget) -> Interval | None:
         """For two density matrices of full rank. F grows with each in the operator order."""
@@ -79,7 +79,7 @@ class Overlap:
             moved = (each * np.sqrt(1 + sign * state.shift / weight) for each, weight, state in sides)
             return float(_overlaps(*moved).sum()) ** 2
 
-        return Interval.between(shifted(-1), shifted(1))
+        return UNIT.clip(shifted(-1), shifted(1))
 
 
 def product(parts: Sequence[Part]) -> Part:

@@ -1,57 +1,58 @@
 """F by its definition: the sources of each process's state race, and the best two states are compared."""
 
 import math
+from collections.abc import Sequence
 
 from noisyeq_cli.base.budget import OutOfBudget
-from noisyeq_cli.fidelity.context import Context
-from noisyeq_cli.fidelity.interval import TOLERANCE, Interval
-from noisyeq_cli.fidelity.method import INTERRUPTIONS, KNOWN_COST_FACTOR
-from noisyeq_cli.fidelity.states.densities import DensitySource
-from noisyeq_cli.fidelity.states.factors import FactorSource
+from noisyeq_cli.fidelity.states.densities import DensitySimulation
+from noisyeq_cli.fidelity.states.factors import FactorSimulation
 from noisyeq_cli.fidelity.states.overlap import Overlap
-from noisyeq_cli.fidelity.states.pure import PureSource, RoughPureSource
-from noisyeq_cli.fidelity.states.state import Source, State
+from noisyeq_cli.fidelity.states.pure import PureSimulation, RoughPureSimulation
+from noisyeq_cli.fidelity.states.state import Simulation, State
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.network.builder import OPERATION_ERROR
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.interval import TOLERANCE, UNIT, Interval
+from noisyeq_cli.solver.method import KNOWN_COST_FACTOR, runs_of
 
 # Those that keep more digits come first.
-SOURCES: list[type[Source]] = [PureSource, FactorSource, RoughPureSource, DensitySource]
+SIMULATIONS: list[type[Simulation]] = [
+    PureSimulation,
+    FactorSimulation,
+    RoughPureSimulation,
+    DensitySimulation,
+]
 
 
 class Preparation:
-    """The best state so far of a flattened process."""
+    """A preparation lets simulations of one flattened process race, and holds the best state so far."""
 
-    def __init__(self, process: Process, context: Context, kinds: list[type[Source]] | None = None) -> None:
-        self._sources = [source for kind in kinds or SOURCES if (source := kind(process, context)).applies()]
+    def __init__(self, process: Process, context: Context, kinds: Sequence[type[Simulation]] = ()) -> None:
+        self._runs = runs_of(kind(process, context) for kind in kinds or SIMULATIONS)
+        self._racing = self._runs  # These may still give a better state.
         self.state: State | None = None
-        self.out_of_memory = False
 
     @property
     def exhausted(self) -> bool:
-        return all(source.exhausted for source in self._sources)
+        return all(run.finding.exhausted for run in self._racing)
+
+    @property
+    def out_of_memory(self) -> bool:
+        return any(run.finding.out_of_memory for run in self._runs)
 
     @property
     def spent(self) -> float:
-        return sum(source.spent for source in self._sources)
+        return sum(run.method.spent for run in self._runs)
 
     def advance(self, allowance: float) -> bool:
-        """Says whether it has a better state now."""
-        for place, source in enumerate(self._sources):
-            if source.exhausted:
-                continue
-            try:
-                state = source.advance(allowance)
-            except INTERRUPTIONS as interruption:
-                if isinstance(interruption, OutOfBudget) and interruption.args[0] != "memory":
-                    raise
-                source.exhausted, state = True, None
-                self.out_of_memory |= isinstance(interruption, OutOfBudget | MemoryError)
-            if state:
-                self.state = state
+        """Steps the simulations, and returns whether one has given a better state."""
+        for place, run in enumerate(self._racing):
+            if (finding := run.step(allowance)).stops_all:
+                raise OutOfBudget(finding.stopped_by)
+            if state := run.method.state:
                 is_perfect = state.angle + math.sqrt(state.error) < TOLERANCE / 100
-                for worse in self._sources[0 if is_perfect else place :]:
-                    worse.exhausted = True
+                self.state, self._racing = state, [] if is_perfect else self._racing[:place]
                 return True
         return False
 
@@ -83,7 +84,7 @@ class StatePair:
                 return
             if self._waiting and self._waiting.seconds <= KNOWN_COST_FACTOR * allowance:
                 found = self._waiting.fidelity(self._context.budget).widened(fidelity=self._rounding)
-                self.interval, self._waiting = found & (self.interval or Interval()), None
+                self.interval, self._waiting = found & (self.interval or UNIT), None
             elif self.noisy.advance(allowance) or (self.noisy.state and self.ideal.advance(allowance)):
                 assert self.ideal.state and self.noisy.state
                 overlap = Overlap(self.ideal.state, self.noisy.state)

@@ -12,13 +12,13 @@ from noisyeq_cli.base import costs
 from noisyeq_cli.circuit.matrices import Array, Operator
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.fidelity.backends.vectors import AMPLITUDE_BYTES, LEAST_BITS, VectorCircuit
-from noisyeq_cli.fidelity.method import KNOWN_COST_FACTOR
-from noisyeq_cli.fidelity.states.state import Part, Source, State, bit_labels
+from noisyeq_cli.fidelity.states.state import Part, Simulation, State, bit_labels
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.components import Groups
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.zipping import FINE_TOLERANCE, TOLERANCES, Block, Remainder, Zipper
 from noisyeq_cli.parallel.threads import ThreadExecutor
+from noisyeq_cli.solver.method import KNOWN_COST_FACTOR, Finding
 
 _MOST_WIRES = 32
 
@@ -42,7 +42,7 @@ class _Group(NamedTuple):
         return 2.0**bits * per_amplitude if bits <= _MOST_WIRES else math.inf
 
 
-class PureSource(Source):
+class PureSimulation(Simulation):
     """It zips the process against no gates at all, whose wires are then the inputs' references."""
 
     tolerance = FINE_TOLERANCE
@@ -50,17 +50,16 @@ class PureSource(Source):
     def applies(self) -> bool:
         return not self._process.channels
 
-    def advance(self, allowance: float) -> State | None:
+    def step(self, allowance: float) -> Finding:
         if costs.ZIP_GATE * self._process.size > KNOWN_COST_FACTOR * allowance:
-            return None
+            return Finding()
         seconds = sum(group.seconds for group in self._groups)
-        self.exhausted = math.isinf(seconds)
         if seconds > KNOWN_COST_FACTOR * allowance:
-            return None
-        self.exhausted = True
+            return Finding(exhausted=math.isinf(seconds))
         self.spent += seconds
         parts = [part for part in map(self._part, self._groups) if part.bits or part.qubits]
-        return State(parts, self._remainder.angle)
+        self.state = State(parts, self._remainder.angle)
+        return Finding(exhausted=True)
 
     @functools.cached_property
     def _zipper(self) -> Zipper:
@@ -113,7 +112,7 @@ class PureSource(Source):
         return state[: 1 << len(wires)].reshape((2,) * len(wires))
 
 
-class RoughPureSource(PureSource):
+class RoughPureSimulation(PureSimulation):
     """What a compiler approximates entangles wires a little, and this one still splits them."""
 
     tolerance = TOLERANCES[1]

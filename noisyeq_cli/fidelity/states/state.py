@@ -1,14 +1,14 @@
 """A process's Choi state, and how one is worked out."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from noisyeq_cli.circuit.matrices import Array, triangular_factor
-from noisyeq_cli.fidelity.context import Context
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.method import Method
 
 
 class Part(NamedTuple):
@@ -60,17 +60,10 @@ def compressed(factors: Array) -> Array:
     return triangular_factor(factors.transpose(0, 2, 1)).transpose(0, 2, 1)
 
 
-class Source(ABC):
-    """One way to the state of a flattened process. Making one is cheap."""
+class Simulation(Method):
+    """A simulation is a method that computes the state of a flattened process, and no interval."""
 
     def __init__(self, process: Process, context: Context) -> None:
         self._process, self._context, self._budget = process, context, context.budget
-        self.exhausted = False
-        self.spent = 0.0  # seconds of counted work
-
-    def applies(self) -> bool:
-        return True
-
-    @abstractmethod
-    def advance(self, allowance: float) -> State | None:
-        """Works for about that long. Returns the state once, when it has it."""
+        self.state: State | None = None  # The step that sets it also exhausts the simulation.
+        self.spent = 0.0  # These are the seconds of counted work so far.
