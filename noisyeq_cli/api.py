@@ -8,16 +8,18 @@ from warnings import warn
 from noisyeq_cli.analysis.explain import Explanation, run_explain
 from noisyeq_cli.analysis.sweep import Sweep, run_sweep
 from noisyeq_cli.base.budget import Budget, Progress
-from noisyeq_cli.base.errors import Caveat, InputError, refuse_doubts
+from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.kinds import NUMBERS
+from noisyeq_cli.base.messages import Severity
 from noisyeq_cli.base.options import DEFAULT_SCALES, OptionKeywords, Options
 from noisyeq_cli.base.quiet import without_library_warnings
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result
 from noisyeq_cli.checking.run import open_context, run_check
 from noisyeq_cli.noise.idling import own_qubits, with_waits
-from noisyeq_cli.noise.insertion import ReadoutLeftOut, insert_noise
+from noisyeq_cli.noise.insertion import insert_noise
 from noisyeq_cli.noise.schedule import Watched
+from noisyeq_cli.report.sentences import Sentence, refuse_doubts, sentences, warnings_in
 from noisyeq_cli.solver.context import Context
 
 if TYPE_CHECKING:
@@ -60,8 +62,8 @@ def assert_equivalent(
             "there is no noise and no second circuit, so this would always pass", file=result.ideal
         )
     for warning in result.warnings:
-        if not isinstance(warning, Caveat):
-            warn(warning, stacklevel=2)
+        if isinstance(warning, Sentence) and warning.message.severity == Severity.DOUBT:
+            warn(str(warning), stacklevel=2)
     return result
 
 
@@ -150,9 +152,9 @@ def inject(
         noisy = with_waits(noisy, schedule, circuits.noise, Watched(qubits, qubits), Budget())
     noisy = insert_noise(noisy, circuits.noise, Budget())
     if strict:
-        refuse_doubts(noisy.warnings)
+        refuse_doubts(sentences(noisy.warnings, Severity.DOUBT))
     if warnings is not None:
-        warnings += (warning for warning in noisy.warnings if not isinstance(warning, ReadoutLeftOut))
+        warnings += warnings_in(each for each in noisy.warnings if each.kind != "readout_left_out")
     return write_circuit(noisy)
 
 

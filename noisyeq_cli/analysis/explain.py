@@ -40,11 +40,11 @@ class _Site(NamedTuple):
 
 
 def run_explain(inputs: Inputs, context: Context) -> Explanation:
-    result, setup = run_check(inputs, context)
+    result, check = run_check(inputs, context)
     fields = vars(without_noise_hint(result))
-    if setup is None:
+    if check is None:
         return Explanation(**fields, first_order=_first_order([], set()) | {"noise_infidelity": None})
-    miter, outcomes = setup.miter, None
+    miter, outcomes = check.setup.miter, None
     if miter.is_as_run:
         with contextlib.suppress(OutOfBudget, MemoryError):
             found = largest_differences(miter, context, require_verdict=result.algorithm == "choi")

@@ -7,12 +7,14 @@ from typing import Any
 
 from noisyeq_cli.base.budget import OutOfBudget
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.messages import doubt
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result, without_noise_hint
-from noisyeq_cli.checking.run import check_setup, run_check
+from noisyeq_cli.checking.run import Check, run_check
 from noisyeq_cli.checking.setup import Setup
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.noise.scaling import scaled
+from noisyeq_cli.report.sentences import Sentence
 from noisyeq_cli.solver.context import Context
 
 MAX_SCALE = 1e9
@@ -34,8 +36,8 @@ def run_sweep(inputs: Inputs, context: Context, scales: Sequence[float]) -> Swee
     """All scales share one budget."""
     if not all(0 <= scale <= MAX_SCALE for scale in scales):
         raise InputError(f"--scales must lie between 0 and {MAX_SCALE:g}")
-    result, setup = run_check(inputs, context, require_verdict=False)
-    if setup is None:
+    result, check = run_check(inputs, context, require_verdict=False)
+    if check is None:
         return Sweep(**vars(result), points=[])
     if not result.noise_sites:
         raise InputError("there is no noise to scale", file=result.noisy, fix="give --noise, or inline noise")
@@ -44,21 +46,21 @@ def run_sweep(inputs: Inputs, context: Context, scales: Sequence[float]) -> Swee
         result.algorithm == "bounds" and context.options.algorithm == "auto" and result.fidelity is None
     )
     search = _Search(
-        setup,
-        replace(context, options=replace(context.options, algorithm="bounds")) if only_bounds else context,
+        check.setup,
+        context.with_options(algorithm="bounds") if only_bounds else context,
     )
     search.tried[1.0] = result
-    warnings = []
+    warnings: list[str] = []
     try:
         for scale in (0, *scales):
             search.at(scale)
         search.find_changes()
         if result.verdict != "equivalent":
-            result = without_noise_hint(check_setup(setup, context))
+            result = without_noise_hint(check.result())
             if result.confidence is None:  # the scales rest on proofs alone
                 search.tried[1.0] = result
     except OutOfBudget as reason:
-        warnings.append(f"stopped by {reason.args[0]}: the scales at which the verdict changes are rough")
+        warnings.append(Sentence.of(doubt("sweep_stopped", cause=reason.args[0])))
     passes, fails = search.bracket(_passes)[0], search.bracket(_may_pass)[1]
     shown = sorted(scale for scale in search.tried if scale in (*scales, passes, fails))
     result = replace(result, warnings=result.warnings + warnings)
@@ -98,11 +100,9 @@ class _Search:
                 miter, noisy=miter.noisy.with_channels({each: scaled(each, scale) for each in channels})
             )
 
-        placement = placement._replace(
-            miter=at_this_scale(placement.miter), doubt=placement.doubt.mapped(at_this_scale)
+        point = Check(replace(self._setup, placement=placement.mapped(at_this_scale)), self._context).result(
+            require_verdict=False
         )
-        setup = replace(self._setup, placement=placement)
-        point = check_setup(setup, self._context, require_verdict=False)
         if point.stopped_by == "timeout":
             raise OutOfBudget("timeout")
         self.tried[float(scale)] = point

@@ -11,4 +11,5 @@ cgroups.py  Linux's limits on this process
 files.py    reading however they were saved, and writing whole
 kinds.py    the types that an option may have in Python and TOML
 units.py    durations, sizes and lists of qubits as people write them
+messages.py  Notes, hints and warnings are data. They become sentences only in report/sentenc
 """

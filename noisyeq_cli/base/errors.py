@@ -43,20 +43,6 @@ class InputError(Exception):
         return "\n".join(map(printable, lines))
 
 
-class Caveat(str):
-    """A warning that tells what a result leaves out. Any other warning is a doubt about the input."""
-
-    __slots__ = ()
-
-
-def refuse_doubts(warnings: Iterable[str]) -> None:
-    """What --strict makes of warnings."""
-    doubts = [warning for warning in warnings if not isinstance(warning, Caveat)]
-    if doubts:
-        others = f", like {count(len(doubts) - 1, 'more warning')}" if len(doubts) > 1 else ""
-        raise InputError(f"{doubts[0]} (an error under --strict{others})")
-
-
 def wrong_type(name: str, wanted: str, value: object) -> InputError:
     kind = type(value)
     library = kind.__module__.partition(".")[0]

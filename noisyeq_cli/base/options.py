@@ -14,7 +14,7 @@ BACKENDS = ("auto", "tdd", "dense")
 SCHEDULES = ("asap", "alap")
 DEFAULT_SCALES = "0,0.1,0.2,0.5,1,2,5,10"
 
-Layout = Sequence[int] | Literal["auto"] | None
+_Layout = Sequence[int] | Literal["auto"] | None
 Zero = Sequence[int] | Literal["all"] | None
 
 
@@ -85,8 +85,8 @@ class Options:
     backend: str = "auto"
     simplify: bool = True
     shared_table: bool = True
-    layout: Layout = None
-    output_layout: Layout = None
+    layout: _Layout = None
+    output_layout: _Layout = None
     ignore_final_phases: bool = False
     params: Mapping[str, float | str] = field(default_factory=dict)
     dt: float | None = None
@@ -149,3 +149,7 @@ def unknown_key(kind: str, name: str, known: Sequence[str]) -> InputError:
 
 def visible_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def flag_of(name: str) -> str:
+    return {"params": "--param", "shared_table": "--no-shared-table"}.get(name, "--" + name.replace("_", "-"))

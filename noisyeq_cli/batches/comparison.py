@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from noisyeq_cli.base.errors import InputError, refuse_doubts
+from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.batches.baseline import Baseline
 from noisyeq_cli.batches.matching import Matches, match_rows
 from noisyeq_cli.report.rows import SCHEMA_VERSION, Report, Row, compared_of, has_result, interval_of
+from noisyeq_cli.report.sentences import refuse_doubts
 from noisyeq_cli.report.wording import naming
 from noisyeq_cli.solver.interval import TOLERANCE
 

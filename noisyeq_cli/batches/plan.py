@@ -15,7 +15,7 @@ from noisyeq_cli.checking.inputs import NoiseFiles
 from noisyeq_cli.checking.run import new_budget
 from noisyeq_cli.noise.idling import required_timing
 from noisyeq_cli.objects.circuits import is_circuit, load_circuit
-from noisyeq_cli.project.settings import PROJECT_FILE, Check, Project, Settings
+from noisyeq_cli.project.settings import PROJECT_FILE, CheckTable, Project, Settings
 from noisyeq_cli.report.wording import pair_name
 
 # A check that sets none of these has the same noise as the others.
@@ -103,7 +103,7 @@ class _Planner:
             yield from self._entries(check, _pairs_of(check, project))
 
     def from_files(self, pair: Pair) -> Iterator[Entry]:
-        checks: Sequence[Check | None] = self.checks_of(pair)
+        checks: Sequence[CheckTable | None] = self.checks_of(pair)
         for check in checks or [None]:
             yield from self._entries(check, [pair])
 
@@ -128,7 +128,7 @@ class _Planner:
             for each in entries
         ]
 
-    def checks_of(self, pair: Pair) -> list[Check]:
+    def checks_of(self, pair: Pair) -> list[CheckTable]:
         """Returns the project's checks that have a row for these files."""
         found = []
         for number, check in enumerate(self._project.checks):
@@ -139,13 +139,13 @@ class _Planner:
                 found += [check] if _absolute(pair) in self._files_of[number] else []
         return found
 
-    def noise_of(self, check: Check | None) -> NoiseFiles:
+    def noise_of(self, check: CheckTable | None) -> NoiseFiles:
         if check and not _NOISE_KEYS.isdisjoint(check.own.values):
             return _checked_noise(self._project.settings(check))
         self._shared_noise = self._shared_noise or _checked_noise(self._project.settings())
         return self._shared_noise
 
-    def _entries(self, check: Check | None, pairs: list[Pair]) -> Iterator[Entry]:
+    def _entries(self, check: CheckTable | None, pairs: list[Pair]) -> Iterator[Entry]:
         options = self._project.settings(check).options
         try:
             noise = self.noise_of(check)
@@ -210,7 +210,7 @@ def _pairs(paths: Sequence[str], project: Project, own_folder: str | None = None
     return find_pairs(paths, (), os.fspath(against))
 
 
-def _pairs_of(check: Check, project: Project) -> list[Pair]:
+def _pairs_of(check: CheckTable, project: Project) -> list[Pair]:
     if check.noisy is not None:
         project.overrule("against", "suffixes")
     if not os.path.isdir(check.ideal) and (check.noisy or "against" not in project.settings().values):

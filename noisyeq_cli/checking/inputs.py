@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import Source, split_machine
+from noisyeq_cli.base.messages import Message
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.noise.insertion import NoiseModel
@@ -19,11 +20,11 @@ class NoiseFiles:
     """In the order in which they apply."""
 
     sources: tuple[Source, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     @staticmethod
     def load(noise: object, options: Options) -> "NoiseFiles":
-        warnings: list[str] = []
+        warnings: list[Message] = []
         sources = tuple(load_any_noise(each, warnings, options.timeout) for each in _listed(noise))
         return NoiseFiles(sources, tuple(warnings))
 

@@ -4,7 +4,8 @@ import math
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from noisyeq_cli.report.rows import NOISE_ALONE, SCHEMA_VERSION
+from noisyeq_cli.report.rows import SCHEMA_VERSION
+from noisyeq_cli.report.sentences import is_of_kind
 from noisyeq_cli.solver.interval import Interval
 from noisyeq_cli.solver.quantity import FIDELITY, Verdict, rounding_margin
 
@@ -96,4 +97,4 @@ class Result:
 
 
 def without_noise_hint(result: Result) -> Result:
-    return replace(result, hints=[hint for hint in result.hints if hint != NOISE_ALONE])
+    return replace(result, hints=[hint for hint in result.hints if not is_of_kind(hint, "noise_fails")])

@@ -5,31 +5,30 @@ import gc
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 
+from noisyeq_cli.advice.advisor import Advice, Advisor
 from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress, cause_of
 from noisyeq_cli.base.memory import available_bytes, resident_bytes
+from noisyeq_cli.base.messages import Message, Severity, doubt, hint
 from noisyeq_cli.base.options import Options, visible_cores
-from noisyeq_cli.checking.advice import Advisor
+from noisyeq_cli.checking.idle_time import notes_on_waits
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result
-from noisyeq_cli.checking.rivals import Tie, for_other_layouts, over_all_ties
 from noisyeq_cli.checking.setup import Setup, set_up
-from noisyeq_cli.checking.sides import Compared
-from noisyeq_cli.checking.waits import notes_on_waits
-from noisyeq_cli.fidelity.problem import Problem
-from noisyeq_cli.fidelity.stages import find_fidelity
+from noisyeq_cli.layout.placement import Placement
+from noisyeq_cli.lowering.circuit_pair import Compared
 from noisyeq_cli.parallel.executor import Executor
 from noisyeq_cli.parallel.threads import ThreadExecutor
+from noisyeq_cli.questions.answering import Answerer, for_better_layouts
+from noisyeq_cli.report.sentences import Sentence, sentences, warnings_in
 from noisyeq_cli.solver.context import Context
-from noisyeq_cli.solver.interval import Interval
-
-_MORE_TIME = "the check was still making progress, so a larger --timeout may help"
+from noisyeq_cli.solver.interval import UNIT
+from noisyeq_cli.solver.quantity import FIDELITY
 
 
 @contextlib.contextmanager
 def open_context(
-    options: Options, progress: Progress | None = None, tell: Callable[[str], None] | None = None
+    options: Options, progress: Progress | None = None, tell: Callable[[Message], None] | None = None
 ) -> Iterator[Context]:
     budget = new_budget(options, progress)
     workers = options.workers()
@@ -68,8 +67,8 @@ def new_budget(
 @_rare_collections()
 def run_check(
     inputs: Inputs, context: Context, *, require_verdict: bool = True
-) -> tuple[Result, Setup | None]:
-    """There is no Setup if the budget ended before it was ready."""
+) -> tuple[Result, "Check | None"]:
+    """Reads the files and checks them. No Check is returned if the budget ended before it was set up."""
     try:
         circuits = inputs.read(context.options, context.budget)
         started = time.perf_counter()
@@ -77,13 +76,13 @@ def run_check(
     except (OutOfBudget, MemoryError) as reason:
         noisy = inputs.noisy.name if inputs.noisy else None
         return stopped_early(inputs.ideal.name, noisy, context.options, reason), None
-    result = check_setup(setup, context, require_verdict=require_verdict)
-    return replace(result, seconds=time.perf_counter() - started), setup
+    check = Check(setup, context)
+    result = check.result(require_verdict=require_verdict)
+    return replace(result, seconds=time.perf_counter() - started), check
 
 
 def stopped_early(ideal: str, noisy: str | None, options: Options, reason: Exception) -> Result:
     cause = cause_of(reason)
-    warning = f"stopped by {cause} while the files were being read and set up"
     # The width is not known, and so neither is the list for `--zero all`.
     zero = () if isinstance(options.zero, str) else options.zero
     compared = Compared(
@@ -95,59 +94,77 @@ def stopped_early(ideal: str, noisy: str | None, options: Options, reason: Excep
         noisy=noisy or ideal,
         compared=compared.to_dict(),
         stopped_by=cause,
-        warnings=[warning],
-        hints=[_MORE_TIME] if cause == "timeout" else [],
+        warnings=[Sentence.of(doubt("stopped_early", cause=cause))],
+        hints=[Sentence.of(hint("more_time"))] if cause == "timeout" else [],
     )
 
 
-def check_setup(setup: Setup, context: Context, *, require_verdict: bool = True) -> Result:
-    """Without `require_verdict`, gives what is cheap, and no advice."""
-    miter, options, started = setup.miter, context.options, time.perf_counter()
-    circuits, doubt = setup.circuits, setup.placement.doubt
-    advisor = Advisor(setup, context)
-    question = Problem(miter, context)
-    answer = find_fidelity(question, partial(advisor.on_stall, question), require_verdict=require_verdict)
-    finding = answer.finding
-    under_own_layout, own = finding.evidence, Tie(miter, setup.placement.start, setup.placement.end)
-    finding, on_ties = over_all_ties(finding, own, doubt, context, require_verdict=require_verdict)
-    evidence = for_other_layouts(finding.evidence, miter, doubt, context)
-    gates = question.gates.interval if question.gates else None
-    if gates and doubt.rivals is not None:
-        gates = Interval(gates.lower, max(gates.upper, doubt.rivals))
-    warnings = setup.warnings + on_ties
-    if options.confidence:
-        warnings += (f"--confidence: the random test could not run, since {why}" for why in answer.obstacles)
-    if finding.stopped_by:
-        warnings.append(f"stopped by {finding.stopped_by}: this is the best interval so far")
-    elif options.exact and not evidence.interval.is_exact:
-        warnings.append("--exact: the methods in use give only an interval here")
-    on_waits = notes_on_waits(setup.fidelity_of_waits, evidence.interval, is_whole=miter.is_unitary)
-    result = Result(
-        fidelity_lower=evidence.interval.lower,
-        fidelity_upper=evidence.interval.upper,
-        lower_from=evidence.lower_from,
-        upper_from=evidence.upper_from,
-        confidence=options.confidence if finding.evidence.risk else None,
-        eps=options.eps,
-        ideal=circuits.ideal.file,
-        noisy=(circuits.noisy or circuits.ideal).file,
-        compared=setup.compared.to_dict(),
-        output_bits=setup.bits,
-        layout=list(setup.placement.start),
-        output_layout=list(setup.placement.end),
-        algorithm=answer.algorithm,
-        backend=finding.backend,
-        max_nodes=finding.max_nodes,
-        warnings=warnings,
-        terms=finding.terms,
-        stopped_by=finding.stopped_by,
-        gates_fidelity_lower=gates and gates.lower,
-        gates_fidelity_upper=gates and gates.upper,
-        notes=setup.notes + on_waits,
-        **setup.sizes._asdict(),
-    )
-    if require_verdict:
-        result = advisor.with_advice(result, question, under_own_layout, answer.estimate)
-        if result.verdict == "undecided" and answer.was_progressing:
-            result = replace(result, hints=[*result.hints, _MORE_TIME])
-    return replace(result, seconds=time.perf_counter() - started)
+class Check:
+    """A check answers the question of a setup. Asked again, it goes on from what it has proven."""
+
+    def __init__(self, setup: Setup, context: Context) -> None:
+        self.setup, self._context = setup, context
+
+        def place_again(other: Context) -> Placement:
+            return set_up(setup.circuits, other, estimates_waits=False).placement
+
+        self._advisor = None
+        if setup.question.quantity is FIDELITY:  # Each hint is a proven claim about this quantity.
+            self._advisor = Advisor(setup.question, setup.pair, setup.placement, context, place_again)
+        on_stall = self._advisor.on_stall if self._advisor else lambda *_: None
+        self._answerer = Answerer(setup.question, setup.placement, context, on_stall)
+
+    def result(self, *, require_verdict: bool = True) -> Result:
+        """Returns the result. Without `require_verdict`, only cheap work is done, and no hints are given."""
+        setup, options, started = self.setup, self._context.options, time.perf_counter()
+        question, placement, problem = setup.question, setup.placement, self._answerer.problem
+        goal, messages = question.goal(require_verdict=require_verdict), list(setup.messages)
+        answer = self._answerer.solver.solve(goal)
+        finding = self._answerer.over_all_ties(answer.finding, goal, messages)
+        evidence = for_better_layouts(finding.evidence, question, placement, self._context)
+        gates, verdict = (
+            problem.gates.interval if problem.gates else None,
+            question.verdict(evidence.interval),
+        )
+        messages += answer.obstacles if options.confidence else []
+        if finding.stopped_by:
+            messages.append(doubt("stopped", cause=finding.stopped_by))
+        elif options.exact and not evidence.interval.is_exact:
+            messages.append(doubt("not_exact"))
+        fidelity = evidence.interval if question.quantity is FIDELITY else UNIT
+        messages += notes_on_waits(setup.fidelity_of_waits, fidelity, is_unitary=setup.miter.is_unitary)
+        advice = (
+            self._advisor.advice(problem, answer, verdict)
+            if self._advisor and require_verdict
+            else Advice([])
+        )
+        messages += advice.hints
+        if require_verdict and verdict == "undecided" and answer.was_progressing:
+            messages.append(hint("more_time"))
+        return Result(
+            fidelity_lower=evidence.interval.lower,
+            fidelity_upper=evidence.interval.upper,
+            lower_from=evidence.lower_from,
+            upper_from=evidence.upper_from,
+            confidence=options.confidence if evidence.risk else None,
+            eps=options.eps,
+            ideal=setup.pair.ideal.file,
+            noisy=setup.pair.noisy.file,
+            compared=setup.pair.compared.to_dict(),
+            output_bits=list(map(str, setup.pair.ideal.output_bits)),
+            layout=list(placement.start),
+            output_layout=list(placement.end),
+            algorithm=answer.algorithm,
+            backend=finding.backend,
+            max_nodes=finding.max_nodes,
+            terms=finding.terms,
+            stopped_by=finding.stopped_by,
+            gates_fidelity_lower=gates and gates.lower,
+            gates_fidelity_upper=gates and max(gates.upper, placement.doubt.other_layouts_upper or 0.0),
+            first_difference=advice.first_difference,
+            warnings=warnings_in(messages),
+            hints=sentences(messages, Severity.HINT),
+            notes=sentences(messages, Severity.NOTE),
+            seconds=time.perf_counter() - started,
+            **setup.sizes._asdict(),
+        )

@@ -1,21 +1,25 @@
 """Sets two circuits against each other, as the options say."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from noisyeq_cli.base.errors import Caveat, InputError, refuse_doubts
+from noisyeq_cli.advice.unused_options import unused_options
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.messages import Message, Severity, caveat, doubt, note
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.checking.idle_time import doubts_about_the_schedule, fidelity_of_waits, scheduled
 from noisyeq_cli.checking.inputs import Circuits
-from noisyeq_cli.checking.moot_options import options_without_effect
-from noisyeq_cli.checking.placement import Placement
 from noisyeq_cli.checking.resets import initial_reset_warnings, refuse_dropped_resets, with_resets_of_outputs
-from noisyeq_cli.checking.sides import Compared, Sides
-from noisyeq_cli.checking.waits import doubts_about_the_schedule, fidelity_of_waits, scheduled
-from noisyeq_cli.checking.whole import place_whole
-from noisyeq_cli.lowering.lower import count_gates_and_sites, describe_dropped, is_dynamic
+from noisyeq_cli.layout.placement import Placement
+from noisyeq_cli.lowering.circuit_pair import CircuitPair
+from noisyeq_cli.lowering.lower import count_gates_and_sites, describe_dropped
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.noise.insertion import READOUT_NEEDS_OUTCOMES
 from noisyeq_cli.noise.lindblad import BasisChange
 from noisyeq_cli.qasm.program import exported_name
+from noisyeq_cli.questions.kinds import question_for
+from noisyeq_cli.questions.question import Question
+from noisyeq_cli.report.sentences import refuse_doubts, sentences
 from noisyeq_cli.solver.context import Context
 
 
@@ -36,14 +40,15 @@ class Sizes(NamedTuple):
 
 @dataclass(frozen=True)
 class Setup:
+    """A setup is a question about two circuits that is ready for the solver."""
+
     circuits: Circuits
+    question: Question
+    pair: CircuitPair
     placement: Placement
-    compared: Compared
-    bits: list[str]  # the ideal circuit's that are outputs
     sizes: Sizes
-    warnings: list[str]
-    notes: list[str]
-    fidelity_of_waits: float  # an estimate, for the idle time that is left out
+    messages: list[Message]
+    fidelity_of_waits: float  # This estimates the fidelity of the idle time that is left out.
 
     @property
     def miter(self) -> Miter:
@@ -51,66 +56,63 @@ class Setup:
 
 
 def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True) -> Setup:
+    """Inserts the noise, and places the circuits as the question says. Under --strict, it refuses any doubt."""
     options, budget, models = context.options, context.budget, circuits.noise
-    as_written = with_resets_of_outputs(Sides.of(circuits, options), options)
-    sides = scheduled(as_written, models, options, budget).with_noise(models, budget)
-    ideal, noisy = sides.ideal, sides.noisy
-    warnings = ideal.warnings + noisy.warnings
-    inputs = set(map(exported_name, ideal.inputs | noisy.inputs))
-    unused = sorted(name for name in options.params if exported_name(name) not in inputs)
-    warnings += [f"--param {name}: no circuit has such an input" for name in unused]
-    inline = (circuits.noisy or circuits.ideal).measurement_noise
-    if not sides.compared.outcomes and any(
-        bit in sides.noisy_ends.measured for each in inline for bit in each.bits
-    ):
-        warnings.append(Caveat(f"{noisy.file}: readout error is left out, since {READOUT_NEEDS_OUTCOMES}"))
-    dropped = {
-        c.file: describe_dropped(c, ends)
-        for c, ends in ((ideal, sides.ideal_ends), (noisy, sides.noisy_ends))
-    }
-    notes = [f"dropped from {file}: {what}" for file, what in dropped.items() if what]
-
-    is_whole = not any(sides.compared) and not is_dynamic(ideal, sides.ideal_ends)
-    if is_whole:
-        placement = place_whole(sides, context, warnings, notes)
-    else:
-        from noisyeq_cli.checking.partial import place_partial
-
-        placement = place_partial(sides, context, warnings, notes)
-    refuse_dropped_resets(sides, placement)
-    warnings += initial_reset_warnings(sides, placement)
-    warnings += doubts_about_the_schedule(sides, placement, options)
-    sizes = _sizes(sides, placement.miter, is_whole)
-    if sides.is_one_file and not sizes.noise_sites:
-        alone = f"{ideal.file}: there is no noise and no second file"
+    as_written = with_resets_of_outputs(
+        CircuitPair.of(circuits.ideal, circuits.noisy, models, options), options
+    )
+    pair = scheduled(as_written, models, options, budget).with_noise(models, budget)
+    question, messages = question_for(options).about(pair), list(_about_the_input(circuits, pair, options))
+    placement = question.place(pair, context, messages)
+    refuse_dropped_resets(pair, placement)
+    messages += initial_reset_warnings(pair, placement)
+    messages += doubts_about_the_schedule(pair, placement, options)
+    sizes = _sizes(pair, placement)
+    if pair.is_one_file and not sizes.noise_sites:
         if options.strict:
-            raise NothingToCompare(f"{alone}, so there is nothing to compare (an error under --strict)")
-        warnings.append(f"{alone}, so the circuit is compared with itself")
-    if circuits.is_same_file and _is_against_itself(sides, placement):
-        warnings.append(
-            f"{ideal.file}: it is given twice and no noise is added, so the circuit is compared with itself"
-        )
-    warnings += options_without_effect(options, circuits, placement.miter)
-    warnings = list(dict.fromkeys(warnings))
+            cause = "there is no noise and no second file, so there is nothing to compare (an error under --strict)"
+            raise NothingToCompare(f"{pair.ideal.file}: {cause}")
+        messages.append(doubt("no_second_circuit", pair.ideal.file))
+    if circuits.is_same_file and _is_against_itself(pair, placement):
+        messages.append(doubt("given_twice", pair.ideal.file))
+    messages += unused_options(options, placement.miter, has_device=any(model.is_device for model in models))
     if options.strict:
-        refuse_doubts(warnings)
-    of_waits = 1.0
-    if estimates_waits and not options.schedule:
-        of_waits = fidelity_of_waits(as_written, placement, models, budget)
-    bits = list(map(str, ideal.output_bits))
-    return Setup(circuits, placement, sides.compared, bits, sizes, warnings, notes, of_waits)
+        refuse_doubts(sentences(messages, Severity.DOUBT))
+    of_waits = (
+        fidelity_of_waits(as_written, placement, models, budget)
+        if estimates_waits and not options.schedule
+        else 1.0
+    )
+    return Setup(circuits, question, pair, placement, sizes, messages, of_waits)
 
 
-def _is_against_itself(sides: Sides, placement: Placement) -> bool:
-    in_place = tuple(range(sides.ideal.width))
+def _about_the_input(circuits: Circuits, pair: CircuitPair, options: Options) -> Iterator[Message]:
+    yield from pair.ideal.warnings + pair.noisy.warnings
+    inputs = set(map(exported_name, pair.ideal.inputs | pair.noisy.inputs))
+    yield from (
+        doubt("unused_parameter", name=name)
+        for name in sorted(options.params)
+        if exported_name(name) not in inputs
+    )
+    misread = (bit for each in (circuits.noisy or circuits.ideal).measurement_noise for bit in each.bits)
+    if not pair.compared.outcomes and any(bit in pair.noisy_ends.measured for bit in misread):
+        yield caveat("readout_left_out", pair.noisy.file, which="readout error")
+    sides = (pair.ideal, pair.ideal_ends), (pair.noisy, pair.noisy_ends)
+    dropped = {circuit.file: describe_dropped(circuit, ends) for circuit, ends in sides}
+    yield from (note("dropped", circuit=file, what=what) for file, what in dropped.items() if what)
+
+
+def _is_against_itself(pair: CircuitPair, placement: Placement) -> bool:
+    in_place = tuple(range(pair.ideal.width))
     ours, theirs = (
-        count_gates_and_sites(sides.ideal, sides.ideal_ends),
-        count_gates_and_sites(sides.noisy, sides.noisy_ends),
+        count_gates_and_sites(pair.ideal, pair.ideal_ends),
+        count_gates_and_sites(pair.noisy, pair.noisy_ends),
     )
     return ours == theirs and {placement.start, placement.end} <= {in_place, ()}
 
 
-def _sizes(sides: Sides, miter: Miter, is_whole: bool) -> Sizes:
+def _sizes(pair: CircuitPair, placement: Placement) -> Sizes:
+    miter, is_whole = placement.miter, placement.open_layout is not None
     ideal, noisy = miter.ideal, miter.noisy
     used, wanted = (
         len(each.wires) - len(each.added_wires.intersection(each.wires)) for each in (noisy, ideal)
@@ -119,12 +121,10 @@ def _sizes(sides: Sides, miter: Miter, is_whole: bool) -> Sizes:
     if is_whole and not has_added_gates:  # the tape is quicker to count
         gates, sites = len(noisy.tape) - noisy.site_count, noisy.site_count
     else:
-        gates, sites = count_gates_and_sites(sides.noisy, sides.noisy_ends)
+        gates, sites = count_gates_and_sites(pair.noisy, pair.noisy_ends)
     is_as_written = is_whole and not miter.free_phases  # or it has got gates for the phases
-    ideal_gates = (
-        len(ideal.gates) if is_as_written else count_gates_and_sites(sides.ideal, sides.ideal_ends)[0]
-    )
+    ideal_gates = len(ideal.gates) if is_as_written else count_gates_and_sites(pair.ideal, pair.ideal_ends)[0]
     has_noise = bool(
-        sites and (not noisy.can_be_dilated or count_gates_and_sites(sides.noisy, sides.noisy_ends)[1])
+        sites and (not noisy.can_be_dilated or count_gates_and_sites(pair.noisy, pair.noisy_ends)[1])
     )
-    return Sizes(sides.ideal.width, ideal_gates, gates, sites, max(0, used - wanted), has_noise)
+    return Sizes(pair.ideal.width, ideal_gates, gates, sites, max(0, used - wanted), has_noise)

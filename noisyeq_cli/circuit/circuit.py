@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from noisyeq_cli.base.messages import Message
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.instruction import Barrier, Conditional, Delay, Operation, action_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, plain_outcome
@@ -37,7 +38,7 @@ class Circuit:
     start_comment: LayoutComment | None = None
     end_comment: LayoutComment | None = None
     inputs: set[str] = field(default_factory=set)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     bit_values: dict[Bit, Truth] = field(default_factory=dict)  # at the end; the other bits are 0
     # It counts only where the measurement is kept. Readout acts on the outcome, the rest on the qubit before.
     measurement_noise: dict[Measure, tuple[Channel, ...]] = field(default_factory=dict)

@@ -37,12 +37,13 @@ def _show_file(name: str) -> None:
     from noisyeq_cli.noise.rules import Spec
     from noisyeq_cli.noise.sources import load_noise
     from noisyeq_cli.report.device import device_tables
+    from noisyeq_cli.report.sentences import warnings_in
 
     out, devices = Output(), []
     for read in read_each_machine(load_noise(name, [], Options.timeout)):
         if isinstance(read, Spec):
             out.write(f"{printable(name)}: a noise spec with {count(len(read.rules), 'rule')}\n")
             return
-        out.warn(read.warnings)
+        out.warn(warnings_in(read.warnings))
         devices.append(summarize(read))
     out.write(lambda _: device_tables(devices))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from noisyeq_cli.base.errors import InputError, count, printable
 from noisyeq_cli.base.files import split_machine, write_whole
+from noisyeq_cli.base.messages import Message
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
@@ -108,8 +109,10 @@ class Output:
         for line in "\n".join(messages).splitlines():
             _print_to_stderr(line)
 
-    def advise(self, hint: str) -> None:
-        self.tell(f"still checking; hint: {hint}")
+    def advise(self, hint: Message) -> None:
+        from noisyeq_cli.report.sentences import Sentence
+
+        self.tell(f"still checking; hint: {Sentence.of(hint)}")
 
     def warn(self, warnings: Iterable[str]) -> None:
         for warning in dict.fromkeys(warnings):

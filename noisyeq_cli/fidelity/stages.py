@@ -15,11 +15,8 @@ from noisyeq_cli.fidelity.methods.linear import Variant
 from noisyeq_cli.fidelity.methods.selection import algorithm_2, both_algorithms, contractions, named_algorithm
 from noisyeq_cli.fidelity.problem import Problem
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.solver.evidence import Evidence
-from noisyeq_cli.solver.interval import TOLERANCE, UNIT
 from noisyeq_cli.solver.method import FIRST_ALLOWANCE, Method
-from noisyeq_cli.solver.quantity import FIDELITY
-from noisyeq_cli.solver.solver import Answer, Goal, Solver, Stage
+from noisyeq_cli.solver.solver import Stage
 
 _ONE_STEP = FIRST_ALLOWANCE
 # This is two rounds. Work of a known cost then runs for up to six times this, which is about a second.
@@ -131,19 +128,3 @@ def random_tests(problem: Problem) -> list[Method]:
     from noisyeq_cli.fidelity.probe.random_test import RandomTest
 
     return [RandomTest(problem.for_bounds, problem.context)]
-
-
-def find_fidelity(
-    problem: Problem,
-    on_stall: Callable[[Evidence | None], None] = lambda _: None,
-    *,
-    require_verdict: bool = True,
-) -> Answer:
-    options = problem.context.options
-    goal = Goal(
-        lambda interval: FIDELITY.verdict(interval, options.eps) != "undecided",
-        TOLERANCE if options.exact else math.inf,
-        require_verdict or options.names_an_algorithm,
-        1 - options.confidence if options.confidence else 0.0,
-    )
-    return Solver(fidelity_stages(problem), UNIT, problem.context, on_stall).solve(goal)

@@ -8,4 +8,5 @@ deferral.py  its measurements, conditions and resets as gates on more wires
 process.py   its result
 cones.py     the part of a process that its outputs see
 arrays.py    a tape as the C++ reads it
+circuit_pair.py  The two circuits, with their noise, and with the inputs and outputs that the opt
 """

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from noisyeq_cli.base.messages import Message, input_doubt
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.logic import Bit, Formula
 from noisyeq_cli.qasm.register_keys import identifier
@@ -20,7 +21,7 @@ class BitMatch(NamedTuple):
 
     pairs: dict[Bit, Bit]
     is_by_position: bool = False
-    doubt: str | None = None  # a warning, where the order of several registers has decided
+    doubt: Message | None = None  # a warning, where the order of several registers has decided
 
 
 def match_bits(ideal: Circuit, noisy: Circuit, ours: Collection[Bit], theirs: Collection[Bit]) -> BitMatch:
@@ -53,8 +54,8 @@ def first_positions(circuit: Circuit, registers: Collection[str]) -> dict[str, i
     return dict(zip(sizes, itertools.accumulate(sizes.values(), initial=0), strict=False))
 
 
-def unmeasured_bits_warning(ideal: Circuit, noisy: Circuit) -> str:
-    return f"{noisy.file}: it does not measure every bit that {ideal.file} does"
+def unmeasured_bits_warning(ideal: Circuit, noisy: Circuit) -> Message:
+    return input_doubt(noisy.file, f"it does not measure every bit that {ideal.file} does")
 
 
 def _registers_of_the_same_name(
@@ -140,8 +141,9 @@ def _size(circuit: Circuit, registers: set[str]) -> int:
     return sum(circuit.bit_registers[name] for name in registers)
 
 
-def _doubt(ideal: Circuit, noisy: Circuit) -> str:
-    return (
-        f"{noisy.file}: its bit registers are named otherwise than those of {ideal.file}, so their bits are "
-        "matched by position; give them the same names to be sure"
+def _doubt(ideal: Circuit, noisy: Circuit) -> Message:
+    return input_doubt(
+        noisy.file,
+        f"its bit registers are named otherwise than those of {ideal.file}, so their bits are "
+        "matched by position; give them the same names to be sure",
     )

@@ -7,6 +7,7 @@ from typing import NamedTuple, assert_never
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.base.messages import Message, doubt, input_doubt
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit, LayoutComment
 from noisyeq_cli.circuit.gates import Gate
@@ -18,14 +19,14 @@ from noisyeq_cli.lowering.bit_matching import first_positions, match_bits, unmea
 class End(NamedTuple):
     layout: tuple[int, ...]
     known: dict[int, int]  # the entries that a flag, a comment or a measurement gives
-    doubt: str | None = None  # about the others, unless they are worked out later
+    doubt: Message | None = None  # about the others, unless they are worked out later
 
 
 class LayoutRules:
     """A layout gives, for each qubit of the ideal circuit, a qubit of the noisy one."""
 
     def __init__(
-        self, ideal: Circuit, noisy: Circuit, warnings: list[str], zero: Set[int], discarded: Set[int]
+        self, ideal: Circuit, noisy: Circuit, warnings: list[Message], zero: Set[int], discarded: Set[int]
     ) -> None:
         ideal = _with_layouts_that_count(ideal, noisy, warnings)
         self._ideal, self._noisy, self._warnings, self._discarded = ideal, noisy, warnings, discarded
@@ -54,16 +55,12 @@ class LayoutRules:
             return named
         if is_final and first_wire and self._fits_only_from(first_wire):
             self._warnings.append(
-                f"{self._noisy.file}: its device counts from {first_wire}, so qubit k of {self._ideal.file} "
-                f"is taken to start on qubit k + {first_wire}; give --layout to be sure"
+                doubt("layout_from_device", self._noisy.file, ideal=self._ideal.file, first=first_wire)
             )
             return tuple(range(first_wire, first_wire + self._ideal.width))
         if self._has_every_wire or max(self.needed, default=0) < self._noisy.width:
             return tuple(range(self._ideal.width))
-        self._warnings.append(
-            f"{self._noisy.file}: it is narrower than {self._ideal.file}, whose qubits in use are taken "
-            "to keep their order; give --layout to be sure"
-        )
+        self._warnings.append(doubt("layout_of_narrower", self._noisy.file, ideal=self._ideal.file))
         return self._with_idle_qubits(range(len(self.needed)))
 
     def end(
@@ -89,8 +86,11 @@ class LayoutRules:
         otherwise = self._with_moves(commented or start)
         if comment and comment.source_width and any(otherwise[q] != wire for q, wire in known.items()):
             self._warnings.append(
-                f"{self._noisy.file}: by its layout, qubits end on other wires than those that are measured "
-                "into their bits; the measurements count"
+                input_doubt(
+                    self._noisy.file,
+                    "by its layout, qubits end on other wires than those that are measured "
+                    "into their bits; the measurements count",
+                )
             )
         holder = {wire: qubit for qubit, wire in known.items()}
         end = []
@@ -99,16 +99,13 @@ class LayoutRules:
             while qubit not in known and wire in holder:
                 wire = otherwise[holder[wire]]
             end.append(known.get(qubit, wire))
-        unknown, doubt = set(self.needed) - known.keys() - self._discarded, None
+        unknown, guess = set(self.needed) - known.keys() - self._discarded, None
         if unknown and any(otherwise[qubit] != wire for qubit, wire in known.items()):
-            doubt = (
-                f"{self._noisy.file}: qubits have moved, and not all are measured, so where the others end "
-                "is a guess; give --output-layout, or --layout auto"
-            )
-        is_whole = not unknown or (commented and not doubt)
-        return End(tuple(end), dict(enumerate(end)) if is_whole else known, doubt)
+            guess = doubt("output_layout_guessed", self._noisy.file)
+        is_whole = not unknown or (commented and not guess)
+        return End(tuple(end), dict(enumerate(end)) if is_whole else known, guess)
 
-    def _from_names(self, warnings: list[str]) -> tuple[int, ...] | None:
+    def _from_names(self, warnings: list[Message]) -> tuple[int, ...] | None:
         ideal, noisy = self._ideal, self._noisy
         if (
             not ideal.qubit_names
@@ -121,10 +118,7 @@ class LayoutRules:
         missing = [qubit for name, qubit in ours.items() if name not in theirs]
         extra = [wire for name, wire in theirs.items() if name not in ours]
         if missing and extra:
-            warnings.append(
-                f"{noisy.file}: it names {count(len(missing), 'qubit')} otherwise than {ideal.file}; these "
-                "are taken to keep their order; give --layout to be sure"
-            )
+            warnings.append(doubt("layout_from_names", noisy.file, ideal=ideal.file, qubits=len(missing)))
         wire_of.update(zip(missing, extra, strict=False))
         if all(qubit == wire for qubit, wire in wire_of.items()):
             return tuple(range(ideal.width))
@@ -193,7 +187,10 @@ class LayoutRules:
         if other is None:
             if own and logical != sorted(logical):
                 self._warnings.append(
-                    f"{self._ideal.file}: its {_describe(own, mark)} is ignored: {self._noisy.file} has none"
+                    input_doubt(
+                        self._ideal.file,
+                        f"its {_describe(own, mark)} is ignored: {self._noisy.file} has none",
+                    )
                 )
             return None
         listed = list(other.qubits)
@@ -245,7 +242,7 @@ def _describe(comment: LayoutComment, mark: str) -> str:
     return "layout" if comment.source_width else f"'{mark}' comment"
 
 
-def _with_layouts_that_count(ideal: Circuit, noisy: Circuit, warnings: list[str]) -> Circuit:
+def _with_layouts_that_count(ideal: Circuit, noisy: Circuit, warnings: list[Message]) -> Circuit:
     """Where both are compiled, the second may come from the first, and not from the same source."""
     ours, theirs = ideal.start_comment, noisy.start_comment
     if not ours or not theirs or theirs.source_width != ideal.width:
@@ -255,10 +252,7 @@ def _with_layouts_that_count(ideal: Circuit, noisy: Circuit, warnings: list[str]
     own_layouts = [ours, ideal.end_comment]
     has_moved = any(each and list(each.qubits) != sorted(each.qubits) for each in own_layouts)
     if has_moved and own_layouts != [theirs, noisy.end_comment]:
-        warnings.append(
-            f"{noisy.file}: it is taken to be compiled from the same source as {ideal.file}, and not from "
-            "that circuit itself; give --layout and --output-layout to be sure"
-        )
+        warnings.append(doubt("layouts_of_both", noisy.file, ideal=ideal.file))
     return ideal
 
 

@@ -6,6 +6,7 @@ from typing import assert_never
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.messages import Message, input_doubt
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
@@ -46,7 +47,7 @@ def with_waits(
         raise error.at(circuit.file) from None
 
 
-def _borrowed_lengths(circuit: Circuit, timing: Timing) -> list[str]:
+def _borrowed_lengths(circuit: Circuit, timing: Timing) -> list[Message]:
     """Returns a warning for each further kind of measurement or reset that the device does not time."""
     tape, names = circuit.instructions, set[str]()
     for position in tape.positions(lambda kind: isinstance(action_of(kind), Measure | Reset)):
@@ -55,7 +56,9 @@ def _borrowed_lengths(circuit: Circuit, timing: Timing) -> list[str]:
         if "_" in action.name and not timing.has_own_length(action.name, tape.qubits[position][0]):
             names.add(action.name)
     return [
-        f"{circuit.file}: the device gives no length for '{name}', so the plain instruction's is taken"
+        input_doubt(
+            circuit.file, f"the device gives no length for '{name}', so the plain instruction's is taken"
+        )
         for name in sorted(names)
     ]
 

@@ -7,7 +7,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.errors import Caveat, InputError
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.messages import Message
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.column import Column, listed_rows
@@ -44,15 +45,6 @@ class Layer(NamedTuple):
         return Layer(self.positions[mask], self.noise.selected(mask))
 
 
-READOUT_NEEDS_OUTCOMES = "final measurements are compared only with --as-run or --outcomes"
-
-
-class ReadoutLeftOut(Caveat):
-    """True of a check, and not of a file with the noise written in."""
-
-    __slots__ = ()
-
-
 def on_qubits(noise: Iterable[Placed], qubits: Sequence[int]) -> list[Placed]:
     """Moves noise from the qubits 0, 1, ... to these."""
     return [(operation, tuple(qubits[k] for k in places)) for operation, places in noise]
@@ -74,7 +66,7 @@ class NoiseModel:
     is_device = False
     first_qubit = 0  # where its device starts to count
 
-    def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> list[Layer]:
+    def place(self, circuit: Circuit, warnings: list[Message], budget: Budget) -> list[Layer]:
         """In the order in which they apply."""
         raise NotImplementedError
 

@@ -10,6 +10,7 @@ import numpy as np
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import count
+from noisyeq_cli.base.messages import Message, caveat, input_doubt
 from noisyeq_cli.circuit.boundary import find_boundary
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import convention_warning
@@ -21,14 +22,7 @@ from noisyeq_cli.circuit.library import LIBRARY, canonical_name
 from noisyeq_cli.circuit.logic import Measure
 from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.circuit.tape import Tape
-from noisyeq_cli.noise.insertion import (
-    READOUT_NEEDS_OUTCOMES,
-    Layer,
-    NoiseModel,
-    Placed,
-    ReadoutLeftOut,
-    on_qubits,
-)
+from noisyeq_cli.noise.insertion import Layer, NoiseModel, Placed, on_qubits
 
 Kind = tuple[str, int]  # a gate's name and width
 Groups = tuple[tuple[int, ...], ...]
@@ -136,7 +130,7 @@ class Spec(NoiseModel):
     file: str
     rules: list[Rule]
 
-    def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> list[Layer]:
+    def place(self, circuit: Circuit, warnings: list[Message], budget: Budget) -> list[Layer]:
         calls = Calls.of(circuit.instructions)
         kinds = {(name, len(qubits)) for name, qubits in calls.uses.values}
         boundary = find_boundary(circuit)
@@ -153,23 +147,24 @@ class Spec(NoiseModel):
             total += (found := sites.total) * len(rule.effect.noise)
             limits.enforce(total, limits.NOISE_SITES, "noise sites")
             layers.append(rule.layer(sites, budget))
-            warnings += [f"{rule.place}: {doubt}" for doubt in _doubts(rule, found, len(calls.uses), kinds)]
+            warnings += [
+                input_doubt(rule.place, cause) for cause in _doubts(rule, found, len(calls.uses), kinds)
+            ]
         if not self.rules:
-            warnings.append(f"{self.file}: the spec has no rules, so it adds no noise")
+            warnings.append(input_doubt(self.file, "the spec has no rules, so it adds no noise"))
         return layers
 
 
-def _readout_layer(rule: Rule, tape: Tape[Operation], read: set[Measure], warnings: list[str]) -> Layer:
+def _readout_layer(rule: Rule, tape: Tape[Operation], read: set[Measure], warnings: list[Message]) -> Layer:
     matched = {
         position: on_qubits(rule.effect.noise, tape.qubits[position])
         for position in tape.positions(lambda kind: isinstance(action_of(kind), Measure))
         if rule.qubits is None or tape.qubits[position][0] in rule.qubits
     }
     if not matched and not rule.optional:
-        warnings.append(f"{rule.place}: this readout rule matches nothing")
+        warnings.append(input_doubt(rule.place, "this readout rule matches nothing"))
     elif matched and read.isdisjoint(action_of(tape.kinds[position]) for position in matched):
-        left_out = f"{rule.place}: readout error is left out, since {READOUT_NEEDS_OUTCOMES}"
-        warnings.append(ReadoutLeftOut(left_out))
+        warnings.append(caveat("readout_left_out", rule.place, which="readout error"))
     return Layer.of(matched)
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.files import File, Source, load, split_machine
+from noisyeq_cli.base.messages import Message, input_doubt
 from noisyeq_cli.base.units import NUMBER
 from noisyeq_cli.circuit.channel_table import CHANNELS
 from noisyeq_cli.noise.bundled import bundled_model, bundled_path
@@ -41,7 +42,7 @@ def machine_of(source: Source) -> str | None:
     return source.machine if isinstance(source, OneMachine) else None
 
 
-def load_noise(noise: File, warnings: list[str], timeout: float) -> Source:
+def load_noise(noise: File, warnings: list[Message], timeout: float) -> Source:
     """A file wins over any other reading of its name."""
     if isinstance(noise, Source):
         return load(noise)
@@ -54,8 +55,11 @@ def load_noise(noise: File, warnings: list[str], timeout: float) -> Source:
             return named
         if bundled_path(noise):
             warnings.append(
-                f"{noise}: this file is read in place of the bundled model of that name; "
-                f"write ./{noise} if it is meant, or rename it"
+                input_doubt(
+                    noise,
+                    f"this file is read in place of the bundled model of that name; "
+                    f"write ./{noise} if it is meant, or rename it",
+                )
             )
     return load(noise, timeout)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.messages import Message
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
@@ -48,10 +49,10 @@ class Builder:
         limits.enforce(width, limits.QUBITS, "qubits")
         self.circuit.width = width
 
-    def warn(self, message: str, kind: type[str] = str) -> None:
-        """Once for each message, with the first line."""
-        if not any(warning.endswith(message) for warning in self.circuit.warnings):
-            self.circuit.warnings.append(kind(f"{self.circuit.file}:{self.line}: {message}"))
+    def warn(self, message: Message) -> None:
+        """Adds a warning at the current line, unless an earlier line has the same one."""
+        if all(earlier._replace(file=None, line=None) != message for earlier in self.circuit.warnings):
+            self.circuit.warnings.append(message._replace(file=self.circuit.file, line=self.line))
 
     def parameter(self, name: str) -> float:
         self.circuit.inputs.add(name)

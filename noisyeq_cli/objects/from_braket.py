@@ -8,16 +8,14 @@ from braket.circuits import Instruction, Noise, compiler_directives
 from braket.circuits.measure import Measure
 from braket.circuits.serialization import IRType, OpenQASMSerializationProperties, QubitReferenceType
 
-from noisyeq_cli.base.errors import Caveat, InputError
+from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import Source
+from noisyeq_cli.base.messages import caveat
 from noisyeq_cli.objects.builder import Builder
 from noisyeq_cli.qasm.reader import read_circuit
 
 _PHYSICAL = OpenQASMSerializationProperties(qubit_reference_type=QubitReferenceType.PHYSICAL)
 _BOX = (compiler_directives.StartVerbatimBox, compiler_directives.EndVerbatimBox)
-_BASIS_LEFT_OUT = (
-    "the basis of its result types is left out, since it counts only with --as-run or --outcomes"
-)
 
 
 def read(circuit: Any, builder: Builder) -> None:
@@ -41,7 +39,7 @@ def read(circuit: Any, builder: Builder) -> None:
     builder.recorder.append_tape(tape.selected(np.arange(1, len(tape))))
     builder.circuit.warnings.clear()  # they tell how other tools might read such a text
     if not (options.outcomes or options.as_run) and circuit.basis_rotation_instructions:
-        builder.circuit.warnings.append(Caveat(f"{builder.circuit.file}: {_BASIS_LEFT_OUT}"))
+        builder.circuit.warnings.append(caveat("basis_left_out", builder.circuit.file))
 
 
 def _basis_rotations(circuit: Any) -> list[Any]:

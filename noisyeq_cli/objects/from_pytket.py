@@ -9,7 +9,8 @@ from pytket import Circuit, OpType
 from pytket.unit_id import UnitType
 
 from noisyeq_cli.base import limits
-from noisyeq_cli.base.errors import Caveat, InputError
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.messages import caveat, input_doubt
 from noisyeq_cli.circuit.circuit import LayoutComment, QubitNames
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, unitary_gate
 from noisyeq_cli.circuit.instruction import Barrier, Reset
@@ -55,7 +56,7 @@ def read(given: Any, builder: Builder) -> None:
     for qubit in circuit.created_qubits:
         builder.add(Reset(), (wire_of[qubit],))
     if circuit.discarded_qubits:
-        builder.warn("qubits that are marked as discarded still count, unless --discard names them", Caveat)
+        builder.warn(caveat("discard_marks"))
     reader, places = _Reader(builder), wire_of | _bits_of(circuit, builder)
     for builder.line, command in enumerate(circuit.get_commands(), 1):
         reader.operation(command.op, [places[unit] for unit in command.args])
@@ -104,7 +105,11 @@ class _Reader:
             builder.add(Reset(), wires)
         elif op.type == OpType.Barrier:
             if op.data:
-                builder.warn("the data of a barrier is passed over, though it may change the circuit")
+                builder.warn(
+                    input_doubt(
+                        None, "the data of a barrier is passed over, though it may change the circuit"
+                    )
+                )
             if wires:
                 builder.add(Barrier(), wires)
         elif op.type == OpType.CircBox:
@@ -162,7 +167,7 @@ class _Reader:
     def _commands(self, circuit: Any, places: list[Any]) -> list[tuple[Any, list[Any]]]:
         """Those of a box. Its own implicit permutation becomes SWAP gates."""
         if any(wire != name for wire, name in circuit.implicit_qubit_permutation().items()):
-            self._builder.warn(_PERMUTED_BOX)
+            self._builder.warn(input_doubt(None, _PERMUTED_BOX))
             circuit = circuit.copy()
             circuit.replace_implicit_wire_swaps()
         place_of = dict(zip([*circuit.qubits, *circuit.bits], places, strict=True))

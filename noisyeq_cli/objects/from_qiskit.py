@@ -10,6 +10,7 @@ from qiskit.circuit.library import Initialize
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.messages import input_doubt
 from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
@@ -177,7 +178,10 @@ class _Reader:
         elif operation.name == "box":
             if getattr(operation, "annotations", None):
                 builder.warn(
-                    "annotations are passed over, though the tool that reads them may change the circuit"
+                    input_doubt(
+                        None,
+                        "annotations are passed over, though the tool that reads them may change the circuit",
+                    )
                 )
             run(operation.body)
         else:

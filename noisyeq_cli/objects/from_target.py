@@ -7,6 +7,7 @@ from qiskit.circuit import Delay, Gate
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.messages import input_doubt
 from noisyeq_cli.circuit.library import canonical_name
 from noisyeq_cli.noise.devices.device import VIRTUAL_GATES
 from noisyeq_cli.noise.devices.json_data import number
@@ -59,7 +60,9 @@ def figures_of_target(target: Any, name: str) -> DeviceProperties:
         raise InputError("it gives no errors, so it would add no noise", file=name, fix="leave it out")
     if without_error:
         gates = ", ".join(sorted(without_error))
-        properties.warnings.append(f"{name}: it gives no error for some gates ({gates}), so they get none")
+        properties.warnings.append(
+            input_doubt(name, f"it gives no error for some gates ({gates}), so they get none")
+        )
     return properties
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, wrong_type
 from noisyeq_cli.base.files import Source
+from noisyeq_cli.base.messages import Message
 from noisyeq_cli.noise.sources import WithFigures, bare_number, load_noise
 from noisyeq_cli.objects.circuits import is_a
 
@@ -19,7 +20,7 @@ _WANTED = (
 )
 
 
-def load_any_noise(given: Any, warnings: list[str], timeout: float) -> Source:
+def load_any_noise(given: Any, warnings: list[Message], timeout: float) -> Source:
     if isinstance(given, str | os.PathLike | Source):
         return load_noise(given, warnings, timeout)
     if is_a(given, "qiskit.providers", "BackendV2"):

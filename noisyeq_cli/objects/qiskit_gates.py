@@ -8,7 +8,8 @@ from qiskit.circuit import library
 from qiskit.quantum_info import Clifford, SparsePauliOp
 
 from noisyeq_cli.base import limits
-from noisyeq_cli.base.errors import Caveat, InputError
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.messages import input_caveat
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, ModifiedGate, unitary_gate
 from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.objects.builder import Builder
@@ -117,7 +118,9 @@ class QiskitGates:
                 f"{limits.MATRIX_QUBITS} qubits"
             )
             raise InputError(cause, fix=_DECOMPOSE)
-        self._builder.warn(f"a PauliEvolutionGate is taken as the exact evolution; {_DECOMPOSE}", Caveat)
+        self._builder.warn(
+            input_caveat(None, f"a PauliEvolutionGate is taken as the exact evolution; {_DECOMPOSE}")
+        )
         return _from_matrix(gate)
 
 

@@ -15,7 +15,7 @@ from noisyeq_cli.base.errors import InputError, shorten, wrong_type
 from noisyeq_cli.base.files import Source, line_of, load
 from noisyeq_cli.base.options import KINDS, Options, unknown_key
 from noisyeq_cli.project.lines import KeyPath, line_of_key
-from noisyeq_cli.project.settings import OTHER_KEYS, Check, Project, Settings
+from noisyeq_cli.project.settings import OTHER_KEYS, CheckTable, Project, Settings
 
 _TOP_KEYS = (*KINDS, *OTHER_KEYS, "check")
 _OWN_KEYS = ("ideal", "noisy", "name")
@@ -142,7 +142,7 @@ class _Reader:
         read_noise(source, None, Budget())
         return source
 
-    def _check(self, table: Mapping[str, Any], path: KeyPath) -> Check:
+    def _check(self, table: Mapping[str, Any], path: KeyPath) -> CheckTable:
         values = self._values(table, path, _CHECK_KEYS)
         with self._at(path):
             if "ideal" not in values:
@@ -150,9 +150,9 @@ class _Reader:
             if "name" in values and os.path.isdir(values["ideal"]):
                 raise InputError("a folder gives many rows, so it takes no 'name'")
         ideal, noisy, name = (values.pop(key, None) for key in _OWN_KEYS)
-        return Check(ideal, noisy, name or None, Settings(values))
+        return CheckTable(ideal, noisy, name or None, Settings(values))
 
-    def _named(self, checks: list[Check], tables: list[dict[str, Any]]) -> list[Check]:
+    def _named(self, checks: list[CheckTable], tables: list[dict[str, Any]]) -> list[CheckTable]:
         """Checks of the same files are named by the options in which they differ."""
         alike = defaultdict(list)
         for check, table in zip(checks, tables, strict=True):

@@ -47,7 +47,7 @@ class Settings:
         return list(noise) if isinstance(noise, list | tuple) else [noise]
 
 
-class Check(NamedTuple):
+class CheckTable(NamedTuple):
     """One `[[check]]`. Its files may be folders."""
 
     ideal: str
@@ -67,7 +67,7 @@ class Project:
 
     file: str | None = None
     defaults: Settings = Settings()
-    checks: Sequence[Check] = ()
+    checks: Sequence[CheckTable] = ()
     flags: Settings = Settings()
     line_of: Callable[[str], int | None] = lambda _key: None  # in the file, for a default
     # The keys that have been taken, and the defaults that something more specific has replaced.
@@ -102,7 +102,7 @@ class Project:
         own = [self.settings(check) for check in self.checks if check.covers(ideal)]
         return any(settings.options.strict for settings in own or [self.settings()])
 
-    def settings(self, check: Check | None = None) -> Settings:
+    def settings(self, check: CheckTable | None = None) -> Settings:
         return (self.defaults.under(check.own) if check else self.defaults).under(self.flags)
 
     def files(self) -> list[str | None]:

@@ -9,6 +9,7 @@ from typing import Any
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten, suggest
+from noisyeq_cli.base.messages import input_doubt
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
@@ -82,7 +83,7 @@ class Program:
         if message not in self._warned and len(self._warned) < _MAX_WARNINGS:
             self._warned.add(message)
             line = self.include_line or line or self.line
-            self.circuit.warnings.append(f"{self.circuit.file}:{line}: {message}")
+            self.circuit.warnings.append(input_doubt(self.circuit.file, message, line))
 
     def warn_of_division(self, message: str) -> None:
         if self.version == 3:  # version 2 has no integers to divide

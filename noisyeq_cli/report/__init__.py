@@ -16,4 +16,5 @@ python_views.py  for `print`, pytest and notebooks
 device.py        what was read from a device file
 axis.py          the axis on which intervals are drawn
 plot.py          with matplotlib
+sentences.py  This module turns messages into sentences, with flags for the command line and k
 """

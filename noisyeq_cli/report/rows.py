@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from noisyeq_cli.base.messages import hint
+from noisyeq_cli.report.sentences import Sentence
 from noisyeq_cli.solver.interval import Interval
 
 Row = Mapping[str, Any]
@@ -12,11 +14,7 @@ SCHEMA_VERSION = 1
 EVERYTHING = {"zero": [], "discard": [], "outcomes": False}
 SIZES = {"qubits": "qubits", "gates": "gates", "sites": "noise_sites"}  # their fields, by header
 
-# The same for every such check, so a batch says it once, and `explain` and `sweep` leave it out.
-NOISE_ALONE = (
-    "the gates alone pass, so the noise is what fails: `noisyeq explain` shows where the fidelity is lost, "
-    "and `noisyeq sweep` how much noise would pass"
-)
+NOISE_ALONE = Sentence.of(hint("noise_fails"))
 
 
 def has_result(row: Row) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.messages import Message
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.parallel.executor import Executor
 from noisyeq_cli.solver.method import Method, MethodRun
@@ -17,7 +18,7 @@ class Context:
     options: Options
     budget: Budget
     executor: Executor
-    tell: Callable[[str], None] | None = None  # This shows a hint that should not wait for the result.
+    tell: Callable[[Message], None] | None = None  # This shows a hint that should not wait for the result.
     # These are the gate comparisons that have begun under this budget, with the most recently used last.
     comparisons: dict[Hashable, MethodRun[Method]] = field(default_factory=dict)
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar
 
 from noisyeq_cli.base.budget import OutOfBudget, cause_of
+from noisyeq_cli.base.messages import Message
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.solver.evidence import NO_EVIDENCE, Evidence, intersection
 from noisyeq_cli.solver.interval import UNIT, Interval
@@ -50,7 +51,7 @@ class Finding:
     is_final: bool = False  # No other method can learn more about `Method.computes`.
     out_of_memory: bool = False  # More memory might have helped.
     stopped_by: str | None = None  # This part of the budget ended in the middle of a step.
-    obstacle: str | None = None  # This tells a user why a method that they asked for could not run.
+    obstacle: Message | None = None  # This tells a user why a method that they asked for could not run.
 
     @property
     def interval(self) -> Interval:

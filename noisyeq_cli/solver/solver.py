@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from noisyeq_cli.base.budget import OutOfBudget
+from noisyeq_cli.base.messages import Message
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence, intersection
 from noisyeq_cli.solver.interval import Interval
@@ -67,7 +68,7 @@ class Answer(NamedTuple):
     algorithm: str  # This is the algorithm of the method with the narrowest interval.
     was_progressing: bool  # The time ran out while the interval was still narrowing.
     estimate: Evidence | None  # This is the best result of a random test, whether or not it counts.
-    obstacles: list[str]
+    obstacles: list[Message]
 
 
 class _Need(enum.Enum):

@@ -14,7 +14,6 @@ from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.files import Source
 from noisyeq_cli.base.options import Options
-from noisyeq_cli.checking.fitting import noiseless_fidelity
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import open_context
 from noisyeq_cli.checking.setup import set_up
@@ -22,6 +21,7 @@ from noisyeq_cli.circuit.matrices import PAULI, Array, apply, triangular_factor
 from noisyeq_cli.fidelity.methods.free_phases import largest_over_phases
 from noisyeq_cli.fidelity.methods.partial_sum import PartialSum
 from noisyeq_cli.fidelity.methods.terms import heaviest_first
+from noisyeq_cli.fidelity.noiseless import noiseless_fidelity
 from noisyeq_cli.fidelity.probe.circuit import ring_circuit
 from noisyeq_cli.fidelity.probe.sampler import Sampler
 from noisyeq_cli.fidelity.states.pair import Preparation

@@ -9,7 +9,8 @@ import pytest
 
 from noisyeq_cli import Source, check
 from noisyeq_cli.base.budget import OutOfBudget
-from noisyeq_cli.fidelity import stages
+from noisyeq_cli.questions import kinds
+from noisyeq_cli.questions.process_fidelity import ProcessFidelity
 from noisyeq_cli.solver.evidence import Evidence
 from noisyeq_cli.solver.interval import Interval
 from noisyeq_cli.solver.method import Cost, Finding, Method
@@ -175,9 +176,11 @@ class Slow(Method):
 def test_more_time_is_advised_only_while_there_is_progress(
     steps, narrowing, predicted, may_help, monkeypatch
 ):
-    monkeypatch.setattr(
-        stages, "fidelity_stages", lambda _: [Stage(lambda: [Slow(steps, narrowing, predicted)], math.inf)]
-    )
+    class SlowQuestion(ProcessFidelity):
+        def stages(self, problem):
+            return [Stage(lambda: [Slow(steps, narrowing, predicted)], math.inf)]
+
+    monkeypatch.setattr(kinds, "QUESTIONS", [SlowQuestion])
     result = check(qasm("x q;", 1), noise="depolarizing")
     assert result.stopped_by == "timeout"
     assert any("a larger --timeout may help" in hint for hint in result.hints) == may_help

@@ -9,10 +9,10 @@ import pytest
 
 from noisyeq_cli import InputError, check
 from noisyeq_cli.base.budget import Budget, OutOfBudget
-from noisyeq_cli.checking import whole
 from noisyeq_cli.fidelity.comparers import comparison, rotations
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.miter import zipping
+from noisyeq_cli.questions import process_fidelity
 from tests.oracle import compiled_case, plain_case
 from tests.resynthesis import resynthesised_case
 from tests.varied_cases import varied_case, wide_case
@@ -141,7 +141,9 @@ def test_circuits_wider_than_a_block_of_the_zip(request, shard, monkeypatch):
 
 
 def test_a_guess_that_is_taken_for_the_best_phases_is_caught(monkeypatch):
-    monkeypatch.setattr(whole, "fit_phases", lambda miter, _: replace(miter, free_phases=frozenset()))
+    monkeypatch.setattr(
+        process_fidelity, "fit_phases", lambda miter, _: replace(miter, free_phases=frozenset())
+    )
     cases = [replace(case, auto=None) for case in map(varied_case, range(30)) if case.measured]
     assert sum(misses(check(*case.files(), **case.options()), case.fidelity()) for case in cases) >= 3
 

@@ -162,7 +162,7 @@ def test_an_idle_qubit_is_a_doubt_where_it_might_be_on_a_busy_wire():
 
 
 def test_unrelated_circuits_have_no_layout(monkeypatch):
-    monkeypatch.setattr("noisyeq_cli.checking.layouts._PATIENCE", 0.05)
-    monkeypatch.setattr("noisyeq_cli.checking.layouts._DOUBTFUL_GUESSES", 2)
+    monkeypatch.setattr("noisyeq_cli.layout.search._LAST_TRIAL_WORK", 0.05)
+    monkeypatch.setattr("noisyeq_cli.layout.search._DOUBTFUL_GUESSES", 2)
     with pytest.raises(InputError, match="--layout auto found no layout"):
         check(brickwork(22, 12), brickwork(22, 12, seed=1), layout="auto")

@@ -9,7 +9,7 @@ import pytest
 from qiskit.quantum_info import Operator
 
 from noisyeq_cli import check, sweep
-from noisyeq_cli.checking import ties
+from noisyeq_cli.layout import ties
 from tests.oracle import gate, qasm, random_noise
 from tests.programs import ProgramCase
 

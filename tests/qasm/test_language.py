@@ -3,6 +3,7 @@ import pytest
 
 from noisyeq_cli import InputError, Source, check
 from noisyeq_cli.circuit.logic import Bit
+from noisyeq_cli.report.sentences import Sentence
 from tests.oracle import qasm
 from tests.reading import equal_up_to_phase, read, summary, unitary
 
@@ -165,7 +166,7 @@ def test_version_2_has_a_power_operator_and_few_reserved_words():
 )
 def test_warnings(body, warning):
     (given,) = read(qasm(body, 2)).warnings
-    assert warning in given
+    assert warning in Sentence.of(given)
 
 
 def test_lines_survive_loops_boxes_and_comments():

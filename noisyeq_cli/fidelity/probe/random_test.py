@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from noisyeq_cli.base.budget import OutOfBudget, cause_of
+from noisyeq_cli.base.messages import doubt
 from noisyeq_cli.base.units import size_text
 from noisyeq_cli.fidelity.bounds.combined import bounds_against_unitary
 from noisyeq_cli.fidelity.bounds.sites import Sites
@@ -54,7 +55,7 @@ class RandomTest(Method):
     def step(self, allowance: float) -> Finding:
         """Takes the next look, if that is affordable."""
         if len(self._miter.start) > _MOST_QUBITS or self._sampler.bits > _MOST_QUBITS:
-            return self._blocked(f"it takes at most {_MOST_QUBITS} qubits and ancillas")
+            return self._blocked("too_wide", qubits=_MOST_QUBITS)
         sampler, is_asked = self._sampler, self._options.confidence is not None
         runs = math.ceil(self._first_dimension / sampler.dimension_per_run) * 4**self._looks
         seconds = (runs - sampler.runs) * sampler.seconds_per_run
@@ -65,11 +66,11 @@ class RandomTest(Method):
                 return self._finding
             sampler.run_until(runs)
         except _native.GaveUp as reason:
-            return self._blocked(str(reason))
+            return self._blocked("input", cause=str(reason))
         except (OutOfBudget, MemoryError) as reason:
             if cause_of(reason) != "memory":
                 raise
-            return self._blocked(f"it needs {size_text(sampler.bytes_needed)} of free memory")
+            return self._blocked("too_large", size=size_text(sampler.bytes_needed))
         self._looks += 1
         error = sampler.circuit.error + _DISTANCE_ROUNDING
         gates = interval_from(sampler.overlap, sampler.dimension, self._risk / 2**self._looks, error)
@@ -80,8 +81,8 @@ class RandomTest(Method):
         self._finding = Finding(self._bounded(gates), exhausted=not goes_on)
         return self._finding
 
-    def _blocked(self, obstacle: str) -> Finding:
-        return replace(self._finding, exhausted=True, obstacle=obstacle)
+    def _blocked(self, reason: str, **facts: object) -> Finding:
+        return replace(self._finding, exhausted=True, obstacle=doubt("test_blocked", reason=reason, **facts))
 
     @cached_property
     def _sampler(self) -> Sampler:

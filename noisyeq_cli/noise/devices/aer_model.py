@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from noisyeq_cli.base import limits
-from noisyeq_cli.base.errors import Caveat, InputError, shorten
+from noisyeq_cli.base.errors import InputError, shorten
+from noisyeq_cli.base.messages import Message, input_caveat
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import RESET, kraus_channel
 from noisyeq_cli.circuit.gates import Gate, library_gate
@@ -127,7 +128,7 @@ class _AerChannels(Device):
                 except InputError as error:
                     yield Listed(name, qubits, f"cannot be read: {error.cause}")
 
-    def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[str]) -> list[Placed]:
+    def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[Message]) -> list[Placed]:
         name = INITIALIZE if gate.label == INITIALIZE else gate.name
         if gate.label and gate.label != name:
             return self._by_label(gate.label, qubits, warnings)
@@ -137,18 +138,18 @@ class _AerChannels(Device):
         is_virtual = canonical_name(name) in VIRTUAL_GATES
         if self._is_backend and not is_virtual:
             raise lacking_gate(self.file, name, qubits, {*self._names, "rz"} - {"reset", "measure"})
-        noiseless = noiseless_gates_warning(self.file, name)
         aliases = [n for n in self._names if n != exact and canonical_name(n) == canonical_name(name)]
         if aliases:
-            warnings.append(f"{noiseless}; as in Aer, its errors for '{aliases[0]}' need that very name")
+            reason = f"as in Aer, its errors for '{aliases[0]}' need that very name"
+            warnings.append(noiseless_gates_warning(self.file, name, reason))
         elif not is_virtual:
-            warnings.append(noiseless)
+            warnings.append(noiseless_gates_warning(self.file, name))
         return []
 
-    def _by_label(self, label: str, qubits: tuple[int, ...], warnings: list[str]) -> list[Placed]:
+    def _by_label(self, label: str, qubits: tuple[int, ...], warnings: list[Message]) -> list[Placed]:
         if (noise := self._lookup(label, qubits)) is None:
-            noiseless = noiseless_gates_warning(self.file, label)
-            warnings.append(f"{noiseless}; as in Aer, a gate with a label goes by that alone")
+            reason = "as in Aer, a gate with a label goes by that alone"
+            warnings.append(noiseless_gates_warning(self.file, label, reason))
         return noise or []
 
     def before_measurement(self, name: str, qubit: int) -> list[Placed]:
@@ -160,12 +161,12 @@ class _AerChannels(Device):
         is_listed = reset.name in self._names and reset.name.startswith("reset")
         return self._lookup(reset.name if is_listed else "reset", (qubit,)) or []
 
-    def during_delay(self, delay: Delay, qubit: int, warnings: list[str]) -> list[Placed]:
+    def during_delay(self, delay: Delay, qubit: int, warnings: list[Message]) -> list[Placed]:
         noise = self._lookup(delay.label or "delay", (qubit,))
         if self.relaxing:
             return [*(noise or []), *self.relaxing.during_delay(delay, qubit, warnings)]
         if noise is None:
-            warnings.append(Caveat(f"{self.file}: Aer's JSON holds no T1 or T2, so delays add no noise"))
+            warnings.append(input_caveat(self.file, "Aer's JSON holds no T1 or T2, so delays add no noise"))
         return noise or []
 
 

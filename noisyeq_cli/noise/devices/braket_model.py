@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from noisyeq_cli.base.errors import Caveat, InputError, count, shorten
+from noisyeq_cli.base.errors import InputError, count, shorten
+from noisyeq_cli.base.messages import Message, input_caveat
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import named_channel, pauli_errors
 from noisyeq_cli.circuit.gates import Gate, ModifiedGate
@@ -39,9 +40,10 @@ def _read(file: DeviceFile) -> DeviceProperties | None:
     properties = DeviceProperties(file.name, own_channels=_BraketChannels(file.name, rules))
     if left_out := sum(rule.criteria == "ObservableCriteria" for rule in rules):
         properties.warnings.append(
-            Caveat(
-                f"{file.name}: the noise on observables ({count(left_out, 'instruction')}) is left out; "
-                "as in Braket, a measurement gets only that of MeasureCriteria"
+            input_caveat(
+                file.name,
+                f"the noise on observables ({count(left_out, 'instruction')}) is left out; "
+                "as in Braket, a measurement gets only that of MeasureCriteria",
             )
         )
     return properties
@@ -137,7 +139,7 @@ class _BraketChannels(Device):
             noise += self._on(rule, tuple(qubit for qubit in qubits if rule.takes((qubit,))))
         return noise
 
-    def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[str]) -> list[Placed]:
+    def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[Message]) -> list[Placed]:
         inner = gate
         while isinstance(inner, ModifiedGate):  # Braket sees the gate and its targets, without the controls
             inner = inner.inner
@@ -155,9 +157,9 @@ class _BraketChannels(Device):
         rules = [rule for rule in self._rules["MeasureCriteria"] if rule.takes((qubit,))]
         return [placed for rule in rules for placed in self._on(rule, (qubit,))]
 
-    def during_delay(self, delay: Delay, qubit: int, warnings: list[str]) -> list[Placed]:
+    def during_delay(self, delay: Delay, qubit: int, warnings: list[Message]) -> list[Placed]:
         warnings.append(
-            Caveat(f"{self.file}: Braket's noise model holds no T1 or T2, so delays add no noise")
+            input_caveat(self.file, "Braket's noise model holds no T1 or T2, so delays add no noise")
         )
         return []
 

@@ -8,7 +8,8 @@ import re
 from typing import Any
 
 from noisyeq_cli.base import limits
-from noisyeq_cli.base.errors import Caveat, InputError, shorten
+from noisyeq_cli.base.errors import InputError, shorten
+from noisyeq_cli.base.messages import input_caveat
 from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.noise.devices.braket_model import braket_gate
@@ -95,8 +96,8 @@ class _Reader:
         self._add_other_pairs(None if connectivity.get("fullyconnected") is True else pairs)
         properties.first_qubit = int(min(qubits, default=0) == 1)
         if self._shared["twoQubitGateDuration"] == MISSING:
-            caveat = f"{properties.file}: it gives no lengths of gates, so idle time counts only in delays"
-            properties.warnings.append(Caveat(caveat))
+            cause = "it gives no lengths of gates, so idle time counts only in delays"
+            properties.warnings.append(input_caveat(properties.file, cause))
         return properties
 
     def _counted_qubits(self) -> range:

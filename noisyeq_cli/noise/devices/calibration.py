@@ -4,6 +4,7 @@ import math
 from typing import assert_never
 
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.messages import Message, input_doubt
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.circuit.library import canonical_name
@@ -84,7 +85,7 @@ class Calibration:
         variant = self._properties.variants.get((name, qubit))
         return variant is not None and variant.length != MISSING
 
-    def readout_errors(self, name: str, qubit: int, warnings: list[str]) -> tuple[float, float]:
+    def readout_errors(self, name: str, qubit: int, warnings: list[Message]) -> tuple[float, float]:
         """Returns the chances of the two mistakes of this kind of measurement, or else their mean twice."""
         figures, variant = self._readout(qubit), self._properties.variants.get((name, qubit))
         if variant and variant.error != MISSING:
@@ -96,13 +97,15 @@ class Calibration:
             return error, error
         if name != "measure":
             warnings.append(
-                f"{self.file}: it gives no readout error for '{name}', so that of 'measure' is taken"
+                input_doubt(
+                    self.file, f"it gives no readout error for '{name}', so that of 'measure' is taken"
+                )
             )
         if figures is None and self._properties.own_channels:
             return 0, 0
         if all(each.error == each.p01 == each.p10 == MISSING for each in self._properties.readout.values()):
             warnings.append(
-                f"{self.file}: it gives no readout errors, so measurements are taken to have none"
+                input_doubt(self.file, "it gives no readout errors, so measurements are taken to have none")
             )
             return 0, 0
         if figures is None:

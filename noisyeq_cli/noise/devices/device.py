@@ -6,21 +6,15 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple, assert_never
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.errors import Caveat, InputError
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.messages import Message, caveat, input_caveat, input_doubt
 from noisyeq_cli.circuit.boundary import Boundary, find_boundary
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Barrier, Delay, Reset, action_of
 from noisyeq_cli.circuit.logic import Measure
-from noisyeq_cli.noise.insertion import (
-    READOUT_NEEDS_OUTCOMES,
-    START,
-    Layer,
-    NoiseModel,
-    Placed,
-    ReadoutLeftOut,
-)
+from noisyeq_cli.noise.insertion import START, Layer, NoiseModel, Placed
 
 # Than a measurement.
 _Other = Gate | Channel | Reset | Barrier | Delay
@@ -47,8 +41,8 @@ class Device(NoiseModel):
 
     def __init__(self, file: str) -> None:
         self.file = file
-        self.warnings: list[str] = []
-        self.readout: Callable[[str, int, list[str]], list[Placed]] = lambda _name, _qubit, _warnings: []
+        self.warnings: list[Message] = []
+        self.readout: Callable[[str, int, list[Message]], list[Placed]] = lambda _name, _qubit, _warnings: []
         self.relaxing: Device | None = None  # for delays, where a list of channels comes with T1 and T2
 
     def listed(self) -> Iterable[Listed]:
@@ -58,7 +52,7 @@ class Device(NoiseModel):
         """`qubits` are those that the circuit uses."""
         return []
 
-    def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[str]) -> list[Placed]:
+    def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[Message]) -> list[Placed]:
         """It may go by the gate's name, label and qubits alone."""
         raise NotImplementedError
 
@@ -68,34 +62,35 @@ class Device(NoiseModel):
     def before_measurement(self, name: str, qubit: int) -> list[Placed]:
         return []
 
-    def during_delay(self, delay: Delay, qubit: int, warnings: list[str]) -> list[Placed]:
+    def during_delay(self, delay: Delay, qubit: int, warnings: list[Message]) -> list[Placed]:
         raise NotImplementedError
 
-    def place(self, circuit: Circuit, warnings: list[str], budget: Budget) -> list[Layer]:
+    def place(self, circuit: Circuit, warnings: list[Message], budget: Budget) -> list[Layer]:
         tape, boundary = circuit.instructions, find_boundary(circuit)
         used = tape.touched(tape.where(lambda kind: isinstance(action_of(kind), Gate)))
         used.update(boundary.measured.values(), boundary.measured_and_read.values())
         doubts = list(self.warnings)
         if boundary.measured or not boundary.read:
             which = "the readout error of final measurements" if boundary.read else "readout error"
-            doubts.insert(
-                0, ReadoutLeftOut(f"{self.file}: {which} is left out, since {READOUT_NEEDS_OUTCOMES}")
-            )
+            doubts.insert(0, caveat("readout_left_out", self.file, which=which))
         if self.first_qubit and not circuit.physical:
             doubts.append(
-                f"{self.file}: it counts its qubits from 1, and qubit k of {circuit.file} is taken for its "
-                "qubit k; write physical qubits like $1 to be sure"
+                input_doubt(
+                    self.file,
+                    f"it counts its qubits from 1, and qubit k of {circuit.file} is taken for its "
+                    "qubit k; write physical qubits like $1 to be sure",
+                )
             )
         at_start = Layer.of({START: self.at_start(sorted(used))})
         initial = ((tape.kinds[position], tape.qubits[position][0]) for position in boundary.initial_resets)
         if any(isinstance(reset, Reset) and self.behind_reset(reset, qubit) for reset, qubit in initial):
-            doubts.append(Caveat(f"{self.file}: an initial reset is dropped, and so is its error"))
+            doubts.append(input_caveat(self.file, "an initial reset is dropped, and so is its error"))
         behind = self._behind_each(circuit, boundary, used, doubts, budget)
         warnings += dict.fromkeys(doubts)
         return [at_start, behind]
 
     def _behind_each(
-        self, circuit: Circuit, boundary: Boundary, used: set[int], warnings: list[str], budget: Budget
+        self, circuit: Circuit, boundary: Boundary, used: set[int], warnings: list[Message], budget: Budget
     ) -> Layer:
         """Visits each kind once on each group of qubits, in the order of the file."""
         tape = circuit.instructions
@@ -124,7 +119,7 @@ class Device(NoiseModel):
         return Layer(positions, uses.with_values(noise))
 
     def _of_measurement(
-        self, name: str, qubit: int, is_kept: bool, is_read: bool, warnings: list[str]
+        self, name: str, qubit: int, is_kept: bool, is_read: bool, warnings: list[Message]
     ) -> list[Placed]:
         """A fault in a figure is an error only where that figure counts."""
         noise = []
@@ -135,17 +130,17 @@ class Device(NoiseModel):
         return noise
 
     def _behind(
-        self, action: _Other, qubits: tuple[int, ...], is_used: bool, warnings: list[str]
+        self, action: _Other, qubits: tuple[int, ...], is_used: bool, warnings: list[Message]
     ) -> list[Placed]:
         try:
             return self._noise_of(action, qubits, warnings)
         except BadCalibration as error:
             if is_used:
                 raise
-            warnings.append(Caveat(f"{error.cause}; the qubit is idle, so its noise is left out"))
+            warnings.append(input_caveat(None, f"{error.cause}; the qubit is idle, so its noise is left out"))
             return []
 
-    def _noise_of(self, action: _Other, qubits: tuple[int, ...], warnings: list[str]) -> list[Placed]:
+    def _noise_of(self, action: _Other, qubits: tuple[int, ...], warnings: list[Message]) -> list[Placed]:
         match action:
             case Gate():
                 return self.behind_gate(action, qubits, warnings)
@@ -166,8 +161,9 @@ def lacking_gate(file: str, name: str, qubits: tuple[int, ...], gates: set[str])
     )
 
 
-def noiseless_gates_warning(file: str, name: str) -> str:
-    return f"{file}: the model gives no error for some '{name}' gates, so they are noiseless"
+def noiseless_gates_warning(file: str, name: str, reason: str = "") -> Message:
+    cause = f"the model gives no error for some '{name}' gates, so they are noiseless"
+    return input_doubt(file, f"{cause}; {reason}" if reason else cause)
 
 
 class BadCalibration(InputError):

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.errors import Caveat, InputError, shorten
+from noisyeq_cli.base.errors import InputError, shorten
+from noisyeq_cli.base.messages import input_caveat
 from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.noise.devices.properties import (
     MISSING,
@@ -90,7 +91,7 @@ def _read_rows(file: str, rows: list[Row], budget: Budget) -> DeviceProperties:
     for length, gates in (("one-qubit length", _ONE_QUBIT_GATES), ("two-qubit length", _TWO_QUBIT_GATES)):
         if length not in sheet.columns and sheet.columns.keys() & gates:
             properties.warnings.append(
-                Caveat(f"{file}: there is no {length}, so those gates' errors are all depolarizing")
+                input_caveat(file, f"there is no {length}, so those gates' errors are all depolarizing")
             )
     for line, cells in budget.paced(body, 16):
         try:

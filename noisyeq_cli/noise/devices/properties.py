@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.messages import Message
 from noisyeq_cli.circuit.library import canonical_name
 from noisyeq_cli.noise.devices.device import Device, describe_qubits
 
@@ -51,7 +52,7 @@ class DeviceProperties:
     resets: dict[int, GateFigures] = field(default_factory=dict)
     # Further measurements and resets, like IBM's `measure_2`, by name and qubit. The error is the readout's.
     variants: dict[tuple[str, int], GateFigures] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     own_channels: Device | None = None  # in place of the recipe's, where the file lists them
     lengths: "DeviceProperties | None" = None  # beside those, where a simulator knows its device
     vendor_names: dict[str, str] = field(default_factory=dict)  # of gates, by their canonical names

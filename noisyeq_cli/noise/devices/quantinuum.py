@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from noisyeq_cli.base.errors import Caveat, InputError, shorten, suggest
+from noisyeq_cli.base.errors import InputError, shorten, suggest
+from noisyeq_cli.base.messages import input_caveat
 from noisyeq_cli.noise.devices.properties import (
     MISSING,
     DeviceProperties,
@@ -148,6 +149,6 @@ def _properties(row: _Row, file: str) -> DeviceProperties:
     memory = row.figures.get("memory")
     size = f" of {memory:g} for each qubit and layer" if isinstance(memory, float) else ""
     properties.warnings.append(
-        Caveat(f"{place}: for {dated}, crosstalk and the memory error{size} are left out")
+        input_caveat(place, f"for {dated}, crosstalk and the memory error{size} are left out")
     )
     return properties

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from noisyeq_cli.base.messages import Message
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import depolarizing, named_channel
 from noisyeq_cli.circuit.gates import Gate
@@ -29,7 +30,7 @@ def device_from(properties: DeviceProperties, dt: float | None) -> Device:
     return device
 
 
-def _readout(calibration: Calibration, name: str, qubit: int, warnings: list[str]) -> list[Placed]:
+def _readout(calibration: Calibration, name: str, qubit: int, warnings: list[Message]) -> list[Placed]:
     p01, p10 = calibration.readout_errors(name, qubit, warnings)
     return [(named_channel("readout", p01, p10), (qubit,))] if p01 or p10 else []
 
@@ -40,7 +41,7 @@ class _CalibratedDevice(Device):
         self.timing = self._calibration = calibration
         self._known: dict[tuple[float, float, tuple[int, ...]], list[Placed]] = {}
 
-    def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[str]) -> list[Placed]:
+    def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[Message]) -> list[Placed]:
         error, length = self._calibration.error_and_relaxation_time(gate.name, qubits)
         if (key := (error, length, qubits)) not in self._known:
             relaxation = functools.reduce(
@@ -50,7 +51,7 @@ class _CalibratedDevice(Device):
             self._known[key] = [(channel, qubits)] if length or channel is not relaxation else []
         return self._known[key]
 
-    def during_delay(self, delay: Delay, qubit: int, warnings: list[str]) -> list[Placed]:
+    def during_delay(self, delay: Delay, qubit: int, warnings: list[Message]) -> list[Placed]:
         seconds, name = self._calibration.length(delay, (qubit,)), "idle" if delay.is_idle else "delay"
         return [(Channel(self._relaxation(qubit, seconds).kraus, name), (qubit,))] if seconds else []
 

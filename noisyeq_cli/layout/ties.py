@@ -3,13 +3,13 @@
 import itertools
 import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from noisyeq_cli.base import costs
-from noisyeq_cli.checking.fitting import SAME_GATES, noiseless_fidelity
-from noisyeq_cli.checking.guesses import OpenLayout, candidate_wires, from_start, with_known
-from noisyeq_cli.checking.rivals import LayoutDoubt, Tie
+from noisyeq_cli.fidelity.noiseless import SAME_GATES, noiseless_fidelity
+from noisyeq_cli.layout.guesses import OpenLayout, candidate_wires, from_start, with_known
+from noisyeq_cli.layout.placement import LayoutDoubt, Placement
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context
@@ -30,22 +30,30 @@ _MOST_GUESSES = 400
 _UNRESOLVED = 1e-4
 
 
-@dataclass(frozen=True)
+class LayoutTask(NamedTuple):
+    """A layout task holds what the search needs to know of a question."""
+
+    gates: Miter  # Guesses are made on this miter of the two circuits' gates, as unitaries on all wires.
+    unknown: OpenLayout
+    inputs: Collection[int]  # These qubits of `gates` are free inputs.
+    outputs: Collection[int]
+    busy: set[int]  # These wires have gates or noise. All others are alike.
+    all_noise: Miter  # This has all the noise of both circuits, also where no output of a layout sees it.
+    place: Callable[[Miter], Placement | None]  # It poses the question under a guess, if the options allow.
+    # Otherwise, only guesses under which all gates cancel count: an equal state may lie on an unused qubit.
+    is_unitary: bool
+
+
 class TieSearch:
-    """`found` has the two circuits' gates as unitaries, under the layout that `auto` has chosen.
+    """This search starts from the guess `found`, which is the layout that `auto` has chosen.
 
     Under two layouts that fit, a noiseless ideal circuit is the noisy one's own gates. So F then depends
     only on which wires are inputs and outputs, and not on their order.
     """
 
-    found: Miter
-    unknown: OpenLayout
-    inputs: Collection[int]  # the qubits of `found` that are free inputs
-    outputs: Collection[int]
-    busy: set[int]  # the wires with gates or noise; all others are alike
-    all_noise: Miter  # both circuits with their noise, also where no output of this layout sees it
-    place: Callable[[Miter], Tie | None]  # poses the check's question under a layout, if the options allow it
-    context: Context
+    def __init__(self, task: LayoutTask, found: Miter, context: Context) -> None:
+        _, self.unknown, self.inputs, self.outputs, self.busy, self.all_noise, self.place, _ = task
+        self.found, self.context = found, context
 
     def added_to(
         self, doubt: LayoutDoubt, gates: Interval, known: Iterable[Miter] | None = None
@@ -54,7 +62,7 @@ class TieSearch:
         all_noise = self.all_noise.mapped(_on_all_wires)
         if not all_noise.ideal.channels and not all_noise.noisy.channels:
             return doubt
-        ties: list[Tie] = []
+        ties: list[Placement] = []
         seen, least = {self._question_under(self.found)}, gates.lower - (1 - SAME_GATES)
         guesses = iter(self._guesses() if known is None else known)
         for guess in itertools.islice(guesses, _MOST_GUESSES if known is None else None):
@@ -68,12 +76,12 @@ class TieSearch:
         else:
             if not ties or not list(itertools.islice(guesses, 1)):
                 return doubt._replace(ties=tuple(ties))
-        most = max(gates.upper, doubt.rivals or 0.0) if known is not None else 1.0
+        most = max(gates.upper, doubt.other_layouts_upper or 0.0) if known is not None else 1.0
         return doubt._replace(
             ties=tuple(ties[:MOST_TIES]), more_ties=(all_noise, Interval(max(0, least), most))
         )
 
-    def _fits(self, tie: Tie, least: float) -> bool:
+    def _fits(self, tie: Placement, least: float) -> bool:
         gates = noiseless_fidelity(replace(tie.miter, ideal=tie.miter.ideal.without_channels()), self.context)
         return gates.upper >= least and gates.lower >= least - _UNRESOLVED
 

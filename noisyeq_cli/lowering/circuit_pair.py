@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.base.messages import Message
 from noisyeq_cli.base.options import Options
-from noisyeq_cli.checking.inputs import Circuits
 from noisyeq_cli.circuit.boundary import Boundary, find_boundary
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.logic import Bit
@@ -41,7 +41,7 @@ class Compared(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sides:
+class CircuitPair:
     ideal: Circuit
     noisy: Circuit
     ideal_ends: Boundary
@@ -53,9 +53,11 @@ class Sides:
     last_measurements: tuple[dict[Bit, int], dict[Bit, int]]
 
     @staticmethod
-    def of(circuits: Circuits, options: Options) -> "Sides":
-        """As yet with inline noise alone."""
-        ideal, noisy = circuits.ideal, circuits.noisy or circuits.ideal
+    def of(
+        ideal: Circuit, second: Circuit | None, models: Sequence[NoiseModel], options: Options
+    ) -> "CircuitPair":
+        """Pairs two circuits, or one with itself. The noise of the models is not inserted yet."""
+        noisy = second or ideal
         compared = Compared.of(options, ideal)
         if compared.outcomes:
             ideal = as_outcomes(ideal)
@@ -67,17 +69,17 @@ class Sides:
         noisy = with_outputs_of(ideal, noisy)
         if compared.outcomes or ideal.output_bits:  # a measurement into an output bit is not dropped
             ours, theirs = find_boundary(ideal), find_boundary(noisy)
-        first_wire = max((model.first_qubit for model in circuits.noise), default=0)
+        first_wire = max((model.first_qubit for model in models), default=0)
         measured = ({}, {}) if compared.outcomes else last_measurements(ideal, ours, noisy, theirs)
-        return Sides(ideal, noisy, ours, theirs, compared, circuits.noisy is None, first_wire, measured)
+        return CircuitPair(ideal, noisy, ours, theirs, compared, second is None, first_wire, measured)
 
-    def with_ideal(self, ideal: Circuit) -> "Sides":
+    def with_ideal(self, ideal: Circuit) -> "CircuitPair":
         return replace(self, ideal=ideal, ideal_ends=find_boundary(ideal))
 
-    def with_noisy(self, noisy: Circuit) -> "Sides":
+    def with_noisy(self, noisy: Circuit) -> "CircuitPair":
         return replace(self, noisy=noisy, noisy_ends=find_boundary(noisy))
 
-    def with_noise(self, models: Sequence[NoiseModel], budget: Budget) -> "Sides":
+    def with_noise(self, models: Sequence[NoiseModel], budget: Budget) -> "CircuitPair":
         return self.with_noisy(insert_noise(self.noisy, models, budget)) if models else self
 
     @cached_property
@@ -90,7 +92,7 @@ class Sides:
         discarded = {self.ideal.moves.get(qubit, qubit) for qubit in self.compared.discard}
         return [qubit for qubit in qubits if qubit not in discarded]
 
-    def layouts(self, options: Options, warnings: list[str]) -> tuple[tuple[int, ...], End]:
+    def layouts(self, options: Options, warnings: list[Message]) -> tuple[tuple[int, ...], End]:
         """As far as flags, comments and measurements give them."""
         unseen = frozenset(range(self.ideal.width)).difference(self.output_qubits)
         rules = LayoutRules(self.ideal, self.noisy, warnings, self.compared.zero, unseen)

@@ -1,0 +1,30 @@
+"""This module warns of options that the rest of a check leaves without effect."""
+
+from noisyeq_cli.base.messages import Message, caveat
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.miter.miter import Miter
+
+
+def unused_options(options: Options, miter: Miter, *, has_device: bool) -> list[Message]:
+    """Returns the warnings. Each such option leaves the check as strict as it was asked to be, so none is an error."""
+    by_bits, is_named = options.outcomes or options.as_run, options.names_an_algorithm
+    reasons = [
+        ("output_layout", by_bits and options.output_layout and not miter.is_as_run, "only_bits"),
+        ("discard", by_bits and options.discard, "only_bits"),
+        ("ignore_final_phases", by_bits and options.ignore_final_phases, "only_bits"),
+        ("zero", options.as_run and options.zero and options.zero != "all", "all_zero"),
+        ("confidence", options.confidence and not miter.is_unitary, "needs_unitary"),
+        ("confidence", options.confidence and is_named, "makes_no_test"),
+        ("seed", options.seed and not options.confidence, "needs_confidence"),
+        ("algorithm", is_named and not miter.ideal.has_pure_output, "needs_pure_output"),
+        ("shared_table", not options.shared_table and options.algorithm == "collective", "needs_algorithm_1"),
+        ("dt", options.dt and not has_device, "needs_device"),
+    ]
+    shown = {"algorithm": options.algorithm, "shared_table": False}
+    return [
+        caveat("no_effect", reason=reason, algorithm=options.algorithm).with_options(
+            **{name: shown.get(name)}
+        )
+        for name, holds, reason in reasons
+        if holds
+    ]

@@ -1,0 +1,91 @@
+"""This module answers a question about a placement, so that the answer holds whatever is uncertain about the layout."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from noisyeq_cli.base.messages import Message, caveat
+from noisyeq_cli.fidelity.problem import Problem
+from noisyeq_cli.layout.placement import Placement, layout_options
+from noisyeq_cli.questions.question import Question
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import TOLERANCE, Interval
+from noisyeq_cli.solver.method import Finding
+from noisyeq_cli.solver.solver import Goal, Solver
+
+ALL_LAYOUTS = "bound over all layouts"
+
+
+class Answerer:
+    """An answerer keeps its solver, so it goes on from its earlier work when it is asked again."""
+
+    def __init__(
+        self,
+        question: Question,
+        placement: Placement,
+        context: Context,
+        on_stall: Callable[[Problem, Evidence | None], None] = lambda *_: None,
+    ) -> None:
+        self._question, self._placement, self._context = question, placement, context
+        self.problem = Problem(placement.miter, context)
+        stages = question.stages(self.problem)
+        self.solver = Solver(stages, question.quantity.range, context, partial(on_stall, self.problem))
+
+    def over_all_ties(self, own: Finding, goal: Goal, messages: list[Message]) -> Finding:
+        """Widens the chosen layout's finding to hold under each tie, and warns where that makes a difference."""
+        question, placement, doubt = self._question, self._placement, self._placement.doubt
+        if not doubt.ties:
+            return own
+        found, stopped_by = [(own.interval, placement)], own.stopped_by
+        if doubt.more_ties:
+            found.append((question.under_any_tie(*doubt.more_ties, self._context), doubt.ties[0]))
+        # The random test has spent the user's whole risk on the chosen layout.
+        by_proofs = self._context.with_options(confidence=None)
+        for tie in () if doubt.more_ties else doubt.ties:
+            agree = len({question.verdict(interval) for interval, _ in found}) == 1
+            tie_goal = (goal if agree else question.goal(require_verdict=False))._replace(max_risk=0.0)
+            other = Answerer(question, tie, by_proofs).solver.solve(tie_goal).finding
+            found.append((other.interval, tie))
+            stopped_by = stopped_by or other.stopped_by
+        lowest, highest = (
+            min(found, key=lambda each: each[0].lower),
+            max(found, key=lambda each: each[0].upper),
+        )
+        evidence = own.evidence._replace(interval=Interval(lowest[0].lower, highest[0].upper))
+        if evidence.interval.width > own.interval.width + TOLERANCE / 10:
+            evidence = _credited(evidence, question, lowest[1] is not placement, highest[1] is not placement)
+            other_tie = highest[1] if lowest[1] is placement else lowest[1]
+            warning = caveat(
+                "tied_layouts",
+                at_least=doubt.more_ties and "at_least",
+                layouts=len(doubt.ties) + 1,
+                symbol=question.quantity.symbol,
+                other=tuple(layout_options(other_tie.start, other_tie.end).items()),
+            )
+            messages.append(warning.with_options(**layout_options(placement.start, placement.end)))
+        return replace(own, evidence=evidence, stopped_by=stopped_by)
+
+
+def for_better_layouts(
+    found: Evidence, question: Question, placement: Placement, context: Context
+) -> Evidence:
+    """Extends the better end of an interval, where the chosen layout may not be the best."""
+    best, (lower, upper) = question.under_better_layouts(found.interval, placement, context), found.interval
+    if best is None:
+        return found
+    hull = (
+        Interval(lower, max(upper, best))
+        if question.quantity.higher_is_better
+        else Interval(min(lower, best), upper)
+    )
+    return _credited(found._replace(interval=hull), question, hull.lower < lower, hull.upper > upper)
+
+
+def _credited(evidence: Evidence, question: Question, lower: bool, upper: bool) -> Evidence:
+    """Names the bound over all layouts as the proof of those ends that it has moved."""
+    named = Evidence.of_bound(ALL_LAYOUTS, evidence.interval, question.quantity.range)
+    return evidence._replace(
+        lower_from=(named if lower else evidence).lower_from,
+        upper_from=(named if upper else evidence).upper_from,
+    )

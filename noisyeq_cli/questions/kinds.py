@@ -1,0 +1,24 @@
+"""This module lists the kinds of question, and picks the one that the options ask."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.questions.output_fidelity import OutputFidelity
+from noisyeq_cli.questions.process_fidelity import ProcessFidelity
+from noisyeq_cli.questions.question import Question
+from noisyeq_cli.solver.quantity import Quantity
+
+# The first that is asked is taken, so the default comes last.
+QUESTIONS: list[type[Question]] = [OutputFidelity, ProcessFidelity]
+
+
+def question_for(options: Options) -> Question:
+    """Returns the question that the options ask."""
+    return next(kind for kind in QUESTIONS if kind.is_asked(options))(options)
+
+
+def quantity_in(fields: Mapping[str, Any]) -> Quantity | None:
+    """Returns the quantity for which the JSON of a result has an interval, if there is one."""
+    quantities = (kind.quantity for kind in reversed(QUESTIONS))
+    return next((each for each in quantities if fields.get(f"{each.name}_lower") is not None), None)

@@ -1,0 +1,73 @@
+"""A question says what a check is about. Each kind of question is a subclass in a file of its own."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from noisyeq_cli.base.messages import Message
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.fidelity.problem import Problem
+from noisyeq_cli.layout.placement import Placement
+from noisyeq_cli.lowering.circuit_pair import CircuitPair
+from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import TOLERANCE, Interval
+from noisyeq_cli.solver.quantity import Quantity, Verdict
+from noisyeq_cli.solver.solver import Goal, Stage
+
+
+@dataclass(frozen=True)
+class Question(ABC):
+    """A question is an immutable value. Its quantity gives its range, its verdict and its JSON fields.
+
+    The two methods about other layouts have defaults that are sound for any quantity.
+    """
+
+    options: Options
+    quantity: ClassVar[Quantity]
+
+    @classmethod
+    @abstractmethod
+    def is_asked(cls, options: Options) -> bool: ...
+
+    def about(self, pair: CircuitPair) -> "Question":
+        """Returns the question that the options ask about these circuits, which may be of another kind."""
+        return self
+
+    @abstractmethod
+    def place(self, pair: CircuitPair, context: Context, messages: list[Message]) -> Placement:
+        """Lowers both circuits to a miter, and adds its notes and warnings to `messages`."""
+
+    @abstractmethod
+    def stages(self, problem: Problem) -> list[Stage]: ...
+
+    def verdict(self, interval: Interval) -> Verdict:
+        return self.quantity.verdict(interval, self.options.eps)
+
+    def goal(self, *, require_verdict: bool = True) -> Goal:
+        """Returns the goal that the options set. Without `require_verdict`, only cheap work is done."""
+        options = self.options
+        return Goal(
+            lambda interval: self.verdict(interval) != "undecided",
+            max_width=TOLERANCE if options.exact else math.inf,
+            is_required=require_verdict or options.names_an_algorithm,
+            max_risk=1 - options.confidence if options.confidence else 0.0,
+        )
+
+    def result_fields(self, evidence: Evidence) -> dict[str, Any]:
+        """Returns the JSON fields that are this question's own."""
+        return self.quantity.fields(evidence.interval)
+
+    def under_any_tie(self, all_noise: Miter, gates: Interval, context: Context) -> Interval:
+        """Bounds the quantity under every layout for which G lies in `gates`."""
+        return self.quantity.range
+
+    def under_better_layouts(self, found: Interval, placement: Placement, context: Context) -> float | None:
+        """Bounds the best value of any layout, or returns None if no layout can change the verdict."""
+        doubt = placement.doubt
+        is_open = doubt.other_layouts_upper is not None or (
+            doubt.layout_angle and self.verdict(found) == "not_equivalent"
+        )
+        return self.quantity.best if is_open else None
