@@ -4,8 +4,8 @@ import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple, assert_never
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, assert_never, cast
 
 from noisyeq_cli.analysis.outcomes import largest_differences
 from noisyeq_cli.base.budget import OutOfBudget
@@ -18,18 +18,39 @@ from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.lowering.deferral import Plumbing
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.noise.lindblad import BasisChange
+from noisyeq_cli.report.results import ErrorBudget, OutcomeGap, Row, extras_of
 from noisyeq_cli.solver.context import Context
 
 # Other noise counts towards the last gate on its first qubit.
 _OWN_CAUSES = ("reset", "measure", "delay", "idle", "readout")
 
 
+# For a circuit object, the instructions at this many lines are described, which is all that a page shows.
+_DESCRIBED_LINES = 500
+
+
 @dataclass(frozen=True, kw_only=True)
 class Explanation(Result):
-    """First-order: errors that cancel, add coherently or are corrected are not seen."""
+    """The result of a check with its error budget.
+
+    The budget is of first order: it does not see errors that cancel, add coherently or are corrected.
+    """
 
     first_order: dict[str, Any]
-    outcomes: list[dict[str, Any]] | None = None  # under --as-run, where they are known
+    outcomes: list[dict[str, Any]] | None = None  # These are given under --as-run, where they are known.
+
+    def _row(self) -> Row:
+        row, data = super()._row(), self.first_order
+        rankings = {group: data[f"by_{group}"] for group in ("gate", "qubits", "line")}
+        located = ((*key.rpartition(":"), text) for key, text in extras_of(self).instructions.items())
+        line_names = {
+            f"line {line}": f"line {line} ({text})" for file, _, line, text in located if file == self.noisy
+        }
+        outcomes = cast("list[OutcomeGap] | None", self.outcomes)
+        budget = ErrorBudget(
+            data["noise_infidelity"], rankings, line_names, data["qubits"], data["couplers"], outcomes
+        )
+        return replace(row, budget=budget)
 
 
 class _Site(NamedTuple):
@@ -41,16 +62,25 @@ class _Site(NamedTuple):
 
 def run_explain(inputs: Inputs, context: Context) -> Explanation:
     result, check = run_check(inputs, context)
-    fields = vars(without_noise_hint(result))
+    fields = {**vars(without_noise_hint(result))}
     if check is None:
         return Explanation(**fields, first_order=_first_order([], set()) | {"noise_infidelity": None})
     miter, outcomes = check.setup.miter, None
     if miter.is_as_run:
         with contextlib.suppress(OutOfBudget, MemoryError):
             found = largest_differences(miter, context, require_verdict=result.algorithm == "choi")
-            outcomes = None if found is None else list(map(asdict, found))
+            outcomes = None if found is None else list(map(dict, found))
     places: set[tuple[int, ...]] = set()
     sites = list(_sites(miter.noisy, places))
+    if check.setup.pair.noisy.instruction_at:
+        losses = defaultdict[int, float](float)
+        for site in sites:
+            losses[site.line] += site.loss
+        lines = sorted(losses, key=lambda line: -float(f"{losses[line]:.10g}"))[:_DESCRIBED_LINES]
+        described = check.setup.circuits.instructions_at((result.noisy, line) for line in lines)
+        fields["_extras"] = extras_of(result)._replace(
+            instructions={**extras_of(result).instructions, **described}
+        )
     return Explanation(**fields, first_order=_first_order(sites, places), outcomes=outcomes)
 
 

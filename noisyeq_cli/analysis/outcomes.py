@@ -1,7 +1,5 @@
 """The outcomes whose chances differ most between the two circuits, under --as-run."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from noisyeq_cli.fidelity.methods.choi import ChoiFidelity
@@ -9,6 +7,7 @@ from noisyeq_cli.fidelity.states.overlap import product
 from noisyeq_cli.fidelity.states.state import Part
 from noisyeq_cli.lowering.cones import observed
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.report.results import OutcomeGap
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.method import allowances
 
@@ -21,14 +20,7 @@ _PATIENCE = 0.8
 _ACCURACY = 1e-7
 
 
-@dataclass(frozen=True)
-class Difference:
-    outcome: str  # the last bit first, as Qiskit prints it
-    ideal: float
-    noisy: float
-
-
-def largest_differences(miter: Miter, context: Context, *, require_verdict: bool) -> list[Difference] | None:
+def largest_differences(miter: Miter, context: Context, *, require_verdict: bool) -> list[OutcomeGap] | None:
     """None where the distributions are not known."""
     bits = len(miter.end)
     if bits > _MOST_BITS:
@@ -50,7 +42,11 @@ def largest_differences(miter: Miter, context: Context, *, require_verdict: bool
     gaps = np.round(np.abs(ideal - noisy), 12)
     largest = np.argsort(-gaps, kind="stable")[:MOST_LISTED]
     return [
-        Difference(f"{value:0{bits}b}"[::-1], round(float(ideal[value]), 12), round(float(noisy[value]), 12))
+        OutcomeGap(
+            outcome=f"{value:0{bits}b}"[::-1],
+            ideal=round(float(ideal[value]), 12),
+            noisy=round(float(noisy[value]), 12),
+        )
         for value in largest.tolist()
         if gaps[value] > _ACCURACY
     ]

@@ -14,11 +14,11 @@ from noisyeq_cli.checking.run import Check, run_check
 from noisyeq_cli.checking.setup import Setup
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.noise.scaling import scaled
+from noisyeq_cli.report.results import CheckResult, Row, Scales, interval_of, quantity_of, with_fields
 from noisyeq_cli.report.sentences import Sentence
 from noisyeq_cli.solver.context import Context
 
 MAX_SCALE = 1e9
-_POINT_FIELDS = ("verdict", "fidelity", "fidelity_lower", "fidelity_upper")
 _DIGITS = 4  # of a scale that the search reports
 _MAX_PROBES = 60  # enough to reach MAX_SCALE by fours, and then to find the digits
 
@@ -30,6 +30,12 @@ class Sweep(Result):
     largest_passing_scale: float | None = None  # it passes here, and at every smaller scale that was tried
     smallest_failing_scale: float | None = None  # of those tried
     points: list[dict[str, Any]]
+
+    def _row(self) -> Row:
+        points: dict[float, CheckResult] = {point["scale"]: with_fields(self, point) for point in self.points}
+        return replace(
+            super()._row(), scales=Scales(self.largest_passing_scale, self.smallest_failing_scale, points)
+        )
 
 
 def run_sweep(inputs: Inputs, context: Context, scales: Sequence[float]) -> Sweep:
@@ -43,7 +49,9 @@ def run_sweep(inputs: Inputs, context: Context, scales: Sequence[float]) -> Swee
         raise InputError("there is no noise to scale", file=result.noisy, fix="give --noise, or inline noise")
     # If the exact value is not cheap at one scale, it is not at any.
     only_bounds = (
-        result.algorithm == "bounds" and context.options.algorithm == "auto" and result.fidelity is None
+        result.algorithm == "bounds"
+        and context.options.algorithm == "auto"
+        and not interval_of(result).is_exact
     )
     search = _Search(
         check.setup,
@@ -65,7 +73,11 @@ def run_sweep(inputs: Inputs, context: Context, scales: Sequence[float]) -> Swee
     shown = sorted(scale for scale in search.tried if scale in (*scales, passes, fails))
     result = replace(result, warnings=result.warnings + warnings)
     points = [
-        {"scale": scale} | {name: getattr(search.tried[scale], name) for name in _POINT_FIELDS}
+        {
+            "scale": scale,
+            "verdict": search.tried[scale].verdict,
+            **quantity_of(result).fields(interval_of(search.tried[scale])),
+        }
         for scale in shown
     ]
     return Sweep(**vars(result), largest_passing_scale=passes, smallest_failing_scale=fails, points=points)
@@ -113,21 +125,22 @@ class _Search:
         return max((scale for scale in self.tried if above is None or scale < above), default=None), above
 
     def find_changes(self) -> None:
-        for holds, bound in ((_passes, "fidelity_lower"), (_may_pass, "fidelity_upper")):
+        for end, holds in enumerate((_passes, _may_pass)):
             for _ in range(_MAX_PROBES):
                 below, above = self.bracket(holds)
-                if below is None or (probe := self._next_scale(below, above, bound)) is None:
+                if below is None or (probe := self._next_scale(below, above, end)) is None:
                     break
                 self.at(probe)
 
-    def _next_scale(self, below: float, above: float | None, bound: str) -> float | None:
+    def _next_scale(self, below: float, above: float | None, end: int) -> float | None:
         if above is None:
             return min(MAX_SCALE, 4 * below) if below < MAX_SCALE else None
-        # log F is close to linear in the scale.
-        target = 1 - self._context.options.eps
+        # The logarithm of F, and so of the distance to the worst value, is close to linear in the scale.
+        quantity = self._setup.question.quantity
+        worst, best = quantity.score(quantity.range)
+        scores = [quantity.score(interval_of(self.tried[scale]))[end] for scale in (below, above)]
         start, stop, wanted = (
-            math.log(max(value, 1e-300))
-            for value in (getattr(self.tried[below], bound), getattr(self.tried[above], bound), target)
+            math.log(max(each - worst, 1e-300)) for each in (*scores, best - self._context.options.eps)
         )
         fraction = min(0.95, max(0.05, (start - wanted) / (start - stop))) if start > stop else 0.5
         probes = (_rounded(below + f * (above - below)) for f in (fraction, 0.5))

@@ -10,8 +10,10 @@ from noisyeq_cli.base.files import Source, load
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.noise.devices.json_data import parse_json
 from noisyeq_cli.project.settings import Project
-from noisyeq_cli.report.rows import SCHEMA_VERSION, Row, has_result
+from noisyeq_cli.questions.kinds import quantity_in
+from noisyeq_cli.report.results import SCHEMA_VERSION, Row
 from noisyeq_cli.report.wording import VERDICTS
+from noisyeq_cli.solver.quantity import FIDELITY
 
 _FIX = "write a baseline with `noisyeq batch --no-baseline -o FILE.json`"
 _OPTIONAL_FIELDS = {
@@ -66,9 +68,9 @@ def _rows(report: Any) -> list[Row]:
     for number, row in enumerate(rows, start=1):
         if fault := _fault(row):
             raise InputError(f"row {number} is damaged: {fault}")
-    if not any(map(has_result, rows)):
+    if not any(map(quantity_in, rows)):
         raise InputError("this report holds no fidelity to compare with")
-    return [{"noisy": None, **row} for row in rows]
+    return [Row.from_json({"noisy": None, **row}) for row in rows]
 
 
 def _fault(row: Any) -> str | None:
@@ -79,9 +81,10 @@ def _fault(row: Any) -> str | None:
     for key, kind in _OPTIONAL_FIELDS.items():
         if row.get(key) is not None and not isinstance(row[key], kind):
             return f"its '{key}' has the wrong type"
-    if row["verdict"] in ("error", "skipped") and not has_result(row):
+    if row["verdict"] in ("error", "skipped") and "fidelity_lower" not in row:
         return None
-    lower, upper = row.get("fidelity_lower"), row.get("fidelity_upper")
-    if isinstance(lower, int | float) and isinstance(upper, int | float) and 0 <= lower <= upper <= 1:
+    name, _, (least, most), *_ = quantity_in(row) or FIDELITY
+    lower, upper = row.get(f"{name}_lower"), row.get(f"{name}_upper")
+    if isinstance(lower, int | float) and isinstance(upper, int | float) and least <= lower <= upper <= most:
         return None
-    return "its 'fidelity_lower' and 'fidelity_upper' are no interval between 0 and 1"
+    return f"its '{name}_lower' and '{name}_upper' are no interval between {least:g} and {most:g}"

@@ -26,7 +26,7 @@ def run_in_python(circuits: object, config: object, keywords: Settings, progress
         sides = (side for entry in planned.entries for side in (entry.ideal, entry.noisy))
         workers = Workers.PARTS if any(isinstance(side, CircuitObject) for side in sides) else Workers.ROWS
     report, _ = planned.run(workers, None, progress)
-    if all(row["verdict"] != "error" for row in report["results"]):  # or the rows tell more
+    if all(row.verdict != "error" for row in report.rows):  # or the rows tell more
         planned.refuse_unchecked(report)
-    results = zip(report["results"], planned.entries, strict=True)
+    results = zip(report.rows, planned.entries, strict=True)
     return Batch(report, [BatchRow.of(row, entry.options.eps) for row, entry in results])

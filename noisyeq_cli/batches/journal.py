@@ -4,13 +4,15 @@ import hashlib
 import json
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import is_named_pipe, write_whole
-
-Row = dict[str, Any]
+from noisyeq_cli.base.messages import Message
+from noisyeq_cli.report.results import SENTENCE_FIELDS, Row, extras_of
+from noisyeq_cli.report.sentences import Sentence
 
 _HEADER = {"format": "noisyeq batch state", "version": 1}
 
@@ -24,7 +26,7 @@ def default_path(identity: Sequence[str]) -> Path:
 
 
 class Journal:
-    """`saved` maps the fingerprint of a row's inputs and options to the row."""
+    """The saved rows of a batch. The key of a row is the fingerprint of its inputs and options."""
 
     def __init__(self, file: str | Path, *, resume: bool) -> None:
         self._path = path = Path(file)
@@ -34,13 +36,13 @@ class Journal:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             earlier = self._read()
-            self.saved = earlier if resume else {}
-            lines = [json.dumps(_HEADER), *(_line(key, row) for key, row in self.saved.items())]
+            self._entries = earlier if resume else {}
+            lines = [json.dumps(_HEADER), *map(json.dumps, self._entries.values())]
             write_whole(path, "\n".join(lines) + "\n")
         except OSError as error:
             raise self._unusable(error) from None
 
-    def _read(self) -> dict[str, Row]:
+    def _read(self) -> dict[str, dict[str, Any]]:
         lines = self._path.read_bytes().splitlines() if self._path.is_file() else []
         entries = list(map(_parsed, lines))
         if entries and entries[0] != _HEADER:
@@ -48,7 +50,25 @@ class Journal:
             cause = "a newer noisyeq wrote this batch state" if newer else "this is not the state of a batch"
             raise InputError(cause, file=str(self._path), line=1, fix="give --state another file")
         # A line that a kill cut short is no row, so that check runs again.
-        return {entry["key"]: entry["row"] for entry in entries if _is_row(entry)}
+        return {entry["key"]: entry for entry in entries if _is_row(entry)}
+
+    def row(self, key: str) -> Row | None:
+        """Returns the saved row with this key. The key covers the program, so this release has written it."""
+        if (entry := self._entries.get(key)) is None:
+            return None
+        row = replace(Row.from_json(entry["row"]), message_file=entry.get("message_file"))
+        if row.result is None or "messages" not in entry:
+            return row
+        said: dict[str, Any] = {
+            name: [Sentence.of(Message(*each)) for each in entry["messages"][name]]
+            for name in SENTENCE_FIELDS
+        }
+        return replace(
+            row,
+            result=replace(
+                row.result, **said, _extras=extras_of(row.result)._replace(instructions=entry["instructions"])
+            ),
+        )
 
     def save(self, key: str, row: Row) -> None:
         """A full disk does not end the batch: its rows are still wanted."""
@@ -66,7 +86,13 @@ class Journal:
 
 
 def _line(key: str, row: Row) -> str:
-    return json.dumps({"key": key, "row": row})
+    entry: dict[str, Any] = {"key": key, "row": row.to_json(), "message_file": row.message_file}
+    if row.result is not None:
+        entry["messages"] = {
+            name: [each.message for each in getattr(row.result, name)] for name in SENTENCE_FIELDS
+        }
+        entry["instructions"] = extras_of(row.result).instructions
+    return json.dumps(entry)
 
 
 def _parsed(line: bytes) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 from noisyeq_cli.base.files import common_folder
-from noisyeq_cli.report.rows import Row, compared_of
+from noisyeq_cli.report.results import CheckResult, Row, quantity_of
 
 
 class Matches(NamedTuple):
@@ -32,14 +32,22 @@ def match_rows(rows: Sequence[Row], old_rows: Sequence[Row]) -> Matches:
 
 
 def _identities(rows: Sequence[Row], *, relative: bool = False) -> list[_Identity]:
-    ideal = [_absolute(row["ideal"]) for row in rows]
-    noisy = [_absolute(row["noisy"] or row["ideal"]) for row in rows]
+    ideal = [_absolute(row.ideal) for row in rows]
+    noisy = [_absolute(row.noisy or row.ideal) for row in rows]
     if relative:
         ideal, noisy = _below_their_folder(ideal, rows), _below_their_folder(noisy, rows)
     return [
-        _Identity(row.get("name"), files, repr((row.get("eps"), sorted(compared_of(row).items()))))
+        _Identity(row.name, files, _question(row.result))
         for row, files in zip(rows, zip(ideal, noisy, strict=True), strict=True)
     ]
+
+
+def _question(result: CheckResult | None) -> str:
+    return (
+        ""
+        if result is None
+        else repr((float(result.eps), quantity_of(result).name, sorted(result.compared.items())))
+    )
 
 
 def _absolute(path: str) -> str:
@@ -48,7 +56,7 @@ def _absolute(path: str) -> str:
 
 
 def _below_their_folder(paths: list[str], rows: Sequence[Row]) -> list[str]:
-    checked = [path for path, row in zip(paths, rows, strict=True) if row["verdict"] != "skipped"]
+    checked = [path for path, row in zip(paths, rows, strict=True) if row.verdict != "skipped"]
     folder = common_folder(checked)
     return [path.removeprefix(folder) for path in paths]
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import CIRCUIT_ENDINGS
 
 DEFAULT_SUFFIXES = ("_noisy", "_transpiled")
@@ -12,7 +13,7 @@ DEFAULT_SUFFIXES = ("_noisy", "_transpiled")
 class Pair(NamedTuple):
     ideal: str
     noisy: str | None = None
-    settled: tuple[str, str] | None = None  # the verdict and the message of a row that needs no check
+    settled: InputError | str | None = None  # This is why it is an error, or is skipped, without a check.
 
 
 def find_pairs(paths: Sequence[str], suffixes: Sequence[str], against: str | None) -> list[Pair]:
@@ -73,9 +74,11 @@ def _by_relative_path(paths: Sequence[str], against: str) -> Iterator[Pair]:
             elif os.path.lexists(twin):
                 yield Pair(file, twin)
             else:
-                yield Pair(file, twin, ("error", f"{twin}: there is no such file to check {file} against"))
+                yield Pair(
+                    file, twin, InputError(f"there is no such file to check {file} against", file=twin)
+                )
     if any(map(os.path.isdir, paths)):
         inside = {os.path.abspath(file) for path in paths for file, _ in _walk(path, avoid=against)}
         for file, _ in _walk(against):
             if file not in paired and os.path.abspath(file) not in inside:
-                yield Pair(file, None, ("skipped", "nothing to compare; no ideal circuit has this path"))
+                yield Pair(file, None, "nothing to compare; no ideal circuit has this path")

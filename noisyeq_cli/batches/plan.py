@@ -16,7 +16,7 @@ from noisyeq_cli.checking.run import new_budget
 from noisyeq_cli.noise.idling import required_timing
 from noisyeq_cli.objects.circuits import is_circuit, load_circuit
 from noisyeq_cli.project.settings import PROJECT_FILE, CheckTable, Project, Settings
-from noisyeq_cli.report.wording import pair_name
+from noisyeq_cli.report.wording import files_name
 
 # A check that sets none of these has the same noise as the others.
 _NOISE_KEYS = frozenset({"noise", "dt", "schedule"})
@@ -32,7 +32,7 @@ class Entry:
     options: Options
     noise: NoiseFiles
     name: str | None = None
-    settled: tuple[str, str] | None = None  # as in Pair
+    settled: InputError | str | None = None  # This is `Pair.settled`.
 
     @property
     def files(self) -> tuple[str, str | None]:
@@ -153,10 +153,10 @@ class _Planner:
             if not check or _NOISE_KEYS.isdisjoint(check.own.values):
                 raise
             noise = NoiseFiles()  # the other checks can still be made
-            pairs = [pair._replace(settled=("error", str(error))) for pair in pairs]
+            pairs = [pair._replace(settled=error) for pair in pairs]
         for pair in pairs:
             name = check and (
-                f"{pair_name(pair._asdict())} ({check.variant})" if check.variant else check.name
+                f"{files_name(pair.ideal, pair.noisy)} ({check.variant})" if check.variant else check.name
             )
             yield Entry(pair.ideal, pair.noisy, options, noise, name, pair.settled)
 
@@ -220,7 +220,7 @@ def _pairs_of(check: CheckTable, project: Project) -> list[Pair]:
             return pairs
         raise InputError("this folder holds no .qasm or .qpy file", file=check.ideal)
     except InputError as error:
-        return [Pair(check.ideal, check.noisy, ("error", str(error)))]
+        return [Pair(check.ideal, check.noisy, error)]
 
 
 def _checked_noise(settings: Settings) -> NoiseFiles:

@@ -1,12 +1,11 @@
 """What `batch()` returns."""
 
-import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import InitVar, dataclass, fields
 from typing import Any, overload
 
 from noisyeq_cli.checking.result import Result
-from noisyeq_cli.report.rows import Report, Row
+from noisyeq_cli.report.results import BatchReport, Extras, Row
 from noisyeq_cli.report.wording import status, tally
 
 
@@ -19,28 +18,38 @@ class BatchRow(Result):
     regressed: bool = False
     change: str | None = None
     baseline: dict[str, Any] | None = None
-    _row: Row = field(repr=False, compare=False)
+    _shown: InitVar[Row | None] = None
+
+    def __post_init__(self, _extras: Extras, _shown: Row | None) -> None:
+        vars(self).update(_extras=_extras, _shown=_shown)
 
     @staticmethod
     def of(row: Row, eps: float) -> "BatchRow":
-        given = {each.name: row[each.name] for each in fields(BatchRow) if each.name in row}
-        return BatchRow(**{"eps": eps, **given}, _row=row)
+        data = row.to_json()
+        given = {each.name: data[each.name] for each in fields(BatchRow) if each.name in data}
+        return BatchRow(
+            **{"eps": eps, **given, **({} if row.result is None else vars(row.result))}, _shown=row
+        )
 
     def __bool__(self) -> bool:
-        return status(self._row) == "equivalent"
+        return status(self._row()) == "equivalent"
 
     @property
     def verdict(self) -> str:  # type: ignore[override]
-        return str(self._row["verdict"])
+        return self._row().verdict
 
     def to_dict(self) -> dict[str, Any]:
-        return copy.deepcopy(dict(self._row))
+        return self._row().to_json()
+
+    def _row(self) -> Row:
+        row: Row = vars(self)["_shown"]
+        return row
 
 
 class Batch(Sequence[BatchRow]):
     """The rows, in the order in which they were given."""
 
-    def __init__(self, report: Report, results: list[BatchRow]) -> None:
+    def __init__(self, report: BatchReport, results: list[BatchRow]) -> None:
         self._report, self.results = report, results
 
     @overload
@@ -58,7 +67,7 @@ class Batch(Sequence[BatchRow]):
         return any(self.results) and all(row or row.verdict == "skipped" for row in self.results)
 
     def __repr__(self) -> str:
-        return f"<Batch of {tally(self._report['results'])}>"
+        return f"<Batch of {tally(self._report.rows)}>"
 
     def __str__(self) -> str:
         from noisyeq_cli.report.python_views import batch_text
@@ -71,4 +80,4 @@ class Batch(Sequence[BatchRow]):
         return batch_html(self._report)
 
     def to_dict(self) -> dict[str, Any]:
-        return copy.deepcopy(dict(self._report))
+        return self._report.to_json()

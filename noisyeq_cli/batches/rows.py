@@ -7,28 +7,14 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.base.quiet import without_library_warnings
-from noisyeq_cli.batches.journal import Row
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import new_budget, open_context, run_check
 from noisyeq_cli.checking.setup import NothingToCompare
 from noisyeq_cli.parallel.threads import ThreadExecutor
-from noisyeq_cli.report.rows import SCHEMA_VERSION
+from noisyeq_cli.report.results import Row
 from noisyeq_cli.solver.context import Context
 
 NOTHING_TO_COMPARE = "nothing to compare: it has no twin and no noise"
-
-
-def row_without_result(
-    verdict: str, ideal: str, noisy: str | None, message: str, *, internal: bool = False
-) -> Row:
-    row = {
-        "schema_version": SCHEMA_VERSION,
-        "verdict": verdict,
-        "ideal": ideal,
-        "noisy": noisy,
-        "message": message,
-    }
-    return row | {"internal": True} if internal else row
 
 
 @dataclass(frozen=True)
@@ -50,13 +36,13 @@ def compute_row(job: Job, batch_budget: Budget) -> Row:
         context = Context(job.options, budget, ThreadExecutor(1))
         shared = open_context(job.options) if job.has_workers else contextlib.nullcontext(context)
         with without_library_warnings(), shared as context:
-            result, setup = run_check(inputs, context)
+            result, check = run_check(inputs, context)
     except NothingToCompare:
-        return row_without_result("skipped", *names, NOTHING_TO_COMPARE)
+        return Row("skipped", *names, message=NOTHING_TO_COMPARE)
     except InputError as error:
-        return row_without_result("error", *names, str(error))
+        return Row.of_error(*names, error)
     except Exception as error:
-        return row_without_result("error", *names, f"internal error: {error!r}", internal=True)
-    if inputs.noisy is None and setup and not result.noise_sites:
-        return row_without_result("skipped", *names, NOTHING_TO_COMPARE)
-    return result.to_dict()
+        return Row("error", *names, message=f"internal error: {error!r}", is_internal=True)
+    if inputs.noisy is None and check and not result.noise_sites:
+        return Row("skipped", *names, message=NOTHING_TO_COMPARE)
+    return Row.of(result)

@@ -1,17 +1,17 @@
 """A batch from its plan to its report, for the command line and for Python."""
 
-from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from noisyeq_cli.base.budget import Progress
 from noisyeq_cli.batches.baseline import Baseline, load_baseline
-from noisyeq_cli.batches.comparison import Strictness, batch_report, refuse_uncompared
+from noisyeq_cli.batches.comparison import Strictness, compared_with, refuse_uncompared
 from noisyeq_cli.batches.journal import Journal
 from noisyeq_cli.batches.narrowing import narrowed
 from noisyeq_cli.batches.plan import Entry, plan_batch
 from noisyeq_cli.batches.runner import Workers, refuse_unchecked, run_batch
 from noisyeq_cli.project.settings import BATCH_KEYS, Project
-from noisyeq_cli.report.rows import Report, Row
+from noisyeq_cli.report.results import BatchReport
 
 
 class PlannedBatch(NamedTuple):
@@ -27,22 +27,20 @@ class PlannedBatch(NamedTuple):
         project.refuse_unused(BATCH_KEYS)
         return PlannedBatch(project, entries, baseline)
 
-    def run(self, workers: Workers, journal: Journal | None, progress: Progress | None) -> tuple[Report, int]:
+    def run(
+        self, workers: Workers, journal: Journal | None, progress: Progress | None
+    ) -> tuple[BatchReport, int]:
         """Returns the report, and how many of its rows the journal had already."""
         options = self.project.settings().options
-        first, resumed = run_batch(self.entries, options, workers, journal, progress)
-        rows: Sequence[Row] = first
-        if self.baseline:
-            rows = narrowed(
-                self.entries,
-                rows,
-                self.baseline,
-                lambda again: run_batch(again, options, workers, journal, progress)[0],
-            )
+        run = partial(run_batch, options=options, use=workers, journal=journal, progress=progress)
+        rows, resumed = run(self.entries)
+        if not self.baseline:
+            return BatchReport(rows), resumed
+        rows = narrowed(self.entries, rows, self.baseline, lambda again: run(again)[0])
         strictness = Strictness([entry.options.strict for entry in self.entries], self.project.is_strict_for)
-        return batch_report(rows, self.baseline, strictness), resumed
+        return compared_with(rows, self.baseline, strictness), resumed
 
-    def refuse_unchecked(self, report: Report) -> None:
+    def refuse_unchecked(self, report: BatchReport) -> None:
         """Raises an InputError if the batch has not checked or compared all that it should."""
-        refuse_unchecked(self.entries, report["results"])
+        refuse_unchecked(self.entries, report.rows)
         refuse_uncompared(report)

@@ -2,18 +2,17 @@
 
 import contextlib
 import enum
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.base.files import Source, is_named_pipe, load
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.batches.fingerprint import fingerprint
-from noisyeq_cli.batches.journal import Journal, Row
+from noisyeq_cli.batches.journal import Journal
 from noisyeq_cli.batches.plan import Entry
-from noisyeq_cli.batches.rows import Job, compute_row, row_without_result
+from noisyeq_cli.batches.rows import Job, compute_row
 from noisyeq_cli.checking.inputs import Inputs, is_same_file
 from noisyeq_cli.checking.run import new_budget, stopped_early
 from noisyeq_cli.objects.circuits import CircuitObject
@@ -21,6 +20,7 @@ from noisyeq_cli.parallel.executor import Executor, WorkerLost
 from noisyeq_cli.parallel.processes import ProcessExecutor
 from noisyeq_cli.parallel.threads import ThreadExecutor
 from noisyeq_cli.qasm.includes import with_includes
+from noisyeq_cli.report.results import Row
 
 
 class Workers(enum.Enum):
@@ -45,8 +45,7 @@ def run_batch(
     resumed = 0
 
     def finish(number: int, row: Row) -> None:
-        name = entries[number].name
-        rows[number] = row if name is None else row | {"name": name}
+        rows[number] = replace(row, name=entries[number].name)
         if progress:
             progress(f"checked {len(rows):,} of {len(entries):,}", len(rows) / len(entries))
 
@@ -58,8 +57,8 @@ def run_batch(
                 finish(number, job)
                 continue
             key = fingerprint(job.inputs, entry.options) if journal else ""
-            if journal and key in journal.saved:
-                finish(number, journal.saved[key])
+            if journal and (saved := journal.row(key)):
+                finish(number, saved)
                 resumed += 1
             else:
                 started.append((number, key))
@@ -71,20 +70,20 @@ def run_batch(
         for position, row in executor.run(compute_row, jobs(), Budget()):
             number, key = started[position]
             if isinstance(row, WorkerLost):
-                row = row_without_result(
-                    "error", *entries[number].files, f"no result: {row.reason}", internal=True
+                row = Row(
+                    "error", *entries[number].files, message=f"no result: {row.reason}", is_internal=True
                 )
-            if journal and not row.get("internal") and not row.get("stopped_by"):
+            if journal and not row.is_internal and (row.result is None or not row.result.stopped_by):
                 journal.save(key, row)
             finish(number, row)
     return [rows[number] for number in range(len(entries))], resumed
 
 
-def refuse_unchecked(entries: Sequence[Entry], rows: Sequence[Mapping[str, Any]]) -> None:
+def refuse_unchecked(entries: Sequence[Entry], rows: Sequence[Row]) -> None:
     """A batch does not pass on nothing, nor under --strict with a row left out."""
     if not rows:
         raise InputError("nothing was checked: there is no .qasm or .qpy file")
-    skipped = [entry for entry, row in zip(entries, rows, strict=True) if row["verdict"] == "skipped"]
+    skipped = [entry for entry, row in zip(entries, rows, strict=True) if row.verdict == "skipped"]
     if len(skipped) == len(rows):
         raise InputError(
             "nothing was checked: no file has a twin or noise", fix="give --noise, --suffix or --against"
@@ -97,8 +96,10 @@ def refuse_unchecked(entries: Sequence[Entry], rows: Sequence[Mapping[str, Any]]
 
 def _prepare(entry: Entry, workers: int, use: Workers) -> Job | Row:
     """Loads a row's files on the row's own budget. Gives the row itself where that settles it."""
+    if isinstance(entry.settled, InputError):
+        return Row.of_error(*entry.files, entry.settled)
     if entry.settled:
-        return row_without_result(entry.settled[0], *entry.files, entry.settled[1])
+        return Row("skipped", *entry.files, message=entry.settled)
     budget = new_budget(entry.options, side_by_side=workers)
     try:
         ideal = _load_whole(entry.ideal, budget)
@@ -106,9 +107,9 @@ def _prepare(entry: Entry, workers: int, use: Workers) -> Job | Row:
         seconds_left = budget.seconds_left()
         budget.check()  # so that seconds_left is positive
     except InputError as error:
-        return row_without_result("error", *entry.files, str(error))
+        return Row.of_error(*entry.files, error)
     except (OutOfBudget, MemoryError) as reason:
-        return stopped_early(*entry.files, entry.options, reason).to_dict()
+        return Row.of(stopped_early(*entry.files, entry.options, reason))
     inputs = Inputs(ideal, noisy, entry.noise, is_same_file(entry.ideal, entry.noisy))
     return Job(inputs, replace(entry.options, timeout=seconds_left), workers, use is Workers.PARTS)
 

@@ -1,6 +1,7 @@
 """The files of one check."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from noisyeq_cli.base.budget import Budget
@@ -84,3 +85,16 @@ class Circuits:
     noisy: Circuit | None
     noise: list[NoiseModel]
     is_same_file: bool
+
+    def instructions_at(self, lines: Iterable[tuple[str | None, int | None]]) -> dict[str, str]:
+        """Describes the instruction at each of these positions that lies in a circuit object, by FILE:LINE."""
+        describe = {
+            each.file: each.instruction_at
+            for each in (self.ideal, self.noisy)
+            if each and each.instruction_at
+        }
+        return {
+            f"{file}:{line}": describe[file](line)
+            for file, line in lines
+            if file and line and file in describe
+        }

@@ -1,100 +1,49 @@
-"""What a check found."""
+"""`Result` is the public face of a check's data."""
 
-import math
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
-from noisyeq_cli.report.rows import SCHEMA_VERSION
+from noisyeq_cli.report.results import CheckResult, Extras, Row
 from noisyeq_cli.report.sentences import is_of_kind
-from noisyeq_cli.solver.interval import Interval
-from noisyeq_cli.solver.quantity import FIDELITY, Verdict, rounding_margin
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
-    """The attributes are the fields of the JSON, which docs/cli.md lists."""
+class Result(CheckResult):
+    """The result of one check.
 
-    fidelity_lower: float = 0.0
-    fidelity_upper: float = 1.0
-    lower_from: str | None = None
-    upper_from: str | None = None
-    confidence: float | None = None
-    eps: float
-    ideal: str
-    noisy: str
-    compared: dict[str, Any] = field(default_factory=lambda: {"zero": [], "discard": [], "outcomes": False})
-    output_bits: list[str] = field(default_factory=list)
-    qubits: int = 0
-    gates: int = 0
-    noise_sites: int = 0
-    layout: list[int] = field(default_factory=list)
-    output_layout: list[int] = field(default_factory=list)
-    algorithm: str = "bounds"
-    backend: str | None = None
-    max_nodes: int | None = None
-    seconds: float = 0.0
-    warnings: list[str] = field(default_factory=list)
-    ideal_gates: int = 0
-    ancillas: int = 0
-    has_noise: bool = False
-    terms: int | None = None
-    stopped_by: str | None = None
-    gates_fidelity_lower: float | None = None
-    gates_fidelity_upper: float | None = None
-    first_difference: dict[str, list[int] | None] | None = None
-    hints: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    Its attributes are the fields of the JSON, which docs/cli.md lists. It is true only if the verdict is
+    "equivalent", so that `assert check(...)` is a test. `print` and notebooks show it as a table.
+    """
 
     def __bool__(self) -> bool:
-        """So that `assert check(...)` fails unless the verdict is "equivalent"."""
         return self.verdict == "equivalent"
 
     def __str__(self) -> str:
         from noisyeq_cli.report.python_views import result_text
 
-        return result_text(self.to_dict())
+        return result_text(row_of(self))
 
     def _repr_html_(self) -> str:
         from noisyeq_cli.report.python_views import result_html
 
-        return result_html(self.to_dict())
+        return result_html(row_of(self))
 
-    @property
-    def _interval(self) -> Interval:
-        return Interval(self.fidelity_lower, self.fidelity_upper)
+    def _row(self) -> Row:
+        return Row.of(self)
 
-    @property
-    def verdict(self) -> Verdict:
-        return FIDELITY.verdict(self._interval, self.eps)
+    if not TYPE_CHECKING:  # A type checker should still report a misspelt attribute.
 
-    @property
-    def fidelity(self) -> float | None:
-        return (self.fidelity_lower + self.fidelity_upper) / 2 if self._interval.is_exact else None
+        def __getattr__(self, name: str) -> Any:
+            if name not in (own := vars(self).get("_extras", Extras()).question_fields):
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            return own[name]
 
-    @property
-    def equivalent_from_eps(self) -> float | None:
-        """This ε, and every larger one, gives "equivalent"."""
-        loss = 1 - self.fidelity_lower
-        eps = math.nextafter(loss + 2 * rounding_margin(2 * loss), 1)
-        return eps if eps < 1 else None
 
-    @property
-    def not_equivalent_up_to_eps(self) -> float | None:
-        """This ε, and every smaller positive one, gives "not equivalent"."""
-        loss = 1 - self.fidelity_upper
-        eps = loss - 2 * rounding_margin(loss)
-        return eps if eps > 0 else None
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "schema_version": SCHEMA_VERSION,
-            "verdict": self.verdict,
-            "fidelity": self.fidelity,
-            **asdict(self),
-            "equivalent_from_eps": self.equivalent_from_eps,
-            "not_equivalent_up_to_eps": self.not_equivalent_up_to_eps,
-        }
+def row_of(result: Result) -> Row:
+    """Returns all that reports show of a result, which includes an error budget or a sweep."""
+    return result._row()
 
 
 def without_noise_hint(result: Result) -> Result:
-    return replace(result, hints=[hint for hint in result.hints if not is_of_kind(hint, "noise_fails")])
+    """Drops the hint to run `explain` or `sweep`, for the results of those commands."""
+    return replace(result, hints=[each for each in result.hints if not is_of_kind(each, "noise_fails")])

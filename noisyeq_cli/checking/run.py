@@ -20,8 +20,11 @@ from noisyeq_cli.lowering.circuit_pair import Compared
 from noisyeq_cli.parallel.executor import Executor
 from noisyeq_cli.parallel.threads import ThreadExecutor
 from noisyeq_cli.questions.answering import Answerer, for_better_layouts
+from noisyeq_cli.questions.kinds import question_for
+from noisyeq_cli.report.results import Extras, with_fields
 from noisyeq_cli.report.sentences import Sentence, sentences, warnings_in
 from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
 from noisyeq_cli.solver.interval import UNIT
 from noisyeq_cli.solver.quantity import FIDELITY
 
@@ -88,7 +91,8 @@ def stopped_early(ideal: str, noisy: str | None, options: Options, reason: Excep
     compared = Compared(
         frozenset(zero or ()), frozenset(options.discard or ()), options.outcomes or options.as_run
     )
-    return Result(
+    question = question_for(options)
+    result = Result(
         eps=options.eps,
         ideal=ideal,
         noisy=noisy or ideal,
@@ -97,6 +101,7 @@ def stopped_early(ideal: str, noisy: str | None, options: Options, reason: Excep
         warnings=[Sentence.of(doubt("stopped_early", cause=cause))],
         hints=[Sentence.of(hint("more_time"))] if cause == "timeout" else [],
     )
+    return with_fields(result, question.result_fields(Evidence(question.quantity.range)))
 
 
 class Check:
@@ -141,9 +146,13 @@ class Check:
         messages += advice.hints
         if require_verdict and verdict == "undecided" and answer.was_progressing:
             messages.append(hint("more_time"))
-        return Result(
-            fidelity_lower=evidence.interval.lower,
-            fidelity_upper=evidence.interval.upper,
+        lines = [(each.file, each.line) for each in messages]
+        for circuit, span in zip(
+            (setup.pair.ideal, setup.pair.noisy), (advice.first_difference or {}).values(), strict=False
+        ):
+            lines += ((circuit.file, line) for line in span or ())
+        result = Result(
+            _extras=Extras(instructions=setup.circuits.instructions_at(lines)),
             lower_from=evidence.lower_from,
             upper_from=evidence.upper_from,
             confidence=options.confidence if evidence.risk else None,
@@ -168,3 +177,4 @@ class Check:
             seconds=time.perf_counter() - started,
             **setup.sizes._asdict(),
         )
+        return with_fields(result, question.result_fields(evidence))

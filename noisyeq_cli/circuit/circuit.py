@@ -1,6 +1,6 @@
 """A circuit: what a file says, in order, with loops and broadcasts written out."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -49,6 +49,8 @@ class Circuit:
     qubit_names: QubitNames | None = None
     # tket's implicit permutation: the output that is named like the key lies on the wire of the value.
     moves: dict[int, int] = field(default_factory=dict)
+    # A circuit object has no text to quote, so this describes its instruction at a position.
+    instruction_at: Callable[[int], str] | None = None
 
     def end_with(self, bit: Bit, value: Truth) -> None:
         if value:

@@ -8,5 +8,5 @@ output.py      where results, warnings and progress go
 stale.py       discards an earlier run's report
 exit_codes.py  the codes that scripts depend on
 
-The subcommands are check.py, batch.py, explain.py, sweep.py, inject.py, models.py and completion.py.
+The subcommands are check.py, batch.py, inject.py, models.py and completion.py.
 """

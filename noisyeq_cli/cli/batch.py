@@ -76,7 +76,7 @@ def batch(
     from noisyeq_cli.batches.run import PlannedBatch
     from noisyeq_cli.batches.runner import Workers
     from noisyeq_cli.report import plot as plots
-    from noisyeq_cli.report.render import render_batch
+    from noisyeq_cli.report.render import render
     from noisyeq_cli.report.wording import batch_warnings
 
     out = Output(output, format_name, quiet)
@@ -105,7 +105,7 @@ def batch(
     with out.progress() as progress:
         report, resumed = planned.run(Workers.ROWS, journal, progress)
     out.warn(batch_warnings(report))
-    errors = [row for row in report["results"] if row["verdict"] == "error"]
+    errors = [row.message for row in report.rows if row.verdict == "error"]
     out.show_errors(errors)
     if is_kept_as_baseline(click.get_current_context()):
         if errors:
@@ -116,14 +116,14 @@ def batch(
         planned.refuse_unchecked(report)
     if resume:
         out.tell(f"resumed: {count(resumed, 'row')} kept")
-    out.write(render_batch(report, out.format))
+    out.write(render(report, out.format))
     if plot:
-        plots.save_plot(plot, lambda figure: plots.draw_batch(figure, report))
+        plots.save_plot(plot, report)
     if journal and journal.failure:
         if state:
             raise journal.failure
         out.warn([_cannot_resume(journal.failure)])
-    code = exit_code(report["results"])
+    code = exit_code(report.rows)
     if code != INTERNAL_ERROR:
         planned.refuse_unchecked(report)
     return code

@@ -1,10 +1,14 @@
+"""`check`, `explain` and `sweep` are the commands that run one check."""
+
 from typing import Any
 
 import click
 
+from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.options import DEFAULT_SCALES
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
-from noisyeq_cli.cli.parameters import check_options, circuit_arguments, output_options
+from noisyeq_cli.cli.parameters import Parsed, check_options, circuit_arguments, output_options, plot_option
 from noisyeq_cli.cli.project import open_project, settings_for_files
 from noisyeq_cli.cli.stale import ReportingCommand
 
@@ -13,14 +17,7 @@ from noisyeq_cli.cli.stale import ReportingCommand
 @circuit_arguments
 @check_options
 @output_options
-def check(
-    ideal: str,
-    noisy: str | None,
-    format_name: str | None,
-    output: str | None,
-    quiet: bool,
-    **parameters: Any,
-) -> int:
+def check(**parameters: Any) -> int:
     """Print the fidelity F of two circuits, and whether F > 1 - eps.
 
     Without NOISY, the gates of IDEAL are set against the same file with its inline noise and
@@ -33,23 +30,111 @@ def check(
       noisyeq check source.qasm compiled.qasm --as-run --noise calibration.csv
       noisyeq check source.qasm routed.qasm --layout auto --noise calibration.csv
     """
+    return _run("check", **parameters)
+
+
+@click.command(cls=ReportingCommand)
+@circuit_arguments
+@click.option(
+    "--top",
+    type=click.IntRange(1),
+    default=8,
+    show_default=True,
+    metavar="N",
+    help="Rows to show of each ranking.",
+)
+@check_options
+@output_options
+@plot_option
+def explain(**parameters: Any) -> int:
+    """Show where the fidelity is lost.
+
+    Ranks gate types, qubits, couplers and source lines by their noise, to first order, and shows
+    how much of the loss is the gates' own mismatch. With --as-run, it lists the outcomes whose
+    chances differ most. The exit code is that of check.
+
+    \b
+    Examples:
+      noisyeq explain circuit.qasm --noise superconducting
+      noisyeq explain source.qasm routed.qasm --layout auto --noise calibration.csv --plot budget.png
+    """
+    return _run("explain", **parameters)
+
+
+def _scales(text: str) -> list[float]:
+    try:
+        return [float(entry) for entry in text.split(",")]
+    except ValueError:
+        raise InputError(f"'{text}' is not a list of numbers", fix="write it like 0.5,1,2") from None
+
+
+@click.command(cls=ReportingCommand)
+@circuit_arguments
+@click.option(
+    "--scales",
+    type=Parsed("S,S,...", _scales),
+    default=DEFAULT_SCALES,
+    show_default=True,
+    help="The scales to list.",
+)
+@check_options
+@output_options
+@plot_option
+def sweep(**parameters: Any) -> int:
+    """Scale the noise, and find the scale at which the verdict changes.
+
+    A scale multiplies error probabilities, relaxation durations and rotation angles. Any other
+    channel is applied that many times. The exit code is that of check, at scale 1.
+
+    \b
+    Examples:
+      noisyeq sweep circuit.qasm --noise superconducting --eps 0.05
+      noisyeq sweep ideal.qasm noisy.qasm --scales 0.5,1,2 --plot sweep.png
+    """
+    return _run("sweep", **parameters)
+
+
+def _run(
+    command: str,
+    ideal: str,
+    noisy: str | None,
+    format_name: str | None,
+    output: str | None,
+    quiet: bool,
+    plot: str | None = None,
+    top: int = 0,
+    **parameters: Any,
+) -> int:
     from noisyeq_cli.checking.inputs import Inputs
+    from noisyeq_cli.checking.result import Result, row_of
     from noisyeq_cli.checking.run import open_context, run_check
-    from noisyeq_cli.report.render import render_check
+    from noisyeq_cli.report.render import render
 
     out = Output(output, format_name, quiet)
     project = open_project(parameters, out)
     check_target(output, [ideal, noisy, *project.files()])
+    check_target(plot, [ideal, noisy, *project.files()], is_plot=True)
     settings = settings_for_files(project, ideal, noisy, out)
     with out.progress() as progress:
         inputs = Inputs.load(ideal, noisy, settings.noise, settings.options)
         with open_context(settings.options, progress, out.advise) as context:
-            if out.format == "html":  # its page shows where the fidelity is lost
+            if command == "sweep":
+                from noisyeq_cli.analysis.sweep import run_sweep
+
+                result: Result = run_sweep(
+                    inputs, context, settings.values.get("scales", parameters["scales"])
+                )
+            elif command == "explain" or out.format == "html":  # A page shows where the fidelity is lost.
                 from noisyeq_cli.analysis.explain import run_explain
 
-                row = run_explain(inputs, context).to_dict()
+                result = run_explain(inputs, context)
             else:
-                row = run_check(inputs, context)[0].to_dict()
-    out.warn(row["warnings"])
-    out.write(render_check(row, out.format))
+                result, _ = run_check(inputs, context)
+    row = row_of(result)
+    out.warn(row.warnings)
+    out.write(render(row, out.format, top))
+    if plot:
+        from noisyeq_cli.report.plot import save_plot
+
+        save_plot(plot, row, top)
     return exit_code([row])

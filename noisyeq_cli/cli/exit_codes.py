@@ -1,7 +1,10 @@
 """The exit codes that scripts depend on."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from noisyeq_cli.report.results import Row
 
 EQUIVALENT = 0
 NOT_EQUIVALENT = 1
@@ -19,10 +22,10 @@ _BY_VERDICT = {
 }
 
 
-def exit_code(rows: Sequence[Mapping[str, Any]]) -> int:
+def exit_code(rows: Sequence["Row"]) -> int:
     """That of the worst row. Having checked nothing is bad input."""
-    codes = {INTERNAL_ERROR if row.get("internal") else _BY_VERDICT.get(row["verdict"]) for row in rows}
-    codes |= {REGRESSED for row in rows if row.get("regressed")}
-    codes |= {UNDECIDED for row in rows if row.get("may_have_regressed")}
+    codes = {INTERNAL_ERROR if row.is_internal else _BY_VERDICT.get(row.verdict) for row in rows}
+    codes |= {REGRESSED for row in rows if row.regressed}
+    codes |= {UNDECIDED for row in rows if row.may_have_regressed}
     worst_first = (INTERNAL_ERROR, BAD_INPUT, NOT_EQUIVALENT, REGRESSED, UNDECIDED, EQUIVALENT)
     return next((code for code in worst_first if code in codes), BAD_INPUT)

@@ -2,15 +2,15 @@
 
 import click
 
-from noisyeq_cli.cli import batch, check, completion, explain, inject, models, sweep
+from noisyeq_cli.cli import batch, check, completion, inject, models
 
 
 @click.group(
     commands=[
         check.check,
         batch.batch,
-        explain.explain,
-        sweep.sweep,
+        check.explain,
+        check.sweep,
         inject.inject,
         models.models,
         completion.completion,

@@ -5,8 +5,8 @@ import io
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TextIO
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, TextIO
 
 from noisyeq_cli.base.errors import InputError, count, printable
 from noisyeq_cli.base.files import split_machine, write_whole
@@ -99,11 +99,11 @@ class Output:
         if not self._quiet:
             _print_to_stderr(message)
 
-    def show_errors(self, rows: Sequence[Mapping[str, Any]]) -> None:
+    def show_errors(self, messages: Sequence[str]) -> None:
         """Prints the messages of a batch's error rows, unless its report goes to standard output."""
         if not self._path and not self._quiet:
             return
-        messages = list(dict.fromkeys(row["message"] for row in rows))
+        messages = list(dict.fromkeys(messages))
         if len(messages) > _MOST_ERRORS:
             messages[_MOST_ERRORS:] = [f"and {count(len(messages) - _MOST_ERRORS, 'more error')}"]
         for line in "\n".join(messages).splitlines():

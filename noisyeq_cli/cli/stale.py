@@ -27,20 +27,20 @@ class ReportingCommand(click.Command):
                 lenient = self.make_context(
                     ctx.info_name, given, ctx.parent, resilient_parsing=True, ignore_unknown_options=True
                 )
-                _outdate(lenient, error.format_message())
+                _outdate(lenient, InputError(error.format_message()))
             raise
 
     def invoke(self, ctx: click.Context) -> Any:
-        placeholder = _outdate(ctx, _UNFINISHED)
+        placeholder = _outdate(ctx, InputError(_UNFINISHED))
         try:
             return super().invoke(ctx)
         except InputError as error:
             if placeholder is not None and placeholder == _content(ctx.params["output"]):
-                _outdate(ctx, str(error))
+                _outdate(ctx, error)
             raise
 
 
-def _outdate(ctx: click.Context, message: str) -> bytes | None:
+def _outdate(ctx: click.Context, cause: InputError) -> bytes | None:
     """Removes an old plot and rewrites an old report. Gives what the report now holds."""
     plot, report = _old_result(ctx, "plot"), _old_result(ctx, "output")
     if plot:
@@ -51,18 +51,15 @@ def _outdate(ctx: click.Context, message: str) -> bytes | None:
             os.unlink(plot)
     if not report:
         return None
-    from noisyeq_cli.batches.comparison import batch_report
-    from noisyeq_cli.batches.rows import row_without_result
-    from noisyeq_cli.report.render import render_batch, render_check
+    from noisyeq_cli.report.render import render
+    from noisyeq_cli.report.results import BatchReport, Row
 
     ideal = ctx.params.get("ideal") or " ".join(ctx.params.get("paths") or ())
-    row = row_without_result("error", ideal, ctx.params.get("noisy"), message)
+    row = Row("error", ideal, ctx.params.get("noisy"), message=str(cause), message_file=cause.file)
     out = Output(report, ctx.params.get("format_name"))
     is_one_object = out.format == "json" and ctx.command.name != "batch"
     try:
-        out.write(
-            render_check(row, out.format) if is_one_object else render_batch(batch_report([row]), out.format)
-        )
+        out.write(render(row if is_one_object else BatchReport([row]), out.format))
     except InputError:  # a full disk, say
         with contextlib.suppress(OSError):
             os.unlink(report)

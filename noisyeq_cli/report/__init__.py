@@ -1,7 +1,6 @@
 """Results in every format. A user's text stays text in each.
 
 render.py        chooses the writer
-rows.py          what every format starts from
 wording.py       the sentences
 changes.py       what has changed since a baseline
 tables.py        the cells of `explain`, `sweep` and `batch`
@@ -17,4 +16,5 @@ device.py        what was read from a device file
 axis.py          the axis on which intervals are drawn
 plot.py          with matplotlib
 sentences.py  This module turns messages into sentences, with flags for the command line and k
+results.py  These are the typed results that every report reads, and their JSON form. docs/c
 """

@@ -1,11 +1,12 @@
-"""An axis for 1 − F that is fitted to some rows and their thresholds. The plot and the HTML share it."""
+"""The plots and the HTML pages share an axis for the loss, such as 1 − F, which is fitted to their rows."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from noisyeq_cli.report.rows import Row, has_result, old_result
-from noisyeq_cli.solver.interval import TOLERANCE
+from noisyeq_cli.report.results import CheckResult, Row, interval_of, quantities_of, quantity_of
+from noisyeq_cli.solver.interval import TOLERANCE, Interval
+from noisyeq_cli.solver.quantity import FIDELITY
 
 # Values that differ by a larger factor get a logarithmic axis.
 _LINEAR_RATIO = 30
@@ -15,33 +16,46 @@ _ZERO_SLOT = 0.14
 _MAX_TICKS = 6
 
 
-def losses(row: Row) -> tuple[float, float]:
-    """The least and the most that 1 − F may be."""
-    return 1 - row["fidelity_upper"], 1 - row["fidelity_lower"]
+def losses(result: CheckResult) -> Interval:
+    return quantity_of(result).loss(interval_of(result))
 
 
 class LossAxis(NamedTuple):
     low: float
     high: float
     is_log: bool = False
-    start: float = 0.0  # where `low` lies
+    start: float = 0.0  # This is the position of `low`.
+    symbol: str = FIDELITY.loss_symbol
+
+    @property
+    def title(self) -> str:
+        return self.symbol + ", logarithmic" * self.is_log
 
     @staticmethod
-    def fitted(rows: Iterable[Row]) -> "LossAxis":
-        values = list(_values(rows))
+    def fitted(rows: Sequence[Row]) -> "LossAxis":
+        """Returns an axis that holds the rows' intervals, their thresholds and their baselines."""
+        results, old = [row.result for row in rows], [row.old.result for row in rows if row.old]
+        values = [result.eps for result in results if result is not None]
+        values += (loss for result in results + old if result is not None for loss in losses(result))
+        quantities = quantities_of(rows)
+        axis = LossAxis._around(values, max(quantity.range.width for quantity in quantities))
+        return axis._replace(symbol=" or ".join(quantity.loss_symbol for quantity in quantities))
+
+    @staticmethod
+    def _around(values: list[float], most: float) -> "LossAxis":
         positive = [value for value in values if value > TOLERANCE]
         if not positive:
-            return LossAxis(0, 1)
+            return LossAxis(0, most)
         low, high, has_zero = min(positive), max(positive), len(positive) < len(values)
         if high > _LINEAR_RATIO * low:
             margin = (high / low) ** _MARGIN
-            return LossAxis(low / margin, min(1, high * margin), True, _ZERO_SLOT if has_zero else 0)
+            return LossAxis(low / margin, min(most, high * margin), True, _ZERO_SLOT if has_zero else 0)
         low = 0 if has_zero else low
         margin = _MARGIN * max(high - low, high / 100)
-        return LossAxis(max(0, low - margin), min(1, high + margin))
+        return LossAxis(max(0, low - margin), min(most, high + margin))
 
     def position(self, loss: float) -> float:
-        """From 0 to 1."""
+        """Returns the position of a loss along the axis, from 0 to 1."""
         if not self.is_log:
             return (loss - self.low) / (self.high - self.low)
         if loss < self.low:
@@ -49,7 +63,7 @@ class LossAxis(NamedTuple):
         return self.start + (1 - self.start) * math.log(loss / self.low) / math.log(self.high / self.low)
 
     def ticks(self) -> list[tuple[float, str]]:
-        """Their positions and labels."""
+        """Returns the position and the label of each tick."""
         if self.is_log:
             exponents = range(math.ceil(math.log10(self.low)), math.floor(math.log10(self.high)) + 1)
             values = [
@@ -64,11 +78,3 @@ class LossAxis(NamedTuple):
             step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least_step)
             values = [k * step for k in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)]
         return [(self.position(value), f"{value:g}") for value in sorted(values)]
-
-
-def _values(rows: Iterable[Row]) -> Iterator[float]:
-    for row in rows:
-        if has_result(row):
-            yield from (*losses(row), row["eps"])
-        if old := old_result(row):
-            yield from losses(old)

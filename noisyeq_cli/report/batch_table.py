@@ -1,17 +1,19 @@
 """A batch on a terminal. A row takes one line, or two where its name does not fit beside its figures."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from rich.cells import cell_len
-from rich.console import Group, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
 from noisyeq_cli.base.errors import count, printable
 from noisyeq_cli.base.files import common_folder
+from noisyeq_cli.base.messages import hint
 from noisyeq_cli.report import changes, wording
-from noisyeq_cli.report.figures import fidelity_of
-from noisyeq_cli.report.rows import NOISE_ALONE, SIZES, Report, Row, has_result, shown_rows
+from noisyeq_cli.report.results import BatchReport, Row
 from noisyeq_cli.report.terminal import text_of, verdict_text
+from noisyeq_cli.report.wording import SIZES
 
 _GAP = "  "
 _INDENT = "  "
@@ -20,18 +22,18 @@ _COLOURS = {"regressed": "bold red", "lower": "yellow", "unclear": "yellow", "hi
 Columns = dict[str, list[Text]]
 
 
-def batch_table(report: Report, width: int) -> RenderableType:
+def batch_table(report: BatchReport, console: Console) -> RenderableType:
     """The worst rows come first. Remarks follow the table, so that they do not squeeze it."""
-    rows = wording.worst_first(shown_rows(report))
+    rows = wording.worst_first(report.shown_rows)
     remarks = list(dict.fromkeys(filter(None, map(_remark, rows))))
-    if by_noise := sum(NOISE_ALONE in row.get("hints", ()) for row in rows):
-        remarks.append(f"in {count(by_noise, 'row')}, {NOISE_ALONE}")
+    if by_noise := sum(map(wording.fails_by_noise, rows)):
+        remarks.append(f"in {count(by_noise, 'row')}, {report.spelling.sentence(hint('noise_fails'))}")
     return Group(
-        *_lines(rows, width),
+        *_lines(rows, console.width),
         Text(),
         *map(text_of, remarks),
         *[Text()] * bool(remarks),
-        text_of(wording.tally(report["results"]), "bold"),
+        text_of(wording.tally(report.rows), "bold"),
         *map(text_of, changes.summary(report)),
     )
 
@@ -61,15 +63,15 @@ def _lines(rows: Sequence[Row], width: int) -> Iterator[Text]:
 def _columns(rows: Sequence[Row]) -> Columns:
     columns = {
         "verdict": list(map(verdict_text, rows)),
-        "fidelity": [text_of(fidelity_of(row) if has_result(row) else "") for row in rows],
+        wording.value_header(rows): [text_of(wording.value_text(row)) for row in rows],
     }
     if wording.eps_differs(rows):
         columns["eps"] = [text_of(wording.eps_text(row)) for row in rows]
-    if any("change" in row for row in rows):
+    if any(row.change for row in rows):
         columns["change"] = [
-            text_of(changes.change_words(row), _COLOURS.get(row["change"], "")) for row in rows
+            text_of(changes.change_words(row), _COLOURS.get(changes.tone(row), "")) for row in rows
         ]
-    return columns | {name: [text_of(row.get(key, "")) for row in rows] for name, key in SIZES.items()}
+    return columns | {name: [text_of(wording.sizes(row)[name]) for row in rows] for name in SIZES}
 
 
 def _aligned(columns: Columns) -> list[Text]:
@@ -85,12 +87,13 @@ def _aligned(columns: Columns) -> list[Text]:
 
 
 def _common_folder(rows: Sequence[Row]) -> str:
-    files = [row[side] for row in rows if not row.get("name") for side in ("ideal", "noisy") if row[side]]
-    return common_folder(files)
+    return common_folder([file for row in rows if not row.name for file in (row.ideal, row.noisy) if file])
 
 
 def _below(folder: str, row: Row) -> Row:
-    return {**row, **{side: row[side].removeprefix(folder) for side in ("ideal", "noisy") if row[side]}}
+    return replace(
+        row, ideal=row.ideal.removeprefix(folder), noisy=row.noisy and row.noisy.removeprefix(folder)
+    )
 
 
 def _name_within(row: Row, width: int) -> str:
@@ -105,7 +108,7 @@ def _name_within(row: Row, width: int) -> str:
 
 
 def _remark(row: Row) -> str:
-    if row["verdict"] == "skipped":
+    if row.verdict == "skipped":
         return "skipped files have nothing to compare: no twin and no noise"
     said = wording.remark(row)
-    return said and wording.naming([row], said)
+    return said and wording.naming([row], said, row.message_file)

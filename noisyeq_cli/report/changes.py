@@ -1,70 +1,86 @@
-"""What has changed since a baseline, in words. An amount is exact, or rounded so that it stays a bound."""
+"""This module words the changes since a baseline. An amount is exact, or rounded so that it stays a bound."""
 
 from collections import Counter
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN
 
 from noisyeq_cli.base.errors import count
-from noisyeq_cli.report.figures import fidelity_of, significant
-from noisyeq_cli.report.rows import Report, Row, has_result, interval_of, old_result, shown_rows
+from noisyeq_cli.report.figures import figure, significant
+from noisyeq_cli.report.results import BatchReport, Row, interval_of, quantity_of
+from noisyeq_cli.solver.interval import Interval
 
-# In the order of a summary.
+# A summary lists the changes in this order.
 CHANGES = ("regressed", "lower", "unclear", "unknown", "missing", "new", "higher", "same_bounds", "unchanged")
-_VERBS = {"regressed": "regressed by", "lower": "lower by", "higher": "higher by"}
 _DIGITS = 2
 
 
-def gain(row: Row) -> tuple[float, float] | None:
-    """Bounds on F now minus F then, where both are known."""
-    old = old_result(row)
-    if not old or not has_result(row):
+def gain(row: Row) -> Interval | None:
+    """Bounds how much better the row is than its baseline, if both have an interval for the same quantity."""
+    if row.result is None or not row.old or row.old.result is None:
         return None
-    return row["fidelity_lower"] - old["fidelity_upper"], row["fidelity_upper"] - old["fidelity_lower"]
+    if (quantity := quantity_of(row.result)) != quantity_of(row.old.result):
+        return None
+    now, then = (quantity.score(interval_of(each)) for each in (row.result, row.old.result))
+    return Interval(now.lower - then.upper, now.upper - then.lower)
+
+
+def tone(row: Row) -> str:
+    """Returns the change that gives the row its colour: a better value looks like a higher fidelity."""
+    if row.change in ("lower", "higher") and (bounds := gain(row)):
+        return "higher" if bounds.lower > 0 else "lower"
+    return row.change or ""
 
 
 def change_words(row: Row) -> str:
-    change, bounds = str(row["change"]), gain(row)
+    change, bounds = str(row.change), gain(row)
     if bounds is None:
         return change
+    assert row.result is not None and row.old and row.old.result is not None
     words = change.replace("_", " ")
-    if change in _VERBS:
-        is_exact = interval_of(row).is_exact and interval_of(row["baseline"]).is_exact
+    if change in ("regressed", "lower", "higher"):
+        is_exact = interval_of(row.result).is_exact and interval_of(row.old.result).is_exact
         amount = significant(min(map(abs, bounds)), _DIGITS, ROUND_HALF_EVEN if is_exact else ROUND_FLOOR)
-        words = f"{_VERBS[change]} {amount}" if is_exact else f"{_VERBS[change]} >= {amount}"
+        words = f"{change} by {'' if is_exact else '>= '}{amount}"
     elif change == "unclear":
-        loss, win = (significant(abs(end), _DIGITS, ROUND_CEILING) for end in bounds)
-        words = f"unclear: -{loss} to +{win}"
-    return f"{words} (statistical)" if row.get("confidence") or row["baseline"].get("confidence") else words
+        fall, rise = (
+            significant(abs(end), _DIGITS, ROUND_CEILING) for end in quantity_of(row.result).score(bounds)
+        )
+        words = f"unclear: -{fall} to +{rise}"
+    return f"{words} (statistical)" if row.is_statistical or row.old.is_statistical else words
 
 
 def before(row: Row) -> str:
-    """The baseline's fidelity, or why it has none."""
-    old = row.get("baseline")
-    return "" if not old else str(fidelity_of(old) if has_result(old) else old["verdict"])
+    """Returns the baseline's value, or its verdict if it has none that can be compared."""
+    if not row.old or row.old.result is None or (row.result is not None and gain(row) is None):
+        return row.old.verdict if row.old else ""
+    return str(figure(*interval_of(row.old.result)))
 
 
 def facts(row: Row) -> list[tuple[str, str]]:
-    lines = [("baseline", before(row)), ("change", change_words(row))] if "change" in row else []
+    lines = [("baseline", before(row)), ("change", change_words(row))] if row.change else []
     return [(label, text) for label, text in lines if text]
 
 
-def summary(report: Report) -> list[str]:
-    """Nothing without a baseline. Otherwise the counts, and what they may hide."""
-    if "baseline" not in report:
+def summary(report: BatchReport) -> list[str]:
+    """Returns the count of each change and what wide intervals may hide, or nothing without a baseline."""
+    if not report.baseline:
         return []
-    file, max_drop = report["baseline"]["file"], report["baseline"]["max_drop"]
-    rows = shown_rows(report)
-    counts = Counter(row["change"] for row in rows)
+    rows, max_drop = report.shown_rows, report.baseline.max_drop
+    counts = Counter(row.change for row in rows)
     parts = [f"{counts[change]:,} {change.replace('_', ' ')}" for change in CHANGES if counts[change]]
     allowed = f" (max drop {max_drop:g})" if max_drop else ""
-    lines = [f"against {file}{allowed}: {', '.join(parts) or 'no rows'}"]
-    unclear = [gain(row) for row in rows if row["change"] == "unclear"]
-    if hiding := sum(bounds is not None and -bounds[0] > max_drop for bounds in unclear):
+    lines = [f"against {report.baseline.file}{allowed}: {', '.join(parts) or 'no rows'}"]
+    unclear = [gain(row) for row in rows if row.change == "unclear"]
+    if hiding := sum(bounds is not None and -bounds.lower > max_drop for bounds in unclear):
         lines.append(
             f"in {count(hiding, 'row')}, the intervals are too wide to rule out a regression; "
-            "--exact may narrow them, here and in the baseline"
+            f"{report.spelling.option('exact')} may narrow them, here and in the baseline"
         )
     return lines
 
 
-def warnings(report: Report) -> list[str]:
-    return list(report.get("baseline", {}).get("warnings", ()))
+def warnings(report: BatchReport) -> list[str]:
+    return (
+        [report.spelling.sentence(each.message) for each in report.baseline.warnings]
+        if report.baseline
+        else []
+    )

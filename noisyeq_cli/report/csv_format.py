@@ -2,19 +2,19 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from noisyeq_cli.base.errors import printable
-from noisyeq_cli.report.rows import Row
+from noisyeq_cli.report.results import Row, quantities_of
 from noisyeq_cli.report.wording import remark
+from noisyeq_cli.solver.interval import UNIT
 
 _RESULT_COLUMNS = """ideal noisy verdict fidelity fidelity_lower fidelity_upper eps qubits gates noise_sites
     layout output_layout algorithm backend max_nodes seconds warnings message""".split()
-_BASELINE_FIELDS = ("verdict", "fidelity_lower", "fidelity_upper")
 
 
-def to_csv(columns: Sequence[str], rows: Iterable[Row]) -> str:
+def to_csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(
         [columns, *([_cell(row.get(c)) for c in columns] for row in rows)]
@@ -22,19 +22,37 @@ def to_csv(columns: Sequence[str], rows: Iterable[Row]) -> str:
     return buffer.getvalue()
 
 
+def check_csv(row: Row) -> str:
+    """Returns the shares of an error budget, the points of a sweep, or else the check as one row."""
+    if row.budget:
+        shares = [
+            {"by": group, "first_order_infidelity": share["infidelity"], **share}
+            for group, ranking in row.budget.rankings.items()
+            for share in ranking
+        ]
+        return to_csv(("by", "name", "sites", "first_order_infidelity", "share"), shares)
+    if row.scales:
+        return to_csv(("scale", "verdict", *quantities_of([row])[0].fields(UNIT)), row.to_json()["points"])
+    return results_csv([row])
+
+
 def results_csv(rows: Sequence[Row]) -> str:
-    """Columns for names and for a baseline follow the others, where some row has them."""
-    columns = [*_RESULT_COLUMNS]
-    if any("name" in row for row in rows):
+    """Returns a line for each row. Columns for other quantities, names and a baseline follow where needed."""
+    quantities = quantities_of(rows)
+    columns = list(
+        dict.fromkeys([*_RESULT_COLUMNS, *(name for each in quantities for name in each.fields(UNIT))])
+    )
+    if any(row.name is not None for row in rows):
         columns.append("name")
-    if any("change" in row for row in rows):
-        columns += ["regressed", "change", *(f"baseline_{key}" for key in _BASELINE_FIELDS)]
+    if any(row.change for row in rows):
+        ends = (f"baseline_{each.name}_{end}" for each in quantities for end in ("lower", "upper"))
+        columns += ["regressed", "change", "baseline_verdict", *ends]
     return to_csv(columns, map(_flattened, rows))
 
 
-def _flattened(row: Row) -> Row:
-    old = row.get("baseline") or {}
-    return {"message": remark(row), **row, **{f"baseline_{key}": old.get(key) for key in _BASELINE_FIELDS}}
+def _flattened(row: Row) -> dict[str, Any]:
+    old = row.old.as_baseline() if row.old else {}
+    return {"message": remark(row), **row.to_json(), **{f"baseline_{key}": old[key] for key in old}}
 
 
 def _cell(value: Any) -> Any:

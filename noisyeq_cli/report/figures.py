@@ -1,18 +1,18 @@
 """Prints numbers so that a bound stays a bound, and the side of the threshold shows."""
 
-from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from noisyeq_cli.report.results import CheckResult, interval_of, quantity_of
 from noisyeq_cli.solver.interval import Interval
-from noisyeq_cli.solver.quantity import FIDELITY
+from noisyeq_cli.solver.quantity import FIDELITY, Quantity
 
 _VALUE_DECIMALS = 10
 _MAX_DECIMALS = 15
 
 
 class Figure(NamedTuple):
-    """A value, or bounds that are rounded outwards."""
+    """A figure prints as a value, or as bounds that are rounded outwards."""
 
     lower: Decimal
     upper: Decimal
@@ -28,11 +28,13 @@ class Figure(NamedTuple):
         )
         return f"[{_plain(lower)}, {_plain(upper)}]"
 
-    def complement(self) -> "Figure":
-        return self._replace(lower=1 - self.upper, upper=1 - self.lower)
+    def loss(self, quantity: Quantity) -> "Figure":
+        best = Decimal(repr(quantity.best))
+        lower, upper = sorted(abs(best - end) for end in (self.lower, self.upper))
+        return self._replace(lower=lower, upper=upper)
 
     def average_gate_fidelity(self, qubits: int) -> "Figure":
-        """(d·F + 1)/(d + 1)"""
+        """Returns (d·F + 1)/(d + 1) for the dimension d of this many qubits."""
         size = Decimal(2) ** min(qubits, 80)
         return self._replace(
             lower=(size * self.lower + 1) / (size + 1), upper=(size * self.upper + 1) / (size + 1)
@@ -47,30 +49,36 @@ def _plain(number: Decimal) -> str:
     return f"{number.normalize():f}"
 
 
-def threshold(eps: float) -> Decimal:
-    return 1 - Decimal(repr(eps))
+def _threshold(quantity: Quantity, eps: float) -> Decimal:
+    return Decimal(repr(quantity.best)) + Decimal(repr(-eps if quantity.higher_is_better else eps))
 
 
-def threshold_text(eps: float) -> str:
-    return _plain(threshold(eps))
-
-
-def figure(lower: float, upper: float, eps: float = 0) -> Figure:
-    is_value = Interval(lower, upper).is_exact
-    ends = (
-        [Decimal(repr((lower + upper) / 2))] * 2 if is_value else [Decimal(repr(lower)), Decimal(repr(upper))]
+def rule(quantity: Quantity, eps: float) -> str:
+    """Returns the condition for "equivalent", such as "F > 0.99"."""
+    if not eps:
+        return f"{quantity.symbol} = {quantity.best:g}, within 1e-10"
+    return (
+        f"{quantity.symbol} {'>' if quantity.higher_is_better else '<'} {_plain(_threshold(quantity, eps))}"
     )
+
+
+def figure(lower: float, upper: float, eps: float = 0, quantity: Quantity = FIDELITY) -> Figure:
+    """Returns an interval with enough digits to show its width, and its side of the threshold for ε."""
+    interval = Interval(lower, upper)
+    ends = [Decimal(repr(end)) for end in ([(lower + upper) / 2] * 2 if interval.is_exact else interval)]
     decimals = (
-        _VALUE_DECIMALS if is_value else min(_VALUE_DECIMALS + 1, max(4, 1 - (ends[1] - ends[0]).adjusted()))
+        _VALUE_DECIMALS
+        if interval.is_exact
+        else min(_VALUE_DECIMALS + 1, max(4, 1 - (ends[1] - ends[0]).adjusted()))
     )
-    if eps and FIDELITY.verdict(Interval(lower, upper), eps) != "undecided":
-        gap = min(abs(end - threshold(eps)) for end in ends)
+    if eps and quantity.verdict(interval, eps) != "undecided":
+        gap = min(abs(end - _threshold(quantity, eps)) for end in ends)
         decimals = max(decimals, min(_MAX_DECIMALS, 1 - gap.adjusted()))
-    return Figure(ends[0], ends[1], decimals, is_value)
+    return Figure(ends[0], ends[1], decimals, interval.is_exact)
 
 
-def fidelity_of(row: Mapping[str, Any]) -> Figure:
-    return figure(row["fidelity_lower"], row["fidelity_upper"], row.get("eps", 0))
+def figure_of(result: CheckResult) -> Figure:
+    return figure(*interval_of(result), result.eps, quantity_of(result))
 
 
 def significant(number: float, digits: int, mode: str) -> str:

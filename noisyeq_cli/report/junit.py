@@ -3,12 +3,12 @@
 import itertools
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from xml.etree import ElementTree
 
 from noisyeq_cli.base.errors import printable
 from noisyeq_cli.report import changes, wording
-from noisyeq_cli.report.figures import fidelity_of
-from noisyeq_cli.report.rows import Row, has_result
+from noisyeq_cli.report.results import Row
 
 _TAGS = {
     "not_equivalent": "failure",
@@ -27,24 +27,25 @@ def to_junit(rows: Sequence[Row]) -> str:
         "tests": str(len(rows)),
         "failures": str(tags.count("failure")),
         "errors": str(tags.count("error")),
-        "time": f"{sum(row.get('seconds', 0) for row in rows):.3f}",
+        "time": f"{sum(_seconds(row) for row in rows):.3f}",
     }
     root = ElementTree.Element("testsuites", totals)
     suite = ElementTree.SubElement(root, "testsuite", totals, skipped=str(tags.count("skipped")))
     for row, tag, name in zip(rows, tags, _distinct_names(rows), strict=True):
         folder, seconds = (
-            printable(os.path.dirname(row["ideal"])) or "noisyeq",
-            f"{row.get('seconds', 0):.3f}",
+            printable(os.path.dirname(row.ideal)) or "noisyeq",
+            f"{_seconds(row):.3f}",
         )
         case = ElementTree.SubElement(suite, "testcase", classname=folder, name=name, time=seconds)
-        if has_result(row):
-            summary = f"{wording.verdict_words(row)}: fidelity {fidelity_of(row)}, eps {row['eps']:g}"
-            lines = [f"{label}: {text}" for label, text in wording.facts(row)] + [
-                f"warning: {w}" for w in row["warnings"]
+        if row.result is not None:
+            value = f"{wording.value_header([row])} {wording.value_text(row)}, eps {wording.eps_text(row)}"
+            summary = f"{wording.verdict_words(row)}: {value}"
+            lines = [
+                f"{label}: {text}" for label, text in wording.facts_and_warnings(replace(row, budget=None))
             ]
         else:
-            summary, lines = wording.remark(row), row["message"].split("\n")
-        if "change" in row:
+            summary, lines = wording.remark(row), row.message.split("\n")
+        if row.change:
             summary = "; ".join(filter(None, [summary, f"against the baseline: {changes.change_words(row)}"]))
         kind = {"type": wording.status(row)} if tag in ("failure", "error") else {}
         child = ElementTree.SubElement(
@@ -55,6 +56,10 @@ def to_junit(rows: Sequence[Row]) -> str:
     # Character references keep the document right whatever encoding it is written in.
     document = ElementTree.tostring(root, encoding="us-ascii").decode()
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{document}\n'
+
+
+def _seconds(row: Row) -> float:
+    return 0.0 if row.result is None else row.result.seconds
 
 
 def _distinct_names(rows: Sequence[Row]) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from noisyeq_cli.base.errors import count, printable
 from noisyeq_cli.report import changes, tables, wording
-from noisyeq_cli.report.rows import Report, Row, shown_rows
+from noisyeq_cli.report.results import BatchReport, Row
 
 # An underscore between letters or digits means nothing to Markdown.
 _SPECIAL = re.compile(r"[\\`*\[\]|~$@#!]|(?<![^\W_])_|_(?![^\W_])|:(?=[^\s\d])|(?<=www)\.")
@@ -25,20 +25,23 @@ def _drawn(table: tables.Table) -> str:
     return _table(list(map(_escaped, table.headers)), table.cells)
 
 
-def check_markdown(row: Row, extra: Sequence[tuple[str, str]] = ()) -> str:
-    lines = [*wording.facts(row), *extra, *(("warning", warning) for warning in row["warnings"])]
-    return _table(["verdict", f"**{wording.verdict_words(row)}**"], lines)
+def check_markdown(row: Row, top: int) -> str:
+    parts = [_table(["verdict", f"**{wording.verdict_words(row)}**"], wording.facts_and_warnings(row))]
+    parts += map(_drawn, tables.explain_tables(row, top))
+    if row.scales:
+        parts += [_drawn(tables.point_table(row, row.scales)), f"{wording.sweep_conclusion(row.scales)}\n"]
+    return "\n".join(parts)
 
 
-def batch_markdown(report: Report) -> str:
+def batch_markdown(report: BatchReport) -> str:
     """With a baseline, the regressions come first."""
-    rows = wording.worst_first(shown_rows(report))
-    if "baseline" not in report:
-        return f"**{wording.tally(report['results'])}**\n\n{_drawn(tables.batch_cells(rows))}"
+    rows = wording.worst_first(report.shown_rows)
+    if not report.baseline:
+        return f"**{wording.tally(report.rows)}**\n\n{_drawn(tables.batch_cells(rows))}"
     regressed = sorted(
-        (row for row in rows if row["regressed"]), key=lambda row: (changes.gain(row) or ())[::-1]
+        (row for row in rows if row.regressed), key=lambda row: (changes.gain(row) or ())[::-1]
     )
-    others = [row for row in rows if not row["regressed"]]
+    others = [row for row in rows if not row.regressed]
     parts = [
         f"### {count(len(regressed), 'regression')}\n" if regressed else "### No regression was shown\n",
         _drawn(tables.batch_cells(regressed)) if regressed else "",
@@ -46,12 +49,3 @@ def batch_markdown(report: Report) -> str:
         _drawn(tables.batch_cells(others)) if others else "",
     ]
     return "\n".join(filter(None, parts))
-
-
-def explain_markdown(row: Row, top: int) -> str:
-    summary = check_markdown(row, wording.explain_summary(row))
-    return "\n".join([summary, *map(_drawn, tables.explain_tables(row, top))])
-
-
-def sweep_markdown(row: Row) -> str:
-    return f"{check_markdown(row)}\n{_drawn(tables.point_table(row))}\n{wording.sweep_conclusion(row)}\n"

@@ -4,14 +4,24 @@ import io
 import math
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from noisyeq_cli.base.errors import InputError, missing_extra, printable
 from noisyeq_cli.base.files import write_whole
 from noisyeq_cli.report import tables, wording
 from noisyeq_cli.report.axis import LossAxis, losses
-from noisyeq_cli.report.rows import Report, Row, has_result, old_result
+from noisyeq_cli.report.results import (
+    BatchReport,
+    CheckResult,
+    ErrorBudget,
+    Row,
+    Scales,
+    interval_of,
+    quantities_of,
+    quantity_of,
+)
+from noisyeq_cli.solver.quantity import FIDELITY
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -42,7 +52,7 @@ def plot_format(path: str) -> str:
     return extension
 
 
-def save_plot(path: str, draw: Callable[["Figure"], None]) -> None:
+def save_plot(path: str, result: Row | BatchReport, top: int = 0) -> None:
     extension = plot_format(path)
     import matplotlib
     from matplotlib.figure import Figure
@@ -52,7 +62,12 @@ def save_plot(path: str, draw: Callable[["Figure"], None]) -> None:
     with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.simplefilter("ignore")  # a file name may hold letters that the font lacks
         figure = Figure(figsize=(8, 4.5), layout="constrained")
-        draw(figure)
+        if isinstance(result, BatchReport):
+            draw_batch(figure, result)
+        elif result.budget:
+            _draw_budget(figure, result, result.budget, top)
+        elif result.scales and result.result is not None:
+            _draw_sweep(figure, result.result, result.scales)
         figure.savefig(image, format=extension, dpi=130)
     write_whole(path, image.getvalue())
 
@@ -66,75 +81,90 @@ def _power_of_ten_below(number: float) -> float:
     return 10.0 ** math.floor(math.log10(number))
 
 
-def draw_sweep(figure: "Figure", row: Row) -> None:
-    axes, points = figure.subplots(), row["points"]
-    scales, lower, upper = (
-        [point[key] for point in points] for key in ("scale", "fidelity_lower", "fidelity_upper")
-    )
-    is_band = any(point["fidelity"] is None for point in points)
+def _draw_sweep(figure: "Figure", result: CheckResult, sweep: Scales) -> None:
+    axes, scales, quantity = figure.subplots(), list(sweep.points), quantity_of(result)
+    intervals = list(map(interval_of, sweep.points.values()))
+    lower, upper = [each.lower for each in intervals], [each.upper for each in intervals]
+    is_band = not all(each.is_exact for each in intervals)
+    threshold = quantity.best + (-result.eps if quantity.higher_is_better else result.eps)
     axes.fill_between(scales, lower, upper, color=_BLUE, alpha=0.2, linewidth=0)
-    axes.plot(scales, lower, "o-", color=_BLUE, markersize=4, label="lower bound" if is_band else "fidelity")
+    axes.plot(
+        scales, lower, "o-", color=_BLUE, markersize=4, label="lower bound" if is_band else quantity.label
+    )
     if is_band:
         axes.plot(scales, upper, "o--", color=_BLUE, markersize=4, fillstyle="none", label="upper bound")
     axes.axhline(
-        1 - row["eps"], color=_COLOURS["not_equivalent"], linewidth=1, label=f"threshold, eps {row['eps']:g}"
+        threshold, color=_COLOURS["not_equivalent"], linewidth=1, label=f"threshold, eps {result.eps:g}"
     )
-    if (passing := row["largest_passing_scale"]) is not None:
+    if (passing := sweep.largest_passing) is not None:
         axes.axvline(passing, color=_COLOURS["equivalent"], linestyle=":", label=f"passes at {passing:g}")
     axes.set_xscale(
         "symlog", linthresh=_power_of_ten_below(min(filter(None, scales), default=1)), linscale=0.4
     )
     axes.xaxis.set_major_formatter(lambda scale, _: f"{scale:g}")
-    axes.set(xlabel="noise scale", ylabel="process fidelity", title=_label(row["noisy"]))
+    axes.set(
+        xlabel="noise scale",
+        ylabel="process fidelity" if quantity is FIDELITY else quantity.label,
+        title=_label(result.noisy),
+    )
     axes.set_xlim(left=0)
     _add_legend(figure, axes.get_legend_handles_labels()[0])
 
 
-def draw_explanation(figure: "Figure", row: Row, top: int) -> None:
+def _draw_budget(figure: "Figure", row: Row, budget: ErrorBudget, top: int) -> None:
     figure.set_size_inches(11, 4)
-    figure.suptitle(f"First-order error budget of {_label(row['noisy'])}")
-    for axes, group in zip(figure.subplots(1, 3), tables.GROUPS, strict=True):
-        shares = row["first_order"][f"by_{group}"][: min(top, _MAX_NAMED_ROWS)]
+    figure.suptitle(f"First-order error budget of {_label(wording.short_name(row))}")
+    for axes, (group, ranking) in zip(figure.subplots(1, 3), budget.rankings.items(), strict=True):
+        shares = ranking[: min(top, _MAX_NAMED_ROWS)]
         axes.barh(range(len(shares)), [100 * share["share"] for share in shares], color=_BLUE)
-        axes.set_yticks(range(len(shares)), [_label(tables.share_name(share)) for share in shares])
+        axes.set_yticks(range(len(shares)), [_label(tables.share_name(share, budget)) for share in shares])
         axes.invert_yaxis()
         axes.set(title=f"by {group}", xlabel="% of the loss from noise")
 
 
-def draw_batch(figure: "Figure", report: Report) -> None:
+def draw_batch(figure: "Figure", report: BatchReport) -> None:
     """The largest loss is at the top. Each mark spans its interval."""
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
-    rows = sorted(filter(has_result, report["results"]), key=lambda row: row["fidelity_lower"])
+    drawn = [(row, row.result) for row in report.rows if row.result is not None]
+    drawn.sort(key=lambda each: -losses(each[1]).upper)
+    rows = [row for row, _ in drawn]
     axes, axis, is_named = figure.subplots(), LossAxis.fitted(rows), len(rows) <= _MAX_NAMED_ROWS
     if is_named:
         figure.set_figheight(1.8 + 0.25 * len(rows))
         axes.set_yticks(range(len(rows)), [_label(wording.short_name(row)) for row in rows], fontsize=8)
     size = 5 if is_named else 2
     legend: list[Patch | Line2D] = []
-    if old := [(k + 0.25, before) for k, row in enumerate(rows) if (before := old_result(row))]:
+    if old := [
+        (k + 0.25, row.old.result) for k, row in enumerate(rows) if row.old and row.old.result is not None
+    ]:
         _draw_intervals(axes, axis, old, _GREY, size)
         legend.append(Patch(color=_GREY, label="baseline"))
     for status, colour in _COLOURS.items():
-        if mine := [(float(k), row) for k, row in enumerate(rows) if wording.status(row) == status]:
+        if mine := [
+            (float(k), result) for k, (row, result) in enumerate(drawn) if wording.status(row) == status
+        ]:
             _draw_intervals(axes, axis, mine, colour, size)
             legend.append(Patch(color=colour, label=status.replace("_", " ")))
     if rows:
         places = range(len(rows))
-        thresholds = [axis.position(row["eps"]) for row in rows]
+        thresholds = [axis.position(result.eps) for _, result in drawn]
         axes.vlines(thresholds, [k - 0.5 for k in places], [k + 0.5 for k in places], "black", linewidth=1)
-        label = "eps" if wording.eps_differs(rows) else f"eps {rows[0]['eps']:g}"
+        label = "eps" if wording.eps_differs(rows) else f"eps {wording.eps_text(rows[0])}"
         _add_legend(figure, [*legend, Line2D([], [], color="black", linewidth=1, label=label)])
     axes.set_xticks(*zip(*axis.ticks(), strict=True))
     axes.grid(axis="x", color="#e8e8e8")
     axes.set(xlim=(-0.02, 1.02), ylim=(max(1, len(rows)) - 0.5, -0.5), axisbelow=True)
-    axes.set(xlabel=f"infidelity 1 - F{', logarithmic' * axis.is_log}", ylabel="" if is_named else "rank")
-    figure.suptitle(wording.tally(report["results"]))
+    axes.set(
+        xlabel=f"{quantities_of(rows)[0].loss_name or wording.value_header(rows)} {axis.title}",
+        ylabel="" if is_named else "rank",
+    )
+    figure.suptitle(wording.tally(report.rows))
 
 
 def _draw_intervals(
-    axes: "Axes", axis: LossAxis, rows: Sequence[tuple[float, Row]], colour: str, size: float
+    axes: "Axes", axis: LossAxis, rows: Sequence[tuple[float, CheckResult]], colour: str, size: float
 ) -> None:
     places = [place for place, _ in rows]
     least, most = ([axis.position(losses(row)[end]) for _, row in rows] for end in (0, 1))

@@ -4,7 +4,7 @@ import decimal
 import enum
 import string
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
 from noisyeq_cli.base.errors import InputError, count
@@ -68,6 +68,14 @@ SENTENCES = {
     "test_would_decide": "a random test, which is no proof, finds the circuits {verdict:say}; to take that for a statistical verdict: add {options}",
     "equivalent": "close enough, with F of at least {lower:down}",
     "not_equivalent": "too far apart, with F of at most {upper:up}",
+    # These are about a baseline.
+    "moved_folders": "{baseline} has other folders, so rows were matched by the paths below them",
+    "ambiguous_rows": "not compared with {baseline}, since several checks have the same files; give each a name",
+    "other_quantity": "not compared with {baseline}, which has another quantity for it",
+    "other_outputs": "{--zero}, {--discard} or {--outcomes} were not the same in {baseline}",
+    "noise_lost": "it had noise in {baseline}, and has none now",
+    "no_longer_checked": "listed in {baseline}, but no longer checked",
+    "regression_open": "a regression is neither shown nor ruled out: the {end} bound has {moved} by more than the allowed drop, and the interval could not be narrowed enough",
     # These say why a check fails, and what would mend it.
     "noise_fails": "the gates alone pass, so the noise is what fails: {explain()} shows where the fidelity is lost, and {sweep()} how much noise would pass",
     "measurements_fail": "the gates alone pass, but the second circuit also measures or resets qubits on the way, and with that it fails even without noise",
@@ -96,13 +104,16 @@ class Spelling(enum.Enum):
     def option(self, name: str, value: object = None) -> str:
         """Writes an option with a value, or names it if the value is None."""
         is_switch = isinstance(getattr(Options, name, None), bool)
-        if self is Spelling.KEYWORDS and (value is not None or is_switch):
-            return f"{name}={True if value is None else list(value) if isinstance(value, tuple) else value!r}"
-        if self is Spelling.KEYWORDS:
-            return f"`{name}`"
-        if value is None or is_switch:
-            return flag_of(name)
-        return f"{flag_of(name)} {_listed(value) if isinstance(value, tuple | list) else value}"
+        flags = self is Spelling.FLAGS
+        if is_switch:
+            return flag_of(name) if flags else f"{name}={value is not False}"
+        if value is None:
+            return flag_of(name) if flags else f"`{name}`"
+        if isinstance(value, tuple | list):
+            text = _listed(value) if flags else str(list(value))
+        else:
+            text = f"{value:f}" if isinstance(value, Decimal) else str(value) if flags else repr(value)
+        return f"{flag_of(name)} {text}" if flags else f"{name}={text}"
 
     def options(self, options: Iterable[tuple[str, object]]) -> str:
         return (" " if self is Spelling.FLAGS else ", ").join(self.option(*each) for each in options)

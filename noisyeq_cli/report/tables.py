@@ -1,44 +1,58 @@
-"""The tables of `explain`, `sweep` and `batch` as plain cells, for every format to draw."""
+"""This module builds the tables of `explain`, `sweep` and `batch` as plain cells, for every format to draw."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from noisyeq_cli.report import changes, wording
-from noisyeq_cli.report.figures import fidelity_of, figure
-from noisyeq_cli.report.rows import Row, has_result
+from noisyeq_cli.report.figures import figure_of
+from noisyeq_cli.report.results import ErrorBudget, Row, Scales, Share
 
-GROUPS = ("gate", "qubits", "line")
-TOP = 8  # the rows that a ranking shows by default
+TOP = 8  # A ranking shows this many rows by default.
 
 
 class Table(NamedTuple):
     headers: Sequence[str]
     cells: Sequence[Sequence[str]]
-    numbers: Sequence[str] = ()  # the headers of the columns that hold them
+    numbers: Sequence[str] = ()  # The columns with these headers hold numbers.
 
 
-def share_name(share: Row) -> str:
-    """Without the JSON's dash, which reads as a range."""
-    qubits = share.get("qubits", ())
-    if len(qubits) < 2:
-        return str(share["name"])
+def qubits_name(qubits: Sequence[int]) -> str:
+    """Names a group of qubits without the dash of the JSON, which reads as a range."""
+    if len(qubits) == 1:
+        return f"qubit {qubits[0]}"
     return f"{'coupler' if len(qubits) == 2 else 'qubits'} ({', '.join(map(str, qubits))})"
 
 
-def share_table(row: Row, group: str, top: int) -> Table:
-    """The largest shares of the loss, and then the others together."""
-    shares = row["first_order"][f"by_{group}"]
-    shown, others = shares[:top], shares[top:]
-    if others:
-        sums = {key: sum(share[key] for share in others) for key in ("sites", "infidelity", "share")}
-        shown.append({"name": f"{len(others):,} more", **sums})
-    cells = [(share_name(s), str(s["sites"]), f"{s['infidelity']:.3g}", f"{s['share']:.1%}") for s in shown]
+def share_name(share: Share, budget: ErrorBudget) -> str:
+    return (
+        qubits_name(share["qubits"])
+        if "qubits" in share
+        else budget.line_names.get(share["name"], share["name"])
+    )
+
+
+def share_table(budget: ErrorBudget, group: str, top: int) -> Table:
+    """Returns the largest shares of one ranking, followed by the sum of the others."""
+    shares = budget.rankings[group]
+    lines = [(share_name(share, budget), [share]) for share in shares[:top]]
+    lines += [(f"{len(shares) - top:,} more", shares[top:])] if shares[top:] else []
+    cells = [
+        (
+            name,
+            str(sum(share["sites"] for share in some)),
+            f"{sum(share['infidelity'] for share in some):.3g}",
+            f"{sum(share['share'] for share in some):.1%}",
+        )
+        for name, some in lines
+    ]
     numbers = ("sites", "first-order loss", "share")
     return Table((f"by {group}", *numbers), cells, numbers)
 
 
 def outcome_table(row: Row, top: int) -> Table:
-    """The outcomes whose chances differ most."""
+    """Returns the outcomes whose probabilities differ most."""
+    if row.result is None or not row.budget or not row.budget.outcomes:
+        return Table((), ())
     cells = [
         (
             each["outcome"],
@@ -46,44 +60,42 @@ def outcome_table(row: Row, top: int) -> Table:
             f"{each['noisy']:.6f}",
             f"{each['noisy'] - each['ideal']:+.2g}",
         )
-        for each in (row["outcomes"] or [])[:top]
+        for each in row.budget.outcomes[:top]
     ]
     numbers = ("ideal", "noisy", "difference")
-    return Table((f"outcome, {row['output_bits'][0]} last" if cells else "", *numbers), cells, numbers)
+    return Table((f"outcome, {row.result.output_bits[0]} last", *numbers), cells, numbers)
 
 
 def explain_tables(row: Row, top: int) -> list[Table]:
-    tables = [*(share_table(row, group, top) for group in GROUPS), outcome_table(row, top)]
-    return [table for table in tables if table.cells]
+    shares = [share_table(row.budget, group, top) for group in row.budget.rankings] if row.budget else []
+    return [table for table in (*shares, outcome_table(row, top)) if table.cells]
 
 
-def point_table(row: Row) -> Table:
+def point_table(row: Row, scales: Scales) -> Table:
     cells = [
-        (
-            f"{point['scale']:g}",
-            str(figure(point["fidelity_lower"], point["fidelity_upper"], row["eps"])),
-            wording.verdict_words(point),
-        )
-        for point in row["points"]
+        (f"{scale:g}", str(figure_of(point)), point.verdict.replace("_", " "))
+        for scale, point in scales.points.items()
     ]
-    return Table(("noise scale", "fidelity", "verdict"), cells, ("noise scale",))
+    return Table(("noise scale", wording.value_header([row]), "verdict"), cells, ("noise scale",))
 
 
 def batch_cells(rows: Sequence[Row]) -> Table:
-    columns: dict[str, Callable[[Row], object]] = {
+    columns: dict[str, Callable[[Row], str]] = {
         "verdict": wording.verdict_words,
         "circuits": wording.pair_name,
-        "fidelity": lambda row: fidelity_of(row) if has_result(row) else "",
+        wording.value_header(rows): wording.value_text,
     }
-    if any("change" in row for row in rows):
+    if any(row.change for row in rows):
         columns |= {"baseline": changes.before, "change": changes.change_words}
     if wording.eps_differs(rows):
         columns["eps"] = wording.eps_text
-    columns |= {
-        "qubits": lambda row: row.get("qubits", ""),
-        "gates": lambda row: row.get("gates", ""),
-        "noise sites": lambda row: row.get("noise_sites", ""),
-        "remarks": lambda row: "; ".join(filter(None, [wording.remark(row), *row.get("warnings", ())])),
-    }
-    cells = [[str(cell(row)) for cell in columns.values()] for row in rows]
-    return Table(list(columns), cells, ("qubits", "gates", "noise sites"))
+    cells = [
+        [
+            *(cell(row) for cell in columns.values()),
+            *wording.sizes(row).values(),
+            "; ".join(filter(None, [wording.remark(row), *row.warnings])),
+        ]
+        for row in rows
+    ]
+    numbers = ("qubits", "gates", "noise sites")
+    return Table([*columns, *numbers, "remarks"], cells, numbers)

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from noisyeq_cli.base.errors import printable
 from noisyeq_cli.report import tables, wording
-from noisyeq_cli.report.rows import Row
+from noisyeq_cli.report.results import Row
 
 _COLOURS = {
     "equivalent": "green",
@@ -30,7 +30,7 @@ def text_of(content: object, style: str = "") -> Text:
 
 
 def verdict_text(row: Row) -> Text:
-    return text_of(wording.verdict_words(row), _COLOURS[row["verdict"]])
+    return text_of(wording.verdict_words(row), _COLOURS[row.verdict])
 
 
 def grid_of(lines: Iterable[tuple[str, str]]) -> Table:
@@ -51,33 +51,30 @@ def table_of(headers: Sequence[str], rows: Iterable[Sequence[object]], right: Se
     return table
 
 
-def check_table(row: Row, extra: Sequence[tuple[str, str]] = ()) -> RenderableType:
-    headline = text_of(wording.verdict_words(row).upper(), f"bold {_COLOURS[row['verdict']]}")
-    return Group(headline, grid_of([*wording.facts(row), *extra]))
-
-
-def explain_table(row: Row, top: int, console: Console) -> RenderableType:
-    parts = [check_table(row, wording.explain_summary(row))]
+def check_table(row: Row, top: int, console: Console) -> RenderableType:
+    """Returns the facts of one check, followed by its error budget or its sweep."""
+    headline = text_of(wording.verdict_words(row).upper(), f"bold {_COLOURS[row.verdict]}")
+    parts: list[RenderableType] = [headline, grid_of(wording.facts(row))]
     block = "#" if console.options.ascii_only else "█"
     width = _BAR_WIDTH if console.width >= _NARROW else _BAR_WIDTH // 4
-    for group in tables.GROUPS:
-        headers, cells, numbers = tables.share_table(row, group, top)
-        shares = [share["share"] for share in row["first_order"][f"by_{group}"][:top]]
-        bars = [text_of(block * round(width * share / shares[0]), "cyan") for share in shares]
-        with_bars = [(*line, bar) for line, bar in zip_longest(cells, bars, fillvalue="")]
-        if cells:
+    for group, shares in row.budget.rankings.items() if row.budget else ():
+        if row.budget and shares:
+            headers, cells, numbers = tables.share_table(row.budget, group, top)
+            bars = [
+                text_of(block * round(width * each["share"] / shares[0]["share"]), "cyan")
+                for each in shares[:top]
+            ]
+            with_bars = [(*line, bar) for line, bar in zip_longest(cells, bars, fillvalue="")]
             parts += [Text(), table_of([*headers, ""], with_bars, numbers)]
-    outcomes = tables.outcome_table(row, top)
-    if outcomes.cells:
+    if (outcomes := tables.outcome_table(row, top)).cells:
         parts += [Text(), table_of(*outcomes)]
+    if row.scales:
+        headers, cells, numbers = tables.point_table(row, row.scales)
+        points = zip(cells, row.scales.points.values(), strict=True)
+        coloured = [(*line[:-1], text_of(line[-1], _COLOURS[point.verdict])) for line, point in points]
+        conclusion = text_of(wording.sweep_conclusion(row.scales), "bold")
+        parts += [Text(), table_of(headers, coloured, numbers), Text(), conclusion]
     return Group(*parts)
-
-
-def sweep_table(row: Row) -> RenderableType:
-    headers, cells, numbers = tables.point_table(row)
-    coloured = [(*line[:-1], verdict_text(point)) for line, point in zip(cells, row["points"], strict=True)]
-    conclusion = text_of(wording.sweep_conclusion(row), "bold")
-    return Group(check_table(row), Text(), table_of(headers, coloured, numbers), Text(), conclusion)
 
 
 def laid_out(build: Callable[[Console], RenderableType], console: Console) -> str:

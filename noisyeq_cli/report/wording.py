@@ -1,15 +1,28 @@
-"""The sentences that all formats use."""
+"""This module words the facts of a check and of a batch, for all formats."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from noisyeq_cli.base.errors import count
+from noisyeq_cli.fidelity.comparers.comparison import SameStates
 from noisyeq_cli.report import changes
-from noisyeq_cli.report.figures import fidelity_of, figure, significant, threshold_text
-from noisyeq_cli.report.rows import EVERYTHING, NOISE_ALONE, Report, Row, compared_of, has_result
+from noisyeq_cli.report.figures import Figure, figure, figure_of, rule, significant
+from noisyeq_cli.report.results import (
+    EVERYTHING,
+    BatchReport,
+    CheckResult,
+    ErrorBudget,
+    Row,
+    Scales,
+    interval_of,
+    quantities_of,
+    quantity_of,
+)
+from noisyeq_cli.report.sentences import Sentence, is_of_kind, location
+from noisyeq_cli.solver.quantity import FIDELITY
 
-# From the worst to the best.
+# The verdicts run from the worst to the best.
 VERDICTS = ("error", "not_equivalent", "undecided", "skipped", "equivalent")
 _ORDER = ("error", "not_equivalent", "regressed", "undecided", "missing", "skipped", "equivalent")
 
@@ -22,134 +35,157 @@ _ALGORITHMS = {
 }
 _BACKENDS = {"tdd": "TDDs", "dense": "dense arrays"}
 _MAX_NAMED_ROWS = 3
+SIZES = ("qubits", "gates", "sites")
+
+
+Lines = list[tuple[str, str]]  # Each has a label and a text.
 
 
 def verdict_words(row: Row) -> str:
-    words = str(row["verdict"]).replace("_", " ")
-    return f"{words} (statistical)" if row.get("confidence") else words
+    return row.verdict.replace("_", " ") + " (statistical)" * row.is_statistical
 
 
-def _statistical_basis(row: Row) -> list[tuple[str, str]]:
-    if not row.get("confidence"):
-        return []
-    chance = f"its interval holds F with probability {row['confidence']!r}"
-    return [("confidence", f"this is no proof: it rests on a random test, and {chance}")]
+def value_text(row: Row) -> str:
+    return "" if row.result is None else str(figure_of(row.result))
+
+
+def value_header(rows: Sequence[Row]) -> str:
+    return " or ".join(quantity.label for quantity in quantities_of(rows))
+
+
+def sizes(row: Row) -> dict[str, str]:
+    """Returns the row's cells for the sizes of its circuits, by their headers."""
+    result = row.result
+    numbers = ("", "", "") if result is None else (result.qubits, result.gates, result.noise_sites)
+    return dict(zip(SIZES, map(str, numbers), strict=True))
 
 
 def status(row: Row) -> str:
     """Returns the verdict, or what the comparison with a baseline says where that is worse."""
-    change = ["regressed"] if row.get("regressed") else ["undecided"] if row.get("may_have_regressed") else []
-    return min([str(row["verdict"]), *change], key=_ORDER.index)
+    change = ["regressed"] if row.regressed else ["undecided"] if row.may_have_regressed else []
+    return min([row.verdict, *change], key=_ORDER.index)
 
 
 def worst_first(rows: Sequence[Row]) -> list[Row]:
-    return sorted(rows, key=lambda row: (_ORDER.index(status(row)), not row.get("regressed"), pair_name(row)))
+    return sorted(rows, key=lambda row: (_ORDER.index(status(row)), not row.regressed, pair_name(row)))
 
 
 def tally(rows: Sequence[Row]) -> str:
-    counts = Counter(row["verdict"] for row in rows)
-    parts = [
-        f"{counts[verdict]:,} {verdict.replace('_', ' ')}"
-        for verdict in reversed(VERDICTS)
-        if counts[verdict]
-    ]
-    statistical = sum(bool(row.get("confidence")) for row in rows)
+    counts = Counter(row.verdict for row in rows)
+    parts = [f"{counts[each]:,} {each.replace('_', ' ')}" for each in reversed(VERDICTS) if counts[each]]
+    statistical = sum(row.is_statistical for row in rows)
     remark = f" ({statistical:,} statistical)" if statistical else ""
     return f"{count(len(rows), 'row')}: {', '.join(parts)}{remark}" if rows else "0 rows"
 
 
-def batch_summary(report: Report) -> list[str]:
-    """For the formats that show each row's own warnings beside it."""
+def batch_summary(report: BatchReport) -> list[str]:
+    """Returns the lines above a batch, for the formats that show each row's own warnings beside it."""
     warned = [f"warning: {warning}" for warning in changes.warnings(report)]
-    return [tally(report["results"]), *changes.summary(report), *warned]
+    return [tally(report.rows), *changes.summary(report), *warned]
 
 
 def short_name(row: Row) -> str:
-    return str(row.get("name") or row["noisy"] or row["ideal"])
+    return row.name or row.noisy or row.ideal
 
 
 def pair_name(row: Row) -> str:
-    if row.get("name"):
-        return str(row["name"])
-    return str(row["ideal"]) if row["noisy"] in (None, row["ideal"]) else f"{row['ideal']} vs {row['noisy']}"
+    return row.name or files_name(row.ideal, row.noisy)
 
 
-def naming(rows: Sequence[Row], text: str) -> str:
-    """The text behind the names of the rows that it is about, unless it starts with its one row's file."""
-    names = [short_name(row) for row in rows]
-    if len(rows) == 1 and text.startswith(f"{names[0]}:"):
-        return text
-    others = len(names) - _MAX_NAMED_ROWS
-    more = f" and {count(others, 'more row')}" if others > 0 else ""
-    return f"{', '.join(names[:_MAX_NAMED_ROWS])}{more}: {text}"
+def files_name(ideal: str, noisy: str | None) -> str:
+    return ideal if noisy in (None, ideal) else f"{ideal} vs {noisy}"
 
 
-def batch_warnings(report: Report) -> list[str]:
-    """Each is said once."""
+def names_of(rows: Sequence[Row]) -> str:
+    others = len(rows) - _MAX_NAMED_ROWS
+    return ", ".join(map(short_name, rows[:_MAX_NAMED_ROWS])) + (
+        f" and {count(others, 'more row')}" if others > 0 else ""
+    )
+
+
+def naming(rows: Sequence[Row], text: str, file: str | None) -> str:
+    """Puts the names of the rows before a text, unless it begins with a `file` that is its one row's name."""
+    return text if list(map(short_name, rows)) == [file] else f"{names_of(rows)}: {text}"
+
+
+def batch_warnings(report: BatchReport) -> list[str]:
+    """Returns each distinct warning once, with the names of the rows that have it."""
     rows_with = defaultdict(list)
-    for row in report["results"]:
-        for warning in dict.fromkeys(row.get("warnings", ())):
-            rows_with[warning].append(row)
-    named = [naming(rows, warning) for warning, rows in rows_with.items()]
-    return [*named, *changes.warnings(report)]
+    for row in report.rows:
+        for warning in dict.fromkeys([] if row.result is None else row.result.warnings):
+            rows_with[
+                row.spelled(warning), warning.message.file if isinstance(warning, Sentence) else None
+            ].append(row)
+    return [*(naming(rows, *warning) for warning, rows in rows_with.items()), *changes.warnings(report)]
 
 
 def eps_differs(rows: Sequence[Row]) -> bool:
-    return len({row["eps"] for row in rows if has_result(row)}) > 1
+    return len({row.result.eps for row in rows if row.result is not None}) > 1
 
 
 def eps_text(row: Row) -> str:
-    return f"{row['eps']:g}" if has_result(row) else ""
+    return "" if row.result is None else f"{row.result.eps:g}"
 
 
-def facts(row: Row) -> list[tuple[str, str]]:
-    """The labelled lines of one check, after its verdict."""
-    fidelity, eps = fidelity_of(row), row["eps"]
-    rule = f"F > {threshold_text(eps)}" if eps else "F = 1, within 1e-10"
-    lines = [
-        *_statistical_basis(row),
-        ("fidelity", str(fidelity)),
-        ("infidelity", str(fidelity.complement())),
-        ("threshold", f"{rule} (eps {eps:g})"),
-        *changes.facts(row),
-    ]
-    if row["qubits"]:
-        ancillas = f", {count(row['ancillas'], 'ancilla')}" if row["ancillas"] else ""
-        sizes = f"{count(row['gates'], 'gate')}, {count(row['noise_sites'], 'noise site')}{ancillas}"
-        less = comparison(row)
+def facts(row: Row) -> Lines:
+    """Returns the lines that follow the verdict of one check, apart from its warnings."""
+    if (result := row.result) is None:
+        return [*changes.facts(row), *(("", line) for line in row.message.splitlines())]
+    quantity, value = quantity_of(result), figure_of(result)
+    lines = [*_statistical_basis(result), (quantity.label, str(value))]
+    lines += [(quantity.loss_name, str(value.loss(quantity)))] if quantity.loss_name else []
+    lines += [("threshold", f"{rule(quantity, result.eps)} (eps {result.eps:g})"), *changes.facts(row)]
+    if result.qubits:
+        if less := comparison(result):
+            lines.append(("compared", less))
+        elif quantity is FIDELITY:
+            lines.append(("avg gate fidelity", str(value.average_gate_fidelity(result.qubits))))
+        ancillas = f", {count(result.ancillas, 'ancilla')}" if result.ancillas else ""
         lines += [
-            ("compared", less)
-            if less
-            else ("avg gate fidelity", str(fidelity.average_gate_fidelity(row["qubits"]))),
+            ("ideal", f"{row.ideal}: {count(result.qubits, 'qubit')}, {count(result.ideal_gates, 'gate')}"),
             (
-                "ideal",
-                f"{row['ideal']}: {count(row['qubits'], 'qubit')}, {count(row['ideal_gates'], 'gate')}",
+                "noisy",
+                f"{row.noisy}: {count(result.gates, 'gate')}, {count(result.noise_sites, 'noise site')}{ancillas}",
             ),
-            ("noisy", f"{row['noisy']}: {sizes}"),
-            *_layout_lines(row),
-            ("method", method(row)),
-            *_proof_lines(row),
+            *_layout_lines(result),
+            ("method", _method(result)),
+            *_proof_lines(result),
         ]
-    return lines + advice(row) + [("note", note) for note in row["notes"]]
+    lines += _differences(row, result) + [("to settle it", ways) for ways in _ways_to_settle(row, result)]
+    lines += [("hint", row.spelled(each)) for each in result.hints]
+    lines += [("note", row.spelled(each)) for each in result.notes]
+    return lines + (_budget_lines(result, row.budget) if row.budget else [])
 
 
-def is_as_run(row: Row) -> bool:
-    compared = compared_of(row)
-    return bool(compared["outcomes"]) and len(compared["zero"]) == row["qubits"]
+def facts_and_warnings(row: Row) -> Lines:
+    return facts(row) + [("warning", warning) for warning in row.warnings]
 
 
-def comparison(row: Row) -> str | None:
-    """What was compared, in words. None for every qubit on every input."""
-    compared, bits = compared_of(row), len(row.get("output_bits", ()))
+def _statistical_basis(result: CheckResult) -> Lines:
+    holds = f"its interval holds {quantity_of(result).symbol} with probability {result.confidence!r}"
+    return (
+        [("confidence", f"this is no proof: it rests on a random test, and {holds}")]
+        if result.confidence
+        else []
+    )
+
+
+def _is_as_run(result: CheckResult) -> bool:
+    return bool(result.compared["outcomes"]) and len(result.compared["zero"]) == result.qubits
+
+
+def comparison(result: CheckResult) -> str | None:
+    """Says what was compared, or returns None if that was every qubit on every input."""
+    compared, bits = result.compared, len(result.output_bits)
     if compared == EVERYTHING and not bits:
         return None
     zero, discard = compared["zero"], compared["discard"]
     outputs = f"all but {_qubits(discard)}" if discard else "every qubit"
-    if compared["outcomes"] or len(discard) == row["qubits"]:
+    if compared["outcomes"] or len(discard) == result.qubits:
         outputs = f"the outcomes of {count(bits, 'bit')}"
     elif bits:
         outputs += f", and {count(bits, 'measured bit')}"
-    if len(zero) == row["qubits"]:
+    if len(zero) == result.qubits:
         return f"{outputs}, with all qubits starting in |0>"
     return f"{outputs}, on every input" + (f" with {_qubits(zero)} in |0>" if zero else "")
 
@@ -162,106 +198,122 @@ def _listed(qubits: list[int]) -> str:
     return ",".join(map(str, qubits[:20])) + (",... (whole in --format json)" if len(qubits) > 20 else "")
 
 
-def _layout_lines(row: Row) -> list[tuple[str, str]]:
-    in_place = list(range(row["qubits"]))
-    start = row["layout"] or in_place
-    end = row["output_layout"] or start
+def _layout_lines(result: CheckResult) -> Lines:
+    in_place = list(range(result.qubits))
+    start = result.layout or in_place
+    end = result.output_layout or start
     lines = [("layout", _listed(start))] if start != in_place else []
     return lines + ([("output layout", _listed(end))] if end != start else [])
 
 
-def method(row: Row) -> str:
-    parts = [_algorithm(row)]
-    if row["terms"]:
-        parts.append(count(row["terms"], "term"))
-    if row["max_nodes"]:
-        parts.append(f"at most {count(row['max_nodes'], 'node')}")
-    return f"{', '.join(parts)}, {row['seconds']:.{3 if row['seconds'] < 1 else 1}f} s"
+def _method(result: CheckResult) -> str:
+    parts = [_algorithm(result)]
+    parts += [count(result.terms, "term")] if result.terms else []
+    parts += [f"at most {count(result.max_nodes, 'node')}"] if result.max_nodes else []
+    return f"{', '.join(parts)}, {result.seconds:.{3 if result.seconds < 1 else 1}f} s"
 
 
-def _algorithm(row: Row) -> str:
-    name, backend = _ALGORITHMS[row["algorithm"]], _BACKENDS.get(row["backend"])
-    if row["algorithm"] == "choi":
-        return "the two distributions" if is_as_run(row) else name
-    if row["algorithm"] != "bounds":
-        return f"{name} on {backend}" if backend else name
-    if row["noise_sites"]:
-        return f"{name}, with the gates compared on {backend}" if backend else name
-    # Without noise, F is the fidelity of the gates.
-    comparer = row.get("lower_from") or row.get("upper_from") or name
-    if comparer == _ALGORITHMS["choi"]:
-        return _algorithm({**row, "algorithm": "choi"})
-    return f"{comparer}, finished on {backend}" if backend else comparer
+def _algorithm(result: CheckResult) -> str:
+    name, backend = _ALGORITHMS.get(result.algorithm, result.algorithm), _BACKENDS.get(result.backend or "")
+    # Without noise, F is the fidelity of the gates, and the comparer that has found it is named.
+    comparer = (
+        result.algorithm == "bounds"
+        and not result.noise_sites
+        and (result.lower_from or result.upper_from or name)
+    )
+    if result.algorithm == "choi" or comparer == SameStates.name:
+        return "the two distributions" if _is_as_run(result) else SameStates.name
+    if comparer:
+        return f"{comparer}, finished on {backend}" if backend else comparer
+    on = ", with the gates compared on" if result.algorithm == "bounds" else " on"
+    return f"{name}{on} {backend}" if backend else name
 
 
-def _proof_lines(row: Row) -> list[tuple[str, str]]:
-    """For an interval; the method says where an exact value comes from."""
-    ends = [f"{end}: {name}" for end in ("lower", "upper") if (name := row.get(f"{end}_from"))]
-    return [("interval from", "; ".join(ends))] if ends and row["fidelity"] is None else []
+def _proof_lines(result: CheckResult) -> Lines:
+    """Names what proved each end of an interval. For an exact value, the method says that already."""
+    ends = [
+        f"{end}: {name}" for end, name in (("lower", result.lower_from), ("upper", result.upper_from)) if name
+    ]
+    return [("interval from", "; ".join(ends))] if ends and not interval_of(result).is_exact else []
 
 
-def advice(row: Row) -> list[tuple[str, str]]:
-    lines = []
-    difference, gates = row["first_difference"], row["gates_fidelity_upper"]
-    if difference or (comparison(row) and row["noise_sites"] and gates is not None and gates < 1 - 1e-9):
-        lines.append(("gates alone", f"fidelity {figure(row['gates_fidelity_lower'], gates)}"))
-    if difference and (difference["ideal"] or difference["noisy"]):
-        lines.append(("first difference", _places(row, difference)))
-    if row["verdict"] == "undecided":
-        passing, failing = row["equivalent_from_eps"], row["not_equivalent_up_to_eps"]
-        digits = 12 if row["fidelity"] is not None else max(4, fidelity_of(row).decimals)
-        ways = [f"--eps {significant(passing, digits, ROUND_CEILING)} or more passes"] if passing else []
-        ways += [f"--eps {significant(failing, digits, ROUND_FLOOR)} or less fails"] if failing else []
-        ways += ["a larger --max-memory may help"] if row["stopped_by"] == "memory" else []
-        if row["fidelity"] is not None:
-            ways.insert(0, "F is on the threshold, within rounding")
-        lines += [("to settle it", "; ".join(ways))] if ways else []
-    return lines + [("hint", hint) for hint in row["hints"]]
+def _gates_figure(result: CheckResult) -> Figure | None:
+    lower, upper = result.gates_fidelity_lower, result.gates_fidelity_upper
+    return None if lower is None or upper is None else figure(lower, upper)
 
 
-def _places(row: Row, difference: Mapping[str, list[int] | None]) -> str:
-    places = " and ".join(_place(row[side], lines) for side, lines in difference.items() if lines)
-    missing = "".join(f", where {row[side]} has no gate" for side, lines in difference.items() if not lines)
-    return f"at {places}{missing}"
+def _differences(row: Row, result: CheckResult) -> Lines:
+    lines, spans, gates = [], result.first_difference, result.gates_fidelity_upper
+    if spans or (comparison(result) and result.noise_sites and gates is not None and gates < 1 - 1e-9):
+        lines.append(("gates alone", f"fidelity {_gates_figure(result)}"))
+    if spans and any(spans.values()):
+        files = {"ideal": result.ideal, "noisy": result.noisy}
+        places = " and ".join(_place(row, files[side], *span) for side, span in spans.items() if span)
+        missing = "".join(f", where {files[side]} has no gate" for side, span in spans.items() if not span)
+        lines.append(("first difference", f"at {places}{missing}"))
+    return lines
 
 
-def _place(file: str, lines: list[int]) -> str:
-    first, last = lines
-    return f"{file}:{first}-{last}" if last > first else f"{file}:{first}"
+def _place(row: Row, file: str, first: int, last: int) -> str:
+    instructions = (row.instruction_at(file, line) for line in dict.fromkeys([first, last]))
+    return location(
+        file, f"{first}-{last}" if last > first else first, " to ".join(filter(None, instructions))
+    )
+
+
+def _ways_to_settle(row: Row, result: CheckResult) -> list[str]:
+    """Returns one text with the thresholds that would decide an undecided check, or none."""
+    if result.verdict != "undecided":
+        return []
+    is_exact, option = interval_of(result).is_exact, row.spelling.option
+    digits = 12 if is_exact else max(4, figure_of(result).decimals)
+    ways = [f"{quantity_of(result).symbol} is on the threshold, within rounding"] if is_exact else []
+    if passing := result.equivalent_from_eps:
+        ways.append(f"{option('eps', Decimal(significant(passing, digits, ROUND_CEILING)))} or more passes")
+    if failing := result.not_equivalent_up_to_eps:
+        ways.append(f"{option('eps', Decimal(significant(failing, digits, ROUND_FLOOR)))} or less fails")
+    ways += [f"a larger {option('max_memory')} may help"] if result.stopped_by == "memory" else []
+    return ["; ".join(ways)] if ways else []
+
+
+def fails_by_noise(row: Row) -> bool:
+    """Returns whether the row has the hint that the noise alone fails it, which a batch gives only once."""
+    return row.result is not None and any(is_of_kind(each, "noise_fails") for each in row.result.hints)
 
 
 def remark(row: Row) -> str:
-    """What a batch says of a row beside its figures."""
-    if not has_result(row):
-        return str(row["message"]).partition("\n")[0]
-    said = advice(row) if row["verdict"] != "equivalent" else []
-    said = [line for line in _statistical_basis(row) + said if line != ("hint", NOISE_ALONE)]
-    bare = ("hint", "to settle it", "confidence")
-    return "; ".join(text if label in bare else f"{label} {text}" for label, text in said)
+    """Returns what a batch says of a row beside its figures."""
+    if (result := row.result) is None:
+        return row.message.partition("\n")[0]
+    said = [text for _, text in _statistical_basis(result)]
+    if row.verdict != "equivalent":
+        said += [f"{label} {text}" for label, text in _differences(row, result)] + _ways_to_settle(
+            row, result
+        )
+        said += [row.spelled(each) for each in result.hints if not is_of_kind(each, "noise_fails")]
+    return "; ".join(said)
 
 
-def sweep_conclusion(sweep: Row) -> str:
-    passing, failing = sweep["largest_passing_scale"], sweep["smallest_failing_scale"]
+def sweep_conclusion(scales: Scales) -> str:
+    passing, failing, points = scales
     if failing == 0:
         return "It fails even without noise."
     fails = "was not shown to fail at any scale" if failing is None else f"fails at {failing:g}"
     if passing is not None:
         return f"It passes at {passing:g} times this noise and at every smaller scale tried, and {fails}."
-    if not sweep["points"]:
+    if not points:
         return "The run was stopped before any scale was settled."
     return f"The verdict without noise is not known. It {fails}."
 
 
-def explain_summary(row: Row) -> list[tuple[str, str]]:
-    lower, upper = row["gates_fidelity_lower"], row["gates_fidelity_upper"]
-    mismatch = "not known" if lower is None else str(figure(lower, upper).complement())
-    loss = row["first_order"]["noise_infidelity"]
-    noise = "not known" if loss is None else f"{loss:.4g}"
-    unseen = ", of which what is compared may show less" if comparison(row) else ""
+def _budget_lines(result: CheckResult, budget: ErrorBudget) -> Lines:
+    mismatch = gates.loss(FIDELITY) if (gates := _gates_figure(result)) else "not known"
+    noise = "not known" if budget.noise_infidelity is None else f"{budget.noise_infidelity:.4g}"
+    unseen = ", of which what is compared may show less" if comparison(result) else ""
     lines = [
         ("loss from gates", f"{mismatch} (their own mismatch, without noise)"),
         ("loss from noise", f"{noise} (first-order: the sum over the sites{unseen})"),
     ]
-    if is_as_run(row) and row["outcomes"] is None:
+    if _is_as_run(result) and budget.outcomes is None:
         lines.append(("outcomes", "not listed: the two distributions are not known"))
     return lines

@@ -21,6 +21,18 @@ class Quantity(NamedTuple):
     def best(self) -> float:
         return self.range.upper if self.higher_is_better else self.range.lower
 
+    @property
+    def label(self) -> str:
+        return self.name.replace("_", " ")
+
+    @property
+    def loss_symbol(self) -> str:
+        if self.higher_is_better:
+            return f"{self.best:g} - {self.symbol}"
+        return (
+            f"{self.symbol} {'-' if self.best > 0 else '+'} {abs(self.best):g}" if self.best else self.symbol
+        )
+
     def score(self, interval: Interval) -> Interval:
         """Returns the interval, negated if that is needed to make its upper end the better one."""
         return interval if self.higher_is_better else Interval(-interval.upper, -interval.lower)

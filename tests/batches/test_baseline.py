@@ -15,12 +15,12 @@ from markdown_it import MarkdownIt
 
 from noisyeq_cli import InputError, Result, Source, batch
 from noisyeq_cli.batches.baseline import Baseline, load_baseline
-from noisyeq_cli.batches.comparison import Strictness, batch_report, refuse_uncompared
-from noisyeq_cli.batches.rows import row_without_result
+from noisyeq_cli.batches.comparison import Strictness, compared_with, refuse_uncompared
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.project.settings import Project, Settings
 from noisyeq_cli.report.changes import change_words, summary
-from noisyeq_cli.report.render import render_batch
+from noisyeq_cli.report.render import render
+from noisyeq_cli.report.results import Row
 from tests.conftest import BELL
 
 # Written by `noisyeq batch circuits` of the first release, with F = 0.996 for a, b, c and gone.
@@ -34,11 +34,16 @@ def row(lower, upper=None, ideal="a.qasm", noisy=None, name=None, **fields):
 
 def compare(rows, old_rows, max_drop=0, strict=False):
     strictly = Strictness([strict] * len(rows), lambda _: strict)
-    return batch_report(rows, Baseline("old.json", old_rows, max_drop), strictly)
+    now, then = (list(map(Row.from_json, each)) for each in (rows, old_rows))
+    return compared_with(now, Baseline("old.json", then, max_drop), strictly)
 
 
 def old_values(report):
-    return [each["baseline"] and each["baseline"]["fidelity_lower"] for each in report["results"]]
+    return [each["baseline"] and each["baseline"]["fidelity_lower"] for each in report.to_json()["results"]]
+
+
+def error_row(ideal, message=""):
+    return Row("error", ideal, None, message=message).to_json()
 
 
 def lay_out(**flips):
@@ -101,17 +106,17 @@ def test_a_project_keeps_its_baseline_until_told_to_write_it(noisyeq):
     ],
 )
 def test_a_change_is_named_by_what_the_intervals_prove(now, then, max_drop, words):
-    (result,) = compare([row(*now)], [row(*then)], max_drop)["results"]
+    (result,) = compare([row(*now)], [row(*then)], max_drop).rows
     assert change_words(result) == words
-    assert result["regressed"] == words.startswith("regressed")
+    assert result.regressed == words.startswith("regressed")
 
 
 @given(st.lists(st.floats(0.001, 1), min_size=4, max_size=4), st.floats(0, 0.5))
 def test_a_regression_and_its_amount_hold_for_every_value_in_the_intervals(ends, max_drop):
     now, then = sorted(ends[:2]), sorted(ends[2:])
-    (result,) = compare([row(*now)], [row(*then)], max_drop)["results"]
+    (result,) = compare([row(*now)], [row(*then)], max_drop).rows
     least_drop = Fraction(then[0]) - Fraction(now[1])
-    assert least_drop > max_drop if result["regressed"] else least_drop < max_drop + 3e-10
+    assert least_drop > max_drop if result.regressed else least_drop < max_drop + 3e-10
     if amount := re.fullmatch(r"(?:regressed|lower) by >= (.*)", change_words(result)):
         assert Decimal(amount[1]) <= least_drop + Fraction(1, 10**15)
 
@@ -123,7 +128,7 @@ def test_the_summary_says_what_wide_intervals_may_hide():
 
 
 def test_a_change_that_rests_on_a_random_test_says_so():
-    (result,) = compare([row(0.7)], [row(0.9, 0.95, confidence=0.99)])["results"]
+    (result,) = compare([row(0.7)], [row(0.9, 0.95, confidence=0.99)]).rows
     assert change_words(result).endswith("(statistical)")
 
 
@@ -132,17 +137,17 @@ def test_a_change_that_rests_on_a_random_test_says_so():
     [
         (row(0.1, ideal="b"), 1),
         (row(0.1, 0.9, ideal="b"), 4),
-        (row_without_result("error", "b", None, ""), 2),
+        (error_row("b", ""), 2),
     ],
 )
 def test_a_regression_ranks_behind_a_failure_and_before_undecided(other, code):
-    assert exit_code(compare([row(0.8), other], [row(0.9)])["results"]) == code
+    assert exit_code(compare([row(0.8), other], [row(0.9)]).rows) == code
 
 
 @pytest.mark.parametrize("old_path", ["./c/a.qasm", "c\\a.qasm", "c/../c/a.qasm", "{here}/c/a.qasm"])
 def test_a_path_matches_however_it_is_spelt(old_path):
     report = compare([row(0.9, ideal="c/a.qasm")], [row(0.8, ideal=old_path.format(here=Path.cwd()))])
-    assert (old_values(report), report["baseline"]["warnings"]) == ([0.8], [])
+    assert (old_values(report), report.baseline.warnings) == ([0.8], [])
 
 
 def test_folders_may_move_as_a_whole():
@@ -154,7 +159,7 @@ def test_folders_may_move_as_a_whole():
 
     report = compare(rows("src", "v2", (0.9, 0.9)), rows("/ci/src", "/ci/v1", (0.7, 0.8))[::-1], strict=True)
     assert old_values(report) == [0.7, 0.8]
-    assert "other folders" in report["baseline"]["warnings"][0]
+    assert "other folders" in report.baseline.warnings[0]
     refuse_uncompared(report)
 
 
@@ -176,11 +181,11 @@ def test_another_question_is_a_doubt():
             0.9, qubits=qubits, compared={"zero": list(range(qubits)), "discard": [], "outcomes": True}
         )
 
-    assert "were not the same" in compare([as_run(2)], [row(0.9)])["baseline"]["warnings"][0]
-    assert compare([as_run(2)], [as_run(3)])["baseline"]["warnings"] == []
+    assert "were not the same" in compare([as_run(2)], [row(0.9)]).baseline.warnings[0]
+    assert compare([as_run(2)], [as_run(3)]).baseline.warnings == []
 
 
-@pytest.mark.parametrize("old", [row(0.9, ideal="b.qasm"), row_without_result("error", "a.qasm", None, "")])
+@pytest.mark.parametrize("old", [row(0.9, ideal="b.qasm"), error_row("a.qasm", "")])
 def test_a_batch_does_not_pass_when_nothing_was_compared(old):
     with pytest.raises(InputError, match="nothing was compared"):
         refuse_uncompared(compare([row(0.9)], [old]))
@@ -194,7 +199,7 @@ def test_a_batch_does_not_pass_when_nothing_was_compared(old):
         ({"schema_version": 2, "results": []}, "schema_version 1 only"),
         ({"schema_version": 1, "results": 3}, "should be a list"),
         ({"schema_version": 1, "results": [row(0.9), []]}, "row 2 is damaged"),
-        (row_without_result("error", "a", None, "the run did not finish"), "no fidelity"),
+        (error_row("a", "the run did not finish"), "no fidelity"),
         *((row(0.9) | {key: []}, "row 1 is damaged") for key in ("verdict", "ideal", "noisy", "compared")),
         *((row(0.9) | {"fidelity_lower": bad}, "no interval") for bad in (None, "0.9", 0.95, float("nan"))),
     ],
@@ -213,7 +218,7 @@ def mixed():
 
 
 def test_markdown_leads_with_the_largest_regression(mixed):
-    html = MarkdownIt("commonmark").enable("table").render(render_batch(mixed, "markdown"))
+    html = MarkdownIt("commonmark").enable("table").render(render(mixed, "markdown"))
     heading, regressions, _, others = ElementTree.fromstring(f"<div>{html}</div>")
     assert heading.text == "2 regressions"
     assert [[cell.text for cell in line[1:5]] for line in regressions.find("tbody")] == [
@@ -224,7 +229,7 @@ def test_markdown_leads_with_the_largest_regression(mixed):
 
 
 def test_csv_has_each_change(mixed):
-    lines = {line["ideal"]: line for line in csv.DictReader(io.StringIO(render_batch(mixed, "csv")))}
+    lines = {line["ideal"]: line for line in csv.DictReader(io.StringIO(render(mixed, "csv")))}
     columns = ("verdict", "regressed", "change", "baseline_fidelity_lower")
     assert [[lines[name][column] for column in columns] for name in ("small", "fresh", "gone")] == [
         ["equivalent", "true", "regressed", "0.9"],
@@ -234,7 +239,7 @@ def test_csv_has_each_change(mixed):
 
 
 def test_a_regression_fails_in_junit(mixed):
-    suite = ElementTree.fromstring(render_batch(mixed, "junit")).find("testsuite")
+    suite = ElementTree.fromstring(render(mixed, "junit")).find("testsuite")
     cases = {case.get("name"): case[0] for case in suite}
     assert (suite.get("failures"), suite.get("skipped")) == ("3", "1")
     assert cases["small"].get("type") == "regressed"
@@ -266,10 +271,10 @@ def test_a_comparison_that_stays_open_is_a_warning_and_undecided_under_strict(st
     report = compare(
         [row(0.7, 1), row(0.9, 1, ideal="b")], [row(0.99), row(0.9, 0.95, ideal="b")], strict=strict
     )
-    (warning,) = report["baseline"]["warnings"]
+    (warning,) = report.baseline.warnings
     assert warning.startswith("a.qasm: a regression is neither shown nor ruled out")
-    assert exit_code(report["results"]) == code
-    assert ElementTree.fromstring(render_batch(report, "junit")).get("failures") == str(int(strict))
+    assert exit_code(report.rows) == code
+    assert ElementTree.fromstring(render(report, "junit")).get("failures") == str(int(strict))
 
 
 @pytest.mark.parametrize("strict", ["", "strict = true\n[[check]]", "[[check]]\nstrict = true"])
@@ -294,4 +299,4 @@ def test_a_row_of_an_earlier_release_whose_sites_were_resets_has_lost_no_noise()
         return {key: value for key, value in row(1, noise_sites=sites).items() if key != "has_noise"}
 
     found = [compare([row(1, noise_sites=2)], [earlier(sites)], strict=True) for sites in (2, 9)]
-    assert [len(report["baseline"]["errors"]) for report in found] == [0, 1]
+    assert [len(report.baseline.errors) for report in found] == [0, 1]

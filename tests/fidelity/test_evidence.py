@@ -8,6 +8,7 @@ import pytest
 from noisyeq_cli import check
 from noisyeq_cli.fidelity.bounds.combined import BOUNDS
 from noisyeq_cli.fidelity.comparers.comparison import COMPARERS
+from noisyeq_cli.report.results import Row
 from noisyeq_cli.report.wording import facts
 from tests.circuits import brickwork
 from tests.conftest import ROOT
@@ -41,7 +42,7 @@ def documented_names():
 def test_the_names(files, options, lower, upper):
     result = check(*files, **options)
     assert (result.lower_from, result.upper_from) == (lower, upper)
-    shown = dict(facts(result.to_dict())).get("interval from")
+    shown = dict(facts(Row.of(result))).get("interval from")
     assert shown == (f"lower: {lower}; upper: {upper}" if result.fidelity is None else None)
 
 
@@ -73,6 +74,6 @@ def test_a_named_algorithm_runs_even_where_the_bounds_settle_free_phases():
 )
 def test_the_table_has_no_private_words(noisy, place):
     result = check(qasm("h q[0];\ncx q[0], q[1];", 2, "a.qasm"), qasm(noisy, 2, "b.qasm"))
-    shown = dict(facts(result.to_dict()))
+    shown = dict(facts(Row.of(result)))
     assert shown["first difference"] == place
     assert shown["method"].startswith("gate matching")

@@ -9,26 +9,27 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from noisyeq_cli import Result
-from noisyeq_cli.batches.comparison import batch_report
-from noisyeq_cli.batches.rows import row_without_result
+from noisyeq_cli.base.messages import input_doubt
 from noisyeq_cli.report.batch_table import batch_table
+from noisyeq_cli.report.results import BatchReport, Row
+from noisyeq_cli.report.sentences import Sentence
 from noisyeq_cli.report.terminal import laid_out
 from noisyeq_cli.report.wording import batch_warnings
 
 
 def row(stem, **fields):
     fields = {"fidelity_lower": 0.40729, "fidelity_upper": 0.40766, "eps": 0.01, "gates": 100_000} | fields
-    return Result(ideal=f"{stem}.qasm", noisy=f"{stem}_transpiled.qasm", qubits=127, **fields).to_dict()
+    return Row.of(Result(ideal=f"{stem}.qasm", noisy=f"{stem}_transpiled.qasm", qubits=127, **fields))
 
 
 def table_lines(rows, width=80):
     console = Console(file=io.StringIO(), width=width, color_system=None)
-    return laid_out(lambda _: batch_table(batch_report(rows), width), console).split("\n\n")[0].split("\n")
+    return laid_out(lambda _: batch_table(BatchReport(rows), console), console).split("\n\n")[0].split("\n")
 
 
 @given(st.lists(st.text("ab/ 量\n", min_size=1, max_size=120), min_size=1, max_size=6), st.integers(50, 120))
 def test_a_row_takes_one_line_or_two(stems, width):
-    rows = [row(stem) for stem in stems] + [row_without_result("error", stems[0], None, "why")]
+    rows = [row(stem) for stem in stems] + [Row("error", stems[0], None, message="why")]
     lines = table_lines(rows, width)
     body = lines[next(k for k, line in enumerate(lines) if line.startswith("verdict")) + 1 :]
     shape = "".join("r" if line.startswith(("not equivalent  [0.40729", "error")) else "n" for line in body)
@@ -63,8 +64,18 @@ def test_thresholds_show_where_they_differ():
 
 def test_warnings_name_their_rows():
     rows = [row(stem, warnings=["odd"]) for stem in "abcde"]
-    rows += [row("f", warnings=["f_transpiled.qasm:3: own", "f.qasm:1: of the source"])]
-    assert batch_warnings(batch_report(rows)) == [
+    rows += [
+        row(
+            "f",
+            warnings=list(
+                map(
+                    Sentence.of,
+                    [input_doubt("f_transpiled.qasm", "own", 3), input_doubt("f.qasm", "of the source", 1)],
+                )
+            ),
+        )
+    ]
+    assert batch_warnings(BatchReport(rows)) == [
         "a_transpiled.qasm, b_transpiled.qasm, c_transpiled.qasm and 2 more rows: odd",
         "f_transpiled.qasm:3: own",
         "f_transpiled.qasm: f.qasm:1: of the source",

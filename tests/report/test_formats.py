@@ -10,10 +10,9 @@ from markdown_it import MarkdownIt
 from rich.console import Console
 
 from noisyeq_cli import Result
-from noisyeq_cli.batches.comparison import batch_report
-from noisyeq_cli.batches.rows import row_without_result
 from noisyeq_cli.report.figures import figure
-from noisyeq_cli.report.render import render_batch, render_check
+from noisyeq_cli.report.render import render
+from noisyeq_cli.report.results import BatchReport, Row
 
 NAMES = [
     "[red]a[/red]:smile:.qasm",
@@ -30,40 +29,38 @@ def report_for(name):
         Result(fidelity_lower=a, fidelity_upper=b, eps=0.01, ideal=name, noisy=name, qubits=1)
         for a, b in bounds
     ]
-    others = [row_without_result(v, name, None, f"{name}: why") for v in ("error", "skipped")]
-    return batch_report([r.to_dict() for r in results] + others)
+    others = [Row(v, name, None, message=f"{name}: why", message_file=name) for v in ("error", "skipped")]
+    return BatchReport([*map(Row.of, results), *others])
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_names_stay_text(name):
     report = report_for(name)
     console = Console(file=io.StringIO(), width=200)
-    console.print(
-        render_batch(report, "table")(console), render_check(report["results"][0], "table")(console)
-    )
+    console.print(render(report, "table")(console), render(report.rows[0], "table")(console))
     assert console.file.getvalue().count(name) == 9  # five rows, two remarks, and twice in the check
 
-    cells = [row["ideal"] for row in csv.DictReader(io.StringIO(render_batch(report, "csv")))]
+    cells = [row["ideal"] for row in csv.DictReader(io.StringIO(render(report, "csv")))]
     assert cells == [f"'{name}" if name[0] in "=@" else name] * 5
 
     assert [
-        case.get("name") for case in ElementTree.fromstring(render_batch(report, "junit")).iter("testcase")
+        case.get("name") for case in ElementTree.fromstring(render(report, "junit")).iter("testcase")
     ] == [name, *(f"{name} #{number}" for number in range(2, 6))]  # GitLab shows a name only once
 
-    tokens = MarkdownIt("commonmark").enable("table").parse(render_batch(report, "markdown"))
+    tokens = MarkdownIt("commonmark").enable("table").parse(render(report, "markdown"))
     plain = [t.children[0].content for t in tokens if t.children and [c.type for c in t.children] == ["text"]]
     assert plain.count(name) == 5
 
 
 def test_control_characters_break_nothing():
     report = report_for("a\x1b[31m\nb\x00\udcff.qasm")
-    assert len(list(ElementTree.fromstring(render_batch(report, "junit")).iter("testcase"))) == 5
-    assert len(render_batch(report, "csv").encode().splitlines()) == 6
-    assert "\x1b" not in render_batch(report, "markdown")
+    assert len(list(ElementTree.fromstring(render(report, "junit")).iter("testcase"))) == 5
+    assert len(render(report, "csv").encode().splitlines()) == 6
+    assert "\x1b" not in render(report, "markdown")
 
 
 def test_only_equivalent_passes_in_junit():
-    suite = ElementTree.fromstring(render_batch(report_for("a.qasm"), "junit")).find("testsuite")
+    suite = ElementTree.fromstring(render(report_for("a.qasm"), "junit")).find("testsuite")
     assert [suite.get(key) for key in ("tests", "failures", "errors", "skipped")] == ["5", "2", "1", "1"]
     assert [case[0].tag for case in suite] == ["system-out", "failure", "failure", "error", "skipped"]
 

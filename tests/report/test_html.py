@@ -12,7 +12,7 @@ import rustworkx
 
 from noisyeq_cli import Source, batch, explain
 from noisyeq_cli.report.html.placement import place
-from noisyeq_cli.report.render import render_batch, render_explanation
+from noisyeq_cli.report.render import render
 from tests.oracle import qasm
 
 NAME = "</title></script><img src=//x onerror=alert(1)>&amp;\"'量.qasm"
@@ -62,7 +62,7 @@ def flipped(p, name="a.qasm"):
 def test_a_batch_shows_each_interval_against_its_threshold_and_baseline():
     before = batch({"same": flipped(0.1), "worse": flipped(0.001), "gone": flipped(0.001)})
     circuits = {"same": flipped(0.1), "worse": flipped(0.002), NAME: Source(NAME, "qubit q; hh q;")}
-    page = parsed(render_batch(batch(circuits, baseline=before).to_dict(), "html"))
+    page = parsed(render(batch(circuits, baseline=before)._report, "html"))
     rows = {row.find("td/details/summary").text: row for row in page.iterfind(".//tr[@data-kinds]")}
     assert [(name, row.get("data-kinds")) for name, row in rows.items()] == [
         (NAME, "error new"),
@@ -80,9 +80,7 @@ def test_a_batch_shows_each_interval_against_its_threshold_and_baseline():
 
 def test_the_graph_has_the_loss_of_each_qubit_and_coupler():
     circuit = Source(NAME, qasm("cx q[0], q[1]; cx q[1], q[0]; cx q[1], q[2]; h q[3];", 4).data)
-    page = parsed(
-        render_explanation(explain(circuit, noise="two_qubit_depolarizing:0.01").to_dict(), "html", 8)
-    )
+    page = parsed(render(explain(circuit, noise="two_qubit_depolarizing:0.01")._row(), "html", 8))
     assert page.find("head/title").text.endswith(NAME)
     graph = page.find(".//svg[@class='graph']")
     light, heavy = graph.iterfind("line")
@@ -109,7 +107,7 @@ def test_each_command_writes_a_page_and_a_failed_run_replaces_it(noisyeq, comman
 
 
 def test_a_check_that_was_stopped_unread_has_a_page():
-    page = parsed(render_explanation(explain(flipped(0.1), timeout=1e-9).to_dict(), "html", 8))
+    page = parsed(render(explain(flipped(0.1), timeout=1e-9)._row(), "html", 8))
     assert page.find("body/h1").text == "undecided"
 
 

@@ -9,7 +9,7 @@ from noisyeq_cli.report.html import intervals
 from noisyeq_cli.report.html.document import document, filterable
 from noisyeq_cli.report.html.elements import element, labelled, plain_table
 from noisyeq_cli.report.html.graph import coupling_graph
-from noisyeq_cli.report.rows import Row
+from noisyeq_cli.report.results import ErrorBudget, Row, Scales
 
 # A page scrolls and filters, so it shows at least this many rows of each ranking.
 _TOP = 500
@@ -17,26 +17,25 @@ _TOP = 500
 
 def check_page(row: Row, top: int) -> str:
     axis, verdict = LossAxis.fitted([row]), wording.verdict_words(row)
-    lines = wording.facts(row) + (wording.explain_summary(row) if "first_order" in row else [])
     parts = [
-        element("h1", verdict, class_=row["verdict"]),
+        element("h1", verdict, class_=row.verdict),
         element("p", wording.pair_name(row), class_="name"),
         element("div", intervals.interval(row, axis), intervals.scale(axis), class_="drawn"),
-        element("p", intervals.KEY, " The scale is logarithmic." * axis.is_log, class_="key"),
-        labelled([*lines, *(("warning", warning) for warning in row["warnings"])]),
+        element("p", intervals.key(axis), " The scale is logarithmic." * axis.is_log, class_="key"),
+        labelled(wording.facts_and_warnings(row)),
     ]
-    if "first_order" in row:
-        parts += _budget(row, max(top, _TOP))
-    if "points" in row:
-        parts += _sweep(row)
+    if row.budget:
+        parts += _budget(row, row.budget, max(top, _TOP))
+    if row.scales:
+        parts += _sweep(row, row.scales)
     return document(f"{verdict}: {wording.short_name(row)}", *parts)
 
 
-def _budget(row: Row, top: int) -> Iterator[Element]:
-    if row["first_order"]["by_qubits"]:
+def _budget(row: Row, budget: ErrorBudget, top: int) -> Iterator[Element]:
+    if budget.rankings["qubits"]:
         yield element("h2", "Where the noise loses fidelity")
         yield element("p", "These are first-order estimates, not bounds.", class_="key")
-        yield from coupling_graph(row["first_order"])
+        yield from coupling_graph(budget)
     rankings = []
     for table in tables.explain_tables(row, top):
         drawn = plain_table(table._replace(cells=table.cells[:top]))
@@ -46,13 +45,11 @@ def _budget(row: Row, top: int) -> Iterator[Element]:
     yield element("div", *rankings, class_="rankings")
 
 
-def _sweep(row: Row) -> Iterator[Element]:
-    points = [{**point, "eps": row["eps"]} for point in row["points"]]
-    axis, table = LossAxis.fitted(points), plain_table(tables.point_table(row))
+def _sweep(row: Row, scales: Scales) -> Iterator[Element]:
+    points = list(map(Row.of, scales.points.values()))
+    axis, table = LossAxis.fitted(points), plain_table(tables.point_table(row, scales))
     header, *lines = table.iter("tr")
-    header.append(
-        element("th", f"1 - F{', logarithmic' * axis.is_log}", intervals.scale(axis), class_="drawn")
-    )
+    header.append(intervals.header(axis))
     for line, point in zip(lines, points, strict=True):
         line.append(element("td", intervals.interval(point, axis), class_="drawn"))
-    yield from (element("h2", "Scaled noise"), element("p", wording.sweep_conclusion(row)), table)
+    yield from (element("h2", "Scaled noise"), element("p", wording.sweep_conclusion(scales)), table)

@@ -7,8 +7,8 @@ import numpy as np
 from noisyeq_cli.base.errors import count
 from noisyeq_cli.report.html.elements import element
 from noisyeq_cli.report.html.placement import place
-from noisyeq_cli.report.rows import Row
-from noisyeq_cli.report.tables import share_name
+from noisyeq_cli.report.results import ErrorBudget, Share
+from noisyeq_cli.report.tables import qubits_name
 
 _MAX_QUBITS = 1000
 _MAX_COUPLERS = 5000
@@ -20,12 +20,12 @@ _NO_LOSS = "#d8dce0"
 _STEPS = 5
 
 
-def coupling_graph(first_order: Row) -> list[Element]:
-    qubits, couplers = first_order["qubits"], first_order["couplers"]
+def coupling_graph(budget: ErrorBudget) -> list[Element]:
+    qubits, couplers = budget.qubits, budget.couplers
     if len(qubits) > _MAX_QUBITS or len(couplers) > _MAX_COUPLERS:
         sizes = f"{count(len(qubits), 'qubit')} and {count(len(couplers), 'coupler')}"
         return [element("p", f"A graph of {sizes} is too large to draw.")]
-    shares = {tuple(share["qubits"]): share for share in first_order["by_qubits"]}
+    shares = {tuple(share["qubits"]): share for share in budget.rankings["qubits"]}
     most = max((share["infidelity"] for on, share in shares.items() if len(on) <= 2), default=0)
     drawn = [_drawing(qubits, couplers, shares, most), *([_legend(most)] if most else [])]
     if wider := sum(share["share"] for on, share in shares.items() if len(on) > 2):
@@ -36,13 +36,13 @@ def coupling_graph(first_order: Row) -> list[Element]:
 
 
 def _drawing(
-    qubits: list[int], couplers: list[list[int]], shares: dict[tuple[int, ...], Row], most: float
+    qubits: list[int], couplers: list[list[int]], shares: dict[tuple[int, ...], Share], most: float
 ) -> Element:
     def level(*on: int) -> float:
         return shares[on]["infidelity"] / most if on in shares else 0.0
 
     def tooltip(*on: int) -> Element:
-        name = share_name({"name": f"qubit {on[0]}", "qubits": on})
+        name = qubits_name(on)
         loss = f"{shares[on]['infidelity']:.3g}, {shares[on]['share']:.1%}" if on in shares else "none"
         return element("title", f"{name}: {loss}")
 

@@ -4,14 +4,20 @@ from xml.etree.ElementTree import Element
 
 from noisyeq_cli.report.axis import LossAxis, losses
 from noisyeq_cli.report.html.elements import element
-from noisyeq_cli.report.rows import Row, has_result, old_result
+from noisyeq_cli.report.results import CheckResult, Row
 from noisyeq_cli.report.wording import status
 
 _HEIGHT = 20
 # The percentage at each end that is left for dots and labels.
 _INSET = 6
 
-KEY = "Each mark spans the interval that holds 1 - F. Left of the black line is a pass."
+
+def key(axis: LossAxis) -> str:
+    return f"Each mark spans the interval that holds {axis.symbol}. Left of the black line is a pass."
+
+
+def header(axis: LossAxis) -> Element:
+    return element("th", axis.title, scale(axis), class_="drawn")
 
 
 def _x(position: float) -> str:
@@ -26,21 +32,21 @@ def scale(axis: LossAxis) -> Element:
 def interval(row: Row, axis: LossAxis) -> Element:
     """The baseline's lies below the row's own."""
     parts = []
-    if has_result(row):
-        threshold = _x(axis.position(row["eps"]))
+    if row.result is not None:
+        threshold = _x(axis.position(row.result.eps))
         parts += [
             element("rect", width=threshold, height=_HEIGHT, class_="passing"),
             element("line", x1=threshold, x2=threshold, y2=_HEIGHT, class_="threshold"),
         ]
-    old = old_result(row)
-    if old:
+    old = row.old.result if row.old else None
+    if old is not None:
         parts.append(_bar(old, axis, 14, "old"))
-    if has_result(row):
-        parts.append(_bar(row, axis, 7 if old else 10, status(row)))
+    if row.result is not None:
+        parts.append(_bar(row.result, axis, 10 if old is None else 7, status(row)))
     return element("svg", *parts, class_="interval", height=_HEIGHT, aria_hidden="true")
 
 
-def _bar(row: Row, axis: LossAxis, y: int, kind: str) -> Element:
+def _bar(result: CheckResult, axis: LossAxis, y: int, kind: str) -> Element:
     """Its round caps make a dot of a value."""
-    left, right = (_x(axis.position(loss)) for loss in losses(row))
+    left, right = (_x(axis.position(loss)) for loss in losses(result))
     return element("line", x1=left, x2=right, y1=y, y2=y, class_=f"bar {kind}")
