@@ -147,10 +147,11 @@ def inject(
     if not circuits.noise:
         raise InputError("there is no noise to inject")
     noisy = circuits.ideal
-    if schedule:
-        qubits = own_qubits(noisy)
-        noisy = with_waits(noisy, schedule, circuits.noise, Watched(qubits, qubits), Budget())
-    noisy = insert_noise(noisy, circuits.noise, Budget())
+    with circuits.quoted_in_errors():
+        if options.schedule:
+            qubits = own_qubits(noisy)
+            noisy = with_waits(noisy, options.schedule, circuits.noise, Watched(qubits, qubits), Budget())
+        noisy = insert_noise(noisy, circuits.noise, Budget())
     if strict:
         refuse_doubts(sentences(noisy.warnings, Severity.DOUBT))
     if warnings is not None:

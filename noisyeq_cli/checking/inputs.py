@@ -1,7 +1,8 @@
 """The files of one check."""
 
+import contextlib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from noisyeq_cli.base.budget import Budget
@@ -85,6 +86,13 @@ class Circuits:
     noisy: Circuit | None
     noise: list[NoiseModel]
     is_same_file: bool
+
+    @contextlib.contextmanager
+    def quoted_in_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise (self.noisy or self.ideal).quoting(self.ideal.quoting(error)) from error.__cause__
 
     def instructions_at(self, lines: Iterable[tuple[str | None, int | None]]) -> dict[str, str]:
         """Describes the instruction at each of these positions that lies in a circuit object, by FILE:LINE."""

@@ -75,7 +75,8 @@ def run_check(
     try:
         circuits = inputs.read(context.options, context.budget)
         started = time.perf_counter()
-        setup = set_up(circuits, context)
+        with circuits.quoted_in_errors():
+            setup = set_up(circuits, context)
     except (OutOfBudget, MemoryError) as reason:
         noisy = inputs.noisy.name if inputs.noisy else None
         return stopped_early(inputs.ideal.name, noisy, context.options, reason), None

@@ -4,10 +4,11 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.messages import Message
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.instruction import Barrier, Conditional, Delay, Operation, action_of
-from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, plain_outcome
+from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth
 from noisyeq_cli.circuit.tape import Tape
 
 
@@ -52,11 +53,11 @@ class Circuit:
     # A circuit object has no text to quote, so this describes its instruction at a position.
     instruction_at: Callable[[int], str] | None = None
 
-    def end_with(self, bit: Bit, value: Truth) -> None:
-        if value:
-            self.bit_values[bit] = value
-        if outcome := plain_outcome(value):
-            outcome.bits.append(bit)
+    def quoting(self, error: InputError) -> InputError:
+        """Gives an error at a position in this circuit object the instruction there as its text."""
+        if self.instruction_at and error.file == self.file and error.line:
+            error.text = self.instruction_at(error.line)
+        return error
 
     @property
     def conditions(self) -> set[Formula]:

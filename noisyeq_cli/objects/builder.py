@@ -1,25 +1,26 @@
 """Builds a Circuit from a library's instructions, and keeps track of its bits."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.base.messages import Message
+from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.options import Options
+from noisyeq_cli.circuit.builder import CircuitBuilder
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
-from noisyeq_cli.circuit.instruction import Action, Barrier, Conditional, size_of
-from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, choice, negation, plain_outcome
-from noisyeq_cli.circuit.recorder import Recorder
+from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, choice, plain_outcome
 from noisyeq_cli.qasm.pragmas import parse_real
 from noisyeq_cli.qasm.program import Parameters, unbound_input
 from noisyeq_cli.qasm.register_keys import identifier
 
 # On up to this many qubits, any decomposition takes a fraction of a second.
 _QUICK_SYNTHESIS = 6
+
+T = TypeVar("T")
 
 
 @dataclass(eq=False)
@@ -29,19 +30,16 @@ class Cell:
     bit: Bit | None = None
     value: Truth = 0
 
+    def chosen(self, condition: Formula, if_true: Truth) -> Truth:
+        return choice(condition, if_true, self.value)
 
-class Builder:
+
+class ObjectBuilder(CircuitBuilder):
     def __init__(self, name: str, options: Options, budget: Budget) -> None:
-        self.circuit = Circuit(name)
-        self.options, self.budget = options, budget
-        self.line = 0  # of the instruction being read
-        self.condition: Truth = 1
-        self.recorder = Recorder()
-        self._params = Parameters(options.params)
-        self._size = 0
+        super().__init__(name, budget)
+        self.options, self._params = options, Parameters(options.params)
         self._cells: list[Cell] = []
         self._unread: dict[Cell, Truth] = {}  # those just measured into, with the condition of that
-        self._overwritten: dict[Cell, Truth] = {}  # in the innermost branch, with the values before it
 
     def set_width(self, width: int) -> None:
         if not width:
@@ -49,28 +47,29 @@ class Builder:
         limits.enforce(width, limits.QUBITS, "qubits")
         self.circuit.width = width
 
-    def warn(self, message: Message) -> None:
-        """Adds a warning at the current line, unless an earlier line has the same one."""
-        if all(earlier._replace(file=None, line=None) != message for earlier in self.circuit.warnings):
-            self.circuit.warnings.append(message._replace(file=self.circuit.file, line=self.line))
+    def numbered(
+        self, instructions: Sequence[T], describe: Callable[[T], tuple[object, Iterable[object]]]
+    ) -> Iterator[T]:
+        """Yields each instruction with its position as the line. `describe` gives one's name and qubits."""
+
+        def instruction_at(line: int) -> str:
+            if not 0 < line <= len(instructions):
+                return ""
+            name, qubits = describe(instructions[line - 1])
+            listed = [str(qubit) for qubit in qubits]
+            return shorten(
+                f"{name} on qubit{'s' * (len(listed) > 1)} {', '.join(listed)}" if listed else str(name)
+            )
+
+        self.circuit.instruction_at = instruction_at
+        for self.line, instruction in enumerate(instructions, 1):
+            yield instruction
 
     def parameter(self, name: str) -> float:
         self.circuit.inputs.add(name)
         if (given := self._params.get(name)) is None:
             raise unbound_input(name)
         return parse_real(given) if isinstance(given, str) else given
-
-    def add(self, action: Action, qubits: tuple[int, ...]) -> None:
-        is_plain = self.condition == 1 or isinstance(action, Barrier)
-        operation = action if is_plain else Conditional(self.condition, action)  # type: ignore[arg-type]
-        self.recorder.append(operation, qubits, self.line)
-        self.count(size_of(action))
-
-    def count(self, steps: int = 1) -> None:
-        self._size += steps
-        limits.enforce(self._size, limits.OPERATIONS, "gates after expansion")
-        if steps > 1 or self._size % 256 == 0:
-            self.budget.check()
 
     def synthesis(self, width: int) -> contextlib.AbstractContextManager[None]:
         """Keeps a library to the budget while it decomposes a wide operation, which can take minutes."""
@@ -96,13 +95,13 @@ class Builder:
 
     def write(self, cells: Iterable[Cell], values: Iterable[Truth]) -> None:
         for cell, value in zip(cells, values, strict=True):
-            self._overwritten.setdefault(cell, cell.value)
+            self.before_writing(cell, cell)
             self._unread.pop(cell, None)
             cell.value = value
 
     def measure(self, qubit: int, cell: Cell, name: str = "measure") -> None:
         measure = Measure(target=cell.bit, name=name)
-        self.add(measure, (qubit,))
+        self.append(measure, (qubit,))
         self.write([cell], [Formula.of(measure)])
         self._unread[cell] = self.condition
 
@@ -114,38 +113,16 @@ class Builder:
         noise = self.circuit.measurement_noise
         noise[measure] = (*noise.get(measure, ()), readout)
 
-    def branch(
+    def if_else(
         self, condition: Truth, then: Callable[[], None], otherwise: Callable[[], None] = lambda: None
     ) -> None:
         holds = both(self.condition, condition)
-        if holds in (0, self.condition):
-            (then if holds else otherwise)()
-            return
-        if_true, if_false = (
-            self._values_after(condition, then),
-            self._values_after(negation(condition), otherwise),
-        )
-        for cell in if_true | if_false:
-            merged = choice(condition, if_true.get(cell, cell.value), if_false.get(cell, cell.value))
-            self.write([cell], [merged])
-
-    def _values_after(self, condition: Truth, run: Callable[[], None]) -> dict[Cell, Truth]:
-        """Runs one side of a branch, and takes back what it has written."""
-        outer = self.condition, self._overwritten
-        self.condition, self._overwritten = both(self.condition, condition), {}
-        run()
-        written = {cell: cell.value for cell in self._overwritten}
-        for cell, value in self._overwritten.items():
-            cell.value = value
-        self.condition, self._overwritten = outer
-        return written
+        if holds in (0, self.condition):  # The enclosing branches have decided it already.
+            condition = int(holds != 0)
+        self.branch([(condition, then)], otherwise, lambda block, _: block())
 
     def finish(self) -> Circuit:
-        self.circuit.instructions = self.recorder.finish(self.budget.check)
-        for cell in self._cells:
-            assert cell.bit
-            self.circuit.end_with(cell.bit, cell.value)
-        return self.circuit
+        return self.finish_with((cell.bit, cell.value) for cell in self._cells if cell.bit)
 
 
 def endless_loop() -> InputError:

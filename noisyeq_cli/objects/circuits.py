@@ -75,19 +75,19 @@ def read_any_circuit(source: Source, options: Options, budget: Budget) -> Circui
 
 
 def _read_object(source: CircuitObject, options: Options, budget: Budget) -> Circuit:
-    from noisyeq_cli.objects.builder import Builder
+    from noisyeq_cli.objects.builder import ObjectBuilder
 
-    builder = Builder(source.name, options, budget)
+    builder = ObjectBuilder(source.name, options, budget)
     reader = importlib.import_module(f"{__package__}.{source.reader}")
     try:
         reader.read(source.circuit, builder)
     except InputError as error:
-        raise error.at(source.name, builder.line or None) from None
+        raise builder.circuit.quoting(error.at(source.name, builder.line or None)) from None
     except RecursionError:
         raise InputError(f"over the limit of {limits.NESTING} levels of nesting", file=source.name) from None
     except (OutOfBudget, MemoryError):
         raise
     except Exception as error:  # the library runs the code of a user's own gates
         cause = f"this cannot be read: {shorten(repr(error))}"
-        raise InputError(cause).at(source.name, builder.line or None) from error
+        raise builder.circuit.quoting(InputError(cause).at(source.name, builder.line or None)) from error
     return builder.finish()

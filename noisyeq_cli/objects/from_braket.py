@@ -1,6 +1,7 @@
 """Reads a circuit of Braket through its own OpenQASM, which keeps every digit and its noise."""
 
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,21 +12,23 @@ from braket.circuits.serialization import IRType, OpenQASMSerializationPropertie
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import Source
 from noisyeq_cli.base.messages import caveat
-from noisyeq_cli.objects.builder import Builder
+from noisyeq_cli.objects.builder import ObjectBuilder
 from noisyeq_cli.qasm.reader import read_circuit
 
 _PHYSICAL = OpenQASMSerializationProperties(qubit_reference_type=QubitReferenceType.PHYSICAL)
 _BOX = (compiler_directives.StartVerbatimBox, compiler_directives.EndVerbatimBox)
 
 
-def read(circuit: Any, builder: Builder) -> None:
+def read(circuit: Any, builder: ObjectBuilder) -> None:
     """Each instruction takes one line, so that lines are positions."""
     options, qubits = builder.options, sorted(map(int, circuit.qubits))
     builder.set_width(max(qubits, default=-1) + 1)
     lines, bits = [], 0
     with np.printoptions(threshold=sys.maxsize):  # a matrix is printed by numpy
-        for builder.line, instruction in enumerate(circuit.instructions, 1):
-            builder.count()
+        for instruction in builder.numbered(
+            circuit.instructions, lambda each: (each.operator.name, map(int, (*each.control, *each.target)))
+        ):
+            builder.enforce_size(1)
             lines.append(_statement(instruction))
             bits += len(instruction.target) if isinstance(instruction.operator, Measure) else 0
     if not bits and (options.outcomes or options.as_run):  # a run on Braket then measures every qubit
@@ -34,7 +37,9 @@ def read(circuit: Any, builder: Builder) -> None:
         bits = len(qubits)
     inputs = "".join(f"input float {name}; " for name in sorted(map(str, circuit.parameters)))
     text = f"OPENQASM 3.0; {inputs}bit[{bits}] b; barrier ${qubits[-1]}; " + "\n".join(lines)
-    builder.circuit = read_circuit(Source(builder.circuit.file, text, {}), options.params, builder.budget)
+    from_text = read_circuit(Source(builder.circuit.file, text, {}), options.params, builder.budget)
+    builder.circuit = replace(from_text, instruction_at=builder.circuit.instruction_at)
+    builder.hidden_operations = 0  # The instructions are about to be recorded.
     tape = builder.circuit.instructions  # begins with the barrier, which has given the width
     builder.recorder.append_tape(tape.selected(np.arange(1, len(tape))))
     builder.circuit.warnings.clear()  # they tell how other tools might read such a text

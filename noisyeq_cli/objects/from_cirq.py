@@ -14,7 +14,7 @@ from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
 from noisyeq_cli.circuit.circuit import QubitNames
 from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.circuit.logic import Truth, all_of, any_of, negation, parity
-from noisyeq_cli.objects.builder import Builder, Cell, endless_loop
+from noisyeq_cli.objects.builder import Cell, ObjectBuilder, endless_loop
 from noisyeq_cli.objects.cirq_gates import CirqGates, with_whole_control_values
 from noisyeq_cli.objects.named_gates import unknown_instruction
 from noisyeq_cli.objects.words import Word, operate, unsupported_operator, word_of
@@ -32,7 +32,7 @@ _CHANNELS = {
 }
 
 
-def read(circuit: Any, builder: Builder) -> None:
+def read(circuit: Any, builder: ObjectBuilder) -> None:
     qubits = sorted(circuit.all_qubits())
     if qudits := [qubit for qubit in qubits if qubit.dimension != 2]:
         raise InputError(f"{qudits[0]} is a qudit, and only qubits are supported")
@@ -43,7 +43,7 @@ def read(circuit: Any, builder: Builder) -> None:
     if names := cirq.parameter_names(circuit):
         circuit = cirq.resolve_parameters(circuit, {name: builder.parameter(name) for name in sorted(names)})
     reader = _Reader(builder, wire_of)
-    for builder.line, operation in enumerate(circuit.all_operations(), 1):
+    for operation in builder.numbered(list(circuit.all_operations()), _described):
         reader.operation(operation)
     # A compiler may reorder measurements, and bits may be matched by their positions.
     registers = builder.circuit.bit_registers
@@ -52,13 +52,21 @@ def read(circuit: Any, builder: Builder) -> None:
     builder.circuit.bit_registers = {name: registers[name] for name in in_order}
 
 
+def _described(operation: Any) -> tuple[object, Any]:
+    gate = operation.without_classical_controls().gate
+    name = type(operation.untagged).__name__ if gate is None else str(gate)
+    return type(
+        gate
+    ).__name__ if "\n" in name else name, operation.qubits  # A matrix gate prints its entries.
+
+
 def _natural_order(key: str) -> tuple[list[Any], str]:
     parts = re.split("([0-9]{1,18})", identifier(key))
     return [int(part) if k % 2 else part for k, part in enumerate(parts)], key
 
 
 class _Reader:
-    def __init__(self, builder: Builder, wire_of: dict[Any, int]) -> None:
+    def __init__(self, builder: ObjectBuilder, wire_of: dict[Any, int]) -> None:
         self._builder, self._wire_of, self._gates = builder, wire_of, CirqGates()
         self._records: dict[str, list[list[Cell]]] = {}  # for each key, each measurement's bits
 
@@ -67,23 +75,23 @@ class _Reader:
         gate, wires = operation.gate, tuple([self._wire_of[qubit] for qubit in operation.qubits])
         if isinstance(operation, cirq.ClassicallyControlledOperation):
             holds = all_of(map(self._truth, sorted(operation.classical_controls, key=str)))
-            builder.branch(holds, partial(self.operation, operation.without_classical_controls()))
+            builder.if_else(holds, partial(self.operation, operation.without_classical_controls()))
         elif isinstance(operation, cirq.CircuitOperation):
             self._subcircuit(operation)
         elif isinstance(gate, cirq.MeasurementGate):
             self._measure(gate, wires)
         elif isinstance(gate, cirq.ResetChannel):
-            builder.add(Reset(), wires)
+            builder.append(Reset(), wires)
         elif isinstance(gate, cirq.WaitGate):
             for wire in wires:
-                builder.add(Delay(gate.duration.total_picos() * 1e-12, "s"), (wire,))
+                builder.append(Delay(gate.duration.total_picos() * 1e-12, "s"), (wire,))
         elif wires:
             with builder.synthesis(len(wires)):
                 self._gate_or_channel(operation, wires)
 
     def _gate_or_channel(self, operation: Any, wires: tuple[int, ...]) -> None:
         if action := self._gates.of(operation) or _channel(with_whole_control_values(operation)):
-            self._builder.add(action, wires)
+            self._builder.append(action, wires)
         elif (parts := cirq.decompose_once(operation, None)) is not None:
             for part in parts:
                 self.operation(part)
@@ -96,7 +104,7 @@ class _Reader:
     def _subcircuit(self, operation: Any) -> None:
         if operation.repeat_until is not None:
             raise endless_loop()
-        self._builder.count(abs(int(operation.repetitions)))
+        self._builder.enforce_size(abs(int(operation.repetitions)))
         for inner in operation.mapped_circuit().all_operations():
             self.operation(inner)
 

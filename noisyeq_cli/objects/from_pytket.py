@@ -15,7 +15,7 @@ from noisyeq_cli.circuit.circuit import LayoutComment, QubitNames
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, unitary_gate
 from noisyeq_cli.circuit.instruction import Barrier, Reset
 from noisyeq_cli.circuit.logic import spells
-from noisyeq_cli.objects.builder import Builder, Cell
+from noisyeq_cli.objects.builder import Cell, ObjectBuilder
 from noisyeq_cli.objects.named_gates import controlled, finite_gate, named_gate
 from noisyeq_cli.objects.pytket_logic import run_on_bits
 
@@ -35,7 +35,7 @@ _PERMUTED_BOX = "a box's implicit permutation counts, as in DecomposeBoxes; Circ
 _MATRICES = (OpType.Unitary1qBox, OpType.Unitary2qBox, OpType.Unitary3qBox)
 
 
-def read(given: Any, builder: Builder) -> None:
+def read(given: Any, builder: ObjectBuilder) -> None:
     circuit, target = given if isinstance(given, Circuit) else given.circuit, builder.circuit
     if symbols := circuit.free_symbols():
         circuit = circuit.copy()
@@ -54,11 +54,11 @@ def read(given: Any, builder: Builder) -> None:
         )
     builder.line = 1
     for qubit in circuit.created_qubits:
-        builder.add(Reset(), (wire_of[qubit],))
+        builder.append(Reset(), (wire_of[qubit],))
     if circuit.discarded_qubits:
-        builder.warn(caveat("discard_marks"))
+        builder.add_warning(caveat("discard_marks"))
     reader, places = _Reader(builder), wire_of | _bits_of(circuit, builder)
-    for builder.line, command in enumerate(circuit.get_commands(), 1):
+    for command in builder.numbered(circuit.get_commands(), lambda each: (each.op.type.name, each.qubits)):
         reader.operation(command.op, [places[unit] for unit in command.args])
 
 
@@ -76,7 +76,7 @@ def _source_qubits(initial_map: dict[Any, Any]) -> list[Any]:
     )
 
 
-def _bits_of(circuit: Any, builder: Builder) -> dict[Any, Cell]:
+def _bits_of(circuit: Any, builder: ObjectBuilder) -> dict[Any, Cell]:
     registers: dict[str, list[Any]] = {}
     for bit in circuit.bits:
         registers.setdefault(bit.reg_name, []).append(bit)
@@ -89,7 +89,7 @@ def _bits_of(circuit: Any, builder: Builder) -> dict[Any, Cell]:
 
 
 class _Reader:
-    def __init__(self, builder: Builder) -> None:
+    def __init__(self, builder: ObjectBuilder) -> None:
         self._builder = builder
         self._gates: dict[tuple[Any, ...], Gate] = {}
 
@@ -98,27 +98,27 @@ class _Reader:
         builder, wires = self._builder, tuple(place for place in places if isinstance(place, int))
         if op.type == OpType.Conditional:
             holds = spells(builder.read(places[: op.width]), op.value)
-            builder.branch(holds, partial(self.operation, op.op, places[op.width :]))
+            builder.if_else(holds, partial(self.operation, op.op, places[op.width :]))
         elif op.type in (OpType.Measure, OpType.Collapse):
             builder.measure(places[0], places[1] if op.type == OpType.Measure else Cell())
         elif op.type == OpType.Reset:
-            builder.add(Reset(), wires)
+            builder.append(Reset(), wires)
         elif op.type == OpType.Barrier:
             if op.data:
-                builder.warn(
+                builder.add_warning(
                     input_doubt(
                         None, "the data of a barrier is passed over, though it may change the circuit"
                     )
                 )
             if wires:
-                builder.add(Barrier(), wires)
+                builder.append(Barrier(), wires)
         elif op.type == OpType.CircBox:
             for inner, inner_places in self._commands(op.get_circuit(), places):
                 self.operation(inner, inner_places)
         elif len(wires) < len(places):
             run_on_bits(op, places, builder)
         elif wires:
-            builder.add(self._gate(op, len(wires)), wires)
+            builder.append(self._gate(op, len(wires)), wires)
 
     def _gate(self, op: Any, width: int) -> Gate:
         """Up to a global phase."""
@@ -167,7 +167,7 @@ class _Reader:
     def _commands(self, circuit: Any, places: list[Any]) -> list[tuple[Any, list[Any]]]:
         """Those of a box. Its own implicit permutation becomes SWAP gates."""
         if any(wire != name for wire, name in circuit.implicit_qubit_permutation().items()):
-            self._builder.warn(input_doubt(None, _PERMUTED_BOX))
+            self._builder.add_warning(input_doubt(None, _PERMUTED_BOX))
             circuit = circuit.copy()
             circuit.replace_implicit_wire_swaps()
         place_of = dict(zip([*circuit.qubits, *circuit.bits], places, strict=True))

@@ -17,13 +17,13 @@ from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
 from noisyeq_cli.circuit.circuit import LayoutComment
 from noisyeq_cli.circuit.instruction import INITIALIZE, Barrier, Delay, Reset
 from noisyeq_cli.circuit.logic import Formula, Truth, any_of, negation, spells
-from noisyeq_cli.objects.builder import Builder, Cell, endless_loop
+from noisyeq_cli.objects.builder import Cell, ObjectBuilder, endless_loop
 from noisyeq_cli.objects.qiskit_gates import QiskitGates, first_qubit_leading
 from noisyeq_cli.objects.qiskit_logic import Scope
 from noisyeq_cli.objects.words import word_of
 
 
-def read(circuit: Any, builder: Builder) -> None:
+def read(circuit: Any, builder: ObjectBuilder) -> None:
     builder.set_width(circuit.num_qubits)
     if circuit.parameters:
         circuit = circuit.assign_parameters(
@@ -33,7 +33,9 @@ def read(circuit: Any, builder: Builder) -> None:
     for variable in circuit.iter_input_vars():
         scope.store(variable, _input_word(variable, builder.parameter(variable.name)))
     reader, wire_of = _Reader(builder), {qubit: k for k, qubit in enumerate(circuit.qubits)}
-    for builder.line, instruction in enumerate(circuit.data, 1):
+    for instruction in builder.numbered(
+        circuit.data, lambda each: (each.name, map(wire_of.get, each.qubits))
+    ):
         reader.instruction(instruction, wire_of, scope)
     if layout := circuit.layout:
         source_width = len(layout.initial_index_layout(filter_ancillas=True))
@@ -43,7 +45,7 @@ def read(circuit: Any, builder: Builder) -> None:
         )
 
 
-def _bits_of(circuit: Any, builder: Builder) -> dict[Any, Cell]:
+def _bits_of(circuit: Any, builder: ObjectBuilder) -> dict[Any, Cell]:
     """A bit goes by the first register that holds it."""
     cells: dict[Any, Cell] = {}
     for register in circuit.cregs:
@@ -66,7 +68,7 @@ class _Jump(Exception):
 
 
 class _Reader:
-    def __init__(self, builder: Builder) -> None:
+    def __init__(self, builder: ObjectBuilder) -> None:
         self._builder, self._gates = builder, QiskitGates(builder)
         self._loop_condition: Truth | None = None  # under which the innermost loop runs
         self._errors: dict[int, tuple[Any, list[Any]]] = {}  # Aer's, by identity
@@ -76,7 +78,7 @@ class _Reader:
         if instruction.is_standard_gate() or _is_unitary(operation := instruction.operation):
             gate = self._gates.of(instruction)
             if wires:
-                self._builder.add(gate, wires)
+                self._builder.append(gate, wires)
             return
         cells = [scope.bits[bit] for bit in instruction.clbits]
         if isinstance(operation, qiskit.ControlFlowOp):
@@ -87,16 +89,16 @@ class _Reader:
     def _block(self, block: Any, wires: Sequence[int], cells: Sequence[Cell], scope: Scope) -> None:
         wire_of = dict(zip(block.qubits, wires, strict=True))
         inner = scope.inner(dict(zip(block.clbits, cells, strict=True)))
-        self._builder.count()
+        self._builder.enforce_size(1)
         for instruction in block.data:
             self.instruction(instruction, wire_of, inner)
 
     def _other(self, operation: Any, wires: tuple[int, ...], cells: list[Cell], scope: Scope) -> None:
         builder, name = self._builder, operation.name
         if isinstance(operation, qiskit.Barrier):
-            builder.add(Barrier(), wires)
+            builder.append(Barrier(), wires)
         elif isinstance(operation, qiskit.Delay):
-            builder.add(_delay(operation), wires)
+            builder.append(_delay(operation), wires)
         elif isinstance(operation, qiskit.Store):
             scope.store(operation.lvalue, scope.word(operation.rvalue))
         elif isinstance(operation, qiskit.BreakLoopOp | qiskit.ContinueLoopOp):
@@ -105,10 +107,10 @@ class _Reader:
             raise _Jump(name)
         elif isinstance(operation, Initialize):
             for wire in wires:
-                builder.add(Reset(INITIALIZE), (wire,))
+                builder.append(Reset(INITIALIZE), (wire,))
             preparation = self._gates.of(operation.definition.data[-1])
             preparation.label = operation.label or INITIALIZE
-            builder.add(preparation, wires)
+            builder.append(preparation, wires)
         elif hasattr(operation, "_quantum_error"):
             self._quantum_error(operation._quantum_error, wires)
         else:
@@ -125,14 +127,14 @@ class _Reader:
         if name.partition("_")[0] == "measure" and shape == (1, 1):
             builder.measure(wires[0], cells[0], name)
             if name.startswith("measure_reset"):
-                builder.add(Reset(name), wires)
+                builder.append(Reset(name), wires)
         elif name.partition("_")[0] == "reset" and shape == (1, 0):
-            builder.add(Reset(name), wires)
+            builder.append(Reset(name), wires)
         elif name == "kraus":
             channel = kraus_channel([first_qubit_leading(each) for each in operation.params])
             if channel.width != len(wires):
                 raise InputError("these Kraus operators do not fit their qubits")
-            builder.add(channel, wires)
+            builder.append(channel, wires)
         elif name == "roerror" and shape == (0, 1):
             (_, p01), (p10, _) = operation.params
             builder.misread(cells[0], named_channel("readout", float(p01), float(p10)))
@@ -149,12 +151,12 @@ class _Reader:
             if not isinstance(channel, Channel):
                 cause = f"over the limit of {limits.CHANNEL_QUBITS} qubits for a generator within a circuit"
                 raise InputError(cause, fix="give this error in a NoiseModel")
-            self._builder.add(channel, tuple(wires[k] for k in places))
+            self._builder.append(channel, tuple(wires[k] for k in places))
 
     def _control_flow(self, operation: Any, wires: tuple[int, ...], cells: list[Cell], scope: Scope) -> None:
         builder, run = self._builder, partial(self._block, wires=wires, cells=cells, scope=scope)
         if isinstance(operation, qiskit.IfElseOp):
-            builder.branch(
+            builder.if_else(
                 scope.truth(operation.condition), *(partial(run, each) for each in operation.blocks)
             )
         elif isinstance(operation, qiskit.SwitchCaseOp):
@@ -165,7 +167,7 @@ class _Reader:
                 else:
                     holds = any_of(spells(target, int(value)) for value in values)
                 taken.append(holds)
-                builder.branch(holds, partial(run, block))
+                builder.if_else(holds, partial(run, block))
         elif isinstance(operation, qiskit.ForLoopOp | qiskit.WhileLoopOp):
             outer, self._loop_condition = self._loop_condition, builder.condition
             for body in _rounds(operation, scope):
@@ -177,7 +179,7 @@ class _Reader:
             self._loop_condition = outer
         elif operation.name == "box":
             if getattr(operation, "annotations", None):
-                builder.warn(
+                builder.add_warning(
                     input_doubt(
                         None,
                         "annotations are passed over, though the tool that reads them may change the circuit",

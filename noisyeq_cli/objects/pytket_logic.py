@@ -7,7 +7,7 @@ from pytket.circuit import ClBitVar, ClRegVar
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.logic import Truth, both, choice, negation
-from noisyeq_cli.objects.builder import Builder, Cell
+from noisyeq_cli.objects.builder import Cell, ObjectBuilder
 from noisyeq_cli.objects.words import Word, operate, resized, unsupported_operator, word_of
 
 # By the name of a ClOp, without its Bit or Reg.
@@ -28,7 +28,7 @@ _SYMBOLS = {
 }
 
 
-def run_on_bits(op: Any, cells: list[Cell], builder: Builder) -> None:
+def run_on_bits(op: Any, cells: list[Cell], builder: ObjectBuilder) -> None:
     match op.type:
         case OpType.SetBits:
             builder.write(cells, map(int, op.values))

@@ -12,7 +12,7 @@ from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.messages import input_caveat
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, ModifiedGate, unitary_gate
 from noisyeq_cli.circuit.matrices import Array
-from noisyeq_cli.objects.builder import Builder
+from noisyeq_cli.objects.builder import ObjectBuilder
 from noisyeq_cli.objects.named_gates import controlled, finite_gate, unknown_instruction
 
 _MANY_CONTROLS = {
@@ -35,7 +35,7 @@ def first_qubit_leading(matrix: Any) -> Array:
 
 
 class QiskitGates:
-    def __init__(self, builder: Builder) -> None:
+    def __init__(self, builder: ObjectBuilder) -> None:
         self._builder = builder
         self._standard: dict[tuple[Any, ...], Gate] = {}
         self._others: dict[int, tuple[Any, Gate]] = {}  # by identity, which holds while the operation lives
@@ -118,7 +118,7 @@ class QiskitGates:
                 f"{limits.MATRIX_QUBITS} qubits"
             )
             raise InputError(cause, fix=_DECOMPOSE)
-        self._builder.warn(
+        self._builder.add_warning(
             input_caveat(None, f"a PauliEvolutionGate is taken as the exact evolution; {_DECOMPOSE}")
         )
         return _from_matrix(gate)

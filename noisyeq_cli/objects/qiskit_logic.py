@@ -8,7 +8,7 @@ from qiskit.circuit.classical import expr, types
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.logic import Truth, any_of, negation, spells
-from noisyeq_cli.objects.builder import Builder, Cell
+from noisyeq_cli.objects.builder import Cell, ObjectBuilder
 from noisyeq_cli.objects.words import Word, known_value, operate, resized, unsupported_operator, word_of
 
 _SYMBOLS = {
@@ -33,7 +33,9 @@ _SYMBOLS = {
 class Scope:
     """The bits of one block, and the variables of the whole circuit."""
 
-    def __init__(self, builder: Builder, bits: Mapping[Any, Cell], variables: dict[Any, list[Cell]]) -> None:
+    def __init__(
+        self, builder: ObjectBuilder, bits: Mapping[Any, Cell], variables: dict[Any, list[Cell]]
+    ) -> None:
         self._builder, self.bits, self._variables = builder, bits, variables
 
     def inner(self, bits: Mapping[Any, Cell]) -> "Scope":

@@ -25,7 +25,6 @@ operators.py       their operators
 measured.py        the same on values that depend on measurements
 classical.py       their types and casts
 variables.py       declarations and assignments
-journal.py         merges those of two branches on a measurement
 storage.py         parts of registers, arrays and integers
 program.py         what both lanes build: the names, and the circuit so far
 values.py          what a name can stand for
@@ -37,4 +36,5 @@ second_opinion.py  asks Qiskit's importer about a fractional power
 writer.py          from a Circuit to OpenQASM 3
 register_keys.py   the names of registers that are no identifiers
 stored_bits.py     the bits in which it keeps outcomes and conditions
+branch_writes.py  This module lets the builder undo and merge what a branch on a measurement write
 """

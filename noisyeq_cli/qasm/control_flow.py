@@ -9,12 +9,11 @@ from openqasm3 import ast
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
-from noisyeq_cli.circuit.logic import Formula, Truth, any_of, both, negation
+from noisyeq_cli.circuit.logic import Formula, Truth, any_of
 from noisyeq_cli.qasm.arithmetic import CONSTANTS
 from noisyeq_cli.qasm.classical import as_integer, cells_of, convert, from_cells, truth_of
 from noisyeq_cli.qasm.definitions import Body
 from noisyeq_cli.qasm.evaluator import Evaluator, Scope, unsupported
-from noisyeq_cli.qasm.journal import Journal
 from noisyeq_cli.qasm.operators import BIT_FUNCTIONS, binary
 from noisyeq_cli.qasm.pragmas import annotate
 from noisyeq_cli.qasm.program import Program
@@ -147,9 +146,10 @@ class ControlFlow:
                 chain = [node]
                 while len(rest := chain[-1].else_block) == 1 and _is_plain_branch(inner := rest[0]):
                     chain.append(inner)  # an `else if` is no deeper than its `if`
-                self._branch(self._conditions(chain), rest)
+                self._program.branch(self._conditions(chain), rest, self._branch_block)
             case ast.SwitchStatement():
-                self._branch(self._cases(node), node.default.statements if node.default else [])
+                otherwise = node.default.statements if node.default else []
+                self._program.branch(self._cases(node), otherwise, self._branch_block)
             case ast.ForInLoop():
                 values = self._loop_values(node)
                 self._loop(
@@ -184,31 +184,10 @@ class ControlFlow:
             )
             yield any_of(hits), block.statements
 
-    def _branch(self, cases: Iterable[_Case], otherwise: Sequence[Any]) -> None:
-        """Runs the first case that holds. If measurements decide that, it runs each, under its condition."""
-        program, variables = self._program, self._variables
-        outer_condition, outer_journal, line = program.condition, variables.journal, program.line
-        undecided = []
-        for holds, statements in cases:
-            if isinstance(holds, Formula):
-                not_yet, journal = program.condition, Journal()
-                program.condition, variables.journal = both(not_yet, holds), journal
-                self._block_without_jumps(statements)
-                undecided.append((holds, journal, journal.undo()))
-                program.condition = both(not_yet, negation(holds))
-            elif holds:
-                otherwise = statements
-                break
-        if not undecided:
-            self._block(otherwise)
+    def _branch_block(self, statements: Sequence[Any], depends_on_measurement: bool) -> None:
+        if not depends_on_measurement:
+            self._block(statements)
             return
-        self._block_without_jumps(otherwise)
-        while undecided:
-            holds, journal, written = undecided.pop()
-            journal.merge(holds, written, undecided[-1][1] if undecided else outer_journal)
-        program.condition, variables.journal, program.line = outer_condition, outer_journal, line
-
-    def _block_without_jumps(self, statements: Sequence[Any]) -> None:
         try:
             self._block(statements if self._program.condition else [])
         except _Jump as jump:

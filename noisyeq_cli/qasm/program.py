@@ -1,6 +1,5 @@
 """The state of a file being read: its names, and the circuit so far."""
 
-import contextlib
 import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,12 +9,12 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten, suggest
 from noisyeq_cli.base.messages import input_doubt
+from noisyeq_cli.circuit.builder import CircuitBuilder
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.instruction import Action, Barrier, Conditional, Operation, Reset, size_of
-from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, plain_outcome
-from noisyeq_cli.circuit.recorder import Recorder
+from noisyeq_cli.circuit.instruction import Action, Barrier, Reset, size_of
+from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, plain_outcome
 from noisyeq_cli.qasm.definitions import GateTable
 from noisyeq_cli.qasm.places import without_quotes
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol
@@ -23,8 +22,6 @@ from noisyeq_cli.qasm.values import Bits, Qubits, Symbol
 # IBM's devices have further measurements and resets, which differ in their errors and lengths.
 MEASUREMENTS = re.compile(r"measure(?:_reset)?(?:_[0-9]+)?")
 RESETS = re.compile(r"reset_[0-9]+")
-
-_MAX_WARNINGS = 10
 
 
 def unbound_input(name: str) -> InputError:
@@ -54,36 +51,24 @@ class Parameters:
         )
 
 
-class Program:
+class Program(CircuitBuilder):
     def __init__(self, file: str, params: Mapping[str, float | str], budget: Budget) -> None:
-        self.circuit = Circuit(file)
-        self.recorder = Recorder()  # of its instructions
+        super().__init__(file, budget)
         self.params = Parameters(params)
-        self.budget = budget
         self.symbols: dict[str, Symbol] = {}
         self.gates = GateTable(self.warn)
         self.subroutines: dict[str, Callable[[Sequence[Any]], Any]] = {}
         self.version = 3
         self.ended = False
-        self.line = 0  # of the statement being read
-        self.include_line = 0  # while an included file is read: where the main file includes it
         self.may_quote = True  # the file being read
-        self.hidden_operations = 0  # inside defined gates
         self.steps = 0  # of loops and subroutines
-        self.condition: Truth = 1  # under which the statement being read runs
         self.pending_noise: list[Channel] = []  # for the measurement that follows
         self.feedback: dict[int, Truth] = {}  # the outcomes of Braket's `measure_ff`, by key
         self._register_of: dict[int, str] = {}  # by the identity of its cells
         self._bit_count = 0
-        self._warned: set[str] = set()
 
     def warn(self, message: str, line: int = 0) -> None:
-        if not self.may_quote:
-            message = without_quotes(message)
-        if message not in self._warned and len(self._warned) < _MAX_WARNINGS:
-            self._warned.add(message)
-            line = self.include_line or line or self.line
-            self.circuit.warnings.append(input_doubt(self.circuit.file, message, line))
+        self.add_warning(input_doubt(None, message if self.may_quote else without_quotes(message)), line)
 
     def warn_of_division(self, message: str) -> None:
         if self.version == 3:  # version 2 has no integers to divide
@@ -139,12 +124,6 @@ class Program:
             return unbound_input(name)
         return InputError(f"'{name}' is used before it has a value")
 
-    @contextlib.contextmanager
-    def under(self, condition: Truth) -> Iterator[None]:
-        outer, self.condition = self.condition, both(self.condition, condition)
-        yield
-        self.condition = outer
-
     def apply(self, operation: Action, operands: Sequence[Qubits]) -> None:
         """Adds the operation once for each qubit of the registers among its operands."""
         length = broadcast_length(operands)
@@ -155,7 +134,9 @@ class Program:
         elif operands:
             self.hidden_operations += length * (size_of(operation) - 1)
             groups = broadcast(operands, length)
-            self.recorder.append_for_each(self._guarded(operation), groups, length, self.line_in_main_file)
+            self.recorder.append_for_each(
+                self.under_the_condition(operation), groups, length, self.line_in_main_file
+            )
             self.enforce_size()
 
     def apply_to_each(self, operation: Action, operands: Sequence[Qubits]) -> None:
@@ -193,40 +174,15 @@ class Program:
         if self.pending_noise:
             raise InputError("the noise in an annotation belongs to a measurement, and none follows it")
 
-    def append(self, operation: Action, qubits: tuple[int, ...]) -> None:
-        self.hidden_operations += size_of(operation) - 1
-        self.recorder.append(self._guarded(operation), qubits, self.line_in_main_file)
-        self.enforce_size()
-
-    def _guarded(self, operation: Action) -> Operation:
-        if isinstance(self.condition, Formula) and not isinstance(operation, Barrier):
-            return Conditional(self.condition, operation)
-        return operation
-
-    @property
-    def line_in_main_file(self) -> int:
-        return self.include_line or self.line
-
-    @property
-    def size(self) -> int:
-        return len(self.recorder) + self.hidden_operations
-
-    def enforce_size(self) -> None:
-        limits.enforce(self.size, limits.OPERATIONS, "gates after expansion")
-        self.budget.check()
-
     def finish(self) -> Circuit:
-        self.enforce_size()
         self.refuse_unused_noise()
-        self.circuit.instructions = self.recorder.finish(self.budget.check)
-        keys = self.circuit.register_keys  # a declaration may itself stand in a comment
-        self.circuit.register_keys = {name: keys[name] for name in self.circuit.bit_registers if name in keys}
-        for name in self.circuit.bit_registers:
-            bits = self.symbols[name]
-            assert isinstance(bits, Bits)
-            for offset, cell in enumerate(bits.cells):
-                self.circuit.end_with(Bit(name, offset), cell)
-        return self.circuit
+        keys, registers = self.circuit.register_keys, self.circuit.bit_registers
+        # A declaration may itself stand in a comment.
+        self.circuit.register_keys = {name: keys[name] for name in registers if name in keys}
+        declared = ((name, bits) for name in registers if isinstance(bits := self.symbols[name], Bits))
+        return self.finish_with(
+            (Bit(name, k), cell) for name, bits in declared for k, cell in enumerate(bits.cells)
+        )
 
 
 def broadcast_length(operands: Sequence[Qubits]) -> int:

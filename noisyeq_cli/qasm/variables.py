@@ -12,9 +12,9 @@ from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.units import parse_duration
 from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.qasm import storage
+from noisyeq_cli.qasm.branch_writes import before_writing
 from noisyeq_cli.qasm.classical import as_bits, as_integer, as_number, convert
 from noisyeq_cli.qasm.evaluator import REAL_KINDS, Evaluator
-from noisyeq_cli.qasm.journal import Journal
 from noisyeq_cli.qasm.pragmas import parse_real
 from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.values import Bits, Entries, Measured, Symbol, Typed, Variable
@@ -26,7 +26,6 @@ class Variables:
     def __init__(self, program: Program, evaluator: Evaluator) -> None:
         self._program = program
         self._evaluator = evaluator
-        self.journal: Journal | None = None  # within a branch on a measurement
 
     def bind(self, name: str, symbol: Symbol) -> None:
         scope = self._evaluator.scope.maps[0]
@@ -127,8 +126,8 @@ class Variables:
         self._write(place, value)
 
     def _write(self, place: Any, value: Any) -> None:
-        if self.journal:
-            self.journal.record(place)
+        if self._program.is_in_branch:
+            before_writing(self._program, place)
         storage.write(place, value)
         if isinstance(place, Bits):
             self._program.note_targets(place)
