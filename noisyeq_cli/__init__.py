@@ -3,7 +3,8 @@
 The names in `__all__` are the public API; every submodule is private. docs/architecture.md has a map
 of the packages.
 
-api.py  the public functions
+api.py        the public functions
+api_types.py  the types of their arguments
 """
 
 import importlib

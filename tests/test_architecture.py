@@ -5,7 +5,7 @@ import noisyeq_cli
 from tests.conftest import ROOT
 
 LAYERS = """kernels base circuit qasm noise objects lowering miter network tdd parallel solver fidelity
-layout questions advice report checking analysis project batches api cli"""
+layout questions advice report checking analysis project batches api_types api cli"""
 
 
 def test_imports_run_one_way():

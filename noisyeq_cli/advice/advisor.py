@@ -1,4 +1,6 @@
-"""The advisor finds the hints of a fidelity check: where the gates differ, and what would mend or settle it."""
+"""The advisor finds the hints of a fidelity check: where the gates differ, and what would mend or settle
+it.
+"""
 
 import contextlib
 from collections.abc import Callable

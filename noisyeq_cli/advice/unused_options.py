@@ -6,7 +6,10 @@ from noisyeq_cli.miter.miter import Miter
 
 
 def unused_options(options: Options, miter: Miter, *, has_device: bool) -> list[Message]:
-    """Returns the warnings. Each such option leaves the check as strict as it was asked to be, so none is an error."""
+    """Returns the warnings.
+
+    Each such option leaves the check as strict as it was asked to be, so none is an error.
+    """
     by_bits, is_named = options.outcomes or options.as_run, options.names_an_algorithm
     reasons = [
         ("output_layout", by_bits and options.output_layout and not miter.is_as_run, "only_bits"),

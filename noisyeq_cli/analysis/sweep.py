@@ -1,13 +1,14 @@
 """The fidelity as the noise is scaled, and the scale at which the verdict changes."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from noisyeq_cli.base.budget import OutOfBudget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.messages import doubt
+from noisyeq_cli.base.option_types import NUMBERS
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result, without_noise_hint
 from noisyeq_cli.checking.run import Check, run_check
@@ -38,8 +39,9 @@ class Sweep(Result):
         )
 
 
-def run_sweep(inputs: Inputs, context: Context, scales: Sequence[float]) -> Sweep:
-    """All scales share one budget."""
+def run_sweep(inputs: Inputs, context: Context, given: Iterable[float] | str) -> Sweep:
+    """Checks the circuits at each scale, and searches for the change of verdict. All share one budget."""
+    scales = NUMBERS.read("scales", given)
     if not all(0 <= scale <= MAX_SCALE for scale in scales):
         raise InputError(f"--scales must lie between 0 and {MAX_SCALE:g}")
     result, check = run_check(inputs, context, require_verdict=False)

@@ -9,7 +9,7 @@ costs.py    what work is taken to cost
 memory.py   how much is used and free
 cgroups.py  Linux's limits on this process
 files.py    reading however they were saved, and writing whole
-kinds.py    the types that an option may have in Python and TOML
 units.py    durations, sizes and lists of qubits as people write them
 messages.py  Notes, hints and warnings are data. They become sentences only in report/sentenc
+option_types.py  These are the types that an option may have. In Python and TOML, text is read as
 """

@@ -1,137 +1,197 @@
-"""What a check is asked to do. docs/cli.md explains each option."""
+"""Each option is declared here, once.
+
+Its flag, its Python keyword and its key in the project file follow from that.
+
+docs/cli.md explains the options.
+"""
 
 import math
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, dataclass, field
-from typing import Any, Literal, TypedDict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
-from noisyeq_cli.base import cgroups, kinds
+from noisyeq_cli.base import cgroups
+from noisyeq_cli.base import option_types as types
 from noisyeq_cli.base.errors import InputError, shorten, suggest
+from noisyeq_cli.base.option_types import OptionType
 
-ALGORITHMS = ("auto", "individual", "collective", "bounds")
-BACKENDS = ("auto", "tdd", "dense")
-SCHEDULES = ("asap", "alap")
 DEFAULT_SCALES = "0,0.1,0.2,0.5,1,2,5,10"
-
-_Layout = Sequence[int] | Literal["auto"] | None
-Zero = Sequence[int] | Literal["all"] | None
+DEFAULT_SUFFIXES = ("_noisy", "_transpiled")
 
 
 class UnknownKeyword(InputError, TypeError):
     """Python programs expect a TypeError for a keyword that a function does not take."""
 
 
-class OptionKeywords(TypedDict, total=False):
-    """The fields of `Options`, as keyword arguments."""
+class Option(NamedTuple):
+    type: OptionType
+    help: str
+    default: Any = None
+    flags: tuple[str, ...] = ()  # These replace the flag that follows from the name.
+    metavar: str | None = None
+    shown_default: str | bool = False  # The help shows this text, or with True the default itself.
+    must: tuple[Callable[[Any], bool], str] | None = (
+        None  # This is a condition on the value, and its wording.
+    )
+    commands: tuple[str, ...] = ("check", "explain", "sweep", "batch")
+    is_per_check: bool = True  # A [[check]] of the project file may set it.
+    needs: str | None = None  # A batch refuses the option if it lacks this, so that none is ignored.
 
-    eps: float | str
-    exact: bool
-    algorithm: str
-    backend: str
-    simplify: bool
-    shared_table: bool
-    layout: Sequence[int] | str | None
-    output_layout: Sequence[int] | str | None
-    ignore_final_phases: bool
-    zero: Sequence[int] | str | None
-    discard: Sequence[int] | str | None
-    outcomes: bool
-    as_run: bool
-    confidence: float | str | None
-    seed: int | str
-    strict: bool
-    params: Mapping[Any, float | str] | Sequence[str]
-    dt: float | str | None
-    schedule: str | None
-    timeout: float | str
-    max_memory: int | str | None
-    jobs: int | str | None
-    scheduler: str | None
+    def read(self, name: str, value: Any, shown: str) -> Any:
+        """Returns the value as the program uses it. `shown` names the option if the value is out of range."""
+        if value is self.default:
+            return value
+        value = self.type.read(name, value)
+        if self.type.choices and value not in self.type.choices:
+            raise InputError(f"{shown} must be {self.type.wanted}")
+        if self.must and not self.must[0](value):
+            raise InputError(f"{shown} must {self.must[1].format(value)}")
+        return value
 
 
-KINDS = {
-    "eps": kinds.NUMBER,
-    "exact": kinds.SWITCH,
-    "algorithm": kinds.one_of(ALGORITHMS),
-    "backend": kinds.one_of(BACKENDS),
-    "simplify": kinds.SWITCH,
-    "shared_table": kinds.SWITCH,
-    "layout": kinds.LAYOUT,
-    "output_layout": kinds.LAYOUT,
-    "ignore_final_phases": kinds.SWITCH,
-    "zero": kinds.QUBITS_OR_ALL,
-    "discard": kinds.QUBITS,
-    "outcomes": kinds.SWITCH,
-    "as_run": kinds.SWITCH,
-    "confidence": kinds.NUMBER,
-    "seed": kinds.WHOLE,
-    "strict": kinds.SWITCH,
-    "params": kinds.PARAMS,
-    "dt": kinds.DURATION,
-    "schedule": kinds.one_of(SCHEDULES),
-    "timeout": kinds.TIMEOUT,
-    "max_memory": kinds.SIZE,
-    "jobs": kinds.WHOLE,
-    "scheduler": kinds.TEXT,
-}
+def _option(type: OptionType, default: Any, help: str, **settings: Any) -> Any:
+    metadata = {"option": Option(type, help, default, **settings)}
+    return (
+        field(default_factory=dict, metadata=metadata)
+        if default == {}
+        else field(default=default, metadata=metadata)
+    )
 
 
-@dataclass(frozen=True)
+_WITH_INJECT = (*Option._field_defaults["commands"], "inject")
+_Layout = Sequence[int] | Literal["auto"] | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Options:
-    eps: float = 0.01
-    exact: bool = False
-    algorithm: str = "auto"
-    backend: str = "auto"
-    simplify: bool = True
-    shared_table: bool = True
-    layout: _Layout = None
-    output_layout: _Layout = None
-    ignore_final_phases: bool = False
-    params: Mapping[str, float | str] = field(default_factory=dict)
-    dt: float | None = None
-    timeout: float = 300
-    max_memory: int | None = None
-    jobs: int | None = None
-    scheduler: str | None = None
-    strict: bool = False
-    confidence: float | None = None
-    seed: int = 0
-    zero: Zero = None
-    discard: Sequence[int] | None = None
-    outcomes: bool = False
-    as_run: bool = False
-    schedule: str | None = None
+    """These are the options of one check, in the order of `--help`. Each takes its flag's text too."""
+
+    # The range of ε is that of the question's quantity, so questions/kinds.py checks it.
+    eps: float = _option(
+        types.NUMBER,
+        0.01,
+        "Equivalent when F > 1 - eps. With 0, when F = 1 within 1e-10.",
+        metavar="E",
+        shown_default=True,
+    )
+    schedule: str | None = _option(
+        types.one_of("asap", "alap"),
+        None,
+        "Count idle time: run gates as soon or as late as possible, by the device file's lengths.",
+        commands=_WITH_INJECT,
+    )
+    params: Mapping[str, float | str] = _option(
+        types.PARAMS,
+        {},
+        "Bind each OpenQASM 3 input, or each symbol of a circuit object, to a value.",
+        flags=("--param",),
+        commands=_WITH_INJECT,
+    )
+    dt: float | None = _option(
+        types.DURATION,
+        None,
+        "The device's sample time, for delays in dt.",
+        must=(lambda dt: 0 < dt < math.inf, "be positive and finite"),
+        commands=_WITH_INJECT,
+    )
+    strict: bool = _option(
+        types.SWITCH,
+        False,
+        "Make an error of a doubt about the input, a skipped row, or an include from outside the working "
+        "folder.",
+        commands=_WITH_INJECT,
+    )
+    as_run: bool = _option(
+        types.SWITCH,
+        False,
+        "Compare what a run shows: the outcomes, with all qubits starting in |0>. Needs no layout, and "
+        "counts readout error.",
+    )
+    zero: Sequence[int] | Literal["all"] | None = _option(
+        types.QUBITS_OR_ALL, None, "These qubits of the ideal circuit start in |0>, in both circuits."
+    )
+    discard: Sequence[int] | None = _option(
+        types.QUBITS, None, "These qubits of the ideal circuit are thrown away at the end, in both circuits."
+    )
+    outcomes: bool = _option(
+        types.SWITCH, False, "Compare the bits that the ideal circuit measures, and no qubit."
+    )
+    exact: bool = _option(types.SWITCH, False, "Go on to the exact value after the verdict is settled.")
+    algorithm: str = _option(
+        types.one_of("auto", "individual", "collective", "bounds"),
+        "auto",
+        "The paper's Algorithm I or II, or the linear-time interval.",
+    )
+    backend: str = _option(types.one_of("auto", "tdd", "dense"), "auto", "What contracts the network.")
+    simplify: bool = _option(
+        types.SWITCH, True, "Simplify the network by cancelling gates and eliminating SWAPs."
+    )
+    shared_table: bool = _option(
+        types.SWITCH, True, "Let Algorithm I reuse its results from one term to the next."
+    )
+    layout: _Layout = _option(
+        types.LAYOUT, None, "The qubit of the noisy circuit on which each ideal qubit starts."
+    )
+    output_layout: _Layout = _option(
+        types.LAYOUT, None, "The qubit of the noisy circuit on which each ideal qubit ends."
+    )
+    ignore_final_phases: bool = _option(
+        types.SWITCH, False, "Forgive phases just before measurements, which compilers drop."
+    )
+    confidence: float | None = _option(
+        types.NUMBER,
+        None,
+        "Where no proof settles the verdict, a random test may, which is right with this probability.",
+        metavar="C",
+        must=(lambda confidence: 0 < confidence < 1, "lie strictly between 0 and 1, like 0.999999, not {}"),
+    )
+    seed: int = _option(
+        types.WHOLE,
+        0,
+        "The seed of the random test.",
+        shown_default=True,
+        must=(lambda seed: seed >= 0, "be a whole number, 0 or more"),
+    )
+    timeout: float = _option(
+        types.TIMEOUT,
+        300,
+        "In seconds, or like 5m. When it ends, the best interval so far is reported.",
+        shown_default=True,
+        must=(lambda seconds: seconds > 0, "be positive, not {}"),
+    )
+    max_memory: int | None = _option(
+        types.SIZE,
+        None,
+        "The memory for one check, like 4GB.",
+        shown_default="half of what is available",
+        must=(lambda size: size > 0, "be positive"),
+    )
+    jobs: int | None = _option(
+        types.WHOLE,
+        None,
+        "The number of local workers.",
+        flags=("--jobs", "-j"),
+        shown_default="all cores",
+        must=(lambda jobs: jobs >= 1, "be at least 1"),
+        is_per_check=False,
+    )
+    scheduler: str | None = _option(
+        types.TEXT, None, "A Dask scheduler to spread the work over.", metavar="ADDRESS", is_per_check=False
+    )
 
     @staticmethod
     def of(keywords: Mapping[str, Any]) -> "Options":
         for name in keywords:
-            if name not in KINDS:
-                error = unknown_key("option", name, [*KINDS, "noise"])
+            if name not in CHECK_OPTIONS:
+                error = unknown_key("option", name, [*CHECK_OPTIONS, "noise"])
                 raise UnknownKeyword(error.cause, fix=error.fix)
         return Options(**keywords)
 
     def __post_init__(self) -> None:
-        for name, kind in KINDS.items():
-            if (value := getattr(self, name)) is not getattr(Options, name, MISSING):
-                object.__setattr__(self, name, kind.read(name, value))
-        faults = {
-            f"--eps must be between 0 and 1, not {self.eps}": not 0 <= self.eps <= 1,
-            f"--algorithm must be one of {', '.join(ALGORITHMS)}": self.algorithm not in ALGORITHMS,
-            f"--backend must be one of {', '.join(BACKENDS)}": self.backend not in BACKENDS,
-            f"--schedule must be {' or '.join(SCHEDULES)}": self.schedule not in (None, *SCHEDULES),
-            f"--timeout must be positive, not {self.timeout}": not self.timeout > 0,
-            "--max-memory must be positive": self.max_memory is not None and self.max_memory <= 0,
-            f"--confidence must lie strictly between 0 and 1, like 0.999999, not {self.confidence}": (
-                self.confidence is not None and not 0 < self.confidence < 1
-            ),
-            "--seed must be a whole number, 0 or more": self.seed < 0,
-            "--jobs must be at least 1": self.jobs is not None and self.jobs < 1,
-            "--dt must be positive and finite": self.dt is not None and not 0 < self.dt < math.inf,
-        }
-        for message, is_fault in faults.items():
-            if is_fault:
-                raise InputError(message)
+        for name, option in CHECK_OPTIONS.items():
+            object.__setattr__(self, name, option.read(name, getattr(self, name), flag_of(name)))
 
     @property
     def names_an_algorithm(self) -> bool:
@@ -141,15 +201,64 @@ class Options:
         return self.jobs or math.ceil(min(visible_cores(), cgroups.core_quota()))
 
 
+CHECK_OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Options)}
+_batch_option = partial(Option, commands=("batch",), is_per_check=False)
+# These are all options: those of `Options`, and those that say what is checked rather than how.
+OPTIONS = {
+    "scales": Option(
+        types.NUMBERS,
+        "The scales to list.",
+        DEFAULT_SCALES,
+        shown_default=True,
+        commands=("sweep",),
+        is_per_check=False,
+    ),
+    "suffixes": _batch_option(
+        types.SUFFIXES,
+        "X.qasm is paired with X<suffix>.qasm.",
+        DEFAULT_SUFFIXES,
+        flags=("--suffix",),
+        shown_default=True,
+        needs="files or folders to pair by their names, without 'against'",
+    ),
+    "against": _batch_option(
+        types.FOLDER,
+        "Pair each file with the one at the same relative path here.",
+        needs="files or folders that have no noisy circuit of their own",
+    ),
+    "baseline": _batch_option(
+        types.FILE, "Compare each row with an earlier JSON report.", metavar="OLD.json", needs="a batch"
+    ),
+    "max_drop": _batch_option(
+        types.DROP,
+        "A row has regressed when F is shown to be more than this below the baseline's.",
+        metavar="D",
+        shown_default="0",
+        needs="a baseline to compare with",
+    ),
+    "noise": Option(
+        types.NOISE,
+        "A YAML spec, a bundled model's name, a device file, or one channel as in depolarizing:0.01. "
+        "Several apply in order.",
+        commands=_WITH_INJECT,
+    ),
+    **CHECK_OPTIONS,
+}
+
+
+def flag_of(name: str) -> str:
+    """Returns an option's flag. A switch that is on by default has a flag that turns it off."""
+    option = OPTIONS[name]
+    return (
+        option.flags[0] if option.flags else f"--{'no-' * (option.default is True)}{name.replace('_', '-')}"
+    )
+
+
 def unknown_key(kind: str, name: str, known: Sequence[str]) -> InputError:
-    """The cutoff is low enough for `esp` and `epsilon`."""
+    """Returns the error for an unknown name. Its suggestion is lenient enough for `esp` and `epsilon`."""
     fix = suggest(name, known, otherwise=f"the {kind}s are {', '.join(sorted(known))}", cutoff=0.6)
     return InputError(f"unknown {kind} '{shorten(name)}'", fix=fix)
 
 
 def visible_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def flag_of(name: str) -> str:
-    return {"params": "--param", "shared_table": "--no-shared-table"}.get(name, "--" + name.replace("_", "-"))

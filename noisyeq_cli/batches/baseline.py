@@ -3,7 +3,7 @@
 import os
 from typing import Any, NamedTuple
 
-from noisyeq_cli.base import kinds
+from noisyeq_cli.base import option_types
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, wrong_type
 from noisyeq_cli.base.files import Source, load
@@ -40,7 +40,7 @@ def load_baseline(project: Project) -> Baseline | None:
         project.overrule("max_drop")
     if given is False or given is None:
         return None
-    max_drop = kinds.DROP.read("--max-drop", project.take("max_drop", 0))
+    max_drop = option_types.DROP.read("--max-drop", project.take("max_drop", 0))
     file = "<baseline>"
     try:
         if isinstance(given, str | os.PathLike | Source) and given != "":

@@ -84,7 +84,8 @@ def refuse_uncompared(report: BatchReport) -> None:
         return
     if all(row.change in ("new", "unknown") for row in report.rows):
         raise InputError(
-            f"no row has a {quantities_of(report.rows)[0].label} both here and in this baseline, so nothing was compared",
+            f"no row has a {quantities_of(report.rows)[0].label} both here and in this baseline, so nothing "
+            "was compared",
             file=report.baseline.file,
             fix="check the circuits that it lists, or write a new baseline",
         )

@@ -1,4 +1,6 @@
-"""This module goes on with the rows whose verdict is settled, but whose comparison with the baseline is not."""
+"""This module goes on with the rows whose verdict is settled, but whose comparison with the baseline is
+not.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

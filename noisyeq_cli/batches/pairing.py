@@ -7,8 +7,6 @@ from typing import NamedTuple
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import CIRCUIT_ENDINGS
 
-DEFAULT_SUFFIXES = ("_noisy", "_transpiled")
-
 
 class Pair(NamedTuple):
     ideal: str

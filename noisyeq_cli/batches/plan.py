@@ -5,12 +5,12 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from noisyeq_cli.base import kinds
+from noisyeq_cli.base import option_types
 from noisyeq_cli.base.budget import OutOfBudget
 from noisyeq_cli.base.errors import InputError, wrong_type
 from noisyeq_cli.base.files import Source
-from noisyeq_cli.base.options import Options
-from noisyeq_cli.batches.pairing import DEFAULT_SUFFIXES, Pair, find_pairs
+from noisyeq_cli.base.options import DEFAULT_SUFFIXES, Options
+from noisyeq_cli.batches.pairing import Pair, find_pairs
 from noisyeq_cli.checking.inputs import NoiseFiles
 from noisyeq_cli.checking.run import new_budget
 from noisyeq_cli.noise.idling import required_timing
@@ -199,7 +199,7 @@ def _pairs(paths: Sequence[str], project: Project, own_folder: str | None = None
     against = own_folder or project.take("against")
     if against is None:
         return find_pairs(
-            paths, kinds.SUFFIXES.read("suffixes", project.take("suffixes", DEFAULT_SUFFIXES)), None
+            paths, option_types.SUFFIXES.read("suffixes", project.take("suffixes", DEFAULT_SUFFIXES)), None
         )
     if "against" in project.flags.values:
         project.overrule("suffixes")

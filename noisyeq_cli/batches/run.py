@@ -10,7 +10,7 @@ from noisyeq_cli.batches.journal import Journal
 from noisyeq_cli.batches.narrowing import narrowed
 from noisyeq_cli.batches.plan import Entry, plan_batch
 from noisyeq_cli.batches.runner import Workers, refuse_unchecked, run_batch
-from noisyeq_cli.project.settings import BATCH_KEYS, Project
+from noisyeq_cli.project.settings import Project
 from noisyeq_cli.report.results import BatchReport
 
 
@@ -24,7 +24,7 @@ class PlannedBatch(NamedTuple):
         """Raises an InputError if an option is set that nothing has used."""
         baseline = load_baseline(project)
         entries = plan_batch(circuits, project)
-        project.refuse_unused(BATCH_KEYS)
+        project.refuse_unused()
         return PlannedBatch(project, entries, baseline)
 
     def run(

@@ -95,7 +95,9 @@ class Circuits:
             raise (self.noisy or self.ideal).quoting(self.ideal.quoting(error)) from error.__cause__
 
     def instructions_at(self, lines: Iterable[tuple[str | None, int | None]]) -> dict[str, str]:
-        """Describes the instruction at each of these positions that lies in a circuit object, by FILE:LINE."""
+        """Describes the instruction at each of these positions that lies in a circuit object, by
+        FILE:LINE.
+        """
         describe = {
             each.file: each.instruction_at
             for each in (self.ideal, self.noisy)

@@ -56,7 +56,9 @@ class Setup:
 
 
 def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True) -> Setup:
-    """Inserts the noise, and places the circuits as the question says. Under --strict, it refuses any doubt."""
+    """Inserts the noise, and places the circuits as the question says. Under --strict, it refuses any
+    doubt.
+    """
     options, budget, models = context.options, context.budget, circuits.noise
     as_written = with_resets_of_outputs(
         CircuitPair.of(circuits.ideal, circuits.noisy, models, options), options
@@ -70,7 +72,10 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
     sizes = _sizes(pair, placement)
     if pair.is_one_file and not sizes.noise_sites:
         if options.strict:
-            cause = "there is no noise and no second file, so there is nothing to compare (an error under --strict)"
+            cause = (
+                "there is no noise and no second file, so there is nothing to compare (an error under "
+                "--strict)"
+            )
             raise NothingToCompare(f"{pair.ideal.file}: {cause}")
         messages.append(doubt("no_second_circuit", pair.ideal.file))
     if circuits.is_same_file and _is_against_itself(pair, placement):

@@ -31,7 +31,9 @@ _Writes = dict[Hashable, tuple[Storage, Any]]
 
 
 class CircuitBuilder:
-    """A builder puts instructions under the current condition, merges branches, and enforces the size limit."""
+    """A builder puts instructions under the current condition, merges branches, and enforces the size
+    limit.
+    """
 
     def __init__(self, file: str, budget: Budget) -> None:
         self.circuit, self.recorder, self.budget = Circuit(file), Recorder(), budget

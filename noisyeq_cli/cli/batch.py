@@ -4,10 +4,9 @@ from typing import Any
 import click
 
 from noisyeq_cli.base.errors import InputError, count
-from noisyeq_cli.batches.pairing import DEFAULT_SUFFIXES
 from noisyeq_cli.cli.exit_codes import INTERNAL_ERROR, exit_code
 from noisyeq_cli.cli.output import Output, check_target
-from noisyeq_cli.cli.parameters import FILE, check_options, output_options, plot_option
+from noisyeq_cli.cli.parameters import FILE, options_of, output_options, plot_option
 from noisyeq_cli.cli.project import open_project
 from noisyeq_cli.cli.stale import ReportingCommand, is_kept_as_baseline
 from noisyeq_cli.project.settings import Settings
@@ -15,28 +14,7 @@ from noisyeq_cli.project.settings import Settings
 
 @click.command(cls=ReportingCommand)
 @click.argument("paths", metavar="[PATH]...", nargs=-1, type=FILE)
-@click.option(
-    "--suffix",
-    "suffixes",
-    multiple=True,
-    default=DEFAULT_SUFFIXES,
-    show_default=True,
-    help="X.qasm is paired with X<suffix>.qasm. Repeat it for several.",
-)
-@click.option(
-    "--against",
-    type=click.Path(exists=True, file_okay=False),
-    help="Pair each file with the one at the same relative path here.",
-)
-@click.option(
-    "--baseline", type=FILE, metavar="OLD.json", help="Compare each row with an earlier JSON report."
-)
-@click.option(
-    "--max-drop",
-    type=float,
-    metavar="D",
-    help="A row has regressed when F is shown to be more than D below the baseline's.  [default: 0]",
-)
+@options_of("batch")
 @click.option("--no-baseline", is_flag=True, help="Leave out the project file's baseline, as for writing it.")
 @click.option("--resume", is_flag=True, help="Keep the finished rows whose files and options are unchanged.")
 @click.option(
@@ -45,7 +23,6 @@ from noisyeq_cli.project.settings import Settings
     metavar="FILE",
     help="Where rows are saved as they come.  [default: in the user's cache]",
 )
-@check_options
 @output_options
 @plot_option
 def batch(

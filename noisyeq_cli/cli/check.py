@@ -4,18 +4,17 @@ from typing import Any
 
 import click
 
-from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.options import DEFAULT_SCALES
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output, check_target
-from noisyeq_cli.cli.parameters import Parsed, check_options, circuit_arguments, output_options, plot_option
+from noisyeq_cli.cli.parameters import circuit_arguments, options_of, output_options, plot_option
 from noisyeq_cli.cli.project import open_project, settings_for_files
 from noisyeq_cli.cli.stale import ReportingCommand
 
 
 @click.command(cls=ReportingCommand)
 @circuit_arguments
-@check_options
+@options_of("check")
 @output_options
 def check(**parameters: Any) -> int:
     """Print the fidelity F of two circuits, and whether F > 1 - eps.
@@ -43,7 +42,7 @@ def check(**parameters: Any) -> int:
     metavar="N",
     help="Rows to show of each ranking.",
 )
-@check_options
+@options_of("explain")
 @output_options
 @plot_option
 def explain(**parameters: Any) -> int:
@@ -61,23 +60,9 @@ def explain(**parameters: Any) -> int:
     return _run("explain", **parameters)
 
 
-def _scales(text: str) -> list[float]:
-    try:
-        return [float(entry) for entry in text.split(",")]
-    except ValueError:
-        raise InputError(f"'{text}' is not a list of numbers", fix="write it like 0.5,1,2") from None
-
-
 @click.command(cls=ReportingCommand)
 @circuit_arguments
-@click.option(
-    "--scales",
-    type=Parsed("S,S,...", _scales),
-    default=DEFAULT_SCALES,
-    show_default=True,
-    help="The scales to list.",
-)
-@check_options
+@options_of("sweep")
 @output_options
 @plot_option
 def sweep(**parameters: Any) -> int:
@@ -121,9 +106,7 @@ def _run(
             if command == "sweep":
                 from noisyeq_cli.analysis.sweep import run_sweep
 
-                result: Result = run_sweep(
-                    inputs, context, settings.values.get("scales", parameters["scales"])
-                )
+                result: Result = run_sweep(inputs, context, settings.values.get("scales", DEFAULT_SCALES))
             elif command == "explain" or out.format == "html":  # A page shows where the fidelity is lost.
                 from noisyeq_cli.analysis.explain import run_explain
 

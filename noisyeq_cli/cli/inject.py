@@ -3,14 +3,13 @@ from typing import Any
 import click
 
 from noisyeq_cli.cli.output import Output, check_target
-from noisyeq_cli.cli.parameters import FILE, noise_options, project_options
+from noisyeq_cli.cli.parameters import FILE, options_of
 from noisyeq_cli.cli.project import open_project, settings_for_files
 
 
 @click.command()
 @click.argument("circuit", type=FILE)
-@noise_options
-@project_options
+@options_of("inject")
 @click.option(
     "--output", "-o", type=FILE, metavar="FILE", help="Write the circuit here, not to standard output."
 )

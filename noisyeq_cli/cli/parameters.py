@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import click
 from click.shell_completion import CompletionItem
 
-from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.base.options import ALGORITHMS, BACKENDS, SCHEDULES, Options
-from noisyeq_cli.base.units import parse_duration, parse_params, parse_qubits, parse_size, parse_timeout
+from noisyeq_cli.base import option_types
+from noisyeq_cli.base.errors import InputError, shorten
+from noisyeq_cli.base.options import OPTIONS, Option, flag_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -16,27 +16,6 @@ FORMATS = ("table", "json", "csv", "junit", "markdown", "html")
 
 # Not checked by click: the readers' errors name the file and the cause.
 FILE = click.Path(readable=False, allow_dash=True)
-
-
-class Parsed(click.ParamType):  # type: ignore[type-arg]
-    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
-        self.name, self._parse = name, parse
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            return self._parse(value) if isinstance(value, str) else value
-        except InputError as error:
-            self.fail("; ".join(filter(None, [error.cause, error.fix])), param, ctx)
-
-
-_LAYOUT = Parsed("Q,Q,...|auto", lambda text: parse_qubits(text, "auto"))
-
-
-def _params(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
-    try:
-        return parse_params(given)
-    except InputError as error:
-        raise click.BadParameter(error.cause) from None
 
 
 def complete_model(_context: click.Context, _parameter: click.Parameter, begun: str) -> list[CompletionItem]:
@@ -55,151 +34,58 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     return decorate
 
 
-noise_options = together(
-    click.option(
-        "--noise",
-        metavar="SPEC",
-        multiple=True,
-        shell_complete=complete_model,
-        help="A YAML spec, a bundled model's name, a device file, or one channel as in "
-        "depolarizing:0.01. Several apply in order.",
-    ),
-    click.option(
-        "--schedule",
-        type=click.Choice(SCHEDULES, case_sensitive=False),
-        help="Count idle time: run gates as soon or as late as possible, by the device file's lengths.",
-    ),
-    click.option(
-        "--param",
-        "params",
-        metavar="NAME=VALUE",
-        multiple=True,
-        callback=_params,
-        help="Binds an OpenQASM 3 input. Repeat it for each.",
-    ),
-    click.option(
-        "--dt",
-        type=Parsed("duration", parse_duration),
-        help="The device's sample time, for delays in dt.",
-    ),
-    click.option(
-        "--strict",
-        is_flag=True,
-        help="Exit with 2 for a doubt about the input, a skipped row, or an include from outside "
-        "the working folder.",
-    ),
-)
+def _flag(name: str, option: Option) -> Callable[[F], F]:
+    """Returns the click option that follows from a declaration."""
+
+    def parsed(_context: click.Context, _flag: click.Parameter, given: Any) -> Any:
+        try:
+            return given if given is None or given == () else option.type.convert(given)
+        except InputError as error:
+            raise click.BadParameter("; ".join(filter(None, [error.cause, error.fix]))) from None
+        except (TypeError, ValueError, OverflowError):
+            raise click.BadParameter(f"'{shorten(str(given))}' is not {option.type.wanted}") from None
+
+    text = option.help + " The flag may be repeated." * option.type.repeats
+    settings: dict[str, Any] = {
+        "type": str,
+        "callback": parsed,
+        "metavar": option.metavar or option.type.metavar,
+        "multiple": option.type.repeats,
+    }
+    if option.type is option_types.SWITCH:
+        text = f"Do not {text[0].lower()}{text[1:]}" if option.default else text
+        settings = {"flag_value": False, "default": True} if option.default else {"is_flag": True}
+    elif option.type.choices:
+        settings = {"type": click.Choice(option.type.choices, case_sensitive=False)}
+    elif option.type is option_types.NOISE:
+        settings["shell_complete"] = complete_model
+    elif option.type in (option_types.FILE, option_types.FOLDER):
+        settings["type"] = (
+            FILE if option.type is option_types.FILE else click.Path(exists=True, file_okay=False)
+        )
+    if shown := option.shown_default:
+        default = ", ".join(option.default) if isinstance(option.default, tuple) else option.default
+        text += f"  [default: {default if shown is True else shown}]"
+    return click.option(*option.flags or [flag_of(name)], name, help=text, **settings)
 
 
-project_options = together(
-    click.option(
-        "--config",
-        type=click.Path(readable=False),
-        metavar="FILE",
-        help="Its options apply where no flag is given.  [default: noisyeq.toml, if there is one]",
-    ),
-    click.option("--no-config", is_flag=True, help="Read no project file."),
-)
+def options_of(command: str) -> Callable[[F], F]:
+    """Gives a command the flag of each option that is declared for it, and those for the project file."""
+    return together(
+        *(_flag(name, option) for name, option in OPTIONS.items() if command in option.commands),
+        click.option(
+            "--config",
+            type=click.Path(readable=False),
+            metavar="FILE",
+            help="Its options apply where no flag is given.  [default: noisyeq.toml, if there is one]",
+        ),
+        click.option("--no-config", is_flag=True, help="Read no project file."),
+    )
+
 
 circuit_arguments = together(
     click.argument("ideal", type=FILE), click.argument("noisy", type=FILE, required=False)
 )
-
-check_options = together(
-    click.option(
-        "--eps",
-        metavar="E",
-        default=Options.eps,
-        show_default=True,
-        help="Equivalent when F > 1 - E. With 0, when F = 1 within 1e-10.",
-    ),
-    noise_options,
-    click.option(
-        "--as-run",
-        is_flag=True,
-        help="Compare what a run shows: --zero all --outcomes. Needs no layout, and counts readout error.",
-    ),
-    click.option(
-        "--zero",
-        type=Parsed("Q,Q,...|all", lambda text: parse_qubits(text, "all")),
-        metavar="Q,Q,...|all",
-        help="These qubits of IDEAL start in |0>, in both circuits.",
-    ),
-    click.option(
-        "--discard",
-        type=Parsed("Q,Q,...", parse_qubits),
-        metavar="Q,Q,...",
-        help="These qubits of IDEAL are thrown away at the end, in both circuits.",
-    ),
-    click.option("--outcomes", is_flag=True, help="Compare the bits that IDEAL measures, and no qubit."),
-    click.option("--exact", is_flag=True, help="Go on to the exact value after the verdict is settled."),
-    click.option(
-        "--algorithm",
-        type=click.Choice(ALGORITHMS, case_sensitive=False),
-        default="auto",
-        help="The paper's Algorithm I or II, or the linear-time interval.",
-    ),
-    click.option(
-        "--backend",
-        type=click.Choice(BACKENDS, case_sensitive=False),
-        default="auto",
-        help="What contracts the network.",
-    ),
-    click.option(
-        "--no-simplify",
-        "simplify",
-        flag_value=False,
-        default=True,
-        help="No local cancellation or SWAP elimination.",
-    ),
-    click.option(
-        "--no-shared-table",
-        "shared_table",
-        flag_value=False,
-        default=True,
-        help="Algorithm I forgets its results between terms.",
-    ),
-    click.option(
-        "--layout",
-        type=_LAYOUT,
-        metavar="Q,Q,...|auto",
-        help="The qubit of NOISY on which each ideal qubit starts.",
-    ),
-    click.option(
-        "--output-layout",
-        type=_LAYOUT,
-        metavar="Q,Q,...|auto",
-        help="The qubit on which each ends.",
-    ),
-    click.option(
-        "--ignore-final-phases",
-        is_flag=True,
-        help="Forgive phases just before measurements, which compilers drop.",
-    ),
-    click.option(
-        "--confidence",
-        type=float,
-        metavar="C",
-        help="Where no proof settles the verdict, a random test may, which is right with probability C.",
-    ),
-    click.option("--seed", default=Options.seed, metavar="N", show_default=True, help="Of that test."),
-    click.option(
-        "--timeout",
-        type=Parsed("duration", parse_timeout),
-        default=Options.timeout,
-        show_default=True,
-        help="In seconds, or like 5m. When it ends, the best interval so far is reported.",
-    ),
-    click.option(
-        "--max-memory",
-        type=Parsed("size", parse_size),
-        help="For one check, like 4GB.  [default: half of what is available]",
-    ),
-    click.option("--jobs", "-j", type=int, metavar="N", help="Local workers.  [default: all cores]"),
-    click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to spread the work over."),
-    project_options,
-)
-
 
 output_options = together(
     click.option(

@@ -71,7 +71,9 @@ class Problem:
         return _is_small(self.for_bounds.miter)
 
     def is_worth_contracting(self) -> bool:
-        """Returns whether the miter is small, and has more than gates, which the comparers have contracted."""
+        """Returns whether the miter is small, and has more than gates, which the comparers have
+        contracted.
+        """
         miter = self.for_contraction.miter
         return (miter.has_noise or bool(miter.free_phases)) and _is_small(miter)
 

@@ -42,7 +42,8 @@ def fidelity_stages(problem: Problem) -> list[Stage]:
         # An algorithm that was asked for by name speaks alone, unless it is cut short.
         return [stage(bounds, _ONE_STEP, is_fallback=True), stage(named_algorithm, _NO_LIMIT)]
     unitary = miter.is_unitary
-    # Between two noisy unitaries the bounds alone are too weak, so `--algorithm bounds` goes on to the states.
+    # Between two noisy unitaries the bounds alone are too weak, so `--algorithm bounds` goes on to the
+    # states.
     contracts = options.algorithm != "bounds" or miter.are_noisy_unitaries
     sampling = partial(random_tests, problem) if unitary else None
     small = problem.is_small if contracts or not unitary else lambda: True
@@ -96,7 +97,9 @@ def stabilizers_for_many_ancillas(problem: Problem) -> list[Method]:
 
 
 def stabilizers(problem: Problem) -> list[Method]:
-    """Returns the stabilizer method, unless the circuits are noiseless: gate comparison has already run it."""
+    """Returns the stabilizer method, unless the circuits are noiseless: gate comparison has already run
+    it.
+    """
     from noisyeq_cli.fidelity.methods.clifford import Stabilizers
 
     return [Stabilizers(problem.observed, problem.context)] if problem.miter.has_noise else []

@@ -1,4 +1,7 @@
-"""The layout search works out `--layout auto`. It rates guesses by their gates, and says what is proven of the best."""
+"""The layout search works out `--layout auto`.
+
+It rates guesses by their gates, and says what is proven of the best.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -59,7 +62,9 @@ class LayoutSearch:
         self._rated: list[_Rated] = []
 
     def match(self, *, thorough: bool) -> Placement | None:
-        """Returns a layout under which the gates match. With `thorough`, it is at least as good as without."""
+        """Returns a layout under which the gates match. With `thorough`, it is at least as good as
+        without.
+        """
         for wiring, max_work in self._trials(thorough):
             self._rated += self._rate([wiring], max_work)
             if self._rated and self._rated[-1].lower > self._ends_search:
@@ -109,7 +114,9 @@ class LayoutSearch:
         ]
 
     def _trials(self, thorough: bool) -> Iterator[tuple[Wiring, float]]:
-        """Yields each guess with the work that it is worth. Those that left gates take long, and come last."""
+        """Yields each guess with the work that it is worth. Those that left gates take long, and come
+        last.
+        """
         task, seen, doubtful = self._task, set(), []
         for wiring in guesses(task.gates, task.unknown, self._context.budget, thorough=thorough):
             if (layouts := (wiring.miter.start, wiring.miter.end, wiring.clean)) in seen:
@@ -126,7 +133,9 @@ class LayoutSearch:
 
 
 def idle_qubit_warnings(touched: set[int], layout: Layout, guessed: Iterable[int]) -> Iterator[Message]:
-    """Warns of an idle qubit that nothing but `auto` has placed. `touched` has the wires with gates or noise."""
+    """Warns of an idle qubit that nothing but `auto` has placed. `touched` has the wires with gates or
+    noise.
+    """
     idle = [qubit for qubit in guessed if layout[qubit] not in touched]
     if idle and not touched.issubset(layout):
         yield doubt("idle_qubit_placed", qubit=idle[0])

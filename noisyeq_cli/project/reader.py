@@ -9,26 +9,25 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from noisyeq_cli.base import kinds
+from noisyeq_cli.base import option_types
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten, wrong_type
 from noisyeq_cli.base.files import Source, line_of, load
-from noisyeq_cli.base.options import KINDS, Options, unknown_key
+from noisyeq_cli.base.options import CHECK_OPTIONS, OPTIONS, Options, unknown_key
 from noisyeq_cli.project.lines import KeyPath, line_of_key
-from noisyeq_cli.project.settings import OTHER_KEYS, CheckTable, Project, Settings
+from noisyeq_cli.project.settings import CheckTable, Project, Settings
+from noisyeq_cli.questions.kinds import read_options
 
-_TOP_KEYS = (*KINDS, *OTHER_KEYS, "check")
+_TOP_KEYS = (*OPTIONS, "check")
 _OWN_KEYS = ("ideal", "noisy", "name")
-_CHECK_KEYS = (*_OWN_KEYS, "noise", *(key for key in KINDS if key not in ("jobs", "scheduler")))
-_PATHS = ("ideal", "noisy", "against", "baseline")
+_CHECK_KEYS = (*_OWN_KEYS, *(key for key, option in OPTIONS.items() if option.is_per_check))
+_PATHS = (
+    "ideal",
+    "noisy",
+    *(key for key, option in OPTIONS.items() if option.type in (option_types.FILE, option_types.FOLDER)),
+)
 # A comment matches as a whole, with empty groups. Keys within a table of noise do not start their line.
 _KEY_OR_STRING = re.compile(r"""#.*|^[ \t]*["']?([\w-]+)["']?[ \t]*=|"([^"\n]*)"|'([^'\n]*)'""", re.MULTILINE)
-_OTHER_KINDS = {
-    "name": kinds.TEXT,
-    "scales": kinds.NUMBERS,
-    "suffixes": kinds.SUFFIXES,
-    "max_drop": kinds.DROP,
-}
 
 
 def read_project(path: str) -> Project:
@@ -53,18 +52,19 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self._file, self._text = source.name, source.text()
         self._folder = os.path.dirname(source.name)
+        self._defaults: dict[str, Any] = {}
 
     def project(self) -> Project:
         data = self._parsed()
         tables = data.pop("check", [])
-        defaults = Settings(self._values(data, (), _TOP_KEYS))
+        self._defaults = self._values(data, (), _TOP_KEYS)
         with self._at(("check",)):
             if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
                 raise InputError("'check' must be a list of tables", fix="start each check with [[check]]")
         checks = [self._check(table, ("check", number)) for number, table in enumerate(tables)]
         return Project(
             self._file,
-            defaults,
+            Settings(self._defaults),
             self._named(checks, tables),
             line_of=lambda key: line_of_key(self._text, (key,)),
         )
@@ -104,6 +104,12 @@ class _Reader:
                 if key not in known:
                     raise _unknown(key, known)
                 values[key] = self._value(key, value)
+        if "eps" in values:
+            with self._at((*path, "eps")):
+                read_options(
+                    {key: value for key, value in (self._defaults | values).items() if key in CHECK_OPTIONS},
+                    "eps",
+                )
         return values
 
     def _value(self, key: str, value: Any) -> Any:
@@ -111,12 +117,7 @@ class _Reader:
             return self._path(key, value)
         if key == "noise":
             return [self._noise(each) for each in (value if isinstance(value, list) else [value])]
-        if key in _OTHER_KINDS:
-            return _OTHER_KINDS[key].read(key, value)
-        try:
-            return getattr(Options(**{key: value}), key)
-        except InputError as error:
-            raise InputError(error.cause.replace(f"--{key.replace('_', '-')}", key), fix=error.fix) from None
+        return option_types.TEXT.read(key, value) if key == "name" else OPTIONS[key].read(key, value, key)
 
     def _path(self, key: str, value: Any) -> str:
         if not isinstance(value, str) or value in ("", "-") or "\0" in value:
@@ -132,9 +133,7 @@ class _Reader:
         if isinstance(value, dict | float):
             source = load_any_noise(value, [], Options.timeout)
         elif not isinstance(value, str):
-            raise wrong_type(
-                "noise", "text as --noise takes it, a spec as a table, or a list of these", value
-            )
+            raise wrong_type("noise", option_types.NOISE.wanted, value)
         elif named := noise_without_a_file(value, self._folder):
             source = named
         else:

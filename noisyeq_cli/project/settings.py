@@ -7,18 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.base.options import Options
+from noisyeq_cli.base.option_types import PARAMS
+from noisyeq_cli.base.options import CHECK_OPTIONS, OPTIONS, Options, flag_of
 
 PROJECT_FILE = "noisyeq.toml"
-
-# What a batch takes besides the fields of `Options` and the noise, each with what it needs to have an effect.
-BATCH_KEYS = {
-    "suffixes": "files or folders to pair by their names, without 'against'",
-    "against": "files or folders that have no noisy circuit of their own",
-    "baseline": "a batch",
-    "max_drop": "a baseline to compare with",
-}
-OTHER_KEYS = ("noise", "scales", *BATCH_KEYS)
 
 
 @dataclass(frozen=True)
@@ -34,12 +26,19 @@ class Settings:
             values |= {"as_run": False, "zero": "all", "outcomes": True}  # or it would win over them
         values |= later.values
         if "params" in self.values and "params" in later.values:
-            values["params"] = {**self.options.params, **later.options.params}
+            values["params"] = {
+                **PARAMS.read("params", self.values["params"]),
+                **PARAMS.read("params", later.values["params"]),
+            }
         return Settings(values)
 
     @property
     def options(self) -> Options:
-        return Options.of({key: value for key, value in self.values.items() if key not in OTHER_KEYS})
+        from noisyeq_cli.questions.kinds import read_options
+
+        return read_options(
+            {key: value for key, value in self.values.items() if key in CHECK_OPTIONS or key not in OPTIONS}
+        )
 
     @property
     def noise(self) -> list[object]:
@@ -75,7 +74,7 @@ class Project:
     _overruled: set[str] = field(default_factory=set, init=False, compare=False)
 
     def take(self, key: str, default: Any = None) -> Any:
-        """Returns the value of one of the BATCH_KEYS, which the caller then has to use."""
+        """Returns the value of an option of a batch, which the caller then has to use."""
         self._used.add(key)
         return self.settings().values.get(key, default)
 
@@ -83,14 +82,13 @@ class Project:
         """Notes that the project file's defaults for these keys have given way to something more specific."""
         self._overruled.update(keys)
 
-    def refuse_unused(self, keys: Mapping[str, str]) -> None:
+    def refuse_unused(self) -> None:
         """Raises an InputError for an option that is set and was never taken, so that none is ignored."""
-        for key, needs in keys.items():
-            if key in self._used:
+        for key, option in OPTIONS.items():
+            if not (needs := option.needs) or key in self._used:
                 continue
             if key in self.flags.values:
-                flag = "--suffix" if key == "suffixes" else f"--{key.replace('_', '-')}"
-                raise InputError(f"{flag} needs {needs}", fix="leave it out, or give what it needs")
+                raise InputError(f"{flag_of(key)} needs {needs}", fix="leave it out, or give what it needs")
             if key in self.defaults.values and key not in self._overruled:
                 fix = "remove it, or add what it needs"
                 if key == "max_drop":

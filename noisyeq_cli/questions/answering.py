@@ -1,4 +1,6 @@
-"""This module answers a question about a placement, so that the answer holds whatever is uncertain about the layout."""
+"""This module answers a question about a placement, so that the answer holds whatever is uncertain about the
+layout.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -33,7 +35,9 @@ class Answerer:
         self.solver = Solver(stages, question.quantity.range, context, partial(on_stall, self.problem))
 
     def over_all_ties(self, own: Finding, goal: Goal, messages: list[Message]) -> Finding:
-        """Widens the chosen layout's finding to hold under each tie, and warns where that makes a difference."""
+        """Widens the chosen layout's finding to hold under each tie, and warns where that makes a
+        difference.
+        """
         question, placement, doubt = self._question, self._placement, self._placement.doubt
         if not doubt.ties:
             return own

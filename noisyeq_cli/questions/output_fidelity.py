@@ -1,4 +1,6 @@
-"""This question is the fidelity on fewer inputs or outputs, or to an ideal circuit that measures or resets."""
+"""This question is the fidelity on fewer inputs or outputs, or to an ideal circuit that measures or
+resets.
+"""
 
 import itertools
 from dataclasses import replace

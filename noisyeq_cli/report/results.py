@@ -24,7 +24,9 @@ class Extras(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class CheckResult:
-    """This is the data of one check. The fidelity fields are None if the question is about another quantity."""
+    """This is the data of one check. The fidelity fields are None if the question is about another
+    quantity.
+    """
 
     fidelity_lower: float = 0.0
     fidelity_upper: float = 1.0
@@ -260,7 +262,9 @@ _BATCH_FIELDS = {"name", "regressed", "change", "baseline", "may_have_regressed"
 
 
 def quantities_of(rows: Iterable[Row]) -> list[Quantity]:
-    """Returns the distinct quantities of the rows and of their baselines, or the fidelity if they have none."""
+    """Returns the distinct quantities of the rows and of their baselines, or the fidelity if they have
+    none.
+    """
     results = (each.result for row in rows for each in (row, row.old) if each)
     return list(dict.fromkeys(quantity_of(result) for result in results if result is not None)) or [FIDELITY]
 

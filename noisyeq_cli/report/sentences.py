@@ -9,7 +9,8 @@ from typing import Any
 
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.base.messages import Message, Severity
-from noisyeq_cli.base.options import Options, flag_of
+from noisyeq_cli.base.option_types import SWITCH
+from noisyeq_cli.base.options import OPTIONS, flag_of
 
 # A gap like {--layout} or {--layout=auto} is an option, {options} stands for those of the message, and
 # {explain()} is a command. Any other gap is a fact, which may have one of the formats of `_Formatter`.
@@ -18,33 +19,75 @@ SENTENCES = {
     # These are about the circuits as they were read.
     "dropped": "dropped from {circuit}: {what}",
     "discard_marks": "qubits that are marked as discarded still count, unless {--discard} names them",
-    "basis_left_out": "the basis of its result types is left out, since it counts only with {--as-run} or {--outcomes}",
-    "readout_left_out": "{which} is left out, since final measurements are compared only with {--as-run} or {--outcomes}",
+    "basis_left_out": (
+        "the basis of its result types is left out, since it counts only with {--as-run} or {--outcomes}"
+    ),
+    "readout_left_out": (
+        "{which} is left out, since final measurements are compared only with {--as-run} or {--outcomes}"
+    ),
     "unused_parameter": "{--params} {name}: no circuit has such an input",
-    "initial_reset": "it begins with a reset of qubit {wire}{others:more qubit}, where {ideal} takes any input. Such a reset is dropped, though it would wipe the input; if that starts in |0>, say so with {--zero}",
+    "initial_reset": (
+        "it begins with a reset of qubit {wire}{others:more qubit}, where {ideal} takes any input. Such a "
+        "reset is dropped, though it would wipe the input; if that starts in |0>, say so with {--zero}"
+    ),
     "no_second_circuit": "there is no noise and no second file, so the circuit is compared with itself",
     "given_twice": "it is given twice and no noise is added, so the circuit is compared with itself",
     "phases_ignored": "phases just before the measurements are ignored",
-    "idle_time_left_out": "idle time is left out. A first-order estimate of its infidelity is {loss:rough}{effect:say}; to count it, add {--schedule=alap} or asap",
+    "idle_time_left_out": (
+        "idle time is left out. A first-order estimate of its infidelity is {loss:rough}{effect:say}; to "
+        "count it, add {--schedule=alap} or asap"
+    ),
     "idle_time_unseen": ", of which F may show less",
     "idle_time_effect": ", which would leave F near {fidelity:rough}",
     # These are about layouts.
-    "layout_from_device": "its device counts from {first}, so qubit k of {ideal} is taken to start on qubit k + {first}; give {--layout} to be sure",
-    "layout_of_narrower": "it is narrower than {ideal}, whose qubits in use are taken to keep their order; give {--layout} to be sure",
-    "layout_from_names": "it names {qubits:count qubit} otherwise than {ideal}; these are taken to keep their order; give {--layout} to be sure",
-    "layouts_of_both": "it is taken to be compiled from the same source as {ideal}, and not from that circuit itself; give {--layout} and {--output-layout} to be sure",
-    "output_layout_guessed": "qubits have moved, and not all are measured, so where the others end is a guess; give {--output-layout}, or {--layout=auto}",
+    "layout_from_device": (
+        "its device counts from {first}, so qubit k of {ideal} is taken to start on qubit k + {first}; "
+        "give {--layout} to be sure"
+    ),
+    "layout_of_narrower": (
+        "it is narrower than {ideal}, whose qubits in use are taken to keep their order; give {--layout} "
+        "to be sure"
+    ),
+    "layout_from_names": (
+        "it names {qubits:count qubit} otherwise than {ideal}; these are taken to keep their order; give "
+        "{--layout} to be sure"
+    ),
+    "layouts_of_both": (
+        "it is taken to be compiled from the same source as {ideal}, and not from that circuit itself; "
+        "give {--layout} and {--output-layout} to be sure"
+    ),
+    "output_layout_guessed": (
+        "qubits have moved, and not all are measured, so where the others end is a guess; give "
+        "{--output-layout}, or {--layout=auto}"
+    ),
     "layout_not_needed": "outcomes from |0> need no layout, so none is used",
-    "idle_qubit_placed": "{--layout=auto}: nothing shows where the idle qubit {qubit} is, so it is taken to be on an unused qubit, though it may be on one with gates or noise; give {--layout} to be sure",
-    "idle_qubit_unscheduled": "{--layout=auto}: nothing shows where the idle qubit {qubit} is, so its idle time is left out; give {--layout} to count it",
-    "measurements_overruled": "{--output-layout=auto}: the qubits end on other wires than those measured into their bits, which is forgiven, though swapped bits may be the bug itself",
-    "layout_unproven": "{options}: the gates match under no layout found, so this one may not be the best. The upper bound holds for every layout; give {open:say} for the fidelity of this one",
+    "idle_qubit_placed": (
+        "{--layout=auto}: nothing shows where the idle qubit {qubit} is, so it is taken to be on an unused "
+        "qubit, though it may be on one with gates or noise; give {--layout} to be sure"
+    ),
+    "idle_qubit_unscheduled": (
+        "{--layout=auto}: nothing shows where the idle qubit {qubit} is, so its idle time is left out; "
+        "give {--layout} to count it"
+    ),
+    "measurements_overruled": (
+        "{--output-layout=auto}: the qubits end on other wires than those measured into their bits, which "
+        "is forgiven, though swapped bits may be the bug itself"
+    ),
+    "layout_unproven": (
+        "{options}: the gates match under no layout found, so this one may not be the best. The upper "
+        "bound holds for every layout; give {open:say} for the fidelity of this one"
+    ),
     "start": "{--layout}",
     "end": "{--output-layout}",
     "both_ends": "{--layout} and {--output-layout}",
-    "tied_layouts": "'auto': {at_least:say}{layouts} layouts fit the gates equally well, and {symbol} may depend on the choice, so the interval covers them all. To choose one, give {options}, or {other:options}",
+    "tied_layouts": (
+        "'auto': {at_least:say}{layouts} layouts fit the gates equally well, and {symbol} may depend on "
+        "the choice, so the interval covers them all. To choose one, give {options}, or {other:options}"
+    ),
     "at_least": "at least ",
-    "fails_under_found_layout": "the check fails under the layout that was found; if that is the one: add {options}",
+    "fails_under_found_layout": (
+        "the check fails under the layout that was found; if that is the one: add {options}"
+    ),
     # These are about options without effect.
     "no_effect": "{options} has no effect: {reason:say}",
     "only_bits": "only bits are compared",
@@ -65,26 +108,51 @@ SENTENCES = {
     "test_blocked": "{--confidence}: the random test could not run, since {reason:say}",
     "too_wide": "it takes at most {qubits} qubits and ancillas",
     "too_large": "it needs {size} of free memory",
-    "test_would_decide": "a random test, which is no proof, finds the circuits {verdict:say}; to take that for a statistical verdict: add {options}",
+    "test_would_decide": (
+        "a random test, which is no proof, finds the circuits {verdict:say}; to take that for a "
+        "statistical verdict: add {options}"
+    ),
     "equivalent": "close enough, with F of at least {lower:down}",
     "not_equivalent": "too far apart, with F of at most {upper:up}",
     # These are about a baseline.
     "moved_folders": "{baseline} has other folders, so rows were matched by the paths below them",
-    "ambiguous_rows": "not compared with {baseline}, since several checks have the same files; give each a name",
+    "ambiguous_rows": (
+        "not compared with {baseline}, since several checks have the same files; give each a name"
+    ),
     "other_quantity": "not compared with {baseline}, which has another quantity for it",
     "other_outputs": "{--zero}, {--discard} or {--outcomes} were not the same in {baseline}",
     "noise_lost": "it had noise in {baseline}, and has none now",
     "no_longer_checked": "listed in {baseline}, but no longer checked",
-    "regression_open": "a regression is neither shown nor ruled out: the {end} bound has {moved} by more than the allowed drop, and the interval could not be narrowed enough",
+    "regression_open": (
+        "a regression is neither shown nor ruled out: the {end} bound has {moved} by more than the allowed "
+        "drop, and the interval could not be narrowed enough"
+    ),
     # These say why a check fails, and what would mend it.
-    "noise_fails": "the gates alone pass, so the noise is what fails: {explain()} shows where the fidelity is lost, and {sweep()} how much noise would pass",
-    "measurements_fail": "the gates alone pass, but the second circuit also measures or resets qubits on the way, and with that it fails even without noise",
-    "phases_unknown": "no final phases were found that make the gates match, nor was it shown that there are none: check without {--ignore-final-phases}, to see where the gates differ",
-    "mends_by_layout": "the gates match within eps {how:say}, {effect:say}. Swapped qubits or bits may be the bug itself; if they are meant: add {options}",
-    "mends_by_asking_less": "the gates match within eps {how:say}, {effect:say}. The difference that this leaves out may be the bug itself; if it is meant: add {options}",
+    "noise_fails": (
+        "the gates alone pass, so the noise is what fails: {explain()} shows where the fidelity is lost, "
+        "and {sweep()} how much noise would pass"
+    ),
+    "measurements_fail": (
+        "the gates alone pass, but the second circuit also measures or resets qubits on the way, and with "
+        "that it fails even without noise"
+    ),
+    "phases_unknown": (
+        "no final phases were found that make the gates match, nor was it shown that there are none: check "
+        "without {--ignore-final-phases}, to see where the gates differ"
+    ),
+    "mends_by_layout": (
+        "the gates match within eps {how:say}, {effect:say}. Swapped qubits or bits may be the bug itself; "
+        "if they are meant: add {options}"
+    ),
+    "mends_by_asking_less": (
+        "the gates match within eps {how:say}, {effect:say}. The difference that this leaves out may be "
+        "the bug itself; if it is meant: add {options}"
+    ),
     "relabelled": "if qubits are relabelled",
     "up_to_phases": "apart from phases just before the measurements, which compilers drop",
-    "relabelled_up_to_phases": "if qubits are relabelled, and apart from phases just before the measurements, which compilers drop",
+    "relabelled_up_to_phases": (
+        "if qubits are relabelled, and apart from phases just before the measurements, which compilers drop"
+    ),
     "as_run": "in the outcomes that a run from |0> shows",
     "outcomes": "in their outcomes, for every input",
     "from_zero": "if all qubits start in |0>, as many compilers assume",
@@ -103,7 +171,7 @@ class Spelling(enum.Enum):
 
     def option(self, name: str, value: object = None) -> str:
         """Writes an option with a value, or names it if the value is None."""
-        is_switch = isinstance(getattr(Options, name, None), bool)
+        is_switch = OPTIONS[name].type is SWITCH
         flags = self is Spelling.FLAGS
         if is_switch:
             return flag_of(name) if flags else f"{name}={value is not False}"
@@ -130,7 +198,10 @@ class Spelling(enum.Enum):
 
 
 class Sentence(str):
-    """A sentence is a message as the command line and the JSON have it. It keeps the message for other reports."""
+    """A sentence is a message as the command line and the JSON have it.
+
+    It keeps the message for other reports.
+    """
 
     message: Message
 

@@ -1,4 +1,6 @@
-"""This module builds the tables of `explain`, `sweep` and `batch` as plain cells, for every format to draw."""
+"""This module builds the tables of `explain`, `sweep` and `batch` as plain cells, for every format to
+draw.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

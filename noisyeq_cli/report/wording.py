@@ -145,7 +145,8 @@ def facts(row: Row) -> Lines:
             ("ideal", f"{row.ideal}: {count(result.qubits, 'qubit')}, {count(result.ideal_gates, 'gate')}"),
             (
                 "noisy",
-                f"{row.noisy}: {count(result.gates, 'gate')}, {count(result.noise_sites, 'noise site')}{ancillas}",
+                f"{row.noisy}: {count(result.gates, 'gate')}, "
+                f"{count(result.noise_sites, 'noise site')}{ancillas}",
             ),
             *_layout_lines(result),
             ("method", _method(result)),

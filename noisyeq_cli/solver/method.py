@@ -89,7 +89,9 @@ def merged(findings: Sequence[Finding]) -> Finding:
 
 
 def combined(findings: Sequence[Finding], evidence: Evidence) -> Finding:
-    """Merges the findings about several numbers, from which the caller has derived `evidence` about another."""
+    """Merges the findings about several numbers, from which the caller has derived `evidence` about
+    another.
+    """
     by_width = sorted(findings, key=lambda each: -each.interval.width)
     return replace(merged([replace(each, evidence=evidence) for each in by_width]), evidence=evidence)
 

@@ -42,7 +42,9 @@ class Quantity(NamedTuple):
         return Interval(best - score.upper, best - score.lower)
 
     def verdict(self, interval: Interval, eps: float) -> Verdict:
-        """Returns whether the loss is below ε. A threshold within rounding of the interval decides nothing."""
+        """Returns whether the loss is below ε. A threshold within rounding of the interval decides
+        nothing.
+        """
         best, (lower, upper) = self.score(self.range).upper, self.score(interval)
         if eps == 0:
             passes, fails = lower >= best - TOLERANCE, upper < best - TOLERANCE

@@ -254,7 +254,8 @@ class Solver:
         )
 
     def _answer(self, stopped_by: str | None) -> Answer:
-        # The fallbacks are merged even if they do not count, since a contradiction reveals a fault and raises.
+        # The fallbacks are merged even if they do not count, since a contradiction reveals a fault and
+        # raises.
         finding, algorithm = self._best(self._fallbacks + self._main)
         if not stopped_by:
             finding, algorithm = self._best(self._main)

@@ -1,16 +1,33 @@
-import dataclasses
 import datetime
+import inspect
+import re
 
 import numpy as np
 import pytest
 
-from noisyeq_cli import InputError, check
-from noisyeq_cli.base.options import KINDS, OptionKeywords, Options
+from noisyeq_cli import InputError, assert_equivalent, batch, check, explain, inject, sweep
+from noisyeq_cli.base.options import OPTIONS, Options, flag_of
+from noisyeq_cli.cli.group import noisyeq
+from tests.conftest import ROOT
 
 
-def test_every_option_has_a_kind_and_a_keyword():
-    names = {field.name for field in dataclasses.fields(Options)}
-    assert names == KINDS.keys() == OptionKeywords.__annotations__.keys()
+@pytest.mark.parametrize("function", [check, assert_equivalent, explain, sweep, batch, inject])
+def test_a_function_names_types_and_documents_each_option_of_its_command(function):
+    command = "check" if function is assert_equivalent else function.__name__
+    parameters = inspect.signature(function).parameters
+    flags = {each.name: each.opts[0] for each in noisyeq.commands[command].params}
+    for name, option in OPTIONS.items():
+        assert (name in parameters) == (command in option.commands) == (name in flags), name
+        assert flags.get(name) in (None, flag_of(name))
+    for name, parameter in parameters.items():
+        assert re.search(rf"^    {name}: [A-Z].*\.$", function.__doc__, re.MULTILINE), name
+        assert parameter.annotation not in (object, parameter.empty), name
+
+
+def test_the_docs_name_each_flag_and_keyword():
+    flags = "".join((ROOT / "docs" / page).read_text() for page in ("cli.md", "ci.md"))
+    keywords = (ROOT / "docs/python.md").read_text()
+    assert [name for name in OPTIONS if flag_of(name) not in flags or name not in keywords] == []
 
 
 @pytest.mark.parametrize(

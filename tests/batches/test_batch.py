@@ -10,9 +10,9 @@ import psutil
 import pytest
 
 from noisyeq_cli import Source
-from noisyeq_cli.base.options import Options
+from noisyeq_cli.base.options import DEFAULT_SUFFIXES, Options
 from noisyeq_cli.batches import fingerprint
-from noisyeq_cli.batches.pairing import DEFAULT_SUFFIXES, find_pairs
+from noisyeq_cli.batches.pairing import find_pairs
 from noisyeq_cli.checking.inputs import Inputs
 from tests.circuits import brickwork
 

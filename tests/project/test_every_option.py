@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 
 import noisyeq_cli
 from noisyeq_cli import InputError, batch, check
-from noisyeq_cli.base.options import KINDS, Options
+from noisyeq_cli.base.options import CHECK_OPTIONS, Options
 from noisyeq_cli.cli.group import noisyeq as command_line
 from noisyeq_cli.parallel.threads import ThreadExecutor
 from tests.conftest import BELL
@@ -92,8 +92,8 @@ def assert_arrival(seen):
 
 
 def test_this_file_sets_every_option_to_another_value_than_its_default():
-    assert VALUES.keys() == {*KINDS, "noise"}
-    assert all(Options(**{name: VALUES[name]}) != Options() for name in KINDS)
+    assert VALUES.keys() == {*CHECK_OPTIONS, "noise"}
+    assert all(Options(**{name: VALUES[name]}) != Options() for name in CHECK_OPTIONS)
 
 
 FILES = ["bell.qasm", "compiled/bell.qasm"]

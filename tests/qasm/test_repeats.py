@@ -15,6 +15,8 @@ from tests.oracle import qasm
 from tests.reading import read, summary
 
 ANGLES = (
+    ""
+    ""
     "0.25|-3|1e-3|2.5E+1|7.|pi|-pi/4|3*pi/8|pi*-0.5|0.3*pi|1/2|2*3/4|6/3*pi|1/2*pi|pi/0|1e400|1e-400|1e200*1e200|"
     "pi**2|2*-pi/-3|- 1.5|pie|pi2|1.2.3|0.1, 0.2||(0.5)|.5|--1|1e|2pi|π|τ|pi/2+1|123456789012345678901*0.5"
 ).split("|")

@@ -1,4 +1,6 @@
-"""The no-error bound is Q·G ≤ F ≤ Q·G + 1 − Q, where Q is the weight of the noiseless circuit in the noisy one."""
+"""The no-error bound is Q·G ≤ F ≤ Q·G + 1 − Q, where Q is the weight of the noiseless circuit in the noisy
+one.
+"""
 
 import math
 from collections.abc import Sequence

@@ -9,7 +9,8 @@ from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.method import FIRST_ALLOWANCE, Cost, Finding, Method, MethodRun, merged, runs_of
 
-# Before the first step, every comparer gets this allowance. It is enough to cancel gates, not to contract many.
+# Before the first step, every comparer gets this allowance. It is enough to cancel gates, not to contract
+# many.
 _GLANCE = FIRST_ALLOWANCE / 16
 
 

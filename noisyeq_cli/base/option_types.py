@@ -1,8 +1,10 @@
-"""The types that an option may have in Python and TOML. Text is read as its flag reads it."""
+"""These are the types that an option may have. In Python and TOML, text is read as the flag would read it."""
 
 import datetime
 import operator
-from collections.abc import Callable, Iterable, Mapping, Set
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from functools import partial
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -10,9 +12,13 @@ from noisyeq_cli.base.errors import InputError, wrong_type
 from noisyeq_cli.base.units import parse_duration, parse_params, parse_qubits, parse_size, parse_timeout
 
 
-class Kind(NamedTuple):
-    wanted: str
-    convert: Callable[[Any], Any]  # raises a TypeError or a ValueError for a value of another kind
+class OptionType(NamedTuple):
+    wanted: str  # An error says that the value must be this.
+    convert: Callable[[Any], Any]  # It raises a TypeError or a ValueError for a value of another type.
+    in_python: Any  # This is the annotation of the keyword.
+    metavar: str | None = None
+    choices: tuple[str, ...] = ()
+    repeats: bool = False  # The flag may be given several times.
 
     def read(self, name: str, value: Any) -> Any:
         try:
@@ -99,21 +105,49 @@ def _drop(value: Any) -> float:
     return drop
 
 
-def one_of(words: Iterable[str]) -> Kind:
-    return Kind(f"one of {', '.join(words)}", lambda value: _text(value).lower())
+def _unchanged(value: Any) -> Any:
+    return value
 
 
-SWITCH = Kind("true or false", _switch)
-NUMBER = Kind("a number", _number)
-NUMBERS = Kind("a list of numbers, or text like '0.5,1,2'", _numbers)
-DROP = Kind("a number that is at least 0 and less than 1", _drop)
-WHOLE = Kind("a whole number", _whole)
-TEXT = Kind("text", _text)
-SUFFIXES = Kind("a list of text", _suffixes)
-DURATION = Kind("a number of seconds, or text like '4ns'", lambda value: _seconds(value, parse_duration))
-TIMEOUT = Kind("a number of seconds, or text like '5m'", lambda value: _seconds(value, parse_timeout))
-SIZE = Kind("a number of bytes, or text like '4GB'", _size)
-QUBITS = Kind("a list of qubits", lambda value: _qubits(value, None))
-QUBITS_OR_ALL = Kind("a list of qubits or 'all'", lambda value: _qubits(value, "all"))
-LAYOUT = Kind("a list of qubits or 'auto'", lambda value: _qubits(value, "auto"))
-PARAMS = Kind("a mapping from names to numbers, or to text like 'pi/4'", _params)
+def one_of(*words: str) -> OptionType:
+    return OptionType(f"one of {', '.join(words)}", lambda value: _text(value).lower(), str, choices=words)
+
+
+_Qubits = Sequence[int] | str
+_Duration = float | str | datetime.timedelta
+_Path = str | os.PathLike[str]
+
+SWITCH = OptionType("true or false", _switch, bool)
+NUMBER = OptionType("a number", _number, float | str)
+NUMBERS = OptionType("a list of numbers, or text like '0.5,1,2'", _numbers, Iterable[float] | str, "S,S,...")
+DROP = OptionType("a number that is at least 0 and less than 1", _drop, float | str)
+WHOLE = OptionType("a whole number", _whole, int | str, "N")
+TEXT = OptionType("text", _text, str)
+SUFFIXES = OptionType("a list of text", _suffixes, Iterable[str] | str, "TEXT", repeats=True)
+DURATION = OptionType(
+    "a number of seconds, or text like '4ns'", partial(_seconds, parse=parse_duration), _Duration, "DURATION"
+)
+TIMEOUT = OptionType(
+    "a number of seconds, or text like '5m'", partial(_seconds, parse=parse_timeout), _Duration, "DURATION"
+)
+SIZE = OptionType("a number of bytes, or text like '4GB'", _size, float | str, "SIZE")
+QUBITS = OptionType("a list of qubits", partial(_qubits, word=None), _Qubits, "Q,Q,...")
+QUBITS_OR_ALL = OptionType("a list of qubits or 'all'", partial(_qubits, word="all"), _Qubits, "Q,Q,...|all")
+LAYOUT = OptionType("a list of qubits or 'auto'", partial(_qubits, word="auto"), _Qubits, "Q,Q,...|auto")
+PARAMS = OptionType(
+    "a mapping from names to numbers, or to text like 'pi/4'",
+    _params,
+    Mapping[Any, Any] | Sequence[str],
+    "NAME=VALUE",
+    repeats=True,
+)
+# The last three are checked where their files are opened. In a project file, they are relative to its folder.
+FILE = OptionType("the path of a file", _unchanged, _Path, "FILE")
+FOLDER = OptionType("the path of a folder", _unchanged, _Path, "DIRECTORY")
+NOISE = OptionType(
+    "text as --noise takes it, a spec as a table, or a list of these",
+    _unchanged,
+    object,
+    "SPEC",
+    repeats=True,
+)
