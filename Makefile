@@ -3,9 +3,9 @@ BIN := .venv/bin
 CPP_FILES := $(shell find noisyeq_cli/kernels -name '*.?pp')
 BUILD_INPUTS := pyproject.toml .venv/modules noisyeq_cli/kernels/CMakeLists.txt $(CPP_FILES) \
 	$(wildcard noise_models/*.yaml)
-KERNEL_TESTS := tests/qasm/test_repeats.py tests/tdd tests/network tests/lowering tests/miter tests/fidelity
+KERNEL_TESTS := tests/qasm/test_repeats.py tests/network tests/lowering tests/miter tests/layout tests/methods
 
-.PHONY: run test sanitize lint format bench circuits clean FORCE
+.PHONY: run test quick sanitize lint format bench circuits clean FORCE
 
 run: .venv/installed
 	$(BIN)/noisyeq check qasm_benchmarks/paper/qft5.qasm qasm_benchmarks/paper/qft5_noisy.qasm --eps 0.01
@@ -13,6 +13,10 @@ run: .venv/installed
 # Each core has a test process already, which BLAS's own threads would only slow down.
 test: .venv/installed-dev .venv/braket
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
+
+# Leaves out the tests that start processes, and the long property tests.
+quick: .venv/installed-dev .venv/braket
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal -q -m "not slow"
 
 # Python itself is not built with AddressSanitizer, so its runtime is preloaded, and the C++ library with it
 # for exceptions. Python keeps memory until it exits, so leaks are not looked for. Needs GCC on Linux.

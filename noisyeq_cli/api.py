@@ -27,7 +27,7 @@ from noisyeq_cli.report.sentences import Sentence, Spelling, refuse_doubts, sent
 from noisyeq_cli.solver.context import Context
 
 if TYPE_CHECKING:
-    from noisyeq_cli.batches.result import Batch
+    from noisyeq_cli.batches.in_python import Batch
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -26,13 +26,41 @@ def pytest_addoption(parser):
     )
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if "noisyeq" in item.fixturenames:  # It starts processes.
+            item.add_marker(pytest.mark.slow)
+
+
 def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: `make quick` leaves it out")
     if folder := config.getoption("kernels"):
         (library,) = folder.rglob("_native*.so")
         spec = importlib.util.spec_from_file_location("noisyeq_cli.kernels._native", library)
         assert spec.name not in sys.modules
         sys.modules[spec.name] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(sys.modules[spec.name])
+
+
+class CountedClock:
+    """A clock that advances by a millisecond each time it is read, so that a timeout ends after a fixed
+    amount of work.
+    """
+
+    now = 0.0
+
+    def monotonic(self):
+        self.now += 1e-3
+        return self.now
+
+
+@pytest.fixture
+def counted_clock(monkeypatch):
+    """Makes timeouts independent of the machine's load, for checks in this process with `jobs=1`."""
+    clock = CountedClock()
+    monkeypatch.setattr("noisyeq_cli.base.budget.time", clock)
+    return clock
 
 
 @pytest.fixture

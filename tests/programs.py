@@ -144,11 +144,11 @@ def run(steps, states, readout):
                 results = [
                     (
                         (*bits[: step.bit], read, *bits[step.bit + 1 :]),
-                        chance * evolved(state, Kraus([np.diag([1 - value, value])]), step.qubits),
+                        probability * evolved(state, Kraus([np.diag([1 - value, value])]), step.qubits),
                     )
                     for value, wrong in enumerate(readout)
-                    for read, chance in ((value, 1 - wrong), (1 - value, wrong))
-                    if chance
+                    for read, probability in ((value, 1 - wrong), (1 - value, wrong))
+                    if probability
                 ]
             elif isinstance(step, Assignment):
                 results = [((*bits[: step.bit], step.value, *bits[step.bit + 1 :]), state)]

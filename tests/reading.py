@@ -4,12 +4,12 @@ import numpy as np
 
 from noisyeq_cli import Source
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import product_of
 from noisyeq_cli.circuit.boundary import find_boundary
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Conditional, Delay, action_of
 from noisyeq_cli.circuit.logic import Formula, Measure, terms_behind
-from noisyeq_cli.circuit.matrices import product_of
 from noisyeq_cli.lowering.lower import lower
 from noisyeq_cli.qasm.reader import read_circuit
 

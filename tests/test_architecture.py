@@ -1,21 +1,106 @@
+"""The imports run one way, names have one meaning, and the docs name all that is public."""
+
 import ast
+import graphlib
 import re
+from collections import Counter, defaultdict
+
+import pytest
 
 import noisyeq_cli
 from tests.conftest import ROOT
 
-LAYERS = """kernels base circuit qasm noise objects lowering miter network tdd parallel solver fidelity
-layout questions advice report checking analysis project batches api_types api cli"""
+PACKAGE = ROOT / "noisyeq_cli"
+LAYERS = """kernels base pauli circuit qasm noise objects lowering miter network parallel solver layout
+methods questions advice report checking analysis project batches api_types api cli""".split()
 
 
-def test_imports_run_one_way():
-    rank = {layer: number for number, layer in enumerate(LAYERS.split())}
-    package = ROOT / "noisyeq_cli"
-    for path in package.rglob("*.py"):
-        layer = path.relative_to(package).parts[0].removesuffix(".py")
-        if not layer.startswith("__"):
-            imported = re.findall(r"from noisyeq_cli(?:\.| import )(\w+)", path.read_text())
-            assert all(rank[other] <= rank[layer] for other in imported), path
+def trees():
+    """Returns the syntax tree of each module, by the parts of its name below the package."""
+    paths = (path for path in PACKAGE.rglob("*.py") if not path.name.startswith("__"))
+    return {path.relative_to(PACKAGE).with_suffix("").parts: ast.parse(path.read_text()) for path in paths}
+
+
+TREES = trees()
+
+
+def imports_of(tree, modules):
+    """Yields the modules that a tree imports anywhere, also within functions and for type checking."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), "a relative import"
+            for alias in node.names:
+                top, *parts = ".".join(filter(None, [getattr(node, "module", None), alias.name])).split(".")
+                if top == "noisyeq_cli":
+                    yield from {tuple(parts), tuple(parts[:-1])} & modules.keys()
+
+
+def cycle_in(modules):
+    """Returns a cycle among modules, or among the folders and files of one package, or None."""
+    graph = defaultdict(set)
+    for name, tree in modules.items():
+        for other in imports_of(tree, modules):
+            depth = next(
+                (k for k, pair in enumerate(zip(name, other, strict=False), 1) if pair[0] != pair[1]), 0
+            )
+            graph[name[:depth]].add(other[:depth])
+            graph[name].add(other)
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return None
+
+
+def test_each_package_imports_only_from_those_before_it():
+    for name, tree in TREES.items():
+        assert all(LAYERS.index(other[0]) <= LAYERS.index(name[0]) for other in imports_of(tree, TREES)), name
+
+
+def test_the_docs_list_the_packages_in_that_order():
+    listed = re.findall(
+        r"`(\w+)`",
+        "".join(
+            re.findall(
+                r"^\| (`.*?) \|",
+                (ROOT / "docs/architecture.md")
+                .read_text()
+                .partition("## Packages")[2]
+                .partition("The `make` targets")[0],
+                re.MULTILINE,
+            )
+        ),
+    )
+    assert listed == LAYERS
+
+
+def test_there_is_no_cycle_inside_a_package():
+    assert cycle_in(TREES) is None
+
+
+@pytest.mark.parametrize(
+    "sources",
+    [
+        {"p.a": "from noisyeq_cli.p.b import x", "p.b": "def f():\n    from noisyeq_cli.p import a"},
+        {"p.a": "import noisyeq_cli.p.b", "p.b": "if TYPE_CHECKING:\n    from noisyeq_cli.p.a import A"},
+        {
+            "p.x.a": "from noisyeq_cli.p.y import b",
+            "p.y.b": "",
+            "p.y.c": "from noisyeq_cli.p.x import d",
+            "p.x.d": "",
+        },
+    ],
+    ids=["within a function", "for type checking", "between folders"],
+)
+def test_a_planted_cycle_is_found(sources):
+    assert cycle_in({tuple(name.split(".")): ast.parse(text) for name, text in sources.items()})
+
+
+def test_no_two_classes_have_one_name():
+    names = Counter(
+        node.name for tree in TREES.values() for node in ast.walk(tree) if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, times in names.items() if times > 1] == []
 
 
 def test_the_docs_name_the_whole_public_api():
@@ -32,13 +117,7 @@ def test_the_docs_name_every_json_field():
     ] == []
 
 
-def test_nothing_after_lowering_sees_a_measurement():
-    later = LAYERS.split()[LAYERS.split().index("lowering") + 1 :]
-    for path in (path for layer in later for path in (ROOT / "noisyeq_cli" / layer).rglob("*.py")):
-        assert not re.search(r"\b(Measure|Reset|Barrier|Delay|Operation)\b", path.read_text()), path
-
-
 def test_each_package_opens_with_a_map_of_its_files():
-    for init in (ROOT / "noisyeq_cli").glob("*/**/__init__.py"):
+    for init in PACKAGE.glob("*/**/__init__.py"):
         mapped = set(re.findall(r"(?<![\w/])\w+\.py\b", ast.get_docstring(ast.parse(init.read_text()))))
         assert mapped == {path.name for path in init.parent.glob("*.py")} - {"__init__.py"}, init

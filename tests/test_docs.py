@@ -9,6 +9,8 @@ import pytest
 from noisyeq_cli.circuit.library import LIBRARY
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.slow
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

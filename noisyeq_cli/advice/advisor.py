@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget
 from noisyeq_cli.base.messages import Message, hint
-from noisyeq_cli.fidelity.noiseless import SAME_GATES, noiseless_fidelity
-from noisyeq_cli.fidelity.problem import Problem
-from noisyeq_cli.layout.placement import Placement, layout_options
+from noisyeq_cli.layout.placement import SAME_GATES, Placement, layout_options
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
+from noisyeq_cli.methods.noiseless import noiseless_fidelity
+from noisyeq_cli.methods.problem import Problem
 from noisyeq_cli.questions.answering import for_better_layouts
 from noisyeq_cli.questions.question import Question
 from noisyeq_cli.solver.context import Context
@@ -101,7 +101,7 @@ class Advisor:
                 self._context.tell(each)
 
     def _about_the_gates(self, gates: Interval, passes: bool) -> Advice:
-        from noisyeq_cli.miter.difference import first_difference
+        from noisyeq_cli.advice.first_difference import first_difference
 
         miter, budget = self._miter, self._context.budget
         context = self._context.with_budget(Budget(max(budget.seconds_left(), _SECONDS), budget.memory))
@@ -138,7 +138,7 @@ class Advisor:
         """Says what `--confidence` would have decided. The test says nothing about tied layouts."""
         if self._context.options.confidence or not estimate or self._placement.doubt.ties:
             return []
-        from noisyeq_cli.fidelity.probe.random_test import ADVISED_CONFIDENCE
+        from noisyeq_cli.methods.sampling.random_test import ADVISED_CONFIDENCE
 
         tested = for_better_layouts(estimate, self._question, self._placement, self._context).interval
         if (verdict := self._question.verdict(tested)) == "undecided":

@@ -6,12 +6,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from noisyeq_cli.base.messages import Message, hint
-from noisyeq_cli.fidelity.noiseless import fit_phases, noiseless_fidelity, quick_fidelity
 from noisyeq_cli.layout.placement import Placement, layout_options
-from noisyeq_cli.layout.search import LayoutSearch, unitary_task
+from noisyeq_cli.layout.search import LayoutSearch
+from noisyeq_cli.layout.wiring import wiring_by_rotations, wiring_guesses
+from noisyeq_cli.methods.noiseless import fit_phases, noiseless_fidelity, quick_fidelity
+from noisyeq_cli.miter.gate_matching import TOLERANCES, GateMatcher
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.miter.wiring import wiring_by_rotations, wiring_guesses
-from noisyeq_cli.miter.zipping import TOLERANCES, Zipper
+from noisyeq_cli.questions.process_fidelity import unitary_task
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.interval import Interval
 from noisyeq_cli.solver.quantity import FIDELITY
@@ -95,6 +96,6 @@ def _is_worth_a_search(miter: Miter, context: Context) -> bool:
         return False
     if all(len(qubits) == 1 for qubits in miter.ideal.gates.qubits.values):
         return True  # the zip leaves none of these, wherever they are
-    zipper = Zipper(miter, context.budget)
-    left = zipper.run(TOLERANCES[-1], keep_tangles=False).gate_count
-    return left >= _FEW_LEFT * zipper.gate_count
+    matcher = GateMatcher(miter, context.budget)
+    left = matcher.run(TOLERANCES[-1], keep_tangles=False).gate_count
+    return left >= _FEW_LEFT * matcher.gate_count

@@ -8,11 +8,11 @@ import numpy as np
 from noisyeq_cli.advice.layout_hints import effect_of
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.messages import Message, hint
-from noisyeq_cli.fidelity.noiseless import noiseless_finding
 from noisyeq_cli.layout.placement import Placement, layout_options
 from noisyeq_cli.lowering.bits import measured_bits
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
-from noisyeq_cli.miter.zipping import TOLERANCES, Zipper
+from noisyeq_cli.methods.noiseless import noiseless_finding
+from noisyeq_cli.miter.gate_matching import TOLERANCES, GateMatcher
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.interval import Interval
 from noisyeq_cli.solver.method import FIRST_ALLOWANCE
@@ -91,14 +91,14 @@ def _unmeasured_qubits_that_differ(placement: Placement, context: Context) -> tu
     miter = placement.miter
     if not placement.open_layout:
         return ()
-    zipper = Zipper(miter.dilated(), context.budget, open_end=True)
-    remainder = zipper.search(TOLERANCES)
+    matcher = GateMatcher(miter.dilated(), context.budget, open_end=True)
+    remainder = matcher.search(TOLERANCES)
     differing = {wire for gate in remainder.gates for wire in gate.operator.qubits}
     for tensor, wires in remainder.front:
-        ends = [zipper.qubit_at_end[wire] for wire in sorted(wires)]
-        is_pair = len(wires) == 2 and min(wires) < zipper.ideal_width and miter.end[ends[0]] == ends[1]
+        ends = [matcher.qubit_at_end[wire] for wire in sorted(wires)]
+        is_pair = len(wires) == 2 and min(wires) < matcher.ideal_width and miter.end[ends[0]] == ends[1]
         if not is_pair or abs(np.trace(tensor)) ** 2 / 2 < _SAME_WIRE:
             differing.update(wires)
-    qubits = {zipper.qubit_at_end[wire] for wire in differing if wire < zipper.ideal_width}
+    qubits = {matcher.qubit_at_end[wire] for wire in differing if wire < matcher.ideal_width}
     garbage = tuple(sorted(qubits - placement.measured))
-    return garbage if len(garbage) < zipper.ideal_width else ()
+    return garbage if len(garbage) < matcher.ideal_width else ()

@@ -108,7 +108,7 @@ def _sites(process: Process, places: set[tuple[int, ...]]) -> Iterator[_Site]:
 
 
 def _loss_of(channel: Channel) -> float:
-    """For readout, the chance of a wrong bit where 0 and 1 are equally likely."""
+    """For readout, the probability of a wrong bit where 0 and 1 are equally likely."""
     return math.fsum(map(float, channel.arguments)) / 2 if channel.name == "readout" else channel.infidelity
 
 

@@ -1,11 +1,11 @@
-"""The outcomes whose chances differ most between the two circuits, under --as-run."""
+"""The outcomes whose probabilities differ most between the two circuits, under --as-run."""
 
 import numpy as np
 
-from noisyeq_cli.fidelity.methods.choi import ChoiFidelity
-from noisyeq_cli.fidelity.states.overlap import product
-from noisyeq_cli.fidelity.states.state import Part
 from noisyeq_cli.lowering.cones import observed
+from noisyeq_cli.methods.states.choi import ChoiFidelity
+from noisyeq_cli.methods.states.overlap import product
+from noisyeq_cli.methods.states.state import Part
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.report.results import OutcomeGap
 from noisyeq_cli.solver.context import Context
@@ -15,7 +15,7 @@ MOST_LISTED = 100
 # Both distributions are written out whole.
 _MOST_BITS = 24
 # They are worked out where that is predicted to take a few seconds, or where the check has had them.
-_PATIENCE = 0.8
+_MAX_WORK = 0.8
 # Chances are shown only if they are this accurate, and differences only if they are larger.
 _ACCURACY = 1e-7
 
@@ -28,7 +28,7 @@ def largest_differences(miter: Miter, context: Context, *, require_verdict: bool
     method = ChoiFidelity(miter.mapped(lambda each: observed(each.flattened(), context.budget)), context)
     for allowance in allowances():
         finding = method.step(allowance)
-        if finding.has_converged or finding.exhausted or (allowance >= _PATIENCE and not require_verdict):
+        if finding.has_converged or finding.exhausted or (allowance >= _MAX_WORK and not require_verdict):
             break
     sides: tuple[list[Part], list[Part]] = [], []
     for component, pair in method.parts:
@@ -38,7 +38,7 @@ def largest_differences(miter: Miter, context: Context, *, require_verdict: bool
             parts += (
                 each._replace(bits=tuple(component.outputs[k] for k in each.bits)) for each in state.parts
             )
-    ideal, noisy = (product(parts).chances for parts in sides)
+    ideal, noisy = (product(parts).probabilities for parts in sides)
     gaps = np.round(np.abs(ideal - noisy), 12)
     largest = np.argsort(-gaps, kind="stable")[:MOST_LISTED]
     return [

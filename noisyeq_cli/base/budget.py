@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, count, islice
 from typing import TypeVar
 
-from noisyeq_cli.base.memory import resident_bytes
+from noisyeq_cli.base.machine import resident_bytes
 
 T = TypeVar("T")
 

@@ -49,11 +49,11 @@ LAYOUT_TRIAL_GATE = 1.25e-5
 # Writing two unrelated circuits as rotations, and merging those, over their gates.
 ROTATIONS_GATE = 3e-6
 # Fusing and zipping 50 random layers on 40 qubits against themselves, over their gates.
-ZIP_GATE = 3e-6
+MATCHED_GATE = 3e-6
 # Comparing the checks on the outcomes of two GHZ circuits of n = 300 qubits, over n².
-CHECK_PAIR = 6e-7
+STABILIZER_PAIR = 6e-7
 # The state of a Bell pair, with noise, by whichever source gets it.
 STATE = 1e-3
 # The random test on 20 qubits, for each amplitude: a line through the times for 1 and 20 layers.
-PROBE_AMPLITUDE = 8e-8
-PROBE_GATE = 1.3e-9
+RANDOM_AMPLITUDE = 8e-8
+VECTOR_GATE = 1.3e-9

@@ -6,13 +6,12 @@ docs/cli.md explains the options.
 """
 
 import math
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
-from noisyeq_cli.base import cgroups
+from noisyeq_cli.base import machine
 from noisyeq_cli.base import option_types as types
 from noisyeq_cli.base.errors import InputError, shorten, suggest
 from noisyeq_cli.base.option_types import OptionType
@@ -198,7 +197,7 @@ class Options:
         return self.algorithm in ("individual", "collective")
 
     def workers(self) -> int:
-        return self.jobs or math.ceil(min(visible_cores(), cgroups.core_quota()))
+        return self.jobs or math.ceil(min(machine.visible_cores(), machine.core_quota()))
 
 
 CHECK_OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Options)}
@@ -258,7 +257,3 @@ def unknown_key(kind: str, name: str, known: Sequence[str]) -> InputError:
     """Returns the error for an unknown name. Its suggestion is lenient enough for `esp` and `epsilon`."""
     fix = suggest(name, known, otherwise=f"the {kind}s are {', '.join(sorted(known))}", cutoff=0.6)
     return InputError(f"unknown {kind} '{shorten(name)}'", fix=fix)
-
-
-def visible_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from noisyeq_cli.base.budget import Progress
 from noisyeq_cli.batches.baseline import Baseline, load_baseline
 from noisyeq_cli.batches.comparison import Strictness, compared_with, refuse_uncompared
-from noisyeq_cli.batches.journal import Journal
 from noisyeq_cli.batches.narrowing import narrowed
 from noisyeq_cli.batches.plan import Entry, plan_batch
 from noisyeq_cli.batches.runner import Workers, refuse_unchecked, run_batch
+from noisyeq_cli.batches.state import BatchState
 from noisyeq_cli.project.settings import Project
 from noisyeq_cli.report.results import BatchReport
 
@@ -28,11 +28,11 @@ class PlannedBatch(NamedTuple):
         return PlannedBatch(project, entries, baseline)
 
     def run(
-        self, workers: Workers, journal: Journal | None, progress: Progress | None
+        self, workers: Workers, state: BatchState | None, progress: Progress | None
     ) -> tuple[BatchReport, int]:
         """Returns the report, and how many of its rows the journal had already."""
         options = self.project.settings().options
-        run = partial(run_batch, options=options, use=workers, journal=journal, progress=progress)
+        run = partial(run_batch, options=options, use=workers, state=state, progress=progress)
         rows, resumed = run(self.entries)
         if not self.baseline:
             return BatchReport(rows), resumed

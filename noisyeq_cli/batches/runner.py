@@ -9,10 +9,9 @@ from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.base.files import Source, is_named_pipe, load
 from noisyeq_cli.base.options import Options
-from noisyeq_cli.batches.fingerprint import fingerprint
-from noisyeq_cli.batches.journal import Journal
 from noisyeq_cli.batches.plan import Entry
 from noisyeq_cli.batches.rows import Job, compute_row
+from noisyeq_cli.batches.state import BatchState, fingerprint
 from noisyeq_cli.checking.inputs import Inputs, is_same_file
 from noisyeq_cli.checking.run import new_budget, stopped_early
 from noisyeq_cli.objects.circuits import CircuitObject
@@ -35,7 +34,7 @@ def run_batch(
     entries: Sequence[Entry],
     options: Options,
     use: Workers,
-    journal: Journal | None,
+    state: BatchState | None,
     progress: Progress | None,
 ) -> tuple[list[Row], int]:
     """Returns the rows in the order of `entries`, and how many of them the journal had already."""
@@ -56,8 +55,8 @@ def run_batch(
             if not isinstance(job, Job):
                 finish(number, job)
                 continue
-            key = fingerprint(job.inputs, entry.options) if journal else ""
-            if journal and (saved := journal.row(key)):
+            key = fingerprint(job.inputs, entry.options) if state else ""
+            if state and (saved := state.row(key)):
                 finish(number, saved)
                 resumed += 1
             else:
@@ -73,8 +72,8 @@ def run_batch(
                 row = Row(
                     "error", *entries[number].files, message=f"no result: {row.reason}", is_internal=True
                 )
-            if journal and not row.is_internal and (row.result is None or not row.result.stopped_by):
-                journal.save(key, row)
+            if state and not row.is_internal and (row.result is None or not row.result.stopped_by):
+                state.save(key, row)
             finish(number, row)
     return [rows[number] for number in range(len(entries))], resumed
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from noisyeq_cli.advice.advisor import Advice, Advisor
 from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress, cause_of
-from noisyeq_cli.base.memory import available_bytes, resident_bytes
+from noisyeq_cli.base.machine import available_bytes, resident_bytes, visible_cores
 from noisyeq_cli.base.messages import Message, Severity, doubt, hint
-from noisyeq_cli.base.options import Options, visible_cores
+from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.idle_time import notes_on_waits
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result

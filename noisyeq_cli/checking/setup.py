@@ -16,7 +16,7 @@ from noisyeq_cli.lowering.circuit_pair import CircuitPair
 from noisyeq_cli.lowering.lower import count_gates_and_sites, describe_dropped
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.noise.lindblad import BasisChange
-from noisyeq_cli.qasm.program import exported_name
+from noisyeq_cli.qasm.names import exported_name
 from noisyeq_cli.questions.kinds import question_for
 from noisyeq_cli.questions.question import Question
 from noisyeq_cli.report.sentences import refuse_doubts, sentences

@@ -13,6 +13,5 @@ library.py        those that need no definition
 channel.py        a channel, and its representations
 channel_table.py  the named channels
 controlled.py     gates and channels that a bit switches on
-matrices.py       small dense linear algebra
 builder.py  The OpenQASM reader and the readers of circuit objects build a circuit through t
 """

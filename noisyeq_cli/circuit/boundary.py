@@ -7,6 +7,7 @@ from typing import NamedTuple, assert_never
 
 import numpy as np
 
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
@@ -19,7 +20,6 @@ from noisyeq_cli.circuit.instruction import (
     action_of,
 )
 from noisyeq_cli.circuit.logic import Bit, Measure, measurements_behind, plain_outcome
-from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.circuit.tape import Tape
 
 # The writer numbers a file's own definition of a standard gate.

@@ -1,14 +1,13 @@
 """A noise channel, and its representations."""
 
-import functools
-import itertools
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from noisyeq_cli.circuit.matrices import Array, identity, pauli
+from noisyeq_cli.base.matrices import Array, identity
+from noisyeq_cli.pauli.matrices import pauli_basis, to_transfer_matrix
 
 # Eigenvalues of a normalised Choi matrix below this are rounding.
 _NEGLIGIBLE_WEIGHT = 1e-15
@@ -55,11 +54,11 @@ class Channel:
     def pauli_coefficients(self) -> Array:
         """tr(P·K)/d, with a row for each Pauli P as in the transfer matrix, and a column for each K."""
         size = self.kraus.shape[1]
-        return _pauli_basis(size * size)[0] @ self.kraus.reshape(len(self.kraus), -1).T
+        return pauli_basis(size * size)[0] @ self.kraus.reshape(len(self.kraus), -1).T
 
     @cached_property
     def pauli_weights(self) -> Array:
-        """Σ |tr(P·K)/d|² for each P, in the order of the transfer matrix: for Pauli noise, chances."""
+        """Σ |tr(P·K)/d|² for each P, in the order of the transfer matrix: for Pauli noise, probabilities."""
         return np.sum(np.abs(self.pauli_coefficients) ** 2, axis=1)  # type: ignore[no-any-return]
 
     @cached_property
@@ -157,20 +156,6 @@ def _total_effect(kraus: Array) -> Array:
 def _outer_products(kraus: Array) -> Array:
     rows = kraus.reshape(*kraus.shape[:-2], -1)
     return rows.swapaxes(-1, -2) @ rows.conj()
-
-
-@functools.cache
-def _pauli_basis(size: int) -> tuple[Array, Array]:
-    # The order I, Z, X, Y makes a Pauli's number 2x + z, where it is X^x Z^z up to a phase.
-    words = itertools.product("izxy", repeat=(size.bit_length() - 1) // 2)
-    columns = np.array([pauli("".join(word)).ravel() for word in words]).T
-    return columns.conj().T / size**0.5, columns
-
-
-def to_transfer_matrix(superoperator: Array) -> Array:
-    """The real matrix tr(P·E(Q))/d over the Paulis P and Q."""
-    from_entries, to_entries = _pauli_basis(superoperator.shape[-1])
-    return np.ascontiguousarray((from_entries @ superoperator @ to_entries).real)
 
 
 def largest_weight(state: Array, vector: Array) -> Any:

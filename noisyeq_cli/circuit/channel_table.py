@@ -10,8 +10,9 @@ import numpy as np
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, shorten, suggest
+from noisyeq_cli.base.matrices import Array, matrix
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.matrices import PAULI, Array, matrix, pauli, rotation
+from noisyeq_cli.pauli.matrices import PAULI, pauli, rotation
 
 TRACE_TOLERANCE = 1e-6
 PROBABILITIES = ("p", "px", "py", "pz", "gamma", "p01", "p10")

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.base.matrices import Array
 
 Value = TypeVar("Value", covariant=True)
 Other = TypeVar("Other")

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from noisyeq_cli.base.matrices import Operator, identity, kron
 from noisyeq_cli.circuit.channel import Channel, largest_weight
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.matrices import Operator, identity, kron
 
 # Eigenvalues of a Choi state below this are rounding.
 _ROUNDING = 1e-16

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from noisyeq_cli.base.matrices import Array, identity
 from noisyeq_cli.circuit.column import Column
 from noisyeq_cli.circuit.gates import Gate, LibraryGate
 from noisyeq_cli.circuit.library import LIBRARY, stacked_matrices
-from noisyeq_cli.circuit.matrices import Array, identity
 
 
 class GateFamily(Gate):

@@ -6,9 +6,9 @@ from typing import Any
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.base.matrices import Array, Operator, identity, nearest_unitary, product_of, unitary_power
 from noisyeq_cli.circuit.channel_table import TRACE_TOLERANCE, qubit_matrices
 from noisyeq_cli.circuit.library import CONTROLLABLE, LIBRARY
-from noisyeq_cli.circuit.matrices import Array, Operator, identity, nearest_unitary, product_of, unitary_power
 
 
 class Gate:

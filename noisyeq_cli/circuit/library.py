@@ -8,19 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from noisyeq_cli.base.matrices import SWAP, Array, Operator, identity, kron, matrix, product_of
 from noisyeq_cli.circuit.column import Column
-from noisyeq_cli.circuit.matrices import (
-    PAULI,
-    SWAP,
-    Array,
-    Operator,
-    identity,
-    kron,
-    matrix,
-    pauli,
-    product_of,
-    rotation,
-)
+from noisyeq_cli.pauli.matrices import PAULI, pauli, rotation
 
 
 class GateKind(NamedTuple):

@@ -8,10 +8,10 @@ from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.column import Column
 from noisyeq_cli.circuit.family import GateFamily
 from noisyeq_cli.circuit.instruction import Instruction, Operation, OperationT, new_instruction
-from noisyeq_cli.circuit.matrices import Array
 
 NewOperation = TypeVar("NewOperation", bound=Operation)
 

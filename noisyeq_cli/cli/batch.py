@@ -49,9 +49,9 @@ def batch(
       noisyeq batch circuits/ --noise superconducting --resume
       noisyeq batch circuits/ --baseline old.json --max-drop 0.001
     """
-    from noisyeq_cli.batches.journal import Journal, default_path
     from noisyeq_cli.batches.run import PlannedBatch
     from noisyeq_cli.batches.runner import Workers
+    from noisyeq_cli.batches.state import BatchState, default_path
     from noisyeq_cli.report import plot as plots
     from noisyeq_cli.report.render import render
     from noisyeq_cli.report.wording import batch_warnings
@@ -72,15 +72,15 @@ def batch(
     check_target(output, inputs)
     check_target(plot, inputs, is_plot=True)
     try:
-        journal = Journal(state or default_path(paths or [str(project.file)]), resume=resume)
+        saved = BatchState(state or default_path(paths or [str(project.file)]), resume=resume)
     except InputError as error:
         if state:
             raise
-        journal = None
+        saved = None
         out.warn([_cannot_resume(error)])
 
     with out.progress() as progress:
-        report, resumed = planned.run(Workers.ROWS, journal, progress)
+        report, resumed = planned.run(Workers.ROWS, saved, progress)
     out.warn(batch_warnings(report))
     errors = [row.message for row in report.rows if row.verdict == "error"]
     out.show_errors(errors)
@@ -96,10 +96,10 @@ def batch(
     out.write(render(report, out.format))
     if plot:
         plots.save_plot(plot, report)
-    if journal and journal.failure:
+    if saved and saved.failure:
         if state:
-            raise journal.failure
-        out.warn([_cannot_resume(journal.failure)])
+            raise saved.failure
+        out.warn([_cannot_resume(saved.failure)])
     code = exit_code(report.rows)
     if code != INTERNAL_ERROR:
         planned.refuse_unchecked(report)

@@ -50,7 +50,7 @@ def explain(**parameters: Any) -> int:
 
     Ranks gate types, qubits, couplers and source lines by their noise, to first order, and shows
     how much of the loss is the gates' own mismatch. With --as-run, it lists the outcomes whose
-    chances differ most. The exit code is that of check.
+    probabilities differ most. The exit code is that of check.
 
     \b
     Examples:

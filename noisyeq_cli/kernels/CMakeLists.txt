@@ -16,7 +16,7 @@ nanobind_add_module(_native NOMINSIZE
   network/builder.cpp
   network/elimination.cpp
   network/tree.cpp
-  probe/simulator.cpp
+  vectors/simulator.cpp
   reading/angles.cpp
   reading/calls.cpp
   rotations/gates.cpp
@@ -25,10 +25,10 @@ nanobind_add_module(_native NOMINSIZE
   rotations/window.cpp
   tdd/contraction.cpp
   tdd/diagrams.cpp
-  zip/block.cpp
-  zip/fusion.cpp
-  zip/prepare.cpp
-  zip/zipper.cpp)
+  matching/block.cpp
+  matching/fusion.cpp
+  matching/prepare.cpp
+  matching/matcher.cpp)
 target_include_directories(_native PRIVATE .)
 
 # All operands are finite, so complex products need no recovery from NaN.

@@ -7,9 +7,9 @@ bits.hpp      counts the bits of a word
 tape.hpp      a lowered circuit as flat arrays
 bounds/       schedules
 network/      building and planning, and small dense steps
-probe/        a state-vector simulator
+vectors/        a state-vector simulator
 reading/      runs of gate calls in OpenQASM text
 rotations/    circuits as Pauli rotations in a Clifford frame
 tdd/          decision diagrams
-zip/          the zip
+matching/          gate matching
 """

@@ -14,7 +14,7 @@ _Tape: TypeAlias = tuple[Any, ...]
 # The bits x and z, as 64-bit words with the lowest first, and the power of i; see rotations/pauli.hpp.
 _Pauli: TypeAlias = tuple[bytes, bytes, int]
 _Segment: TypeAlias = tuple[RotationCircuit, int, int, bool, Sequence[int], Sequence[int]]
-# Its matrix, wires, controls, and first and last line; see zip/gate.hpp.
+# Its matrix, wires, controls, and first and last line; see matching/gate.hpp.
 _Gate: TypeAlias = tuple[bytes, list[int], list[int], int, int]
 
 class GaveUp(Exception):
@@ -70,8 +70,8 @@ class Contraction:
     def error(self) -> float:
         """The largest relative change that the tolerance has made to a result so far."""
 
-class Zip:
-    """Two circuits between two products of blocks; see zip/zipper.hpp."""
+class Matching:
+    """Two circuits between two products of blocks; see matching/matcher.hpp."""
 
     @property
     def angle(self) -> float: ...
@@ -83,7 +83,7 @@ class Zip:
     def gates(self) -> list[_Gate]: ...
     def run(
         self, tolerance: float, max_wires: int, keep_tangles: bool, poll: _Poll, /
-    ) -> tuple[Zip, float]: ...
+    ) -> tuple[Matching, float]: ...
 
 class FusedCircuit:
     @property
@@ -93,7 +93,7 @@ class FusedCircuit:
     def gates(self) -> list[_Gate]: ...
 
 def fuse(gates: _Tape, width: int, poll: _Poll, /) -> FusedCircuit: ...
-def prepare_zip(
+def prepare_matching(
     ideal: _Tape,
     noisy: _Tape,
     inverted: bool,
@@ -104,7 +104,7 @@ def prepare_zip(
     zero: Sequence[int],
     poll: _Poll,
     /,
-) -> tuple[Zip, list[int]]: ...
+) -> tuple[Matching, list[int]]: ...
 
 class RotationCircuit:
     """Each gate as rotations on its own wires; see rotations/gates.hpp."""
@@ -135,7 +135,7 @@ class Product:
 TILE_BITS: int
 
 class Simulator:
-    """Gates, as a matrix with wires and controls, in stages; see probe/simulator.hpp."""
+    """Gates, as a matrix with wires and controls, in stages; see vectors/simulator.hpp."""
 
     def __init__(
         self, gates: Sequence[tuple[bytes, Sequence[int], Sequence[int]]], bits: int, poll: _Poll, /

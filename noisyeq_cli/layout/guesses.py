@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.layout.pairing import starts_by_gates, starts_by_rotations
+from noisyeq_cli.layout.wiring import Wiring, wiring_by_rotations, wiring_guesses, with_layout
+from noisyeq_cli.miter.gate_matching import SEARCH_TOLERANCES
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.phases import without_final_diagonals
 from noisyeq_cli.miter.rotations import seconds_for_a_guess
-from noisyeq_cli.miter.starts import starts_by_gates, starts_by_rotations
-from noisyeq_cli.miter.wiring import Wiring, wiring_by_rotations, wiring_guesses, with_layout
-from noisyeq_cli.miter.zipping import SEARCH_TOLERANCES
 
 # Every layout is tried where that is predicted to take no longer.
 _ALL_LAYOUTS_SECONDS = 2.0
@@ -31,7 +31,7 @@ class OpenLayout:
 
 
 def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool) -> Iterator[Wiring]:
-    """From one end if that is known. Then, or else, from the traits of the wires."""
+    """From one end if that is known. Then, or else, from the invariants of the wires."""
     at_start, seconds = unknown.start_is_open, seconds_for_a_guess(_size(miter))
 
     def started(start: tuple[int, ...], *, by_rotations: bool = False) -> Iterator[Wiring]:
@@ -39,13 +39,13 @@ def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool
 
     unlikely = []
     if unknown.is_open_at_both_ends(miter):  # the start, or the end, may be as assumed
-        for wiring in itertools.chain(started(miter.start), _by_zip(miter, budget, at_start)):
+        for wiring in itertools.chain(started(miter.start), _by_gate_matching(miter, budget, at_start)):
             if wiring.clean:
                 yield wiring
             else:
                 unlikely.append(wiring)
     else:
-        yield from _by_zip(miter, budget, at_start)
+        yield from _by_gate_matching(miter, budget, at_start)
         yield from wiring_by_rotations(miter, seconds, budget, at_start=at_start)
     if not at_start:
         return
@@ -83,7 +83,7 @@ def from_start(
         yield Wiring(wiring.miter.with_end(end), wiring.clean and end == wiring.miter.end)
 
 
-def _by_zip(miter: Miter, budget: Budget, at_start: bool) -> Iterator[Wiring]:
+def _by_gate_matching(miter: Miter, budget: Budget, at_start: bool) -> Iterator[Wiring]:
     yield from wiring_guesses(miter, budget, SEARCH_TOLERANCES, at_start=at_start)
     if miter.free_phases and at_start:  # phases that only one circuit has would stop the zip at once
         bare, _ = without_final_diagonals(miter)

@@ -9,6 +9,9 @@ from noisyeq_cli.solver.interval import Interval
 
 Layout = tuple[int, ...]  # For each qubit of the ideal circuit, it lists a qubit of the noisy one.
 
+# Above this G, the gates count as the same for searches and hints, but never for the verdict.
+SAME_GATES = 1 - 1e-9
+
 
 class LayoutDoubt(NamedTuple):
     """This says what other layouts might give, where `auto` has chosen one."""

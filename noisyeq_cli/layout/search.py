@@ -5,16 +5,14 @@ It rates guesses by their gates, and says what is proven of the best.
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from noisyeq_cli.base.messages import Message, doubt
-from noisyeq_cli.fidelity.noiseless import SAME_GATES, fit_phases, noiseless_finding
-from noisyeq_cli.layout.guesses import OpenLayout, all_layouts, guesses
-from noisyeq_cli.layout.placement import Layout, LayoutDoubt, Placement
+from noisyeq_cli.layout.guesses import all_layouts, guesses
+from noisyeq_cli.layout.placement import SAME_GATES, Layout, LayoutDoubt, Placement
 from noisyeq_cli.layout.ties import LayoutTask, TieSearch
+from noisyeq_cli.layout.wiring import UNRELATED, Wiring
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.miter.wiring import UNRELATED, Wiring
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.interval import TOLERANCE, Interval
 from noisyeq_cli.solver.method import FIRST_ALLOWANCE, Finding
@@ -36,17 +34,6 @@ class _Rated(NamedTuple):
     @property
     def lower(self) -> float:
         return self.gates.interval.lower
-
-
-def unitary_task(miter: Miter, unknown: OpenLayout, context: Context) -> LayoutTask:
-    """Returns the task for an ideal circuit that is one unitary, perhaps with noise."""
-
-    def place(guess: Miter) -> Placement:
-        placed = fit_phases(guess, context) if guess.free_phases else replace(guess, ideal=miter.ideal)
-        return Placement(placed, guess.start, guess.end)
-
-    gates, qubits = replace(miter, ideal=miter.ideal.without_channels()), miter.ideal.inputs
-    return LayoutTask(gates, unknown, qubits, qubits, miter.noisy.tape.touched(), miter, place, True)
 
 
 class LayoutSearch:
@@ -108,7 +95,7 @@ class LayoutSearch:
 
     def _rate(self, wirings: Iterable[Wiring], max_work: float) -> list[_Rated]:
         return [
-            _Rated(wiring, placement, noiseless_finding(placement.miter, self._context, max_work))
+            _Rated(wiring, placement, self._task.rate(placement.miter, max_work=max_work))
             for wiring in wirings
             if (placement := self._task.place(wiring.miter))
         ]

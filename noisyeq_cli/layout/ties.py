@@ -3,20 +3,19 @@
 import itertools
 import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from noisyeq_cli.base import costs
-from noisyeq_cli.fidelity.noiseless import SAME_GATES, noiseless_fidelity
 from noisyeq_cli.layout.guesses import OpenLayout, candidate_wires, from_start, with_known
-from noisyeq_cli.layout.placement import LayoutDoubt, Placement
+from noisyeq_cli.layout.placement import SAME_GATES, LayoutDoubt, Placement
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.method import Finding
 
 if TYPE_CHECKING:
-    from noisyeq_cli.miter.symmetries import Symmetries
+    from noisyeq_cli.layout.symmetries import Symmetries
 
 # Each of this many ties is checked on its own. More get one bound for all of them.
 MOST_TIES = 24
@@ -40,7 +39,9 @@ class LayoutTask(NamedTuple):
     busy: set[int]  # These wires have gates or noise. All others are alike.
     all_noise: Miter  # This has all the noise of both circuits, also where no output of a layout sees it.
     place: Callable[[Miter], Placement | None]  # It poses the question under a guess, if the options allow.
-    # Otherwise, only guesses under which all gates cancel count: an equal state may lie on an unused qubit.
+    rate: Callable[..., Finding]  # It narrows G for a miter, within `max_work` if that is given.
+    # If the ideal circuit is no unitary, only guesses under which all gates cancel count: an equal state may
+    # lie on an unused qubit.
     is_unitary: bool
 
 
@@ -52,7 +53,7 @@ class TieSearch:
     """
 
     def __init__(self, task: LayoutTask, found: Miter, context: Context) -> None:
-        _, self.unknown, self.inputs, self.outputs, self.busy, self.all_noise, self.place, _ = task
+        _, self.unknown, self.inputs, self.outputs, self.busy, self.all_noise, self.place, self.rate, _ = task
         self.found, self.context = found, context
 
     def added_to(
@@ -82,7 +83,7 @@ class TieSearch:
         )
 
     def _fits(self, tie: Placement, least: float) -> bool:
-        gates = noiseless_fidelity(replace(tie.miter, ideal=tie.miter.ideal.without_channels()), self.context)
+        gates = self.rate(tie.miter).interval
         return gates.upper >= least and gates.lower >= least - _UNRESOLVED
 
     def _question_under(self, layout: Miter) -> Hashable:
@@ -124,7 +125,7 @@ class TieSearch:
 
     def _by_symmetry(self, wires: list[int], most_exchanges: int) -> Iterator[Miter | None]:
         """A compiler hides the ideal circuit's symmetries, and only the noisy circuit's reach other wires."""
-        from noisyeq_cli.miter.symmetries import Symmetries
+        from noisyeq_cli.layout.symmetries import Symmetries
 
         found, budget = self.found, self.context.budget
         qubits = range(len(found.start))

@@ -1,6 +1,5 @@
 """From a circuit to a process: gates and channels on wires. No later package sees another kind of operation.
 
-layout.py    which wires are a circuit's inputs and outputs
 bits.py      which bits are outputs
 bit_matching.py  which bit of one circuit stands for which of the other
 lower.py     the pass itself, and a description of what it drops
@@ -9,4 +8,5 @@ process.py   its result
 cones.py     the part of a process that its outputs see
 arrays.py    a tape as the C++ reads it
 circuit_pair.py  The two circuits, with their noise, and with the inputs and outputs that the opt
+given_layouts.py  Works out which qubit is which, from flags, measurements and comments.
 """

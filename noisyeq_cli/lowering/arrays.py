@@ -7,10 +7,10 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.column import Column
 from noisyeq_cli.circuit.family import GateFamily
 from noisyeq_cli.circuit.gates import Gate, operators_of
-from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.circuit.tape import Tape
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from noisyeq_cli.base.messages import Message, input_doubt
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.logic import Bit, Formula
-from noisyeq_cli.qasm.register_keys import identifier
+from noisyeq_cli.qasm.names import identifier
 
 # Cirq's importer gives the bit c[3] the key c_3, and its exporter writes the key k as the register m_k.
 # These are the orders in which a circuit may have passed through the two, in up to two round trips.

@@ -13,7 +13,7 @@ from noisyeq_cli.circuit.boundary import Boundary, find_boundary
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.logic import Bit
 from noisyeq_cli.lowering.bits import as_outcomes, last_measurements, with_kept_bits, with_outputs_of
-from noisyeq_cli.lowering.layout import End, LayoutRules
+from noisyeq_cli.lowering.given_layouts import End, LayoutRules
 from noisyeq_cli.noise.insertion import NoiseModel, insert_noise
 
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import SWAP, Array
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import MEASUREMENT, named_channel
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Instruction, new_instruction
-from noisyeq_cli.circuit.matrices import SWAP, Array
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
 
@@ -129,5 +129,5 @@ def _is_classical(kraus: Array) -> bool:
 
 @functools.lru_cache(maxsize=4096)
 def _as_readout(channel: Channel) -> Channel:
-    chances = np.minimum(1.0, np.sum(np.abs(channel.kraus) ** 2, axis=0))
-    return named_channel("readout", float(chances[1, 0]), float(chances[0, 1]))
+    probabilities = np.minimum(1.0, np.sum(np.abs(channel.kraus) ** 2, axis=0))
+    return named_channel("readout", float(probabilities[1, 0]), float(probabilities[0, 1]))

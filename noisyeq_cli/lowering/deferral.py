@@ -9,6 +9,7 @@ from typing import assert_never, cast
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import SWAP, Operator
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.controlled import ControlledChannel, ControlledGate
@@ -24,9 +25,9 @@ from noisyeq_cli.circuit.instruction import (
     new_instruction,
 )
 from noisyeq_cli.circuit.logic import Conjunction, Formula, Measure, Term, Truth, terms_behind
-from noisyeq_cli.circuit.matrices import PAULI, SWAP, Operator
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Origin, Process
+from noisyeq_cli.pauli.matrices import PAULI
 
 # A wire, and the value that it has where some condition holds.
 _Control = tuple[int, int]

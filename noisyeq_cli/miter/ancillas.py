@@ -11,10 +11,10 @@ from typing import NamedTuple, assert_never
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import SWAP, Array, identity, kron, nearest_unitary, triangular_factor
 from noisyeq_cli.circuit.channel import Channel, largest_weight
 from noisyeq_cli.circuit.gates import Gate, MatrixGate
 from noisyeq_cli.circuit.instruction import Instruction, new_instruction
-from noisyeq_cli.circuit.matrices import SWAP, Array, identity, kron, nearest_unitary, triangular_factor
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.miter import Miter

@@ -9,7 +9,7 @@ from noisyeq_cli.circuit.gates import Gate, OperatorGate
 from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.miter.zipping import Fused
+from noisyeq_cli.miter.gate_matching import Fused
 
 # With fewer gates on several qubits, a branch holds no SWAP there and back.
 _LEAST_JOINING = 3

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from noisyeq_cli.base.matrices import SWAP, Array, Operator, identity, kron
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.matrices import SWAP, Array, Operator, identity, kron
 
 # A product whose entries are this close to the identity's cancels: about 50 units in the last place.
 _ROUNDING = 1e-14

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import is_diagonal
 from noisyeq_cli.circuit.gates import Gate, MatrixGate
 from noisyeq_cli.circuit.instruction import Instruction
-from noisyeq_cli.circuit.matrices import is_diagonal
 from noisyeq_cli.circuit.tape import Tape
+from noisyeq_cli.miter.gate_matching import Block, GateMatcher
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.miter.zipping import Block, Zipper
 
 
 def phase_guesses(miter: Miter, budget: Budget, tolerances: tuple[float, ...]) -> Iterator[Miter]:
@@ -21,11 +21,11 @@ def phase_guesses(miter: Miter, budget: Budget, tolerances: tuple[float, ...]) -
     """
     dilated, ideal = miter.dilated(), miter.ideal.gates
     line = int(ideal.lines[-1]) if ideal else 1
-    if (phases := _zipped_phases(dilated, line, budget, tolerances)) is not None:
+    if (phases := _matched_phases(dilated, line, budget, tolerances)) is not None:
         yield miter.with_ideal_tape(Tape.of([*ideal, *phases]))
     bare, noisy_phases = without_final_diagonals(dilated)
     is_new = noisy_phases or len(bare.ideal.gates) < len(ideal)
-    if is_new and (phases := _zipped_phases(bare, line, budget, tolerances)) is not None:
+    if is_new and (phases := _matched_phases(bare, line, budget, tolerances)) is not None:
         qubit_on = {wire: qubit for qubit, wire in enumerate(miter.end)}
         for phase in noisy_phases:
             qubits = tuple(qubit_on[wire] for wire in phase.qubits)
@@ -41,14 +41,14 @@ def without_final_diagonals(miter: Miter) -> tuple[Miter, list[Instruction[Gate]
     return miter.with_ideal_tape(ideal).with_noisy_tape(noisy), phases
 
 
-def _zipped_phases(
+def _matched_phases(
     miter: Miter, line: int, budget: Budget, tolerances: tuple[float, ...]
 ) -> list[Instruction[Gate]] | None:
-    zipper = Zipper(miter, budget, open_end=True)
-    remainder = zipper.search(tolerances)
+    matcher = GateMatcher(miter, budget, open_end=True)
+    remainder = matcher.search(tolerances)
     if remainder.gate_count:
         return None
-    found = (_phases_of(block, zipper, miter.end, miter.free_phases) for block in remainder.front)
+    found = (_phases_of(block, matcher, miter.end, miter.free_phases) for block in remainder.front)
     return [Instruction(gate, qubits, line) for gate, qubits in filter(None, found)]
 
 
@@ -65,11 +65,12 @@ def _split_final_diagonals(gates: Tape[Gate], qubits: set[int]) -> tuple[Tape[Ga
 
 
 def _phases_of(
-    block: Block, zipper: Zipper, end: tuple[int, ...], measured: Collection[int]
+    block: Block, matcher: GateMatcher, end: tuple[int, ...], measured: Collection[int]
 ) -> tuple[Gate, tuple[int, ...]] | None:
     """The diagonal unitary nearest to the block's factor of V·U†."""
     axes = {
-        (wire >= zipper.ideal_width, zipper.qubit_at_end[wire]): axis for axis, wire in enumerate(block.wires)
+        (wire >= matcher.ideal_width, matcher.qubit_at_end[wire]): axis
+        for axis, wire in enumerate(block.wires)
     }
     qubits = [qubit for is_noisy, qubit in axes if not is_noisy]
     free = tuple(qubit for qubit in qubits if qubit in measured)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import assert_never
 
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import Operator
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate, operators_of
-from noisyeq_cli.circuit.matrices import Operator
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.fusion import Fuser, Site, Step

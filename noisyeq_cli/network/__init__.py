@@ -9,4 +9,5 @@ projections.py  the network of what the rotations leave
 planning.py     the order of a contraction
 dense.py        runs a plan on arrays, in slices
 pair.py         one step of that
+diagrams.py  Runs a plan on tensor decision diagrams.
 """

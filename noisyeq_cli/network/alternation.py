@@ -7,7 +7,7 @@ This is the proportional scheme of Burgholzer and Wille, "Advanced equivalence c
 from collections import defaultdict, deque
 from collections.abc import Iterator
 
-from noisyeq_cli.circuit.matrices import Operator
+from noisyeq_cli.base.matrices import Operator
 
 # An ideal gate's quota is the number of noisy gates that it became, on average. In quotas: how far the
 # noisy gates may lag, and how far they still lag after catching up.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from noisyeq_cli.circuit.matrices import Array, Operator
+from noisyeq_cli.base.matrices import Array, Operator
 from noisyeq_cli.kernels import _native
 
 # What one operation's rounding is taken to change F by: a unit in the last place, for ket and bra.
@@ -28,7 +28,7 @@ class Network:
     error: float = 0.0  # in F, from rounding and from the entries that were set to zero
 
 
-class Builder:
+class NetworkBuilder:
     """A wire is any number; a decision diagram will test wires in increasing order."""
 
     def __init__(self, error: float = 0.0) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.pair import PairStep
 from noisyeq_cli.network.planning import Path, Planner

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.channel_table import MEASUREMENT
-from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.fusion import Site
 from noisyeq_cli.miter.ring import Ring, lives
-from noisyeq_cli.network.builder import Builder, Network
+from noisyeq_cli.network.builder import Network, NetworkBuilder
 from noisyeq_cli.network.rings import (
     add_doubled,
     add_transfer,
@@ -22,7 +22,7 @@ from noisyeq_cli.network.rings import (
 )
 
 _ZERO, _BOTH, _SAME = np.array([1.0, 0.0]), np.array([1.0, 1.0]), np.eye(2)
-# From the expectations of I and Z to the chances of 0 and 1.
+# From the expectations of I and Z to the probabilities of 0 and 1.
 _CHANCES = np.array([[0.5, 0.5], [0.5, -0.5]])
 
 
@@ -86,7 +86,7 @@ def _ends(ring: Ring) -> list[int]:
     return sorted(ring.closure, key=ring.closure.__getitem__)
 
 
-def _opened(builder: Builder, process: Process, shown: list[tuple[int, Array]]) -> Network:
+def _opened(builder: NetworkBuilder, process: Process, shown: list[tuple[int, Array]]) -> Network:
     """Each index is shown through its matrix on a wire beyond all others, which keeps them in order."""
     outside = [builder.current(2 * max(process.wires) + 2 + number) for number in range(len(shown))]
     for (index, matrix), outer in zip(shown, outside, strict=True):

@@ -4,7 +4,7 @@ import numpy as np
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.costs import DENSE
-from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.kernels import _native
 
 # One call of BLAS does at most this many products, so that budgets and Ctrl-C are noticed soon.

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.circuit.matrices import PAULI, Operator
-from noisyeq_cli.miter.paulis import Pauli, Rotation, bits_of
-from noisyeq_cli.miter.stabilizers import Projection
-from noisyeq_cli.network.builder import OPERATION_ERROR, Builder, Network
+from noisyeq_cli.base.matrices import Operator
+from noisyeq_cli.network.builder import OPERATION_ERROR, Network, NetworkBuilder
+from noisyeq_cli.pauli.matrices import PAULI
+from noisyeq_cli.pauli.projection import Projection
+from noisyeq_cli.pauli.strings import Pauli, Rotation, bits_of
 
 # X^x·Z^z under a control, by Pauli.letter.
 _CONTROLLED = {
@@ -26,7 +27,7 @@ def projection_network(projection: Projection, budget: Budget) -> Network:
     """Its value is ⟨0|R†·Π·R|0⟩. Each factor has an index that chooses between its two terms."""
     factors = _factors(projection)
     qubits = sorted({qubit for _, _, string in factors for qubit in bits_of(string.support)})
-    builder = Builder(OPERATION_ERROR * len(factors))
+    builder = NetworkBuilder(OPERATION_ERROR * len(factors))
     for qubit in qubits:
         builder.add_tensor(_ZERO, [builder.first(qubit)])
     for number, (plain, turned, string) in enumerate(factors):
@@ -48,6 +49,6 @@ def _factors(projection: Projection) -> list[tuple[float, complex, Pauli]]:
 
     return [
         *(terms(rotation, 1) for rotation in projection.rotations),
-        *((0.5, 0.5, check) for check in projection.checks),
+        *((0.5, 0.5, stabilizer) for stabilizer in projection.stabilizers),
         *(terms(rotation, -1) for rotation in reversed(projection.rotations)),
     ]

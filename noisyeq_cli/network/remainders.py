@@ -3,9 +3,9 @@
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.miter.zipping import Block, Remainder
+from noisyeq_cli.miter.gate_matching import Block, Remainder
 from noisyeq_cli.network.alternation import alternating
-from noisyeq_cli.network.builder import OPERATION_ERROR, Builder, Network
+from noisyeq_cli.network.builder import OPERATION_ERROR, Network, NetworkBuilder
 
 
 def remainder_network(remainder: Remainder, budget: Budget) -> tuple[float, Network | None]:
@@ -22,7 +22,7 @@ def remainder_network(remainder: Remainder, budget: Budget) -> tuple[float, Netw
     ancillas = {block.wires[0] for block in front if len(block.wires) == 1}
     partner = {min(block.wires): max(block.wires) for block in front if len(block.wires) == 2}
 
-    builder = Builder(OPERATION_ERROR * len(gates))
+    builder = NetworkBuilder(OPERATION_ERROR * len(gates))
     # Gate k is group 3k + 1. A block comes just before its first gate, or just after its last.
     first_gate, last_gate = dict[int, int](), dict[int, int]()
     for number, gate in enumerate(alternating(gates, remainder.ideal_width, partner, ancillas)):

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.circuit.channel import Channel, to_transfer_matrix
-from noisyeq_cli.circuit.matrices import Array, Operator, identity, kron
+from noisyeq_cli.base.matrices import Array, Operator, identity, kron
+from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.miter.fusion import Fuser, Site, Step
 from noisyeq_cli.miter.ring import Ring
-from noisyeq_cli.network.builder import OPERATION_ERROR, Builder, Network
+from noisyeq_cli.network.builder import OPERATION_ERROR, Network, NetworkBuilder
+from noisyeq_cli.pauli.matrices import to_transfer_matrix
 
 _ZERO, _BOTH = np.array([1.0, 0.0]), np.array([1.0, 1.0])
 # The transfer matrix of a gate on n qubits has 16^n entries.
@@ -60,7 +61,7 @@ def doubled_network(ring: Ring, budget: Budget, opened: Sequence[Channel] = ()) 
     return _closed(builder, ring, _ZERO).finish(shown)
 
 
-def add_doubled(builder: Builder, step: Step) -> None:
+def add_doubled(builder: NetworkBuilder, step: Step) -> None:
     """Wire w has its ket on 2w, and its bra on 2w + 1."""
     kets = [2 * wire for wire in step.qubits]
     bras = [wire + 1 for wire in kets]
@@ -104,17 +105,17 @@ def fused_transfers(ring: Ring, budget: Budget) -> list[Operator]:
     return [step for step in fuser.result() if isinstance(step, Operator)]
 
 
-def add_transfer(builder: Builder, transfer: Operator) -> None:
+def add_transfer(builder: NetworkBuilder, transfer: Operator) -> None:
     """Wire w has its x on 2w, and its z on 2w + 1."""
     wires = [2 * wire + bit for wire in transfer.qubits for bit in (0, 1)]
     builder.add_matrices(transfer.matrix, wires, paired=True)
 
 
-def builder_for(ring: Ring) -> Builder:
-    return Builder(OPERATION_ERROR * len(ring.steps) + ring.site_error())
+def builder_for(ring: Ring) -> NetworkBuilder:
+    return NetworkBuilder(OPERATION_ERROR * len(ring.steps) + ring.site_error())
 
 
-def _closed(builder: Builder, ring: Ring, second_bit_of_zero: Array) -> Builder:
+def _closed(builder: NetworkBuilder, ring: Ring, second_bit_of_zero: Array) -> NetworkBuilder:
     for wire in ring.ancillas:
         builder.add_tensor(_ZERO, [builder.first(2 * wire)])
         builder.add_tensor(second_bit_of_zero, [builder.first(2 * wire + 1)])

@@ -13,7 +13,7 @@ from noisyeq_cli.noise.idling import length_of, with_lengths
 from noisyeq_cli.noise.insertion import Timing
 from noisyeq_cli.noise.schedule import TOO_LONG, Schedule, Watched
 
-# Its qubit, its seconds, and the chance that it happens.
+# Its qubit, its seconds, and the probability that it happens.
 _Wait = tuple[int, float, float]
 
 
@@ -24,7 +24,9 @@ def estimated_fidelity(circuit: Circuit, timing: Timing, watched: Watched, budge
         waits = list((_straight_waits if is_straight else _scheduled_waits)(circuit, timing, watched, budget))
     except InputError:
         return 1.0
-    return math.prod(1 - chance * timing.idle_loss(qubit, seconds) for qubit, seconds, chance in waits)
+    return math.prod(
+        1 - probability * timing.idle_loss(qubit, seconds) for qubit, seconds, probability in waits
+    )
 
 
 def _scheduled_waits(circuit: Circuit, timing: Timing, watched: Watched, budget: Budget) -> Iterator[_Wait]:

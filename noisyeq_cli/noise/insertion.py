@@ -8,6 +8,7 @@ import numpy as np
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.base.messages import Message
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
@@ -22,7 +23,6 @@ from noisyeq_cli.circuit.instruction import (
     new_instruction,
 )
 from noisyeq_cli.circuit.logic import Measure
-from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.circuit.tape import Tape
 
 # Gates come only with noise that is too wide for a channel, and cancel without it.

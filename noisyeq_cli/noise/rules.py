@@ -10,6 +10,7 @@ import numpy as np
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import count
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.base.messages import Message, caveat, input_doubt
 from noisyeq_cli.circuit.boundary import find_boundary
 from noisyeq_cli.circuit.channel import Channel
@@ -20,7 +21,6 @@ from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Barrier, Conditional, Delay, Operation, Reset, action_of
 from noisyeq_cli.circuit.library import LIBRARY, canonical_name
 from noisyeq_cli.circuit.logic import Measure
-from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.noise.insertion import Layer, NoiseModel, Placed, on_qubits
 
@@ -41,12 +41,12 @@ class Calls(NamedTuple):
         return Calls(positions, names.beside(tape.qubits.selected(positions)))
 
 
-class Sites(NamedTuple):
+class MatchedSites(NamedTuple):
     positions: Array
     groups: Column[Groups]  # of qubits: each one is a site
 
-    def selected(self, which: Array) -> "Sites":
-        return Sites(self.positions[which], self.groups.selected(which))
+    def selected(self, which: Array) -> "MatchedSites":
+        return MatchedSites(self.positions[which], self.groups.selected(which))
 
     @property
     def total(self) -> int:
@@ -87,7 +87,7 @@ class Rule:
             and self.effect.width in (1, width)
         )
 
-    def sites(self, calls: Calls, kinds: set[Kind], budget: Budget) -> Sites:
+    def sites(self, calls: Calls, kinds: set[Kind], budget: Budget) -> MatchedSites:
         taken = {kind for kind in kinds if self._takes(*kind)}
         positions, uses = calls
         if self.at is not None:
@@ -97,7 +97,7 @@ class Rule:
             self._groups(qubits) if (name, len(qubits)) in taken else ()
             for name, qubits in budget.paced(uses.values, 256)
         ]
-        sites = Sites(positions, uses.with_values(groups))
+        sites = MatchedSites(positions, uses.with_values(groups))
         if () in sites.groups.values:
             sites = sites.selected(sites.groups.array_of(bool, bool))
         return sites if self.random is None else _drawn(sites, *self.random, budget)
@@ -106,7 +106,7 @@ class Rule:
         groups = [(qubit,) for qubit in qubits] if self.effect.width == 1 else [qubits]
         return tuple(group for group in groups if self.qubits is None or self.qubits.issuperset(group))
 
-    def layer(self, sites: Sites, budget: Budget) -> Layer:
+    def layer(self, sites: MatchedSites, budget: Budget) -> Layer:
         noise = [
             tuple(placed for group in groups for placed in on_qubits(self.effect.noise, group))
             for groups in budget.paced(sites.groups.values, 16)
@@ -114,7 +114,7 @@ class Rule:
         return Layer(sites.positions, sites.groups.with_values(noise))
 
 
-def _drawn(sites: Sites, number: int, seed: int, budget: Budget) -> Sites:
+def _drawn(sites: MatchedSites, number: int, seed: int, budget: Budget) -> MatchedSites:
     listed = budget.paced(zip(sites.positions.tolist(), sites.groups, strict=True))
     each_site = ((position, group) for position, groups in listed for group in groups)
     # Python promises the same numbers in every version for random() alone, not for sample().
@@ -122,7 +122,7 @@ def _drawn(sites: Sites, number: int, seed: int, budget: Budget) -> Sites:
     drawn: dict[int, Groups] = {}
     for position, group in sorted(heapq.nsmallest(number, each_site, key=lambda _: generator.random())):
         drawn[position] = (*drawn.get(position, ()), group)
-    return Sites(np.array(list(drawn), dtype=int), Column.of(drawn.values()))
+    return MatchedSites(np.array(list(drawn), dtype=int), Column.of(drawn.values()))
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from noisyeq_cli.base.matrices import identity
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import CHANNELS, named_channel
 from noisyeq_cli.circuit.controlled import ControlledChannel
-from noisyeq_cli.circuit.matrices import identity
 from noisyeq_cli.noise import lindblad
 
 

@@ -13,9 +13,8 @@ from noisyeq_cli.circuit.builder import CircuitBuilder
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, choice, plain_outcome
+from noisyeq_cli.qasm.names import Parameters, identifier, unbound_input
 from noisyeq_cli.qasm.pragmas import parse_real
-from noisyeq_cli.qasm.program import Parameters, unbound_input
-from noisyeq_cli.qasm.register_keys import identifier
 
 # On up to this many qubits, any decomposition takes a fraction of a second.
 _QUICK_SYNTHESIS = 6

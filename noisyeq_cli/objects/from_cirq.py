@@ -18,7 +18,7 @@ from noisyeq_cli.objects.builder import Cell, ObjectBuilder, endless_loop
 from noisyeq_cli.objects.cirq_gates import CirqGates, with_whole_control_values
 from noisyeq_cli.objects.named_gates import unknown_instruction
 from noisyeq_cli.objects.words import Word, operate, unsupported_operator, word_of
-from noisyeq_cli.qasm.register_keys import identifier
+from noisyeq_cli.qasm.names import identifier
 
 # Under their names, `sweep` scales their probabilities.
 _CHANNELS = {
@@ -42,7 +42,7 @@ def read(circuit: Any, builder: ObjectBuilder) -> None:
     builder.circuit.physical, builder.circuit.qubit_names = on_a_line, QubitNames("cirq", wire_of)
     if names := cirq.parameter_names(circuit):
         circuit = cirq.resolve_parameters(circuit, {name: builder.parameter(name) for name in sorted(names)})
-    reader = _Reader(builder, wire_of)
+    reader = _CirqReader(builder, wire_of)
     for operation in builder.numbered(list(circuit.all_operations()), _described):
         reader.operation(operation)
     # A compiler may reorder measurements, and bits may be matched by their positions.
@@ -65,7 +65,7 @@ def _natural_order(key: str) -> tuple[list[Any], str]:
     return [int(part) if k % 2 else part for k, part in enumerate(parts)], key
 
 
-class _Reader:
+class _CirqReader:
     def __init__(self, builder: ObjectBuilder, wire_of: dict[Any, int]) -> None:
         self._builder, self._wire_of, self._gates = builder, wire_of, CirqGates()
         self._records: dict[str, list[list[Cell]]] = {}  # for each key, each measurement's bits
@@ -115,11 +115,12 @@ class _Reader:
         records.append(cells)
         for wire, cell in zip(wires, cells, strict=True):
             builder.measure(wire, cell)
-        for places, chances in gate.confusion_map.items():
+        for places, probabilities in gate.confusion_map.items():
             if len(places) != 1:
                 raise InputError("a confusion matrix on several qubits is not supported")
             builder.misread(
-                cells[places[0]], named_channel("readout", float(chances[0][1]), float(chances[1][0]))
+                cells[places[0]],
+                named_channel("readout", float(probabilities[0][1]), float(probabilities[1][0])),
             )
         for cell, is_inverted in zip(cells, gate.full_invert_mask(), strict=True):
             builder.write([cell], [parity(cell.value, int(is_inverted))])

@@ -57,7 +57,7 @@ def read(given: Any, builder: ObjectBuilder) -> None:
         builder.append(Reset(), (wire_of[qubit],))
     if circuit.discarded_qubits:
         builder.add_warning(caveat("discard_marks"))
-    reader, places = _Reader(builder), wire_of | _bits_of(circuit, builder)
+    reader, places = _TketReader(builder), wire_of | _bits_of(circuit, builder)
     for command in builder.numbered(circuit.get_commands(), lambda each: (each.op.type.name, each.qubits)):
         reader.operation(command.op, [places[unit] for unit in command.args])
 
@@ -88,7 +88,7 @@ def _bits_of(circuit: Any, builder: ObjectBuilder) -> dict[Any, Cell]:
     return cells
 
 
-class _Reader:
+class _TketReader:
     def __init__(self, builder: ObjectBuilder) -> None:
         self._builder = builder
         self._gates: dict[tuple[Any, ...], Gate] = {}

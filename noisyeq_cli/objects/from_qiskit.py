@@ -32,7 +32,7 @@ def read(circuit: Any, builder: ObjectBuilder) -> None:
     scope = Scope(builder, _bits_of(circuit, builder), {})
     for variable in circuit.iter_input_vars():
         scope.store(variable, _input_word(variable, builder.parameter(variable.name)))
-    reader, wire_of = _Reader(builder), {qubit: k for k, qubit in enumerate(circuit.qubits)}
+    reader, wire_of = _QiskitReader(builder), {qubit: k for k, qubit in enumerate(circuit.qubits)}
     for instruction in builder.numbered(
         circuit.data, lambda each: (each.name, map(wire_of.get, each.qubits))
     ):
@@ -63,11 +63,11 @@ def _input_word(variable: Any, value: float) -> list[Truth]:
     return word_of(int(value))
 
 
-class _Jump(Exception):
+class _LoopExit(Exception):
     """A `break` or a `continue`."""
 
 
-class _Reader:
+class _QiskitReader:
     def __init__(self, builder: ObjectBuilder) -> None:
         self._builder, self._gates = builder, QiskitGates(builder)
         self._loop_condition: Truth | None = None  # under which the innermost loop runs
@@ -104,7 +104,7 @@ class _Reader:
         elif isinstance(operation, qiskit.BreakLoopOp | qiskit.ContinueLoopOp):
             if builder.condition != self._loop_condition:
                 raise InputError(f"whether this '{name}' happens depends on a measurement")
-            raise _Jump(name)
+            raise _LoopExit(name)
         elif isinstance(operation, Initialize):
             for wire in wires:
                 builder.append(Reset(INITIALIZE), (wire,))
@@ -173,7 +173,7 @@ class _Reader:
             for body in _rounds(operation, scope):
                 try:
                     run(body)
-                except _Jump as jump:
+                except _LoopExit as jump:
                     if jump.args[0] == "break_loop":
                         break
             self._loop_condition = outer

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from noisyeq_cli.base.errors import InputError, shorten
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.gates import Gate, LibraryGate, ModifiedGate, library_gate, unitary_gate
 from noisyeq_cli.circuit.library import LIBRARY
-from noisyeq_cli.circuit.matrices import Array
 
 _ROUNDING = 1e-14
 

@@ -9,9 +9,9 @@ from qiskit.quantum_info import Clifford, SparsePauliOp
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.base.messages import input_caveat
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, ModifiedGate, unitary_gate
-from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.objects.builder import ObjectBuilder
 from noisyeq_cli.objects.named_gates import controlled, finite_gate, unknown_instruction
 

@@ -2,5 +2,4 @@
 
 settings.py  what it holds, and how flags and its tables combine
 reader.py    reads and checks it
-lines.py     finds the line of a key
 """

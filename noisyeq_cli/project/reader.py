@@ -1,5 +1,6 @@
 """Reads a project file, and checks every value while its line can still be told."""
 
+import bisect
 import contextlib
 import json
 import os
@@ -14,9 +15,10 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten, wrong_type
 from noisyeq_cli.base.files import Source, line_of, load
 from noisyeq_cli.base.options import CHECK_OPTIONS, OPTIONS, Options, unknown_key
-from noisyeq_cli.project.lines import KeyPath, line_of_key
 from noisyeq_cli.project.settings import CheckTable, Project, Settings
 from noisyeq_cli.questions.kinds import read_options
+
+KeyPath = tuple[str | int, ...]
 
 _TOP_KEYS = (*OPTIONS, "check")
 _OWN_KEYS = ("ideal", "noisy", "name")
@@ -31,7 +33,7 @@ _KEY_OR_STRING = re.compile(r"""#.*|^[ \t]*["']?([\w-]+)["']?[ \t]*=|"([^"\n]*)"
 
 
 def read_project(path: str) -> Project:
-    return _Reader(load(path, Options.timeout)).project()
+    return _ProjectReader(load(path, Options.timeout)).project()
 
 
 def files_mentioned(path: str) -> dict[str, list[str]]:
@@ -48,7 +50,7 @@ def files_mentioned(path: str) -> dict[str, list[str]]:
     return found
 
 
-class _Reader:
+class _ProjectReader:
     def __init__(self, source: Source) -> None:
         self._file, self._text = source.name, source.text()
         self._folder = os.path.dirname(source.name)
@@ -188,3 +190,26 @@ def _unknown(key: str, known: tuple[str, ...]) -> InputError:
     if key in _CHECK_KEYS:
         return InputError(f"'{key}' belongs to one check", fix="write [[check]] above it")
     return unknown_key("key", key, known)
+
+
+def line_of_key(text: str, path: KeyPath) -> int:
+    """The first line of the statement that sets the key: the text holds the key from that statement on."""
+    lines = text.split("\n")
+
+    def is_set_by(line: int) -> bool:
+        for end in range(line, len(lines) + 1):
+            if not lines[end - 1].rstrip().endswith(","):
+                with contextlib.suppress(tomllib.TOMLDecodeError):  # the statement goes on
+                    return _holds(tomllib.loads("\n".join(lines[:end])), path)
+        return True
+
+    return 1 + bisect.bisect_left(range(1, len(lines)), True, key=is_set_by)
+
+
+def _holds(data: Any, path: KeyPath) -> bool:
+    try:
+        for step in path:
+            data = data[step]
+    except LookupError:
+        return False
+    return True

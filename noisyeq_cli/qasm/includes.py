@@ -8,7 +8,7 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import Source, load
-from noisyeq_cli.qasm.places import PackedSource, place_of
+from noisyeq_cli.qasm.include_policy import PackedSource, place_of
 from noisyeq_cli.qasm.statements import strip_comments
 
 INCLUDE = re.compile(r"""include\s*(?:"([^"\n]*)"|'([^'\n]*)')\s*;""")

@@ -16,39 +16,13 @@ from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Action, Barrier, Reset, size_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, plain_outcome
 from noisyeq_cli.qasm.definitions import GateTable
-from noisyeq_cli.qasm.places import without_quotes
+from noisyeq_cli.qasm.include_policy import without_quotes
+from noisyeq_cli.qasm.names import Parameters, unbound_input
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol
 
 # IBM's devices have further measurements and resets, which differ in their errors and lengths.
 MEASUREMENTS = re.compile(r"measure(?:_reset)?(?:_[0-9]+)?")
 RESETS = re.compile(r"reset_[0-9]+")
-
-
-def unbound_input(name: str) -> InputError:
-    return InputError(f"input '{name}' has no value", fix=f"give it one with --param {name}=VALUE")
-
-
-def exported_name(name: str) -> str:
-    """Returns a parameter's name as Qiskit writes it in OpenQASM 3, where `v[0]` becomes `_v_0_`."""
-    return name if name.isidentifier() else "_" + re.sub(r"\W", "_", name)
-
-
-class Parameters:
-    """The values that the user has given. A name and its exported form find the same value."""
-
-    def __init__(self, given: Mapping[str, float | str]) -> None:
-        self._given = given
-        self._by_exported_name: dict[str, float | str | None] = {}
-        for name, value in given.items():
-            if self._by_exported_name.setdefault(exported_name(name), value) != value:
-                self._by_exported_name[exported_name(name)] = None
-
-    def get(self, name: str) -> float | str | None:
-        if name in self._given:
-            return self._given[name]
-        return (
-            self._by_exported_name.get(name) if name.isidentifier() else self._given.get(exported_name(name))
-        )
 
 
 class Program(CircuitBuilder):

@@ -12,19 +12,19 @@ from noisyeq_cli.base.files import Source, line_of
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.qasm.angles import Unfamiliar
 from noisyeq_cli.qasm.arithmetic import FUNCTIONS
+from noisyeq_cli.qasm.fast.repeats import in_ascii
+from noisyeq_cli.qasm.fast.scanner import Scanner
+from noisyeq_cli.qasm.forward_declarations import Lookahead
+from noisyeq_cli.qasm.include_policy import discreet_error, place_of
 from noisyeq_cli.qasm.includes import INCLUDE, STANDARD_INCLUDES, included_name, included_source
-from noisyeq_cli.qasm.later import Lookahead
+from noisyeq_cli.qasm.names import keys_in_comments
 from noisyeq_cli.qasm.other_formats import other_format
-from noisyeq_cli.qasm.places import discreet_error, place_of
 from noisyeq_cli.qasm.pragmas import ANNOTATION, PRAGMA, annotate
 from noisyeq_cli.qasm.program import Program
-from noisyeq_cli.qasm.register_keys import keys_in_comments
-from noisyeq_cli.qasm.repeats import in_ascii
-from noisyeq_cli.qasm.scanner import Scanner
 from noisyeq_cli.qasm.statements import statement_end, strip_comments
 
 if TYPE_CHECKING:
-    from noisyeq_cli.qasm.interpreter import Interpreter
+    from noisyeq_cli.qasm.interpreter.interpreter import Interpreter
 
 _SPACE = re.compile(r"[\s;]*")
 _HEADER = re.compile(r"\s*OPENQASM\s+([0-9]{1,9})(?:\.[0-9]+)?\s*;", re.IGNORECASE)
@@ -70,7 +70,7 @@ class _Reader:
 
     @cached_property
     def _interpreter(self) -> "Interpreter":
-        from noisyeq_cli.qasm.interpreter import Interpreter
+        from noisyeq_cli.qasm.interpreter.interpreter import Interpreter
 
         return Interpreter(self._program)
 

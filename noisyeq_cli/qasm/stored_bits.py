@@ -16,7 +16,7 @@ from noisyeq_cli.circuit.logic import (
     negation,
     terms_behind,
 )
-from noisyeq_cli.qasm.register_keys import key_comment
+from noisyeq_cli.qasm.names import key_comment
 
 # A conjunction of more parts is computed step by step, since its text could double with each.
 _MOST_PARTS = 4096

@@ -7,6 +7,7 @@ from collections.abc import Container, Iterator
 from typing import assert_never
 
 from noisyeq_cli.base import limits
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import CHANNELS
 from noisyeq_cli.circuit.circuit import Circuit
@@ -14,9 +15,8 @@ from noisyeq_cli.circuit.gates import DefinedGate, Gate, LibraryGate, MatrixGate
 from noisyeq_cli.circuit.instruction import Action, Barrier, Delay, Reset, action_of, condition_of
 from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.circuit.logic import Formula, Measure, Truth
-from noisyeq_cli.circuit.matrices import Array
+from noisyeq_cli.qasm.names import identifier
 from noisyeq_cli.qasm.pragmas import MEASUREMENT_NOISE
-from noisyeq_cli.qasm.register_keys import identifier
 from noisyeq_cli.qasm.stored_bits import Lost, OwnBits, ScratchBits
 
 # Words of version 3 that a version 2 file may have used as names.

@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import partial
 
 from noisyeq_cli.base.messages import Message, caveat
-from noisyeq_cli.fidelity.problem import Problem
 from noisyeq_cli.layout.placement import Placement, layout_options
+from noisyeq_cli.methods.problem import Problem
 from noisyeq_cli.questions.question import Question
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence

@@ -3,14 +3,14 @@
 import contextlib
 
 from noisyeq_cli.base.budget import OutOfBudget
-from noisyeq_cli.fidelity.bounds.combined import general_bounds
-from noisyeq_cli.fidelity.bounds.sites import Sites
-from noisyeq_cli.fidelity.noiseless import quick_fidelity
-from noisyeq_cli.fidelity.problem import Problem
-from noisyeq_cli.fidelity.stages import fidelity_stages
 from noisyeq_cli.layout.placement import Placement
+from noisyeq_cli.layout.wiring import UNRELATED
+from noisyeq_cli.methods.bounds.combined import general_bounds
+from noisyeq_cli.methods.bounds.sites import NoiseSites
+from noisyeq_cli.methods.noiseless import quick_fidelity
+from noisyeq_cli.methods.problem import Problem
+from noisyeq_cli.methods.stages import fidelity_stages
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.miter.wiring import UNRELATED
 from noisyeq_cli.questions.question import Question
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
@@ -28,7 +28,7 @@ class FidelityQuestion(Question):
     def under_any_tie(self, all_noise: Miter, gates: Interval, context: Context) -> Interval:
         """Uses the general bounds, which hold for any input and output wires if they count all sites."""
         try:
-            sides = [Sites(process, context.budget) for process in (all_noise.ideal, all_noise.noisy)]
+            sides = [NoiseSites(process, context.budget) for process in (all_noise.ideal, all_noise.noisy)]
             return general_bounds(sides, Evidence(gates)).interval
         except OutOfBudget:
             return UNIT

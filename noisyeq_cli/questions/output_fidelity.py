@@ -4,6 +4,7 @@ resets.
 
 import itertools
 from dataclasses import replace
+from functools import partial
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
@@ -15,9 +16,10 @@ from noisyeq_cli.layout.placement import Layout, Placement
 from noisyeq_cli.layout.search import LayoutSearch, idle_qubit_warnings
 from noisyeq_cli.layout.ties import LayoutTask
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
-from noisyeq_cli.lowering.layout import End
+from noisyeq_cli.lowering.given_layouts import End
 from noisyeq_cli.lowering.lower import lower_deferred
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.methods.noiseless import noiseless_finding
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.questions.fidelity import FidelityQuestion
 from noisyeq_cli.solver.context import Context
@@ -46,7 +48,7 @@ class OutputFidelity(FidelityQuestion):
         is_end_known = end.known.keys() >= set(pair.output_qubits)
         if not is_start_open and (is_end_known or "auto" not in (options.layout, options.output_layout)):
             return _placed(wanted, pair, start, end.layout, budget)
-        found = LayoutSearch(_layout_task(wanted, pair, start, end, is_start_open, budget), context).best()
+        found = LayoutSearch(_layout_task(wanted, pair, start, end, is_start_open, context), context).best()
         if found is None:
             raise InputError(
                 "'auto' found no layout under which the gates of the two circuits match",
@@ -91,12 +93,13 @@ def _placed(wanted: Process, pair: CircuitPair, start: Layout, end: Layout, budg
 
 
 def _layout_task(
-    wanted: Process, pair: CircuitPair, start: Layout, end: End, is_start_open: bool, budget: Budget
+    wanted: Process, pair: CircuitPair, start: Layout, end: End, is_start_open: bool, context: Context
 ) -> LayoutTask:
     """Returns a task whose guesses pair all wires of the two circuits' purifications."""
+    from noisyeq_cli.layout.purified import Purified
     from noisyeq_cli.miter.branches import with_fused_branches
-    from noisyeq_cli.miter.purified import Purified
 
+    budget, rate = context.budget, partial(noiseless_finding, context=context)
     width = max(pair.noisy.width, 1 + max(start), 1 + max(end.layout))
     inputs = tuple(start[qubit] for qubit in pair.free_qubits)
     noisy = lower_deferred(
@@ -126,5 +129,5 @@ def _layout_task(
     unknown = OpenLayout(True, known_end, 1 + max(width - 1, *purified.wires, *whole.wires))
     busy = _touched(pair) | noisy.tape.touched()
     return LayoutTask(
-        gates, unknown, purified.inputs, purified.outputs, busy, Miter(wanted, noisy), place, False
+        gates, unknown, purified.inputs, purified.outputs, busy, Miter(wanted, noisy), place, rate, False
     )

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.messages import Message, caveat, doubt, note
 from noisyeq_cli.base.options import Options
-from noisyeq_cli.fidelity.noiseless import fit_phases
 from noisyeq_cli.layout.guesses import OpenLayout
 from noisyeq_cli.layout.placement import Layout, LayoutDoubt, Placement
-from noisyeq_cli.layout.search import LayoutSearch, idle_qubit_warnings, unitary_task
+from noisyeq_cli.layout.search import LayoutSearch, idle_qubit_warnings
+from noisyeq_cli.layout.ties import LayoutTask
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
 from noisyeq_cli.lowering.lower import is_dynamic, lower
+from noisyeq_cli.methods.noiseless import fit_phases, noiseless_finding
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.questions.fidelity import FidelityQuestion
 from noisyeq_cli.questions.output_fidelity import OutputFidelity
@@ -69,6 +71,18 @@ class ProcessFidelity(FidelityQuestion):
                 uncertain = uncertain._replace(ties=tuple(ties))
             messages.append(note("phases_ignored"))
         return Placement(miter, miter.start, miter.end, uncertain, measured, open_layout)
+
+
+def unitary_task(miter: Miter, unknown: OpenLayout, context: Context) -> LayoutTask:
+    """Returns the task for an ideal circuit that is one unitary, perhaps with noise."""
+
+    def place(guess: Miter) -> Placement:
+        placed = fit_phases(guess, context) if guess.free_phases else replace(guess, ideal=miter.ideal)
+        return Placement(placed, guess.start, guess.end)
+
+    gates, qubits = replace(miter, ideal=miter.ideal.without_channels()), miter.ideal.inputs
+    rate = partial(noiseless_finding, context=context)
+    return LayoutTask(gates, unknown, qubits, qubits, miter.noisy.tape.touched(), miter, place, rate, True)
 
 
 def _ending_on(wires: set[int], end: Layout) -> frozenset[int]:

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 from noisyeq_cli.base.messages import Message
 from noisyeq_cli.base.options import Options
-from noisyeq_cli.fidelity.problem import Problem
 from noisyeq_cli.layout.placement import Placement
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
+from noisyeq_cli.methods.problem import Problem
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from noisyeq_cli.base.errors import count
-from noisyeq_cli.fidelity.comparers.comparison import SameStates
+from noisyeq_cli.methods.comparers.comparison import SameStates
 from noisyeq_cli.report import changes
 from noisyeq_cli.report.figures import Figure, figure, figure_of, rule, significant
 from noisyeq_cli.report.results import (

@@ -13,31 +13,31 @@ from threadpoolctl import threadpool_limits
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.files import Source
+from noisyeq_cli.base.matrices import Array, apply, triangular_factor
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import open_context
 from noisyeq_cli.checking.setup import set_up
-from noisyeq_cli.circuit.matrices import PAULI, Array, apply, triangular_factor
-from noisyeq_cli.fidelity.methods.free_phases import largest_over_phases
-from noisyeq_cli.fidelity.methods.partial_sum import PartialSum
-from noisyeq_cli.fidelity.methods.terms import heaviest_first
-from noisyeq_cli.fidelity.noiseless import noiseless_fidelity
-from noisyeq_cli.fidelity.probe.circuit import ring_circuit
-from noisyeq_cli.fidelity.probe.sampler import Sampler
-from noisyeq_cli.fidelity.states.pair import Preparation
 from noisyeq_cli.kernels import _native
-from noisyeq_cli.miter.cliffords import agreement
+from noisyeq_cli.methods.contractions.free_phases import largest_over_phases
+from noisyeq_cli.methods.contractions.partial_sum import PartialSum
+from noisyeq_cli.methods.contractions.terms import heaviest_first
+from noisyeq_cli.methods.noiseless import noiseless_fidelity
+from noisyeq_cli.methods.sampling.sampler import Sampler, ring_circuit
+from noisyeq_cli.methods.states.pair import Preparation
+from noisyeq_cli.miter.gate_matching import TOLERANCES, GateMatcher
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.miter.paulis import Pauli
 from noisyeq_cli.miter.ring import Ring, build_ring
 from noisyeq_cli.miter.rotations import RotationPair
-from noisyeq_cli.miter.zipping import TOLERANCES, Zipper
 from noisyeq_cli.network import planning
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.dense import DenseContraction, DensePlan, dense_plan
+from noisyeq_cli.network.diagrams import TddContraction
 from noisyeq_cli.network.remainders import remainder_network
 from noisyeq_cli.network.rings import doubled_network, term_network
-from noisyeq_cli.tdd.contraction import TddContraction
+from noisyeq_cli.pauli.matrices import PAULI
+from noisyeq_cli.pauli.stabilizers import compare_groups
+from noisyeq_cli.pauli.strings import Pauli
 from qasm_benchmarks.bench.harness import print_header, print_row
 from qasm_benchmarks.bench.programs import generic_program, qft_program, reversible_program
 
@@ -132,7 +132,7 @@ def _diagrams() -> Rows:
 
 def _gates() -> Rows:
     unrelated = _miter(qft_program(30), reversible_program(30, 500, "cx"))
-    remainder = Zipper(unrelated, Budget()).run(TOLERANCES[0])
+    remainder = GateMatcher(unrelated, Budget()).run(TOLERANCES[0])
     setup = _seconds(lambda: remainder_network(remainder, Budget()))
     yield "NETWORK_GATE", costs.NETWORK_GATE, setup / remainder.gate_count
     merging = _seconds(lambda: RotationPair(unrelated, Budget()).ring(TOLERANCES[0], math.inf))
@@ -159,19 +159,27 @@ def _probe() -> Rows:
         return _seconds(lambda: Sampler(circuit, 0, 1, Budget()).run_until(1)) / 2**20, len(circuit.gates)
 
     fixed, per_gate = _line_through(run(1), run(20))
-    yield "PROBE_AMPLITUDE", costs.PROBE_AMPLITUDE, fixed
-    yield "PROBE_GATE", costs.PROBE_GATE, per_gate
+    yield "RANDOM_AMPLITUDE", costs.RANDOM_AMPLITUDE, fixed
+    yield "VECTOR_GATE", costs.VECTOR_GATE, per_gate
 
 
 def _states() -> Rows:
     both = _miter(generic_program(40, 50), generic_program(40, 50))
-    yield "ZIP_GATE", costs.ZIP_GATE, _seconds(lambda: Zipper(both, Budget()).run(TOLERANCES[0])) / both.size
+    yield (
+        "MATCHED_GATE",
+        costs.MATCHED_GATE,
+        _seconds(lambda: GateMatcher(both, Budget()).run(TOLERANCES[0])) / both.size,
+    )
     bell = _miter("qubit[2] q; h q[0]; cx q[0], q[1];", noise="depolarizing").noisy
     with open_context(Options()) as context:
         state = _seconds(lambda: Preparation(replace(bell, inputs=()), context).advance(math.inf))
     yield "STATE", costs.STATE, state
-    checks = [Pauli(0, 0b11 << bit) for bit in range(299)]
-    yield "CHECK_PAIR", costs.CHECK_PAIR, _seconds(lambda: agreement(checks, checks, Budget())) / 300**2
+    stabilizers = [Pauli(0, 0b11 << bit) for bit in range(299)]
+    yield (
+        "STABILIZER_PAIR",
+        costs.STABILIZER_PAIR,
+        _seconds(lambda: compare_groups(stabilizers, stabilizers, Budget())) / 300**2,
+    )
 
 
 def _matrices() -> Rows:

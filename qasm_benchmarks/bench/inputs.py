@@ -1,11 +1,11 @@
 """What the peers get from noisyeq's reader, before their clocks start."""
 
 from noisyeq_cli.base.files import load
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.setup import set_up
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.matrices import Array
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.qasm.reader import read_circuit
 from noisyeq_cli.solver.context import Context

@@ -94,9 +94,12 @@ def aer_distribution(file: str) -> dict[str, Any]:
             noisy.append(Kraus(list(operators)), qubits[::-1])
     noisy.save_probabilities()
     started = time.perf_counter()
-    chances = AerSimulator(method="density_matrix").run(noisy, shots=1).result().data()["probabilities"]
+    probabilities = AerSimulator(method="density_matrix").run(noisy, shots=1).result().data()["probabilities"]
     seconds = time.perf_counter() - started
-    return {"fidelity": np.sqrt(Statevector(ideal).probabilities() * chances).sum() ** 2, "seconds": seconds}
+    return {
+        "fidelity": np.sqrt(Statevector(ideal).probabilities() * probabilities).sum() ** 2,
+        "seconds": seconds,
+    }
 
 
 def _calls_of(file: str) -> tuple[int, list[tuple[str, tuple[float, ...], tuple[int, ...]]]]:
@@ -113,8 +116,7 @@ def probe(ideal_file: str, noisy_file: str) -> dict[str, Any]:
     """One run, with its fusion, its random numbers and its overlap."""
     from noisyeq_cli.base.options import Options
     from noisyeq_cli.checking.run import open_context
-    from noisyeq_cli.fidelity.probe.circuit import ring_circuit
-    from noisyeq_cli.fidelity.probe.sampler import Sampler
+    from noisyeq_cli.methods.sampling.sampler import Sampler, ring_circuit
 
     options = Options()
     with open_context(options) as context:

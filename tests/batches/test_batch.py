@@ -11,12 +11,16 @@ import pytest
 
 from noisyeq_cli import Source
 from noisyeq_cli.base.options import DEFAULT_SUFFIXES, Options
-from noisyeq_cli.batches import fingerprint
+from noisyeq_cli.batches import state as batch_state
 from noisyeq_cli.batches.pairing import find_pairs
 from noisyeq_cli.checking.inputs import Inputs
 from tests.circuits import brickwork
 
+pytestmark = pytest.mark.slow
+
 ENDLESS = ["--noise", "relaxation", "--exact"]
+# Only the check that cannot finish has a short timeout, so the others do not depend on the machine's load.
+HURRIED = '[[check]]\nideal = "work/hard.qasm"\ntimeout = 0.5\n'
 
 
 def lay_out(**files):
@@ -81,7 +85,8 @@ def test_the_exit_code_is_the_worst_rows(noisyeq, files, code):
 
 def test_a_bad_file_or_a_timeout_spoils_one_row(noisyeq):
     lay_out(a="bell", a_noisy="good", broken="qubit q;\nnothing q;", hard=brickwork(24, 12).data)
-    rows = rows_of(noisyeq("batch", "work", "work/gone.qasm", *ENDLESS, "--timeout", 3, "--format", "json"))
+    Path("noisyeq.toml").write_text(HURRIED)
+    rows = rows_of(noisyeq("batch", "work", "work/gone.qasm", *ENDLESS, "--format", "json"))
     assert [rows[name]["verdict"] for name in ("a_noisy", "broken", "gone")] == [
         "equivalent",
         "error",
@@ -213,8 +218,9 @@ def test_resume_redoes_a_copy_that_has_become_a_link(noisyeq, tmp_path):
 
 def test_resume_tries_a_stopped_row_again(noisyeq):
     lay_out(a="good", hard=brickwork(24, 12).data)
+    Path("noisyeq.toml").write_text(HURRIED)
     for kept in ("0 rows", "1 row"):
-        done = noisyeq("batch", "work", *ENDLESS, "--timeout", 2, "--resume", "--format", "json")
+        done = noisyeq("batch", "work", *ENDLESS, "--resume", "--format", "json")
         assert f"resumed: {kept} kept" in done.stderr
         assert rows_of(done)["hard"]["stopped_by"]
 
@@ -230,12 +236,12 @@ def test_a_state_from_other_code_opens_and_its_rows_are_done_again(noisyeq):
 
 def test_any_change_of_the_code_outdates_the_rows(tmp_path, monkeypatch):
     (tmp_path / "batch").mkdir()
-    monkeypatch.setattr(fingerprint, "__file__", str(tmp_path / "batch/fingerprint.py"))
-    monkeypatch.setattr(fingerprint, "_program_digest", fingerprint._program_digest.__wrapped__)
+    monkeypatch.setattr(batch_state, "__file__", str(tmp_path / "batch/fingerprint.py"))
+    monkeypatch.setattr(batch_state, "_program_digest", batch_state._program_digest.__wrapped__)
     keys = set()
     for code in ("F = 1", "F = 0", "F = 1"):
         (tmp_path / "bounds.py").write_text(code)
-        keys.add(fingerprint.fingerprint(Inputs(Source("a.qasm", "qubit q;")), Options()))
+        keys.add(batch_state.fingerprint(Inputs(Source("a.qasm", "qubit q;")), Options()))
     assert len(keys) == 2
 
 

@@ -17,9 +17,11 @@ from noisyeq_cli.solver.method import Cost, Finding, Method
 from noisyeq_cli.solver.solver import Stage
 from qasm_benchmarks import families
 from tests.circuits import brickwork
-from tests.miter.test_open_layouts import measured, on_device
+from tests.layout.test_open_layouts import measured, on_device
 from tests.oracle import qasm
 from tests.resynthesis import file_of, resynthesised_pair
+
+pytestmark = pytest.mark.slow
 
 
 def routed_without_measurements():

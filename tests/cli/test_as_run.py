@@ -17,6 +17,8 @@ from qasm_benchmarks import families
 from tests.conftest import ROOT
 from tests.oracle import qasm, spec
 
+pytestmark = pytest.mark.slow
+
 AND = [ROOT / "qasm_benchmarks/as_run" / name for name in ("and3.qasm", "and3_transpiled.qasm")]
 MEASURED = qasm("bit[2] c; ry(1) q[0]; cx q[0], q[1]; c = measure q;", 2, "a.qasm")
 
@@ -73,12 +75,16 @@ def branching(width):
         lambda: with_measurements(families.ising(40, 3), range(40)),
     ],
 )
-def test_qiskits_defaults_are_proven_beyond_any_state_vector(circuit):
+def test_qiskits_defaults_are_proven_beyond_any_state_vector(circuit, counted_clock):
     ideal, noisy = compiled(circuit())
-    result = check(ideal, noisy, as_run=True, eps=1e-5, strict=True)
+    result = check(ideal, noisy, as_run=True, eps=1e-5, strict=True, jobs=1)
     assert (result.verdict, result.lower_from, result.layout) == ("equivalent", "gate matching", [])
     wrong = Source(noisy.name, noisy.data.replace("sx $", "h $", 1).replace("cz $", "cy $", 1))
-    assert not check(ideal, wrong, as_run=True, eps=1e-5, timeout=1)
+    # The wrong circuit gets twice the work that has proven the right one.
+    refused = check(ideal, wrong, as_run=True, eps=1e-5, timeout=2 * counted_clock.now, jobs=1)
+    assert refused.gates_fidelity_lower is not None  # Its gates have been compared.
+    assert refused.gates_fidelity_lower < 0.99
+    assert not refused
 
 
 def test_the_outcomes_agree_with_aer_and_hellinger():
@@ -88,16 +94,18 @@ def test_the_outcomes_agree_with_aer_and_hellinger():
     model.add_all_qubit_quantum_error(aer.depolarizing_error(0.02, 2), "cz")
     saved = circuit.copy()
     saved.save_probabilities()
-    chances = (
+    probabilities = (
         AerSimulator(method="density_matrix", noise_model=model).run(saved).result().data()["probabilities"]
     )
 
     readout = [[0.98, 0.02], [0.07, 0.93]]
     model.add_readout_error(readout, [0])
     model.add_quantum_error(aer.pauli_error([("X", 0.1), ("I", 0.9)]), "measure", [1])
-    chances = np.einsum("abc,bx,cy->axy", chances.reshape(8, 2, 2), [[0.9, 0.1], [0.1, 0.9]], readout).ravel()
+    probabilities = np.einsum(
+        "abc,bx,cy->axy", probabilities.reshape(8, 2, 2), [[0.9, 0.1], [0.1, 0.9]], readout
+    ).ravel()
     truth = hellinger_fidelity(
-        dict(enumerate(Statevector(circuit).probabilities())), dict(enumerate(chances))
+        dict(enumerate(Statevector(circuit).probabilities())), dict(enumerate(probabilities))
     )
 
     file = Source("a.qasm", qasm3.dumps(with_measurements(circuit, range(5))))
@@ -245,7 +253,7 @@ def test_auto_finds_the_layouts_where_less_is_asked(options):
 
 def test_a_routed_dynamic_circuit_is_hinted_to_auto():
     files = compiled(branching(10), qubits_initially_zero=False, optimization_level=1)
-    assert check(*files, timeout=20).hints[0].endswith("add --layout auto")
+    assert check(*files).hints[0].endswith("add --layout auto")
     assert check(*files, layout="auto", eps=1e-6)
 
 

@@ -3,11 +3,19 @@
 import pytest
 
 from noisyeq_cli import Source, check, inject
-from noisyeq_cli.circuit.instruction import Instruction
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.checking.inputs import Inputs
+from noisyeq_cli.checking.run import open_context
+from noisyeq_cli.checking.setup import set_up
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Conditional, Instruction, Reset
+from noisyeq_cli.circuit.logic import Measure
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.objects import circuits
 from noisyeq_cli.qasm.reader import read_circuit
 from tests.oracle import qasm, spec
+from tests.programs import program_case
 
 
 def flip(p, qubit):
@@ -94,3 +102,19 @@ def test_an_operation_of_an_unknown_kind_is_never_dropped(run, ending, monkeypat
     monkeypatch.setattr(circuits, "read_circuit", read_with_unknown)
     with pytest.raises(AssertionError, match="Unknown"):
         run(qasm(f"reset q; x q; {ending}", 1))
+
+
+def test_later_packages_get_only_gates_and_channels():
+    read_kinds, lowered_kinds = set(), set()
+    for seed in range(40):
+        case = program_case(seed)
+        keywords = case.options()
+        noise, options = keywords.pop("noise", None), Options(**keywords)
+        with open_context(options) as context:
+            setup = set_up(Inputs.load(*case.files(), noise, options).read(options, context.budget), context)
+        read_kinds |= {type(each.operation) for each in setup.pair.noisy.instructions}
+        lowered_kinds |= {
+            type(each.operation) for side in (setup.miter.ideal, setup.miter.noisy) for each in side.tape
+        }
+    assert read_kinds >= {Measure, Reset, Conditional}
+    assert [kind for kind in lowered_kinds if not issubclass(kind, Gate | Channel)] == []

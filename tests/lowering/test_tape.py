@@ -61,7 +61,7 @@ def test_a_repeated_gate_is_stored_once():
 
 
 def prepare(arrays):
-    return _native.prepare_zip(arrays, arrays, False, 2, (0, 1), (0, 1), (), (), Budget().check)
+    return _native.prepare_matching(arrays, arrays, False, 2, (0, 1), (0, 1), (), (), Budget().check)
 
 
 def with_parts(arrays, **changes):

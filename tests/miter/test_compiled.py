@@ -12,6 +12,8 @@ from tests.circuits import brickwork, qft
 from tests.oracle import qasm, spec
 from tests.reading import read
 
+pytestmark = pytest.mark.slow
+
 
 def loaded(source):
     circuit = read(source)

@@ -2,7 +2,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.ring import build_ring
 from tests.circuits import brickwork
-from tests.fidelity.test_algorithms import QFT2_NOISY
+from tests.methods.test_algorithms import QFT2_NOISY
 from tests.oracle import qasm
 from tests.reading import lowered
 

@@ -11,16 +11,19 @@ from qiskit.quantum_info import Clifford, Operator, random_clifford
 from noisyeq_cli import Source, check
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.library import LIBRARY
-from noisyeq_cli.circuit.matrices import pauli
-from noisyeq_cli.fidelity.comparers import comparison
-from noisyeq_cli.fidelity.comparers.rotations import Rotations
+from noisyeq_cli.kernels import _native
+from noisyeq_cli.methods.comparers import comparison
+from noisyeq_cli.methods.comparers.rotations import Rotations
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.miter.rotations import AllowanceUsed, RotationPair
+from noisyeq_cli.miter.rotations import RotationPair
+from noisyeq_cli.pauli.matrices import pauli
 from qasm_benchmarks import families
 from tests.circuits import brickwork
 from tests.oracle import GATES, qasm, spec
 from tests.reading import lowered, read, unitary
 from tests.resynthesis import file_of, random_circuit, resynthesised
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -108,7 +111,7 @@ def test_a_resynthesised_circuit_beyond_any_contraction(level):
     rng = random.Random(level)
     circuit = random_circuit(rng, 24, 400)
     ideal, noisy = file_of(circuit), file_of(resynthesised(rng, circuit, level))
-    result = check(ideal, noisy, eps=1e-9, timeout=60)
+    result = check(ideal, noisy, eps=1e-9)
     assert (result.verdict, result.lower_from) == ("equivalent", "Pauli rotations")
 
     result = check(ideal, noisy, noise=spec("{channel: depolarizing, p: 1.0e-6}"), algorithm="bounds")
@@ -139,7 +142,7 @@ def test_one_wrong_gate_gives_the_exact_value(wrong, level):
     circuit = random_circuit(rng, 20, 300, lambda rng: rng.choice([math.pi / 4, rng.uniform(-3, 3)]))
     noisy = file_of(resynthesised(rng, circuit, level))
     position = rng.randrange(20, noisy.data.count("\n") - 20)
-    result = check(file_of(circuit), with_line(noisy, position, wrong), timeout=60)
+    result = check(file_of(circuit), with_line(noisy, position, wrong))
     assert result.fidelity == pytest.approx(WRONG_GATES[wrong], abs=1e-10)
     first, last = result.first_difference["noisy"]
     assert first <= position + 1 <= last
@@ -185,18 +188,18 @@ def test_a_gate_without_a_form_in_rotations_is_left_to_the_others(rotations_alon
 
 def test_a_frame_that_is_too_large_for_its_allowance_is_not_built():
     wide = qasm("h q[0];", 50_000)
-    with pytest.raises(AllowanceUsed):
+    with pytest.raises(_native.AllowanceUsed):
         pair_of(wide, wide).ring(1e-6, 1.0)
 
 
 def test_unrelated_circuits_keep_to_their_allowance():
     ring = pair_of(brickwork(12, 30), brickwork(12, 30, seed=1)).ring(1e-6, math.inf)
-    with pytest.raises(AllowanceUsed):
+    with pytest.raises(_native.AllowanceUsed):
         ring.simplified(1e-6, 0.001, Budget(), closed=True)
 
 
 def test_a_compilers_approximations_start_no_search_for_a_wrong_gate(monkeypatch):
-    monkeypatch.setattr("noisyeq_cli.miter.difference.partings", None)
+    monkeypatch.setattr("noisyeq_cli.advice.first_difference.partings", None)
     exact = families.qft(22, swaps=False)
     result = check(file_of(exact), file_of(families.in_basis(exact, "cz", "rz", "sx", level=3)))
     assert result.verdict == "equivalent"

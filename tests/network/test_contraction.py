@@ -7,8 +7,8 @@ from noisyeq_cli import check
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.network import dense
 from noisyeq_cli.network.builder import Network
+from noisyeq_cli.network.diagrams import TddContraction
 from noisyeq_cli.network.planning import Planner, linear_path
-from noisyeq_cli.tdd.contraction import TddContraction
 from tests.circuits import qft
 
 

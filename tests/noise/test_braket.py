@@ -26,6 +26,8 @@ from tests.noise.vendors import (
 )
 from tests.oracle import qasm
 
+pytestmark = pytest.mark.slow
+
 CASES = list(cases(8))
 
 
@@ -116,7 +118,7 @@ def test_an_ion_waits_for_the_length_of_the_gate():
 
 
 @pytest.mark.parametrize(
-    ("device", "gate", "chance"),
+    ("device", "gate", "probability"),
     [
         (iqm(), "", 0.02),
         (iqm(), "prx(pi, 0) $2;", 0.06 + 0.005 * (1 - 0.02 - 0.06)),
@@ -124,9 +126,9 @@ def test_an_ion_waits_for_the_length_of_the_gate():
         (ionq(), "", 0.01),
     ],
 )
-def test_readout(device, gate, chance):
+def test_readout(device, gate, probability):
     program = Source("a.qasm", f"bit b; {gate} b = measure $2;")
-    assert check(program, noise=as_file(device), as_run=True).fidelity == pytest.approx(1 - chance)
+    assert check(program, noise=as_file(device), as_run=True).fidelity == pytest.approx(1 - probability)
 
 
 def test_feed_forward_as_braket_writes_it_for_iqm():

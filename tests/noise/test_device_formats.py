@@ -33,12 +33,12 @@ def ibm_json(reset_qubits=(0,)):
     return {"qubits": [qubit], "gates": [reset]}
 
 
-def aer_json(qubits=None, chances=((0.98, 0.02), (0.07, 0.93))):
+def aer_json(qubits=None, probabilities=((0.98, 0.02), (0.07, 0.93))):
     model = aer.NoiseModel()
     if qubits:
-        model.add_readout_error(chances, qubits)
+        model.add_readout_error(probabilities, qubits)
     else:
-        model.add_all_qubit_readout_error(chances)
+        model.add_all_qubit_readout_error(probabilities)
     return model.to_dict(serializable=True)
 
 

@@ -16,6 +16,8 @@ from noisyeq_cli.noise.lindblad import generator_channel
 from noisyeq_cli.noise.scaling import scaled
 from tests.oracle import qasm, spec
 
+pytestmark = pytest.mark.slow
+
 
 def rule(generators, rates, filters=""):
     return spec(f"{{channel: pauli_lindblad, generators: {generators}, rates: {rates}{filters}}}")

@@ -39,6 +39,8 @@ from tests.noise.test_devices import (
 from tests.oracle import GATES, qasm
 from tests.reading import read
 
+pytestmark = pytest.mark.slow
+
 READOUT_NS, RESET_NS = (800, 1200, 640), 900
 METHODS = ["asap", "alap"]
 

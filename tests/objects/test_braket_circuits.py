@@ -11,6 +11,8 @@ from qiskit.quantum_info import random_quantum_channel, random_unitary
 from noisyeq_cli import InputError, check
 from tests.oracle import qasm
 
+pytestmark = pytest.mark.slow
+
 # By the numbers of their qubits and angles.
 KINDS = {
     (1, 0): "h i x y z s si t ti v vi",

@@ -11,6 +11,8 @@ from noisyeq_cli import InputError, Source, check
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.objects import qpy_trial
 
+pytestmark = pytest.mark.slow
+
 
 class Endless(Gate):
     def __init__(self):

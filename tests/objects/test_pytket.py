@@ -112,7 +112,7 @@ def test_a_compilation_unit_brings_its_maps(seed):
     SequencePass([DefaultMappingPass(ring), FullPeepholeOptimise()]).apply(unit)
     assert check(ideal, unit, eps=1e-9, strict=True)
     assert check(as_matrix(ideal), Source("a.qasm", inject(unit, "bit_flip:0")), eps=1e-9)
-    assert "otherwise than <ideal>" in check(ideal, unit.circuit, timeout=5).warnings[0]
+    assert "otherwise than <ideal>" in check(ideal, unit.circuit).warnings[0]
 
 
 def test_a_removed_qubit_is_idle():

@@ -25,9 +25,9 @@ from qiskit_aer import noise as aer
 
 from noisyeq_cli import InputError, Source, check, inject
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import product_of
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.gates import operators_of
-from noisyeq_cli.circuit.matrices import product_of
 from noisyeq_cli.objects.circuits import load_circuit, read_any_circuit
 from tests.oracle import GATES, qasm
 

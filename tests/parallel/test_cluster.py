@@ -11,11 +11,13 @@ import pytest
 from distributed import Client, LocalCluster
 
 from noisyeq_cli import check
-from noisyeq_cli.fidelity.methods import individual
+from noisyeq_cli.methods.contractions import algorithm_1 as individual
 from noisyeq_cli.network import dense
 from tests.batches.test_batch import ENDLESS, lay_out, rows_of, saved_keys, wait_until
 from tests.circuits import brickwork, qft
 from tests.oracle import spec
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")

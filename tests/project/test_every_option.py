@@ -86,7 +86,7 @@ def seen(workspace, monkeypatch):
 def assert_arrival(seen):
     ((options, noise),) = seen["checks"]
     wanted = Options(**{name: value for name, value in VALUES.items() if name != "noise"})
-    assert options.timeout == pytest.approx(77, abs=10)  # a row's loading counts
+    assert 0 < options.timeout <= 77  # The time to load a row's files has been taken off.
     assert (replace(options, timeout=77), noise) == (wanted, ["device.csv"])
     assert seen["schedulers"] == {VALUES["scheduler"]}
 

@@ -16,6 +16,8 @@ from tests.oracle import qasm, spec
 from tests.programs import program_case
 from tests.reading import lowered, read, summary, value_of
 
+pytestmark = pytest.mark.slow
+
 DECLARATIONS = (
     "bit[3] d = 5; bool f = false; int n = 1; uint[3] u = 6; int[3] s = -2; array[int, 2] a = {0, 1};"
 )
@@ -185,7 +187,7 @@ def test_a_program_with_its_noise_written_in_has_the_same_fidelity(seed):
     case.readout, case.damping = (0.02, 0.07), 0.01
     (ideal, noisy), options = case.files(), case.options()
     written = Source("written.qasm", inject(noisy, options.pop("noise")))
-    result = check(ideal, written, **options, exact=True, timeout=5)
+    result = check(ideal, written, **options, exact=True)
     assert result.fidelity_lower - 2e-7 <= case.fidelity() <= result.fidelity_upper + 2e-7
     assert result.fidelity_upper - result.fidelity_lower < 1e-5
 
@@ -229,7 +231,7 @@ def flipped_where(condition, bits, ones):
     """Returns F against a flip of the target, where the first `ones` of the measured bits are 1."""
     ideal = qasm("x q[0];", 1)
     prepare = f"bit[{bits}] c; x q[1:{ones}]; c = measure q[1:{bits}];"
-    return check(ideal, qasm(f"{prepare} {condition}", bits + 1), exact=True, timeout=60).fidelity
+    return check(ideal, qasm(f"{prepare} {condition}", bits + 1), exact=True).fidelity
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,11 @@ import pytest
 
 from noisyeq_cli import InputError
 from noisyeq_cli.base import limits
-from noisyeq_cli.qasm.interpreter import Interpreter
+from noisyeq_cli.qasm.interpreter.interpreter import Interpreter
 from tests.oracle import qasm
 from tests.reading import read, summary
+
+pytestmark = pytest.mark.slow
 
 DECLARATIONS = """qubit[2] r; qubit one;
 const int n = 3; const uint[2] narrow = 3; float x = 0.3; bool yes = true;

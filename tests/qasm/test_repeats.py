@@ -10,11 +10,15 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.circuit.family import GateFamily
 from noisyeq_cli.circuit.gates import LibraryGate
 from noisyeq_cli.circuit.library import LIBRARY
-from noisyeq_cli.qasm.scanner import Scanner
+from noisyeq_cli.qasm.fast.scanner import Scanner
 from tests.oracle import qasm
 from tests.reading import read, summary
 
 ANGLES = (
+    ""
+    ""
+    ""
+    ""
     ""
     ""
     "0.25|-3|1e-3|2.5E+1|7.|pi|-pi/4|3*pi/8|pi*-0.5|0.3*pi|1/2|2*3/4|6/3*pi|1/2*pi|pi/0|1e400|1e-400|1e200*1e200|"

@@ -8,6 +8,8 @@ from noisyeq_cli import InputError, check
 from tests.oracle import qasm
 from tests.reading import read, summary
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["a", "k", "pi", "π", "tau", "τ", "euler", "ℇ", "sin"]
 SPACES = [" "] * 12 + ["\f", "\v", "\t", "\x1c", "\u205f", "\n"]
 

@@ -10,6 +10,8 @@ import pytest
 from tests.oracle import qasm
 from tests.reading import read, summary
 
+pytestmark = pytest.mark.slow
+
 STEP = math.pi / 8  # of an angle[4]
 ANGLES = "angle[4] a = 7 * pi / 8; angle[4] b = pi / 8; angle[4] c = 10 * pi / 8; uint[4] two = 2;"
 COUNTER = "array[int, 1] calls = {0}; def next(mutable array[int, 1] n) -> int { n[0] += 1; return n[0]; }"

@@ -3,7 +3,7 @@ import pytest
 from noisyeq_cli import Source, check, inject
 from noisyeq_cli.noise.bundled import bundled_models
 from tests.oracle import compiled_case, qasm, spec
-from tests.qasm.test_lanes import PROGRAMS
+from tests.qasm.test_both_readers import PROGRAMS
 from tests.qasm.test_language import MEANINGS
 from tests.reading import equal_up_to_phase, read, unitary
 

@@ -6,6 +6,7 @@ import pytest
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget
 from noisyeq_cli.base.options import Options
+from noisyeq_cli.kernels import _native
 from noisyeq_cli.parallel.threads import ThreadExecutor
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
@@ -13,7 +14,6 @@ from noisyeq_cli.solver.interval import TOLERANCE, UNIT, Interval
 from noisyeq_cli.solver.method import Cost, Finding, Method
 from noisyeq_cli.solver.quantity import FIDELITY
 from noisyeq_cli.solver.solver import Goal, Solver, Stage
-from noisyeq_cli.tdd.contraction import GaveUp
 
 # At the default eps of 0.01.
 OPEN, PASSES, EXACT = (0.98, 0.999), (0.995, 0.999), (0.997, 0.997)
@@ -132,7 +132,12 @@ def test_a_final_outcome_supersedes_the_methods_for_its_quantity(fake, log):
 
 @pytest.mark.parametrize(
     ("ending", "cause"),
-    [(MemoryError(), "memory"), (OutOfBudget("memory"), "memory"), (GaveUp(), "size"), (OPEN, "size")],
+    [
+        (MemoryError(), "memory"),
+        (OutOfBudget("memory"), "memory"),
+        (_native.GaveUp(), "size"),
+        (OPEN, "size"),
+    ],
 )
 def test_a_method_that_fails_ends_alone_and_keeps_its_interval(fake, ending, cause):
     found = run(stage(fake("a", OPEN, ending), fake("b", NOTHING, NOTHING, (0, 0.998))))

@@ -1,9 +1,9 @@
 // The kernels that work on the gates of a circuit.
 #include "bindings/python.hpp"
 #include "bounds/schedule.hpp"
-#include "probe/simulator.hpp"
+#include "matching/matcher.hpp"
 #include "rotations/product.hpp"
-#include "zip/zipper.hpp"
+#include "vectors/simulator.hpp"
 
 namespace noisyeq::bindings {
 namespace {
@@ -41,13 +41,13 @@ GateTape view(const GateArrays& arrays) {
   return {view(parts), view(numbers), view(wires), view(lines)};
 }
 
-nb::list pack_states(const std::vector<zip::State>& states) {
+nb::list pack_states(const std::vector<matching::State>& states) {
   nb::list packed;
   for (const auto& state : states) packed.append(nb::make_tuple(pack(state.amplitudes), state.wires));
   return packed;
 }
 
-nb::list pack_gates(const std::vector<zip::Gate>& gates) {
+nb::list pack_gates(const std::vector<matching::Gate>& gates) {
   nb::list packed;
   for (const auto& gate : gates)
     packed.append(
@@ -55,9 +55,9 @@ nb::list pack_gates(const std::vector<zip::Gate>& gates) {
   return packed;
 }
 
-void bind_zip(nb::module_& m) {
-  using zip::Problem;
-  nb::class_<Problem>(m, "Zip")
+void bind_matching(nb::module_& m) {
+  using matching::Problem;
+  nb::class_<Problem>(m, "Matching")
       .def_ro("angle", &Problem::angle)
       .def_ro("worst_case", &Problem::worst_case)
       .def("gate_count", [](const Problem& self) { return self.gates.size(); })
@@ -72,17 +72,18 @@ void bind_zip(nb::module_& m) {
         });
         return std::pair(std::move(remainder), slack);
       });
-  nb::class_<zip::FusedCircuit>(m, "FusedCircuit")
-      .def_ro("end_wire", &zip::FusedCircuit::end_wire)
-      .def_ro("error", &zip::FusedCircuit::error)
-      .def("gates", [](const zip::FusedCircuit& self) { return pack_gates(self.gates); });
+  nb::class_<matching::FusedCircuit>(m, "FusedCircuit")
+      .def_ro("end_wire", &matching::FusedCircuit::end_wire)
+      .def_ro("error", &matching::FusedCircuit::error)
+      .def("gates", [](const matching::FusedCircuit& self) { return pack_gates(self.gates); });
   m.def("fuse", [](const GateArrays& gates, int width, nb::handle poll) {
-    return guarded(poll, [&](Guard& guard) { return zip::fused(view(gates), width, false, guard); });
+    return guarded(poll, [&](Guard& guard) { return matching::fused(view(gates), width, false, guard); });
   });
-  m.def("prepare_zip", [](const GateArrays& ideal, const GateArrays& noisy, bool inverted, int noisy_width,
-                          std::vector<int> start, std::vector<int> end, std::vector<int> ancillas,
-                          std::vector<int> zero, nb::handle poll) {
-    const zip::Circuits circuits{view(ideal), view(noisy), inverted, noisy_width, start, end, ancillas, zero};
+  m.def("prepare_matching", [](const GateArrays& ideal, const GateArrays& noisy, bool inverted,
+                               int noisy_width, std::vector<int> start, std::vector<int> end,
+                               std::vector<int> ancillas, std::vector<int> zero, nb::handle poll) {
+    const matching::Circuits circuits{view(ideal), view(noisy), inverted, noisy_width,
+                                      start,       end,         ancillas, zero};
     std::vector<int> end_wire;
     Problem problem = guarded(poll, [&](Guard& guard) { return prepare(circuits, end_wire, guard); });
     return std::pair(std::move(problem), end_wire);
@@ -154,14 +155,14 @@ void bind_rotations(nb::module_& m) {
            });
 }
 
-void bind_probe(nb::module_& m) {
-  using probe::Simulator;
+void bind_vectors(nb::module_& m) {
+  using vectors::Simulator;
   using Gate = std::tuple<nb::bytes, std::vector<int>, std::vector<int>>;
-  m.attr("TILE_BITS") = probe::kTileBits;
+  m.attr("TILE_BITS") = vectors::kTileBits;
   nb::class_<Simulator>(m, "Simulator")
       .def("__init__",
            [](Simulator* self, const std::vector<Gate>& listed, int bits, nb::handle poll) {
-             std::vector<probe::Gate> gates;
+             std::vector<vectors::Gate> gates;
              for (const auto& [matrix, wires, controls] : listed)
                gates.push_back({unpack(matrix), wires, controls});
              guarded(poll, [&](Guard& guard) { new (self) Simulator(std::move(gates), bits, guard); });
@@ -181,9 +182,9 @@ void bind_probe(nb::module_& m) {
 }  // namespace
 
 void bind_circuits(nb::module_& m) {
-  bind_zip(m);
+  bind_matching(m);
   bind_rotations(m);
-  bind_probe(m);
+  bind_vectors(m);
   m.def("schedule", [](const WireArrays& wires, const Array<const double>& weights, nb::handle poll) {
     return pack(
         guarded(poll, [&](Guard& guard) { return bounds::schedule(view(wires), view(weights), guard); }));

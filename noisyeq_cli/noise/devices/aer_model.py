@@ -9,13 +9,13 @@ import numpy as np
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, shorten
+from noisyeq_cli.base.matrices import Array, Operator, identity, product_of
 from noisyeq_cli.base.messages import Message, input_caveat
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import RESET, kraus_channel
 from noisyeq_cli.circuit.gates import Gate, library_gate
 from noisyeq_cli.circuit.instruction import INITIALIZE, Delay, Reset
 from noisyeq_cli.circuit.library import LIBRARY, canonical_name
-from noisyeq_cli.circuit.matrices import Array, Operator, identity, pauli, product_of
 from noisyeq_cli.noise.devices.device import (
     VIRTUAL_GATES,
     Device,
@@ -28,6 +28,7 @@ from noisyeq_cli.noise.devices.properties import MISSING, DeviceProperties, Figu
 from noisyeq_cli.noise.devices.reader import DeviceFile, DeviceFormat
 from noisyeq_cli.noise.insertion import Placed, on_qubits
 from noisyeq_cli.noise.lindblad import lindblad_sites
+from noisyeq_cli.pauli.matrices import pauli
 
 # Aer matches an error to the exact name that a gate has in Qiskit. These differ from the canonical ones.
 _NAMES_IN_QISKIT = {
@@ -57,12 +58,14 @@ FORMAT = DeviceFormat("Aer's noise model", _read)
 
 
 def _readout(entry: dict[str, Any], file: str) -> dict[int | None, ReadoutFigures]:
-    """Row k of its matrix holds the chances of each reading, for a qubit in the state k."""
-    chances: list[Figure] = ["is not a readout error of one qubit"] * 3
+    """OperationSummary k of its matrix holds the probabilities of each reading, for a qubit in the state
+    k.
+    """
+    probabilities: list[Figure] = ["is not a readout error of one qubit"] * 3
     with contextlib.suppress(KeyError, TypeError, ValueError, OverflowError):
         (_, p01), (p10, _) = np.array(entry["probabilities"], dtype=float).reshape(2, 2).tolist()
-        chances = [(p01 + p10) / 2, p01, p10]
-    error, p01, p10 = chances
+        probabilities = [(p01 + p10) / 2, p01, p10]
+    error, p01, p10 = probabilities
     figures = ReadoutFigures(error, p01, p10, MISSING, file)
     try:
         return {

@@ -110,21 +110,23 @@ def _channel(noise: dict[str, Any]) -> Channel:
     kind = _class_of(noise, (*_CHANNELS, "TwoQubitPauliChannel"))
     if kind in _CHANNELS:
         name, keys = _CHANNELS[kind]
-        return named_channel(name, *(_chance(noise.get(key.lower()), key) for key in keys))
-    chances = member(noise, "probabilities", dict)
-    if not chances or any(len(word) != 2 or set(word) - set("ixyz") or word == "ii" for word in chances):
+        return named_channel(name, *(_probability(noise.get(key.lower()), key) for key in keys))
+    probabilities = member(noise, "probabilities", dict)
+    if not probabilities or any(
+        len(word) != 2 or set(word) - set("ixyz") or word == "ii" for word in probabilities
+    ):
         raise InputError("the probabilities should be those of errors like XI or ZZ")
-    return pauli_errors({word: _chance(value, word.upper()) for word, value in chances.items()})
+    return pauli_errors({word: _probability(value, word.upper()) for word, value in probabilities.items()})
 
 
-def _chance(value: Any, key: str) -> float:
+def _probability(value: Any, key: str) -> float:
     if isinstance(value, dict):
         raise InputError(f"{key} is a free parameter", fix="give it a value before the model is saved")
-    if isinstance(chance := number(value), str):
-        raise InputError(f"{key} {chance.rstrip(',')}")
-    if not 0 <= chance <= 1:
-        raise InputError(f"{key} = {chance:g} is not between 0 and 1")
-    return chance
+    if isinstance(probability := number(value), str):
+        raise InputError(f"{key} {probability.rstrip(',')}")
+    if not 0 <= probability <= 1:
+        raise InputError(f"{key} = {probability:g} is not between 0 and 1")
+    return probability
 
 
 class _BraketChannels(Device):

@@ -48,7 +48,7 @@ def _read(file: DeviceFile) -> DeviceProperties | None:
     header = data.get("braketschemaheader")
     schema = str(header.get("name")) if isinstance(header, dict) else ""
     if "paradigm" in data and data.keys() & {"standardized", "provider", "braketschemaheader"}:
-        return _Reader(file, data).read()
+        return _PropertiesReader(file, data).read()
     if schema.startswith("braket.device_schema") or "onequbitproperties" in data:
         raise InputError(
             "this is only a part of Braket's device properties, without the native gates", fix=_WHOLE
@@ -59,7 +59,7 @@ def _read(file: DeviceFile) -> DeviceProperties | None:
 FORMAT = DeviceFormat("Braket's device properties", _read)
 
 
-class _Reader:
+class _PropertiesReader:
     def __init__(self, file: DeviceFile, data: _Object) -> None:
         self._file, self._properties = file, DeviceProperties(file.name)
         self._paradigm, self._standard = member(data, "paradigm", dict), member(data, "standardized", dict)

@@ -86,7 +86,9 @@ class Calibration:
         return variant is not None and variant.length != MISSING
 
     def readout_errors(self, name: str, qubit: int, warnings: list[Message]) -> tuple[float, float]:
-        """Returns the chances of the two mistakes of this kind of measurement, or else their mean twice."""
+        """Returns the probabilities of the two mistakes of this kind of measurement, or else their mean
+        twice.
+        """
         figures, variant = self._readout(qubit), self._properties.variants.get((name, qubit))
         if variant and variant.error != MISSING:
             error = _needed(variant.error, what := f"the error of '{name}' on qubit {qubit}", variant.place)
@@ -111,7 +113,7 @@ class Calibration:
         if figures is None:
             raise self._no_qubit(qubit)
         what = f"the readout error of qubit {qubit}"
-        p01, p10 = (_needed(chance, what, figures.place) for chance in figures.chances)
+        p01, p10 = (_needed(probability, what, figures.place) for probability in figures.probabilities)
         if max(p01, p10) > 1:
             raise BadCalibration(f"{what} is {max(p01, p10):g} in {figures.place}", fix=_MEND)
         return p01, p10

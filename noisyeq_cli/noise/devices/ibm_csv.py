@@ -17,7 +17,7 @@ from noisyeq_cli.noise.devices.properties import (
 )
 from noisyeq_cli.noise.devices.reader import DeviceFile, DeviceFormat
 from noisyeq_cli.noise.devices.sheet import (
-    Row,
+    OperationSummary,
     check_width,
     column_named,
     decimal_marks,
@@ -80,7 +80,7 @@ def _read(file: DeviceFile) -> DeviceProperties | None:
 FORMAT = DeviceFormat("IBM's calibration CSV", _read)
 
 
-def _read_rows(file: str, rows: list[Row], budget: Budget) -> DeviceProperties:
+def _read_rows(file: str, rows: list[OperationSummary], budget: Budget) -> DeviceProperties:
     (header_line, titles), *body = rows
     try:
         sheet = _Sheet(titles, header_line, budget.paced(body))
@@ -105,7 +105,7 @@ def _read_rows(file: str, rows: list[Row], budget: Budget) -> DeviceProperties:
 
 
 class _Sheet:
-    def __init__(self, titles: list[str], line: int, body: Iterable[Row]) -> None:
+    def __init__(self, titles: list[str], line: int, body: Iterable[OperationSummary]) -> None:
         self.columns = positions_of(titles, _column, line)
         if missing := [name for name in ("qubit", "t1", "t2") if name not in self.columns]:
             raise InputError(f"the calibration table has no column '{missing[0].capitalize()}'")

@@ -36,7 +36,7 @@ class ReadoutFigures(NamedTuple):
     place: str
 
     @property
-    def chances(self) -> tuple[Figure, Figure]:
+    def probabilities(self) -> tuple[Figure, Figure]:
         return (self.error, self.error) if MISSING in (self.p01, self.p10) else (self.p01, self.p10)
 
 

@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
+from noisyeq_cli.base.matrices import identity
 from noisyeq_cli.base.messages import Message
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import depolarizing, named_channel
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Delay
-from noisyeq_cli.circuit.matrices import identity
 from noisyeq_cli.noise.devices.calibration import Calibration
 from noisyeq_cli.noise.devices.device import Device
 from noisyeq_cli.noise.devices.properties import DeviceProperties
@@ -71,7 +71,8 @@ def _with_error(relaxation: Channel, error: float) -> Channel:
     strength = d * (min(error, d / (d + 1)) - explained) / (d * (1 - explained) - 1)  # Aer's λ
     if strength > 1:
         return depolarizing(relaxation.width, min(1.0, strength * (1 - 1 / d**2))).then(relaxation)
-    # With the chance λ the state is replaced by I/d, which relaxes to a diagonal state: |a⟩⟨b| leads there.
+    # With the probability λ the state is replaced by I/d, which relaxes to a diagonal state: |a⟩⟨b| leads
+    # there.
     populations = (np.abs(relaxation.kraus) ** 2).sum(axis=(0, 2)) / d
     replacing = identity(d * d).reshape(-1, d, d) * np.sqrt(strength * populations)[:, None]
     return Channel(np.concatenate([math.sqrt(1 - strength) * relaxation.kraus, replacing]))

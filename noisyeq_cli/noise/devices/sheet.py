@@ -9,7 +9,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.units import NUMBER
 
-Row = tuple[int, list[str]]  # with its line
+OperationSummary = tuple[int, list[str]]  # with its line
 
 BLANK = "is blank"
 
@@ -19,7 +19,9 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:([., '])[0-9]{3})(?:\1[0-9]{3})*(?!\1)
 _TITLE_ROWS = 50
 
 
-def find_table(text: str, is_header: Callable[[list[str]], bool], budget: Budget) -> list[Row] | None:
+def find_table(
+    text: str, is_header: Callable[[list[str]], bool], budget: Budget
+) -> list[OperationSummary] | None:
     """The header and the rows below it, whatever the delimiter and whatever stands above."""
     lines = text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS]
     for skipped, line in enumerate(lines):
@@ -29,7 +31,7 @@ def find_table(text: str, is_header: Callable[[list[str]], bool], budget: Budget
     return None
 
 
-def _rows(text: str, delimiter: str, skipped: int, budget: Budget) -> list[Row]:
+def _rows(text: str, delimiter: str, skipped: int, budget: Budget) -> list[OperationSummary]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = []
     try:

@@ -24,7 +24,7 @@ class Spread(NamedTuple):
     worst_at: Place
 
 
-class Row(NamedTuple):
+class OperationSummary(NamedTuple):
     name: str
     error: Spread | None
     length: Spread | None
@@ -33,7 +33,7 @@ class Row(NamedTuple):
 @dataclass(frozen=True)
 class Summary:
     properties: DeviceProperties
-    rows: list[Row]
+    rows: list[OperationSummary]
     lifetimes: dict[str, Spread]
     faults: list[tuple[str, tuple[Place, ...]]]  # what is missing or broken, and where
 
@@ -43,7 +43,9 @@ def summarize(properties: DeviceProperties) -> Summary:
     down = tuple(place for place in map(_place, properties.qubits) if place not in working)
     survey = _Survey()
     rows = [
-        Row(name, survey.spread("error of ", name, errors), survey.spread("length of ", name, lengths))
+        OperationSummary(
+            name, survey.spread("error of ", name, errors), survey.spread("length of ", name, lengths)
+        )
         for name, errors, lengths in _by_operation(properties, set(down))
     ]
     t1 = survey.spread("", "T1", {place: figures.t1 for place, figures in working.items()})
@@ -128,7 +130,7 @@ def _entries(properties: DeviceProperties) -> Iterator[tuple[Listed, Figure | No
         if name.startswith("measure"):
             yield Listed(name, (measured,), variant.error), variant.length
     for qubit, readout in properties.readout.items():
-        both = _sum(*readout.chances)
+        both = _sum(*readout.probabilities)
         error = both if isinstance(both, str) else both / 2
         yield Listed("readout", _place(qubit), error), None if properties.own_channels else readout.length
 

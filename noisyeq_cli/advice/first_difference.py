@@ -1,0 +1,124 @@
+"""Finds the lines where the gates of two circuits first differ."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from noisyeq_cli.advice.cuts import partings
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Instruction
+from noisyeq_cli.kernels import _native
+from noisyeq_cli.miter.gate_matching import TOLERANCES, GateMatcher, Remainder
+from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.rotations import RotationPair
+
+Lines = tuple[int, int] | None  # the first and the last; None where a circuit has no gate
+
+# What the zip, and what the rotations, may leave around one wrong gate.
+_FEW_GATES, _FEW_ROTATIONS = 8, 60
+# Where the zip leaves this part of the gates, the place where it stops says nothing.
+_MOST = 0.8
+# Up to this loss, the compiler has dropped small angles here and there, which no one cut would show.
+_APPROXIMATION = 1e-7
+_SECONDS = 1.0
+
+
+class FirstDifference(NamedTuple):
+    ideal: Lines
+    noisy: Lines
+
+
+def first_difference(miter: Miter, infidelity: float, budget: Budget) -> FirstDifference:
+    """`infidelity` is that of the gates; much smaller differences are passed over."""
+    if found := _as_written(miter):
+        return found
+    tolerance = min(1e-4, infidelity**0.5 / 100)
+    if infidelity > _APPROXIMATION and (found := _after_resynthesis(miter, tolerance, budget)):
+        return found
+    stops = (_where_matching_stops(miter, tolerance, budget, backwards) for backwards in (False, True))
+    return FirstDifference(*map(_narrowed, *stops))
+
+
+def _after_resynthesis(miter: Miter, tolerance: float, budget: Budget) -> FirstDifference | None:
+    """For circuits of which the zip matches little, but the rotations nearly all."""
+    matcher = GateMatcher(miter, budget)
+    left = matcher.run(TOLERANCES[-1], keep_tangles=False).gate_count
+    if left <= _FEW_GATES:
+        return None
+    try:
+        pair = RotationPair(miter, budget)
+        ring = pair.ring(tolerance, _SECONDS)
+        if ring.simplified(tolerance, _SECONDS, budget, closed=True).rotation_count > _FEW_ROTATIONS:
+            return None
+        ideal, noisy = partings(pair, tolerance, budget)
+    except (_native.GaveUp, _native.AllowanceUsed):
+        return None
+    is_better = ideal.is_local or noisy.is_local or left > _MOST * matcher.gate_count
+    return FirstDifference(ideal.lines, noisy.lines) if is_better else None
+
+
+def _narrowed(from_start: Lines, from_end: Lines) -> Lines:
+    """The zips from both ends stop around a lone error, and pass each other over one that commutes."""
+    if not from_start or not from_end or from_end[0] > from_start[1]:
+        return from_start
+    if from_end[1] < from_start[0]:
+        return from_end[0], from_start[1]
+    return max(from_start[0], from_end[0]), min(from_start[1], from_end[1])
+
+
+def _where_matching_stops(miter: Miter, tolerance: float, budget: Budget, backwards: bool) -> FirstDifference:
+    matcher = GateMatcher(miter, budget, open_end=True, backwards=backwards)
+    runs = [matcher.run(tolerance, max_wires, keep_tangles=False) for max_wires in (6, 10)]
+    remainder = min(runs, key=lambda run: run.gate_count)
+    if remainder.gates:
+        sides: list[list[tuple[int, int]]] = [[], []]
+        blocked: set[int] = set()
+        for operator, lines in remainder.gates:
+            if blocked.isdisjoint(operator.qubits):
+                sides[operator.qubits[0] >= matcher.ideal_width].append(lines)
+            blocked.update(operator.qubits)
+        return FirstDifference(min(sides[0], default=None), min(sides[1], default=None))
+    layout, order = (miter.start, 1) if backwards else (miter.end, -1)
+    qubit = _most_changed_qubit(remainder, matcher, layout)
+    ideal, noisy = list(miter.ideal.gates)[::order], list(miter.noisy.gates)[::order]
+    return FirstDifference(_outer_run(ideal, qubit), _outer_run(noisy, layout[qubit]))
+
+
+def _as_written(miter: Miter) -> FirstDifference | None:
+    """For files that are mostly the same calls in the same order."""
+    ideal, noisy = list(miter.ideal.gates), list(miter.noisy.gates)
+    shorter = min(len(ideal), len(noisy))
+
+    def same_call(first: Instruction[Gate], second: Instruction[Gate]) -> bool:
+        wires = tuple([miter.start[qubit] for qubit in first.qubits])
+        return wires == second.qubits and first.operation.same_as(second.operation)
+
+    head = next((k for k in range(shorter) if not same_call(ideal[k], noisy[k])), shorter)
+    tail = next((k for k in range(shorter - head) if not same_call(ideal[~k], noisy[~k])), shorter - head)
+    if max(len(ideal), len(noisy)) - head - tail > 2 or head == len(ideal) == len(noisy):
+        return None
+    return FirstDifference(
+        *((gates[head].line,) * 2 if head < len(gates) else None for gates in (ideal, noisy))
+    )
+
+
+def _most_changed_qubit(remainder: Remainder, matcher: GateMatcher, layout: tuple[int, ...]) -> int:
+    """When all gates zip, the circuits differ by one-qubit gates at the end, or by their wiring."""
+    overlaps = {}
+    for tensor, wires in remainder.front:
+        if min(wires) < matcher.ideal_width:
+            qubit, partner = matcher.qubit_at_end[min(wires)], matcher.qubit_at_end[max(wires)]
+            overlaps[qubit] = abs(np.trace(tensor)) if len(wires) == 2 and partner == layout[qubit] else 0
+    return min(overlaps, key=overlaps.__getitem__)
+
+
+def _outer_run(gates: list[Instruction[Gate]], qubit: int) -> Lines:
+    """The qubit's gates up to its first with another qubit."""
+    lines = []
+    for instruction in gates:
+        if qubit in instruction.qubits:
+            lines.append(instruction.line)
+            if len(instruction.qubits) > 1:
+                break
+    return (min(lines), max(lines)) if lines else None

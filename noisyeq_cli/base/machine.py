@@ -1,0 +1,89 @@
+"""The limits that Linux control groups, of version 1 or 2, put on this process."""
+
+import functools
+import math
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+_MEMBERSHIP = Path("/proc/self/cgroup")
+_MOUNT = Path("/sys/fs/cgroup")
+_NO_LIMIT = 2**62  # version 1 writes nearly 2^63 for none
+
+
+def spare_bytes() -> float:
+    """How much more the tightest group may use. Its page cache gives way, so that does not count."""
+    spare = math.inf
+    for group, limit in _memory_limits().items():
+        used = re.search(r"^(?:anon|total_rss) (\d+)$", _read(group / "memory.stat"), re.MULTILINE)
+        spare = min(spare, max(0, limit - (int(used[1]) if used else 0)))
+    return spare
+
+
+@functools.cache
+def _memory_limits() -> dict[Path, int]:
+    """Found once, since a batch asks for every row."""
+    texts = {
+        group: _read(group / "memory.max") or _read(group / "memory.limit_in_bytes")
+        for group in _groups("memory")
+    }
+    return {group: int(text) for group, text in texts.items() if text.isdigit() and int(text) < _NO_LIMIT}
+
+
+def core_quota() -> float:
+    """How many cores' worth of time the tightest group may use."""
+    cores = math.inf
+    for group in _groups("cpu"):
+        quota, _, period = _read(group / "cpu.max").partition(" ")
+        quota = quota or _read(group / "cpu.cfs_quota_us")
+        period = period or _read(group / "cpu.cfs_period_us")
+        if quota.isdigit() and period.isdigit():
+            cores = min(cores, int(quota) / int(period))
+    return cores
+
+
+def _groups(controller: str) -> Iterator[Path]:
+    """The process's own group and those above it. A container sees only some of their folders."""
+    for line in _read(_MEMBERSHIP).splitlines():
+        _, controllers, path = line.split(":", 2)
+        if controllers and controller not in controllers.split(","):
+            continue
+        top, own = _MOUNT / controller if controllers else _MOUNT, Path(path.lstrip("/"))
+        yield from (top / folder for folder in (own, *own.parents))
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace").strip()
+    except OSError:
+        return ""
+
+
+def _first_bytes(path: str) -> bytes:
+    with open(path, "rb", buffering=0) as stream:
+        return stream.read(4096)
+
+
+def resident_bytes() -> int:
+    try:
+        return int(_first_bytes("/proc/self/statm").split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    except OSError:
+        import psutil
+
+        return int(psutil.Process().memory_info().rss)
+
+
+def available_bytes() -> int:
+    """Within a container's limit, if there is one."""
+    try:
+        available = 1024 * int(re.findall(rb"MemAvailable: *(\d+)", _first_bytes("/proc/meminfo"))[0])
+    except (OSError, IndexError):
+        import psutil
+
+        available = psutil.virtual_memory().available
+    return int(min(available, spare_bytes()))
+
+
+def visible_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

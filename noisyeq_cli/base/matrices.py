@@ -1,0 +1,98 @@
+"""Small dense linear algebra on qubits."""
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def matrix(*rows: Sequence[complex]) -> Array:
+    return np.array(rows, dtype=complex)
+
+
+SWAP = matrix((1, 0, 0, 0), (0, 0, 1, 0), (0, 1, 0, 0), (0, 0, 0, 1))
+
+
+class Operator(NamedTuple):
+    """A matrix on the last of `qubits`, applied where the first ones have the values `controls`."""
+
+    matrix: Array
+    qubits: tuple[int, ...]
+    controls: tuple[int, ...] = ()
+
+    def on(self, labels: Sequence[int]) -> "Operator":
+        return Operator(self.matrix, tuple(map(labels.__getitem__, self.qubits)), self.controls)
+
+    def inverse(self) -> "Operator":
+        return Operator(self.matrix.conj().T, self.qubits, self.controls)
+
+    def renormalised(self) -> "Operator":
+        """Without the norm that a long product of unitaries gains or loses by rounding."""
+        mean_square = np.vdot(self.matrix, self.matrix).real / len(self.matrix)
+        return self if abs(mean_square - 1) < 5e-16 else self._replace(matrix=self.matrix / mean_square**0.5)
+
+    def dense(self) -> Array:
+        """The matrix on all of `qubits`."""
+        if not self.controls:
+            return self.matrix
+        size, block = len(self.matrix), 0
+        for value in self.controls:
+            block = 2 * block + value
+        full = identity(size << len(self.controls)).copy()
+        full[block * size : (block + 1) * size, block * size : (block + 1) * size] = self.matrix
+        return full
+
+
+@functools.cache
+def identity(size: int) -> Array:
+    return np.eye(size, dtype=complex)
+
+
+def kron(a: Array, b: Array) -> Array:
+    """As `np.kron` for square matrices, at a tenth of its overhead."""
+    size = len(a) * len(b)
+    return (a[:, None, :, None] * b[None, :, None, :]).reshape(size, size)
+
+
+def apply(operator: Array, axes: Sequence[int], tensor: Array) -> Array:
+    """Multiplies the given axes of a tensor, each of dimension 2, by a matrix."""
+    rank = len(axes)
+    product = np.tensordot(
+        operator.reshape((2,) * 2 * rank), tensor, (list(range(rank, 2 * rank)), list(axes))
+    )
+    return np.moveaxis(product, range(rank), axes)
+
+
+def product_of(operators: Iterable[Operator], width: int) -> Array:
+    """The matrix of a circuit on `width` qubits."""
+    total = identity(1 << width).reshape((2,) * 2 * width)
+    for operator in operators:
+        total = apply(operator.dense(), operator.qubits, total)
+    return total.reshape(1 << width, 1 << width)
+
+
+def nearest_unitary(square: Array) -> Array:
+    left, _, right = np.linalg.svd(square)
+    return left @ right  # type: ignore[no-any-return]
+
+
+def triangular_factor(rows: Array) -> Array:
+    """R of QR: as few rows as columns, with the same R†R."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))
+
+
+def unitary_power(unitary: Array, exponent: float) -> Array:
+    """The principal power: eigenphases are taken in (−π, π]."""
+    # QR makes the eigenvectors of a normal matrix orthonormal, also within a repeated eigenvalue.
+    basis, _ = np.linalg.qr(np.linalg.eig(unitary)[1])
+    phases = np.angle(np.diag(basis.conj().T @ unitary @ basis))
+    phases[phases < -np.pi + 1e-12] += 2 * np.pi
+    return (basis * np.exp(1j * exponent * phases)) @ basis.conj().T  # type: ignore[no-any-return]
+
+
+def is_diagonal(square: Array) -> bool:
+    return bool(np.count_nonzero(square) == np.count_nonzero(square.diagonal()))

@@ -1,0 +1,116 @@
+"""Pairs the qubits of one circuit with the wires of another, by their invariants. It proves nothing."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import Array
+from noisyeq_cli.kernels import _native
+from noisyeq_cli.layout.invariants import Invariants, gate_invariants, rotation_invariants
+from noisyeq_cli.miter.gate_matching import TOLERANCES
+from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.rotations import segment_of
+from noisyeq_cli.pauli.rotations import RotationProduct
+
+# Of the random score that each attempt adds: none, then enough to break ties, then to overrule weak
+# invariants.
+_JITTERS = (0, 1e-3, 1e-3, 1e-3, 1e-3, 1e-3, 0.5, 0.5, 2, 2)
+# Among wires that are alike, the one listed first wins.
+_PREFERENCE = 1e-7
+
+
+def pairings(
+    ideal: Invariants, noisy: Invariants, qubits: int, wires: Sequence[int], budget: Budget
+) -> Iterator[tuple[int, ...]]:
+    """Layouts, the likeliest first. Each pairs the clearest match first, and follows its links from there."""
+    alike = np.zeros((qubits, max(wires) + 1))
+    _add_shared(alike, _holders(ideal), _holders(noisy))
+    alike[:, wires] -= _PREFERENCE * np.arange(len(wires))
+    rng, seen = np.random.default_rng(0), set[tuple[int, ...]]()
+    for jitter in _JITTERS:
+        layout = _pairing(alike + jitter * rng.random(alike.shape), ideal, noisy, wires, budget)
+        if layout not in seen:
+            seen.add(layout)
+            yield layout
+
+
+def _holders(invariants: Invariants) -> dict[Hashable, set[int]]:
+    holders = defaultdict(set)
+    for wire, own in invariants.own.items():
+        for invariant in own:
+            holders[invariant].add(wire)
+    return holders
+
+
+def _add_shared(
+    scores: Array, qubits: Mapping[Hashable, set[int]], wires: Mapping[Hashable, set[int]]
+) -> None:
+    """A invariant counts the less, the more have it. Sums of multiples of 2⁻²⁰ do not depend on their
+    order.
+    """
+    for invariant in qubits.keys() & wires.keys():
+        rows, columns = list(qubits[invariant]), list(wires[invariant])
+        weight = (2**20 // max(len(rows), len(columns))) / 2**20
+        if len(rows) == len(columns) == 1:
+            scores[rows[0], columns[0]] += weight
+        else:
+            scores[np.ix_(rows, columns)] += weight
+
+
+def _pairing(
+    scores: Array, ideal: Invariants, noisy: Invariants, wires: Sequence[int], budget: Budget
+) -> tuple[int, ...]:
+    linked = np.zeros_like(scores)
+    free_qubits, free_wires, layout = list(range(len(scores))), list(wires), {}
+    while free_qubits:
+        budget.check()
+        free = np.ix_(free_qubits, free_wires)
+        row, column = _clearest(scores[free] + linked[free])
+        qubit, wire = free_qubits.pop(row), free_wires.pop(column)
+        layout[qubit] = wire
+        _add_shared(linked, ideal.links[qubit], noisy.links[wire])
+    return tuple(layout[qubit] for qubit in range(len(scores)))
+
+
+def _clearest(scores: Array) -> tuple[int, int]:
+    """The entry that leads the others of its row and of its column by most; the largest among equals."""
+    rows, columns = np.arange(len(scores)), scores.argmax(axis=1)
+    best = scores[rows, columns]
+    in_row, in_column = scores.copy(), scores[:, columns]
+    in_row[rows, columns] = in_column[rows, rows] = 0
+    lead = best - np.maximum(in_row.max(axis=1), in_column.max(axis=0))
+    row = int((lead + 0.01 * best).argmax())
+    return row, int(columns[row])
+
+
+def starts_by_gates(
+    miter: Miter, wires: Sequence[int], known_end: Mapping[int, int], budget: Budget
+) -> Iterator[tuple[int, ...]]:
+    """For compilers that keep the order of the gates. `wires` holds every wire that has one."""
+    qubits, noisy = miter.ideal.inputs, replace(miter.noisy, inputs=tuple(wires))
+    wanted = gate_invariants(miter.ideal.gates, qubits, {qubit: qubit for qubit in known_end}, budget)
+    return pairings(
+        wanted, gate_invariants(noisy.gates, wires, known_end, budget), len(qubits), wires, budget
+    )
+
+
+def starts_by_rotations(
+    miter: Miter, wires: Sequence[int], known_end: Mapping[int, int], seconds: float, budget: Budget
+) -> Iterator[tuple[int, ...]]:
+    """For those that resynthesise."""
+    qubits, invariants = miter.ideal.inputs, list[Invariants]()
+    for process, inputs, outputs in (
+        (miter.ideal, qubits, {qubit: qubit for qubit in known_end}),
+        (miter.noisy, tuple(wires), known_end),
+    ):
+        try:
+            segment = segment_of(replace(process, inputs=inputs), inputs, budget)
+            product = RotationProduct.of([segment], len(inputs), len(inputs), TOLERANCES[0], seconds, budget)
+            product = product.simplified(TOLERANCES[0], seconds, budget, closed=False)
+        except (_native.GaveUp, _native.AllowanceUsed):
+            return iter(())
+        invariants.append(rotation_invariants(product, inputs, outputs))
+    return pairings(invariants[0], invariants[1], len(qubits), wires, budget)

@@ -1,0 +1,132 @@
+"""Two processes as unitaries on all of their wires, with guesses at which wire is which."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.circuit.gates import OperatorGate
+from noisyeq_cli.circuit.instruction import Instruction
+from noisyeq_cli.circuit.tape import Tape
+from noisyeq_cli.layout.pairing import starts_by_gates, starts_by_rotations
+from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.miter.gate_matching import Fused
+from noisyeq_cli.miter.miter import Miter
+
+# Pairing more wires by their invariants takes many seconds.
+_MOST_PAIRED = 500
+
+
+class Purified:
+    """The ideal process's wires are numbered from 0, as the qubits of a unitary miter.
+
+    A pairing gives a wire of the noisy process for each. Only the gates count.
+    """
+
+    def __init__(self, miter: Miter, budget: Budget) -> None:
+        self._original, self._budget = miter, budget
+        ideal, noisy = miter.ideal, miter.noisy
+        self.qubit_of = {wire: qubit for qubit, wire in enumerate(sorted(ideal.wires))}
+        qubits = tuple(range(len(self.qubit_of)))
+        self._ideal = Process(ideal.gates.relabelled(self.qubit_of.__getitem__), qubits, qubits)
+        idle = itertools.count(max(noisy.wires, default=0) + 1)
+        self.wires = [*sorted(noisy.wires), *itertools.islice(idle, max(0, len(qubits) - len(noisy.wires)))]
+        self.inputs = {
+            self.qubit_of[ours]: theirs for ours, theirs in zip(ideal.inputs, noisy.inputs, strict=True)
+        }
+        self.outputs = {
+            self.qubit_of[ours]: theirs for ours, theirs in zip(ideal.outputs, noisy.outputs, strict=True)
+        }
+        self.bits = {self.qubit_of[wire] for wire in ideal.bit_outputs}
+        self.zero = [qubit for qubit in qubits if qubit not in self.inputs]
+
+    def miter(self, start: tuple[int, ...], end: tuple[int, ...]) -> Miter:
+        """Whatever the pairings, its noisy circuit keeps every wire that matters."""
+        return Miter(self._ideal, Process(self._original.noisy.gates, start, end))
+
+    def starts(self) -> Iterator[tuple[int, ...]]:
+        """Pairings at the start, the cheapest guess first. Some may come twice."""
+        ideal, noisy = self._fused
+        by_ends = {ideal.end_wire[qubit]: noisy.end_wire[wire] for qubit, wire in self._known_ends.items()}
+        as_written = {qubit: wire for wire, qubit in self.qubit_of.items() if wire in self.wires}
+        yield self._completed(self.inputs, by_ends, self._by_name, as_written)
+        yield self._completed(self.inputs, self._by_name, as_written)
+        if self.zero and len(self.qubit_of) <= _MOST_PAIRED:
+            guesses = starts_by_gates(self._any_miter, self.wires, self._known_ends, self._budget)
+            yield from (self._completed(self.inputs, dict(enumerate(guess))) for guess in guesses)
+
+    def starts_by_rotations(self, seconds: float) -> Iterator[tuple[int, ...]]:
+        if self.zero and len(self.qubit_of) <= _MOST_PAIRED:
+            guesses = starts_by_rotations(
+                self._any_miter, self.wires, self._known_ends, seconds, self._budget
+            )
+            yield from (self._completed(self.inputs, dict(enumerate(guess))) for guess in guesses)
+
+    def end_for(self, start: tuple[int, ...]) -> tuple[int, ...]:
+        """The outputs as they are, and the other qubits where the SWAPs take them."""
+        ideal, noisy = self._fused
+        ends_on = {wire: place for place, wire in enumerate(noisy.end_wire)}
+        followed = {qubit: ends_on[start[wire]] for qubit, wire in enumerate(ideal.end_wire)}
+        return self._completed(self.outputs, self._known_ends, followed)
+
+    def with_spare_wires_cleared(self, miter: Miter) -> Miter:
+        """A discarded wire that is only swapped about has a known state, and is turned back to |0⟩."""
+        noisy = self._fused[1]
+        joined = {wire for gate in noisy.gates if len(gate.qubits) > 1 for wire in gate.qubits}
+        ends_on = {wire: place for place, wire in enumerate(noisy.end_wire)}
+        turns = [
+            Instruction(OperatorGate(gate.inverse()), (ends_on[gate.qubits[0]],), 0)
+            for gate in noisy.gates
+            if gate.qubits[0] not in joined and ends_on[gate.qubits[0]] not in miter.end
+        ]
+        return miter.with_noisy_tape(Tape.of([*miter.noisy.tape, *turns])) if turns else miter
+
+    @cached_property
+    def _any_miter(self) -> Miter:
+        return self.miter(*[self._completed()] * 2)
+
+    @cached_property
+    def _fused(self) -> tuple[Fused, Fused]:
+        ideal = Fused(self._ideal.gates, len(self.qubit_of), self._budget)
+        return ideal, Fused(self._original.noisy.gates, max(self.wires) + 1, self._budget)
+
+    @cached_property
+    def _by_name(self) -> dict[int, int]:
+        """For the wires that lowering has added, by what each was made for."""
+        return self._named(first=True)
+
+    @cached_property
+    def _known_ends(self) -> dict[int, int]:
+        """The outputs, and the wires that hold the same bit."""
+        taken = set(self.outputs.values())
+        return {
+            qubit: wire for qubit, wire in self._named(first=False).items() if wire not in taken
+        } | self.outputs
+
+    def _named(self, *, first: bool) -> dict[int, int]:
+        ideal, noisy, wires = self._original.ideal, self._original.noisy, set(self.wires)
+        wire_of = {
+            name: wire
+            for wire, origin in noisy.origins.items()
+            for name in (origin.start, origin.end)
+            if name and wire in wires
+        }
+        names = ((wire, origin.start if first else origin.end) for wire, origin in ideal.origins.items())
+        return {
+            self.qubit_of[wire]: wire_of[name]
+            for wire, name in names
+            if wire in self.qubit_of and name in wire_of
+        }
+
+    def _completed(self, *guesses: Mapping[int, int]) -> tuple[int, ...]:
+        """Earlier guesses win, and the qubits that are left take the wires that are left."""
+        pairing: dict[int, int] = {}
+        free = dict.fromkeys(self.wires)
+        for qubit, wire in itertools.chain.from_iterable(guess.items() for guess in guesses):
+            if qubit not in pairing and wire in free:
+                pairing[qubit] = wire
+                del free[wire]
+        spare = iter(free)
+        return tuple(
+            pairing[qubit] if qubit in pairing else next(spare) for qubit in range(len(self.qubit_of))
+        )

@@ -1,0 +1,148 @@
+"""Upper bounds at any size: discarding outputs only raises F, and a few of them have a small light cone."""
+
+import math
+from collections import deque
+from dataclasses import replace
+from typing import NamedTuple
+
+from noisyeq_cli.base.budget import OutOfBudget
+from noisyeq_cli.circuit.channel_table import named_channel
+from noisyeq_cli.circuit.instruction import Instruction
+from noisyeq_cli.circuit.tape import Tape
+from noisyeq_cli.lowering.cones import observed
+from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.methods.states.choi import ChoiFidelity
+from noisyeq_cli.miter.components import with_ends
+from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.method import INTERRUPTIONS, Cost, Finding, Method
+
+NAME = "few outputs"
+
+# Of one set of outputs: a bit counts once, and a qubit or a reference twice.
+_MOST_INDICES = 12
+# Of its two cones. With more, they are deep, and their network alone takes seconds to build.
+_MOST_OPERATIONS = 30_000
+# Each set gets this part of a step's allowance, and is given up after this much.
+_SHARE, _MOST_WORK = 1 / 4, 3.2
+# The time to find a cone, for each operation of the whole circuit.
+_CONE_GATE = 1e-6
+
+_Outputs = tuple[int, ...]
+
+
+class _Bound(NamedTuple):
+    upper: float
+    outputs: _Outputs
+    wires: frozenset[int]  # of its two cones; the noisy circuit's wire w goes by ~w
+
+
+class FewOutputs(Method):
+    """For flattened processes. It tries each output, then runs of neighbours, and the worst ones together."""
+
+    def __init__(self, miter: Miter, context: Context, max_indices: int = _MOST_INDICES) -> None:
+        self._miter, self._context, self._max_indices = miter, context, max_indices
+        self._waiting = deque[_Outputs]()
+        self._offered: set[_Outputs] = {tuple(range(len(miter.end)))}  # other methods have the whole
+        self._bounds: dict[_Outputs, _Bound] = {}
+        for output in range(len(miter.end)):
+            self._offer((output,))
+
+    def cost(self) -> Cost:
+        return Cost(step=_CONE_GATE * self._miter.size, value=math.inf)
+
+    def step(self, allowance: float) -> Finding:
+        left, again = allowance, []
+        try:
+            while left > 0 and self._waiting:
+                outputs = self._waiting.popleft()
+                seconds, may_succeed = self._try(outputs, _SHARE * allowance)
+                left -= seconds
+                again += [outputs] if may_succeed and _SHARE * allowance < _MOST_WORK else []
+                if not self._waiting:
+                    self._offer_the_worst()
+        except INTERRUPTIONS as interruption:
+            return self._finding().after(interruption)
+        self._waiting += again
+        return self._finding()
+
+    def _try(self, outputs: _Outputs, max_work: float) -> tuple[float, bool]:
+        """Returns the work, and whether more patience might give a bound."""
+        smaller, wires = self._restricted(outputs)
+        if smaller.size > _MOST_OPERATIONS:
+            return _CONE_GATE * self._miter.size, False
+        method = ChoiFidelity(smaller, self._context)
+        finding = method.step(max_work)
+        if finding.stops_all:
+            raise OutOfBudget(finding.stopped_by)
+        self._context.budget.report("comparing a few outputs")
+        if finding.has_converged:
+            self._bounds[outputs] = _Bound(finding.interval.upper, outputs, wires)
+            self._offer_with_neighbours(outputs)
+        seconds = method.spent + _CONE_GATE * self._miter.size
+        return seconds, not finding.has_converged and not finding.exhausted
+
+    def _restricted(self, outputs: _Outputs) -> tuple[Miter, frozenset[int]]:
+        """The miter of these outputs, and the wires that it uses."""
+        budget, inputs = self._context.budget, list(range(len(self._miter.start)))
+        cones = self._miter.mapped(
+            lambda each: observed(with_ends(each, each.tape, inputs, list(outputs)), budget)
+        )
+        ours, theirs = _wires_in_use(cones.ideal), _wires_in_use(cones.noisy)
+        seen = [k for k in inputs if cones.ideal.inputs[k] in ours or cones.start[k] in theirs]
+        seen.sort(key=lambda k: cones.ideal.inputs[k] not in cones.ideal.outputs)
+        room = max(1, (self._max_indices - self._indices(outputs)) // 2)
+        wires = ours | {cones.ideal.inputs[k] for k in seen} | {~wire for wire in theirs}
+        return cones.mapped(lambda each: _with_references(each, sorted(seen[:room]), seen[room:])), frozenset(
+            wires
+        )
+
+    def _indices(self, outputs: _Outputs) -> int:
+        return sum(2 if output < len(self._miter.ideal.qubit_outputs) else 1 for output in outputs)
+
+    def _offer(self, outputs: _Outputs) -> None:
+        most = self._max_indices // 2 if self._miter.start else self._max_indices
+        if outputs not in self._offered and self._indices(outputs) <= most:
+            self._offered.add(outputs)
+            self._waiting.append(outputs)
+
+    def _offer_with_neighbours(self, outputs: _Outputs) -> None:
+        """Each neighbour of one output, and then aligned runs of twice the length."""
+        first, length, total = outputs[0], len(outputs), len(self._miter.end)
+        if outputs == tuple(range(first, first + length)) and (length == 1 or first % (2 * length) == 0):
+            self._offer(tuple(range(first, min(total, first + 2 * length))))
+
+    def _offer_the_worst(self) -> None:
+        joined: set[int] = set()
+        for bound in self._worst_first()[: self._max_indices]:
+            joined.update(bound.outputs)
+            self._offer(tuple(sorted(joined)))
+
+    def _worst_first(self) -> list[_Bound]:
+        """By their loss for each wire."""
+        lossy = (bound for bound in self._bounds.values() if bound.upper < 1 - 1e-9)
+        return sorted(lossy, key=lambda bound: bound.upper ** (1 / len(bound.wires)))
+
+    def _finding(self) -> Finding:
+        """Where cones share no wire, both states are products, and so is F."""
+        taken: set[int] = set()
+        product = 1.0
+        for bound in self._worst_first():
+            if taken.isdisjoint(bound.wires):
+                taken |= bound.wires
+                product *= bound.upper
+        upper = min([product, *(bound.upper for bound in self._bounds.values())])
+        return Finding(Evidence.of_bound(NAME, Interval(0.0, upper)), exhausted=not self._waiting)
+
+
+def _wires_in_use(process: Process) -> set[int]:
+    return process.tape.touched().union(process.outputs)
+
+
+def _with_references(process: Process, kept: list[int], others: list[int]) -> Process:
+    """An input whose reference is discarded is a wire that starts in the maximally mixed state."""
+    mixing = [Instruction(named_channel("bit_flip", 0.5), (process.inputs[k],), 0) for k in others]
+    tape = Tape.of([*mixing, *process.tape]) if mixing else process.tape
+    return replace(process, tape=tape, inputs=tuple(process.inputs[k] for k in kept))

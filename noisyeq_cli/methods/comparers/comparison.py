@@ -1,0 +1,101 @@
+"""This module lists the comparers, and sees to it that each pair of gate lists is compared only once."""
+
+from dataclasses import replace
+
+from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.methods.comparers.comparer import Comparer, Comparison, DelegatingComparer
+from noisyeq_cli.methods.comparers.gate_matching import GateMatching
+from noisyeq_cli.methods.comparers.identical import IdenticalGates
+from noisyeq_cli.methods.comparers.rotations import Rotations
+from noisyeq_cli.methods.comparers.up_to_phases import GatesUpToPhases
+from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.method import Method, MethodRun
+
+_MANY_ANCILLAS, _FEW_QUBITS = 12, 12
+# This many comparisons are kept: enough for four variants of a miter, and for their guessed phases.
+_KEPT = 10
+
+
+def is_mostly_ancillas(miter: Miter) -> bool:
+    """Returns whether a few qubits have many ancillas, as in error correction."""
+    return len(miter.start) <= _FEW_QUBITS and len(miter.noisy.dilated().ancillas) > _MANY_ANCILLAS
+
+
+class SameStabilizers(DelegatingComparer):
+    """This comparer takes time linear in the gates of Clifford circuits, however many ancillas they have."""
+
+    name = "stabilizers"
+
+    def applies(self) -> bool:
+        # Against a unitary with few ancillas, the other comparers are as quick.
+        return not self._miter.is_unitary or is_mostly_ancillas(self._miter)
+
+    def _new_method(self) -> Method:
+        from noisyeq_cli.methods.states.stabilizers import Stabilizers
+
+        return Stabilizers(self._miter.mapped(Process.flattened), self._context)
+
+
+class SamePurifications(DelegatingComparer):
+    """This comparer runs the zip and the rotations where the ideal circuit is no unitary."""
+
+    name = GateMatching.name
+
+    def applies(self) -> bool:
+        return not self._miter.is_unitary
+
+    def _new_method(self) -> Method:
+        from noisyeq_cli.methods.comparers.purifications import PurificationMatching
+
+        return PurificationMatching(self._miter, self._context)
+
+
+class SameStates(DelegatingComparer):
+    """This comparer simulates both circuits, where the ideal one is no unitary."""
+
+    name = "Choi states"
+
+    def applies(self) -> bool:
+        return not self._miter.is_unitary
+
+    def _new_method(self) -> Method:
+        from noisyeq_cli.methods.states.choi import ChoiFidelity
+
+        return ChoiFidelity(self._miter, self._context)
+
+
+# The cheapest come first. None of them sees free phases.
+COMPARERS: list[type[Comparer]] = [
+    IdenticalGates,
+    SameStabilizers,
+    GateMatching,
+    Rotations,
+    SamePurifications,
+    SameStates,
+]
+
+
+def compare_gates(miter: Miter, context: Context) -> MethodRun[Method]:
+    """Returns the run that narrows G. Miters that differ only in their channels share one run."""
+    gates = Miter(miter.ideal.without_channels(), miter.noisy.without_channels(), miter.free_phases)
+    known = context.comparisons
+    run = known.pop(gates, None) or MethodRun(_new_comparison(gates, context))
+    known[gates] = run
+    if len(known) > _KEPT:
+        del known[next(iter(known))]
+    return run
+
+
+def _new_comparison(gates: Miter, context: Context) -> Method:
+    # If it referred to the table that holds it, its memory would wait for the garbage collector.
+    own_context = replace(context, comparisons={})
+    if not gates.is_unitary:
+        from noisyeq_cli.miter.branches import with_fused_branches
+
+        flat = gates.mapped(lambda process: with_fused_branches(process, context.budget).flattened())
+        return Comparison(COMPARERS, flat, own_context)
+    if not gates.free_phases:
+        return Comparison(COMPARERS, gates, own_context)
+    guess = compare_gates(replace(gates, free_phases=frozenset()), context)
+    return GatesUpToPhases(guess, gates, own_context)

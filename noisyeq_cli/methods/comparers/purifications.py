@@ -1,0 +1,155 @@
+"""A lower bound on G at any size: it tries guesses at the wires until the gates match for every input."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from noisyeq_cli.base import costs
+from noisyeq_cli.layout.purified import Purified
+from noisyeq_cli.lowering.cones import observed, without_last_phases
+from noisyeq_cli.methods.comparers.comparer import Comparer
+from noisyeq_cli.methods.comparers.every_input import cancel_rotations, match_backwards, match_forwards
+from noisyeq_cli.methods.comparers.gate_matching import GateMatching
+from noisyeq_cli.methods.comparers.rotations import Rotations
+from noisyeq_cli.miter.gate_matching import MAX_WIRES, SEARCH_TOLERANCES, TOLERANCES
+from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.rotations import seconds_for_a_guess
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.method import INTERRUPTIONS, KNOWN_COST_FACTOR, Cost, Finding
+
+# Below this angle, no other guess is tried. Below the second, no other comparer, unless the verdict needs it.
+_MATCHED, _NEARLY_MATCHED = 1e-5, 1e-2
+# Of the pairings at the start, for each way to compare.
+_FIRST_STARTS, _MORE_STARTS = 3, 6
+
+_Pairing = tuple[int, ...]
+
+
+class _Settings(NamedTuple):
+    tolerances: tuple[float, ...]
+    max_wires: int
+    seconds: float = 0.0  # that a run takes to get stuck
+
+
+_COARSE = _Settings(SEARCH_TOLERANCES[len(TOLERANCES) :], MAX_WIRES)
+# For gates with up to five controls and the ancillas that they borrow, and for those with six or seven.
+_LARGE = _Settings(TOLERANCES[1:2], 16, 0.1)
+_HUGE = _Settings(TOLERANCES[1:2], 19, 1.0), _Settings(TOLERANCES[1:2], 22, 10.0)
+
+
+class _Attempt(NamedTuple):
+    name: str
+    seconds: float
+    angle: Callable[[], float]
+
+
+class PurificationMatching(Comparer):
+    name = GateMatching.name
+
+    def __init__(self, miter: Miter, context: Context, tolerances: tuple[float, ...] = TOLERANCES) -> None:
+        # G is symmetric, and the circuit with more wires has to be the one with ancillas.
+        is_wider = len(miter.ideal.wires) > len(miter.noisy.wires)
+        super().__init__(Miter(miter.noisy, miter.ideal) if is_wider else miter, context)
+        self._budget, self._usual = context.budget, _Settings(tolerances, MAX_WIRES)
+        self._run_seconds = costs.MATCHED_GATE * miter.size + 4 * costs.STATE
+        self._rotations_seconds = seconds_for_a_guess(miter.size)
+        self._offered: set[object] = set()
+        self._attempts = self._all_attempts()
+        self._waiting: _Attempt | None = None
+        self._finding = Finding()
+
+    def cost(self) -> Cost:
+        return Cost(step=self._waiting.seconds if self._waiting else self._run_seconds, value=None)
+
+    def step(self, allowance: float) -> Finding:
+        left = allowance
+        try:
+            while left > 0 and self._finding.angle > _MATCHED:
+                attempt, self._waiting = self._waiting or next(self._attempts, None), None
+                if attempt is None:
+                    break
+                if attempt.seconds > KNOWN_COST_FACTOR * allowance:
+                    self._waiting = attempt
+                    return self._finding
+                self._budget.report("comparing gates")
+                self._try(attempt)
+                left -= attempt.seconds
+        except INTERRUPTIONS as interruption:
+            return self._finding.after(interruption)
+        return replace(self._finding, exhausted=left > 0 or self._finding.angle <= _MATCHED)
+
+    def _try(self, attempt: _Attempt) -> None:
+        if (angle := attempt.angle()) < min(self._finding.angle, math.pi / 2):
+            evidence = Evidence.of_bound(attempt.name, Interval(math.cos(angle) ** 2, 1.0))
+            self._finding = Finding(evidence, angle, has_converged=angle < _NEARLY_MATCHED)
+
+    def _all_attempts(self) -> Iterator[_Attempt]:
+        """The likeliest first."""
+        written = Purified(self._miter, self._budget)
+        starts = _distinct(written.starts())
+        guesses = [(written, next(starts))]
+        yield from self._matchings(*guesses[0])
+        for guess in self._further_guesses(written, starts):
+            guesses.append(guess)
+            yield from self._matchings(*guess)
+        for pair, start in guesses[:_FIRST_STARTS]:
+            yield self._rotations(pair, start)
+        for start in itertools.islice(written.starts_by_rotations(self._rotations_seconds), _FIRST_STARTS):
+            yield self._rotations(written, start)
+            yield from self._matchings(written, start)
+        for start in itertools.islice(starts, _MORE_STARTS):
+            yield from self._matchings(written, start)
+        for pair, start in guesses:
+            yield from self._matching(match_forwards, pair, start, _COARSE)
+        for pair, start in guesses:
+            yield from self._matching(match_forwards, pair, start, _LARGE)
+        for settings in _HUGE:
+            yield from self._matching(match_backwards, written, written.end_for(guesses[0][1]), settings)
+
+    def _further_guesses(
+        self, written: Purified, starts: Iterator[_Pairing]
+    ) -> Iterator[tuple[Purified, _Pairing]]:
+        """Other wires, and then the circuits without the unseen gates that compilers drop."""
+        miter, budget = self._miter, self._budget
+        yield from ((written, start) for start in itertools.islice(starts, _FIRST_STARTS - 1))
+        seen = miter.mapped(lambda process: observed(process, budget))
+        shorter = [Miter(without_last_phases(miter.ideal), miter.noisy), Miter(seen.ideal, miter.noisy), seen]
+        for other in dict.fromkeys(each for each in shorter if each != miter):
+            pair = Purified(other, budget)
+            count = _FIRST_STARTS if other is seen else 1
+            yield from ((pair, start) for start in itertools.islice(_distinct(pair.starts()), count))
+
+    def _matchings(self, pair: Purified, start: _Pairing) -> Iterator[_Attempt]:
+        if pair.zero:
+            yield from self._matching(match_backwards, pair, pair.end_for(start), self._usual)
+        yield from self._matching(match_forwards, pair, start, self._usual)
+        if pair.zero:
+            yield from self._matching(match_backwards, pair, pair.end_for(start), _LARGE)
+
+    def _matching(
+        self, direction: Callable[..., float], pair: Purified, pairing: _Pairing, settings: _Settings
+    ) -> Iterator[_Attempt]:
+        """Nothing, if it has been tried."""
+        if (key := (direction, pair, pairing, settings)) not in self._offered:
+            self._offered.add(key)
+            angle = partial(direction, pair, pairing, settings.tolerances, settings.max_wires, self._budget)
+            yield _Attempt(GateMatching.name, self._run_seconds + settings.seconds, angle)
+
+    def _rotations(self, pair: Purified, start: _Pairing) -> _Attempt:
+        seconds = self._rotations_seconds
+        return _Attempt(
+            Rotations.name, seconds, partial(cancel_rotations, pair, start, seconds, self._budget)
+        )
+
+
+def _distinct(pairings: Iterator[_Pairing]) -> Iterator[_Pairing]:
+    seen = set()
+    for pairing in pairings:
+        if pairing not in seen:
+            seen.add(pairing)
+            yield pairing

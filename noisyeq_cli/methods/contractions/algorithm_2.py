@@ -1,0 +1,43 @@
+"""The paper's Algorithm II: all Kraus terms at once, in one doubled network."""
+
+from noisyeq_cli.methods.backends.engine import Contracted, Engine, is_allowed
+from noisyeq_cli.miter.ring import Ring
+from noisyeq_cli.network.rings import doubled_network, fits_pauli_basis, pauli_network
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import UNIT
+from noisyeq_cli.solver.method import Cost, Finding, Method
+
+
+class Algorithm2(Method):
+    """There is one for each backend, since they want different networks."""
+
+    algorithm = "collective"
+
+    def __init__(self, ring: Ring, context: Context, backend: str) -> None:
+        self._ring, self._context, self._backend = ring, context, backend
+        self._engine: Engine | None = None
+
+    def applies(self) -> bool:
+        return is_allowed(self._backend, self._context.options.backend)
+
+    def cost(self) -> Cost:
+        return Cost(value=self._engine.least_seconds()) if self._engine else Cost()
+
+    def step(self, allowance: float) -> Finding:
+        engine = self._engine = self._engine or self._new_engine()
+        found = engine.contract(allowance, squared=False)
+        if found is None:
+            return engine.unfinished()
+        evidence = self._evidence_from(found).widened(angle=self._ring.angle)
+        return Finding(
+            evidence, backend=found.backend.name, max_nodes=found.backend.max_nodes, exhausted=True
+        )
+
+    def _new_engine(self) -> Engine:
+        in_pauli_basis = self._backend == "dense" and fits_pauli_basis(self._ring)
+        build = pauli_network if in_pauli_basis else doubled_network
+        return Engine(build(self._ring, self._context.budget), self._context, self._backend)
+
+    def _evidence_from(self, found: Contracted) -> Evidence:
+        return Evidence.of_value("Algorithm II", UNIT.around(found.value, found.backend.error))

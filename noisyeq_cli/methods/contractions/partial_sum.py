@@ -1,0 +1,113 @@
+"""The interval that holds F once some of Algorithm I's terms are known."""
+
+import bisect
+import functools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import Array
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.methods.contractions.terms import Faults, count_terms
+from noisyeq_cli.solver.interval import UNIT, Interval
+
+# Stands for 0, whose logarithm cannot be added up.
+_TINY = 1e-300
+
+
+class _Squares(NamedTuple):
+    """Of the singular values of each Kraus operator of a channel."""
+
+    least: list[float]
+    mean: list[float]
+    most: list[float]
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _squares(channel: Channel) -> _Squares:
+    squares = np.linalg.svd(channel.orthogonal_kraus, compute_uv=False) ** 2
+    return _Squares(*np.maximum([squares[:, -1], squares.mean(axis=1), squares[:, 0]], _TINY).tolist())
+
+
+class _Product:
+    """A term's product over all sites of one number for each Kraus operator, from its faults alone."""
+
+    def __init__(self, rows: list[list[float]]) -> None:
+        self._first = math.fsum(math.log(row[0]) for row in rows)
+        self._changes = np.array([math.log(value) - math.log(row[0]) for row in rows for value in row])
+        self.total = math.exp(min(700, math.fsum(math.log(math.fsum(row)) for row in rows)))
+
+    def of(self, term_of_fault: Array, operator_of_fault: Array, terms: int) -> Array:
+        logs: Array = self._first + np.bincount(term_of_fault, self._changes[operator_of_fault], terms)
+        return np.exp(logs, out=logs)
+
+
+class _Sum(NamedTuple):
+    """Kahan's summation: millions of terms are tiny beside the first."""
+
+    value: float = 0.0
+    lost: float = 0.0
+
+    def plus(self, terms: Sequence[float]) -> "_Sum":
+        added = math.fsum(terms) - self.lost
+        total = self.value + added
+        return _Sum(total, (total - self.value) - added)
+
+
+class PartialSum:
+    """A term's probability lies between the products of its least and its largest squared singular values.
+
+    The terms not yet summed add at most their probability, which gives the upper bound. Faults name a
+    site by its key in `sites`. `error` bounds the error of the terms' sum.
+    """
+
+    def __init__(self, sites: Mapping[int, Channel], budget: Budget) -> None:
+        squares = [_squares(channel) for channel in budget.paced(list(sites.values()))]
+        self.weights = {site: row.mean for site, row in zip(sites, squares, strict=True)}
+        self._least = _Product([row.least for row in squares])
+        self._most = _Product([row.most for row in squares])
+        sizes = [len(row.mean) for row in squares]
+        self._first_operator = np.zeros(max(sites, default=0) + 1, dtype=np.intp)
+        self._first_operator[list(sites)] = np.cumsum([0, *sizes])[:-1]
+        self._gain = math.exp(math.fsum(math.log1p(channel.trace_defect) for channel in sites.values()))
+        self._rounding = 4e-16 * len(sites)
+        self._all_terms = count_terms(sites.values())
+        self._sums = [_Sum()] * 3  # of the terms, and of their least and their largest probabilities
+        self.terms = 0
+        self.error = 0.0
+        self.interval = UNIT
+
+    def add(self, chunk: list[Faults], norms: list[float], is_enough: Callable[[Interval], bool]) -> bool:
+        """Sums terms up to the one that is enough, and says whether there was one."""
+        faults = np.fromiter(chain.from_iterable(chain.from_iterable(chunk)), dtype=np.intp)
+        owners = np.repeat(np.arange(len(chunk)), list(map(len, chunk)))
+        operators = self._first_operator[faults[::2]] + faults[1::2]
+        least, most = (product.of(owners, operators, len(chunk)) for product in (self._least, self._most))
+        columns = norms, np.maximum(norms, least).tolist(), most.tolist()
+
+        def sums_after(count: int) -> list[_Sum]:
+            return [total.plus(column[:count]) for total, column in zip(self._sums, columns, strict=True)]
+
+        def suffice(count: int) -> bool:
+            terms = self.terms + count
+            return self._is_all(terms) or is_enough(self._interval(sums_after(count), terms))
+
+        count = len(chunk)
+        if finished := suffice(count):
+            count = bisect.bisect_left(range(count), True, key=suffice, lo=1)
+        self._sums, self.terms = sums_after(count), self.terms + count
+        self.interval = self._interval(self._sums, self.terms)
+        return finished
+
+    def _is_all(self, terms: int) -> bool:
+        return terms > self._all_terms * (1 - 1e-12)
+
+    def _interval(self, sums: list[_Sum], terms: int) -> Interval:
+        found, least, most = (total.value for total in sums)
+        left = min(self._gain - least, self._most.total * (1 + self._rounding) - most)
+        left = 0 if self._is_all(terms) else max(0.0, left) + self._rounding
+        return UNIT.clip(found - self.error, found + left + self.error)

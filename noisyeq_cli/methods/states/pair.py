@@ -1,0 +1,94 @@
+"""F by its definition: the sources of each process's state race, and the best two states are compared."""
+
+import math
+from collections.abc import Sequence
+
+from noisyeq_cli.base.budget import OutOfBudget
+from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.methods.states.densities import DensitySimulation
+from noisyeq_cli.methods.states.factors import FactorSimulation
+from noisyeq_cli.methods.states.overlap import Overlap
+from noisyeq_cli.methods.states.pure import PureSimulation, RoughPureSimulation
+from noisyeq_cli.methods.states.state import Simulation, State
+from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.network.builder import OPERATION_ERROR
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.interval import TOLERANCE, UNIT, Interval
+from noisyeq_cli.solver.method import KNOWN_COST_FACTOR, runs_of
+
+# Those that keep more digits come first.
+SIMULATIONS: list[type[Simulation]] = [
+    PureSimulation,
+    FactorSimulation,
+    RoughPureSimulation,
+    DensitySimulation,
+]
+
+
+class Preparation:
+    """A preparation lets simulations of one flattened process race, and holds the best state so far."""
+
+    def __init__(self, process: Process, context: Context, kinds: Sequence[type[Simulation]] = ()) -> None:
+        self._runs = runs_of(kind(process, context) for kind in kinds or SIMULATIONS)
+        self._racing = self._runs  # These may still give a better state.
+        self.state: State | None = None
+
+    @property
+    def exhausted(self) -> bool:
+        return all(run.finding.exhausted for run in self._racing)
+
+    @property
+    def out_of_memory(self) -> bool:
+        return any(run.finding.out_of_memory for run in self._runs)
+
+    @property
+    def spent(self) -> float:
+        return sum(run.method.spent for run in self._runs)
+
+    def advance(self, allowance: float) -> bool:
+        """Steps the simulations, and returns whether one has given a better state."""
+        for place, run in enumerate(self._racing):
+            if (finding := run.step(allowance)).stops_all:
+                raise OutOfBudget(finding.stopped_by)
+            if state := run.method.state:
+                is_perfect = state.angle + math.sqrt(state.error) < TOLERANCE / 100
+                self.state, self._racing = state, [] if is_perfect else self._racing[:place]
+                return True
+        return False
+
+
+class StatePair:
+    def __init__(self, miter: Miter, context: Context) -> None:
+        self.ideal, self.noisy = Preparation(miter.ideal, context), Preparation(miter.noisy, context)
+        self._context, self._rounding = context, OPERATION_ERROR * miter.size
+        self._waiting: Overlap | None = None
+        self.interval: Interval | None = None
+
+    @property
+    def exhausted(self) -> bool:
+        sides = self.ideal, self.noisy
+        if (self.interval and self.interval.is_exact) or any(
+            side.exhausted and not side.state for side in sides
+        ):
+            return True
+        return all(side.exhausted for side in sides) and not self._waiting
+
+    @property
+    def spent(self) -> float:
+        return self.ideal.spent + self.noisy.spent
+
+    def advance(self, allowance: float) -> None:
+        """The noisy state is worked on only once the ideal one is there, which is mostly the cheaper."""
+        while not self.exhausted:
+            if self.ideal.state is None and not self.ideal.advance(allowance):
+                return
+            if self._waiting and self._waiting.seconds <= KNOWN_COST_FACTOR * allowance:
+                found = self._waiting.fidelity(self._context.budget).widened(fidelity=self._rounding)
+                self.interval, self._waiting = found & (self.interval or UNIT), None
+            elif self.noisy.advance(allowance) or (self.noisy.state and self.ideal.advance(allowance)):
+                assert self.ideal.state and self.noisy.state
+                overlap = Overlap(self.ideal.state, self.noisy.state)
+                is_too_long = math.isinf(overlap.seconds) or self._context.would_overrun(overlap.seconds)
+                self._waiting = None if is_too_long else overlap
+            else:
+                return

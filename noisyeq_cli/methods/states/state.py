@@ -1,0 +1,69 @@
+"""A process's Choi state, and how one is worked out."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from noisyeq_cli.base.matrices import Array, triangular_factor
+from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.method import Method
+
+
+class Part(NamedTuple):
+    """For each value x of its bits, a factor A of the unnormalised state Aₓ·Aₓ† of its qubits.
+
+    Output k has the label k, and the references of the inputs follow.
+    """
+
+    factors: Array  # shape (2^bits, 2^qubits, rank), the first label the most significant
+    bits: tuple[int, ...]
+    qubits: tuple[int, ...]
+
+    @staticmethod
+    def of_vector(vector: Array, labels: Sequence[int | None], bits: range) -> "Part":
+        """The vector has an axis for each label, and may have more. Those without one are discarded."""
+        axis_of = {label: axis for axis, label in enumerate(labels) if label is not None}
+        own_bits = tuple(sorted(label for label in axis_of if label in bits))
+        qubits = tuple(sorted(label for label in axis_of if label not in bits))
+        kept = np.moveaxis(vector, [axis_of[label] for label in own_bits + qubits], range(len(axis_of)))
+        return Part(compressed(kept.reshape(1 << len(own_bits), 1 << len(qubits), -1)), own_bits, qubits)
+
+    @property
+    def probabilities(self) -> Array:
+        """Of each value of its bits."""
+        return np.sum(np.abs(self.factors) ** 2, axis=(1, 2))  # type: ignore[no-any-return]
+
+
+class State(NamedTuple):
+    """The product of its parts. The true state is within `error` in the trace norm, and then `angle`."""
+
+    parts: list[Part]
+    angle: float = 0.0
+    # These two come with a density matrix: one part, whose columns are its eigenvectors.
+    error: float = 0.0
+    shift: float = 0.0  # the same error in the operator norm
+
+
+def bit_labels(process: Process) -> range:
+    return range(len(process.qubit_outputs), len(process.outputs))
+
+
+def compressed(factors: Array) -> Array:
+    """Factors of the same states, with no more columns than rows."""
+    _, rows, columns = factors.shape
+    if columns <= rows:
+        return factors
+    if rows == 1:
+        return np.linalg.norm(factors, axis=2, keepdims=True)  # type: ignore[no-any-return]
+    return triangular_factor(factors.transpose(0, 2, 1)).transpose(0, 2, 1)
+
+
+class Simulation(Method):
+    """A simulation is a method that computes the state of a flattened process, and no interval."""
+
+    def __init__(self, process: Process, context: Context) -> None:
+        self._process, self._context, self._budget = process, context, context.budget
+        self.state: State | None = None  # The step that sets it also exhausts the simulation.
+        self.spent = 0.0  # These are the seconds of counted work so far.

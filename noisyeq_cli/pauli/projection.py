@@ -1,0 +1,68 @@
+"""The fidelity of a product of rotations to the identity, as a question about as few qubits as possible.
+
+It is the weight that R|ψ⟩ has under a projector: R is the rotations, ψ is a maximally entangled state with
+the ancillas in |0⟩, and the projector is on that same entangled state, behind the Clifford gate.
+"""
+
+from typing import NamedTuple
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.pauli.rotations import RotationProduct
+from noisyeq_cli.pauli.strings import Pauli, Rotation, eliminated
+
+
+class Projection(NamedTuple):
+    """The fidelity is `factor` times the weight of R|0…0⟩ where each of the `stabilizers` is +1."""
+
+    factor: float
+    rotations: list[Rotation]
+    stabilizers: list[Pauli]
+
+
+def projection_of(product: RotationProduct, budget: Budget) -> Projection:
+    stabilizers = []
+    for qubit, (x_row, z_row) in enumerate(product.frame[: product.inputs]):
+        reference = 1 << (product.width + qubit)
+        stabilizers += [x_row.times(Pauli(reference, 0)), z_row.times(Pauli(0, reference))]
+    axes = [rotation.axis for rotation in product.rotations]
+    strings = [_disentangled(string, product) for string in axes + stabilizers]
+
+    # Each axis moves at most one more qubit away from |0⟩, in a suitable basis.
+    moved = 0
+    for k in range(len(axes)):
+        budget.check()
+        if fresh := strings[k].x & ~moved:
+            pivot = fresh & -fresh
+            targets = strings[k].x ^ pivot
+            strings[k:] = [_after_cnots(string, pivot, targets) for string in strings[k:]]
+            moved |= pivot
+        strings[k] = strings[k]._replace(z=strings[k].z & moved)
+    rotations = [Rotation(axis, old.angle) for axis, old in zip(strings, product.rotations, strict=False)]
+
+    # A stabilizer with an X on a qubit in |0⟩ holds with probability ½. A Z on such a qubit is 1.
+    by_chance, others = eliminated(strings[len(axes) :], lambda stabilizer: stabilizer.x & ~moved, budget)
+    others = [stabilizer._replace(z=stabilizer.z & moved) for stabilizer in others]
+    shift = moved.bit_length()
+    stabilizers, constants = eliminated(
+        others, lambda stabilizer: stabilizer.x << shift | stabilizer.z, budget
+    )
+    is_possible = all(constant.phase == 0 for constant in constants)
+    return (
+        Projection(0.5 ** len(by_chance), rotations, stabilizers) if is_possible else Projection(0.0, [], [])
+    )
+
+
+def _disentangled(string: Pauli, product: RotationProduct) -> Pauli:
+    """In the basis in which ψ is |0…0⟩: after a CNOT from each input to its reference, and then H."""
+    inputs = (1 << product.inputs) - 1
+    x = string.x ^ ((string.x & inputs) << product.width)
+    z = string.z ^ (string.z >> product.width)
+    exchanged = (x ^ z) & inputs
+    return Pauli(x ^ exchanged, z ^ exchanged, (string.phase + 2 * (x & z & inputs).bit_count()) % 4)
+
+
+def _after_cnots(string: Pauli, control: int, targets: int) -> Pauli:
+    """They leave a state alone while their control is |0⟩."""
+    x = string.x ^ targets if string.x & control else string.x
+    z = string.z ^ control if (string.z & targets).bit_count() % 2 else string.z
+    return Pauli(x, z, string.phase)

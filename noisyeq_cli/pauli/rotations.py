@@ -1,0 +1,86 @@
+"""This module wraps the kernel that writes circuits as Pauli rotations in a Clifford frame, and cancels
+them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from noisyeq_cli.base import costs
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.kernels import _native
+from noisyeq_cli.pauli.strings import Pauli, Rotation
+
+
+class Segment(NamedTuple):
+    """The instructions from `first` up to `last`, on other wires."""
+
+    circuit: _native.RotationCircuit
+    first: int
+    last: int
+    inverted: bool
+    wires: Sequence[int]
+    source: Sequence[int] = ()  # afterwards, wire k takes what is on wire source[k]
+
+    def inverse(self) -> "Segment":
+        return self._replace(inverted=not self.inverted)
+
+
+@dataclass(frozen=True)
+class RotationProduct:
+    """A circuit as `rotations` and then a Clifford gate C, up to `angle`.
+
+    The wires from `inputs` on are ancillas in |0⟩. Work that takes more than `seconds` raises AllowanceUsed.
+    """
+
+    native: _native.Product
+    width: int
+    inputs: int
+
+    @staticmethod
+    def of(
+        segments: Sequence[Segment], width: int, inputs: int, tolerance: float, seconds: float, budget: Budget
+    ) -> "RotationProduct":
+        native = _native.Product(segments, width, inputs, tolerance, seconds / costs.TDD_CALL, budget.check)
+        return RotationProduct(native, width, inputs)
+
+    def simplified(
+        self, tolerance: float, seconds: float, budget: Budget, *, closed: bool
+    ) -> "RotationProduct":
+        """If `closed`, only its fidelity to the identity on the inputs is kept."""
+        native = self.native.simplified(tolerance, closed, seconds / costs.TDD_CALL, budget.check)
+        return RotationProduct(native, self.width, self.inputs)
+
+    def widths_along(self, segment: Segment, budget: Budget) -> list[int]:
+        """On how many wires it acts once it is moved through 0, 1, 2… gates, as far as they let it pass."""
+        return self.native.widths_along(segment, budget.check)
+
+    @property
+    def angle(self) -> float:
+        return self.native.angle
+
+    @property
+    def rotation_count(self) -> int:
+        return self.native.rotation_count()
+
+    @cached_property
+    def rotations(self) -> list[Rotation]:
+        return [Rotation(_pauli(*axis), angle) for axis, angle in self.native.rotations()]
+
+    @cached_property
+    def frame(self) -> list[tuple[Pauli, Pauli]]:
+        """C†·X·C and C†·Z·C, for each wire."""
+        rows = [_pauli(*row) for row in self.native.frame()]
+        return list(zip(rows[::2], rows[1::2], strict=True))
+
+
+def _pauli(x: bytes, z: bytes, phase: int) -> Pauli:
+    return Pauli(_integer(x), _integer(z), phase)
+
+
+def _integer(words: bytes) -> int:
+    in_order = words if np.little_endian else np.frombuffer(words, np.uint64).byteswap().tobytes()
+    return int.from_bytes(in_order, "little")

@@ -1,0 +1,70 @@
+"""This module compares stabilizer groups, and lists the outcomes that one allows."""
+
+import functools
+from operator import attrgetter
+from typing import NamedTuple
+
+from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.pauli.strings import Pauli, eliminated
+
+
+def outcomes_that_pass(stabilizers: list[Pauli], bits: int, most: int, budget: Budget) -> list[int]:
+    """For stabilizers on bits alone. Empty if there are more than `most`."""
+    if 1 << (bits - len(stabilizers)) > most:
+        return []
+    by_last_bit = {
+        stabilizer.z.bit_length() - 1: stabilizer
+        for stabilizer in eliminated(stabilizers, attrgetter("z"), budget)[0]
+    }
+    values = [0]
+    for bit in range(bits):
+        if stabilizer := by_last_bit.get(bit):
+            values = [
+                value | ((value & stabilizer.z).bit_count() + stabilizer.phase // 2) % 2 << bit
+                for value in values
+            ]
+        else:
+            values += [value | 1 << bit for value in values]
+    return values
+
+
+class GroupComparison(NamedTuple):
+    """How the stabilizers of a noisy circuit stand to those of an ideal one. The others tell nothing about
+    F.
+    """
+
+    shared: list[Pauli]  # the ideal circuit has them too, up to their sign
+    wrong: int  # bit k: shared stabilizer k has the other sign there
+    extra: list[Pauli]  # they commute with all of the ideal circuit's, and are random there
+    missing: int  # how many more stabilizers the ideal circuit has than are shared
+
+
+def compare_groups(ideal: list[Pauli], noisy: list[Pauli], budget: Budget) -> GroupComparison:
+    shift = max((stabilizer.support.bit_length() for stabilizer in ideal + noisy), default=0)
+
+    def clashes(string: Pauli) -> int:
+        return sum((((string.x & g.z) ^ (string.z & g.x)).bit_count() & 1) << k for k, g in enumerate(ideal))
+
+    def paulis(string: Pauli) -> int:
+        return string.x << shift | string.z
+
+    _, commuting = eliminated(noisy, functools.cache(clashes), budget)
+    # Gaussian elimination, in which each row remembers the product of the noisy circuit's stabilizers in it.
+    one = Pauli(0, 0)
+    rows = {
+        paulis(stabilizer).bit_length(): (stabilizer, one)
+        for stabilizer in eliminated(ideal, paulis, budget)[0]
+    }
+    shared: list[Pauli] = []
+    extra, wrong = [], 0
+    for stabilizer in budget.paced(commuting, 16):
+        rest, own = stabilizer, stabilizer
+        while (highest := paulis(rest).bit_length()) in rows:
+            rest, own = rest.times(rows[highest][0]), own.times(rows[highest][1])
+        if highest:
+            rows[highest] = rest, own
+            extra.append(stabilizer)
+        else:
+            wrong |= (rest.phase != 0) << len(shared)
+            shared.append(own)
+    return GroupComparison(shared, wrong, extra, len(ideal) - len(shared))

@@ -1,0 +1,124 @@
+"""Expressions in all rounds of a loop at once. Whatever is in doubt is left to the slow lane."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.matrices import Array
+from noisyeq_cli.qasm.angles import WORD, Unfamiliar, parse_expressions
+from noisyeq_cli.qasm.arithmetic import OPERATORS, calculate
+from noisyeq_cli.qasm.values import Symbol, Typed, Variable
+
+# Within it, neither numpy's integers nor OpenQASM's unsized ones overflow.
+_MACHINE_INTEGERS = range(-(2**61), 2**61)
+
+
+def values_of_type(kind: str, size: int | None) -> range:
+    if size is None or size > 61:
+        return range(_MACHINE_INTEGERS.stop) if kind == "uint" else _MACHINE_INTEGERS
+    return range(2**size) if kind == "uint" else range(-(2 ** (size - 1)), 2 ** (size - 1))
+
+
+@dataclass(frozen=True)
+class Rounds:
+    symbols: Mapping[str, Symbol]
+    count: int = 1
+    variables: dict[str, Array] = field(default_factory=dict)  # of the loops, with an entry for each round
+    # While all integers stay within this, it is of no matter that some of them have a size.
+    safe: range = _MACHINE_INTEGERS
+
+    def vary(self, text: str) -> bool:
+        return not self.variables.keys().isdisjoint(WORD.findall(text))
+
+    def inner(self, name: str, kind: str, size: int | None, span: str) -> tuple["Rounds", Array]:
+        """Those of a loop over `start:end` or `start:step:end` within these, and the outer round of each."""
+        parts = [self.integers(part) for part in span.split(":")]
+        if len(parts) not in (2, 3):
+            raise Unfamiliar
+        start, step, end = parts[0], parts[1] if len(parts) == 3 else np.ones_like(parts[0]), parts[-1]
+        if not step.all():
+            raise Unfamiliar
+        counts = np.maximum(0, (end - start) // step + 1)
+        if not 0 < counts.sum(dtype=float) <= limits.STEPS:
+            raise Unfamiliar
+        outer = np.repeat(np.arange(self.count), counts)
+        values = start[outer] + step[outer] * (np.arange(len(outer)) - (counts.cumsum() - counts)[outer])
+        allowed = values_of_type(kind, size)
+        _require_within(values, allowed)
+        variables = {other: each[outer] for other, each in self.variables.items()} | {name: values}
+        safe = _common(self.safe, allowed) if size else self.safe
+        return Rounds(self.symbols, len(outer), variables, safe), outer
+
+    def integers(self, text: str) -> Array:
+        values = self._values(text, is_real=False)
+        if len(values) != 1 or values[0].dtype.kind != "i":
+            raise Unfamiliar
+        return values[0]
+
+    def reals(self, text: str) -> Array:
+        """Of a list of expressions: a row for each round."""
+        return np.stack(self._values(text, is_real=True), axis=1, dtype=float)
+
+    def _values(self, text: str, *, is_real: bool) -> list[Array]:
+        known: dict[str, Any] = dict(self.variables)
+        safe = self.safe
+        for word in self.symbols.keys() & WORD.findall(text):
+            symbol = self.symbols[word]
+            value = symbol.value if isinstance(symbol, Variable) else None
+            if isinstance(value, Typed) and value.kind in ("int", "uint"):
+                safe, value = _common(safe, values_of_type(value.kind, value.size)), value.number
+            known[word] = value
+        expressions = parse_expressions(text, known, partial(_apply, is_real, safe))
+        if not expressions:
+            raise Unfamiliar
+        with np.errstate(all="ignore"):
+            return [np.broadcast_to(_as_array(each(known)), self.count) for each in expressions]
+
+
+def _apply(is_real: bool, safe: range, name: str, *given: Any) -> Array:
+    operands = [_as_array(operand) for operand in given]
+    first, last = operands[0], operands[-1]
+    are_integers = first.dtype.kind == last.dtype.kind == "i"
+    if name in ("/", "%") and not last.all():
+        raise Unfamiliar
+    if are_integers and name in ("/", "%"):
+        _require_within(first, safe)
+        _require_within(last, safe)
+        remainder = np.fmod(first, last)
+        if name == "/" and is_real and remainder.any():  # that needs a warning
+            raise Unfamiliar
+        result = remainder if name == "%" else (first - remainder) // last
+    elif name in ("+", "-", "*", "/"):
+        if are_integers and name == "*":
+            _require_within(first * last.astype(float), _MACHINE_INTEGERS)
+        result = OPERATORS[name](first, last)
+    else:  # numpy may round these in another way
+        results = np.frompyfunc(partial(calculate, name), len(operands), 1)(*operands).tolist()
+        if len(set(map(type, results))) > 1:
+            raise Unfamiliar
+        result = np.array(results)
+    if (result := _as_array(result)).dtype.kind == "i":
+        _require_within(result, safe)
+    return result
+
+
+def _as_array(value: Any) -> Array:
+    array = np.atleast_1d(value)
+    if array.dtype.kind == "i":
+        _require_within(array, _MACHINE_INTEGERS)
+    elif array.dtype.kind != "f" or not np.isfinite(array).all():
+        raise Unfamiliar
+    return array
+
+
+def _require_within(values: Array, allowed: range) -> None:
+    if values.min() < allowed.start or values.max() >= allowed.stop:
+        raise Unfamiliar
+
+
+def _common(first: range, second: range) -> range:
+    return range(max(first.start, second.start), min(first.stop, second.stop))

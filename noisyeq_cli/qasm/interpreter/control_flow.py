@@ -1,0 +1,285 @@
+"""Runs the blocks, branches, loops and subroutines of a syntax tree, within the limits on steps and depth."""
+
+import contextlib
+from collections import ChainMap
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeGuard
+
+from openqasm3 import ast
+
+from noisyeq_cli.base import limits
+from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.circuit.logic import Formula, Truth, any_of
+from noisyeq_cli.qasm.arithmetic import CONSTANTS
+from noisyeq_cli.qasm.definitions import Body
+from noisyeq_cli.qasm.interpreter.classical import as_integer, cells_of, convert, from_cells, truth_of
+from noisyeq_cli.qasm.interpreter.evaluator import Evaluator, Scope, unsupported
+from noisyeq_cli.qasm.interpreter.operators import BIT_FUNCTIONS, binary
+from noisyeq_cli.qasm.interpreter.storage import nested_values
+from noisyeq_cli.qasm.interpreter.variables import Variables, target_name
+from noisyeq_cli.qasm.interpreter.workload import least_steps, walk
+from noisyeq_cli.qasm.pragmas import annotate
+from noisyeq_cli.qasm.program import Program
+from noisyeq_cli.qasm.values import Bits, Entries, NotKnownYet, Qubits, Symbol, Variable, is_measured
+
+
+class _Jump(Exception):
+    """Carries `break`, `continue`, `return` or `end` out of a block."""
+
+    def __init__(self, statement: Any, value: Any = None) -> None:
+        self.statement, self.value = statement, value
+
+
+_Case = tuple[Truth, Sequence[Any]]
+
+
+def _loop_on_a_measurement() -> InputError:
+    return InputError(
+        "the length of this loop depends on a measured bit, so the circuit has no fixed size",
+        fix="loop a fixed number of times, with the body under an 'if'",
+    )
+
+
+def _is_plain_branch(node: Any) -> TypeGuard[ast.BranchingStatement]:
+    """Returns whether it is an `if` without annotations, whose condition can have no side effect."""
+    return (
+        isinstance(node, ast.BranchingStatement)
+        and not node.annotations
+        and not any(
+            isinstance(part, ast.FunctionCall) and part.name.name not in BIT_FUNCTIONS
+            for part in walk(node.condition)
+        )
+    )
+
+
+class ControlFlow:
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._subroutines = program.subroutines
+        self._subroutine_steps: dict[str, int] = {}
+        self._evaluator = Evaluator(program)
+        self._variables = Variables(program, self._evaluator)
+        self._depth = 0
+        self._return_type: Any = None
+        self._body: Body | None = None  # the calls so far, while a gate's body is run
+
+    def _statement(self, node: Any) -> None:
+        """Runs any statement, and hands those of control flow to `_control_flow`."""
+        raise NotImplementedError
+
+    def _run_top_level(self, statements: Sequence[Any]) -> None:
+        try:
+            for statement in statements:
+                self._enforce_steps(self._least_steps([statement], self._variables.with_values()))
+                self._run([statement])
+        except _Jump:
+            self._program.ended = True
+
+    def _enforce_steps(self, more: int) -> None:
+        limits.enforce(self._program.steps + more, limits.STEPS, "steps in loops and subroutines")
+
+    def _least_steps(self, statements: Sequence[Any], known: Iterable[str]) -> int:
+        """`known` names what has the value now that it will have when the statements start."""
+        nodes = list(walk(statements))
+        changed = {node.identifier.name for node in nodes if hasattr(node, "identifier")}
+        changed |= {target_name(node.lvalue) for node in nodes if isinstance(node, ast.ClassicalAssignment)}
+        calls_out = any(
+            isinstance(node, ast.FunctionCall) and node.name.name in self._subroutines for node in nodes
+        )
+        fixed = {*CONSTANTS, *(self._constants() if calls_out else known)} - changed
+
+        def rounds(loop: ast.ForInLoop) -> int:
+            values = loop.set_declaration
+            if isinstance(values, ast.DiscreteSet):
+                return len(values.values)
+            known = all(node.name in fixed for node in walk(values) if isinstance(node, ast.Identifier))
+            return (
+                len(self._evaluator.span(values)) if known and isinstance(values, ast.RangeDefinition) else 0
+            )
+
+        return least_steps(statements, self._subroutine_steps, rounds)
+
+    def _constants(self) -> dict[str, Symbol]:
+        symbols = self._program.symbols
+        return {
+            name: symbol
+            for name, symbol in symbols.items()
+            if (isinstance(symbol, Variable) and symbol.constant) or name in self._program.circuit.inputs
+        }
+
+    @contextlib.contextmanager
+    def _entering(self, scope: Scope) -> Iterator[None]:
+        limits.enforce(self._depth + 1, limits.NESTING, "levels of nesting")
+        outer, self._evaluator.scope = self._evaluator.scope, scope
+        self._depth += 1
+        try:
+            yield
+        finally:
+            self._evaluator.scope = outer
+            self._depth -= 1
+
+    def _block(self, statements: Sequence[Any], names: dict[str, Symbol] | None = None) -> None:
+        with self._entering(self._evaluator.scope.new_child(names)):
+            self._run(statements)
+
+    def _run(self, statements: Sequence[Any]) -> None:
+        self._program.steps += max(1, len(statements))
+        self._enforce_steps(0)
+        self._program.budget.check()
+        for statement in statements:
+            if self._body is None and statement.span:
+                self._program.line = statement.span.start_line
+            for annotation in getattr(statement, "annotations", ()):
+                annotate(
+                    self._program, self._evaluator.scope, f"@{annotation.keyword} {annotation.command or ''}"
+                )
+            self._statement(statement)
+            self._program.refuse_unused_noise()
+
+    def _control_flow(self, node: Any) -> None:
+        match node:
+            case ast.Box():
+                self._block(node.body)
+            case ast.CompoundStatement():
+                self._block(node.statements)
+            case ast.BranchingStatement():
+                chain = [node]
+                while len(rest := chain[-1].else_block) == 1 and _is_plain_branch(inner := rest[0]):
+                    chain.append(inner)  # an `else if` is no deeper than its `if`
+                self._program.branch(self._conditions(chain), rest, self._branch_block)
+            case ast.SwitchStatement():
+                otherwise = node.default.statements if node.default else []
+                self._program.branch(self._cases(node), otherwise, self._branch_block)
+            case ast.ForInLoop():
+                values = self._loop_values(node)
+                self._loop(
+                    node.block, ({node.identifier.name: self._variables.new(node.type, v)} for v in values)
+                )
+            case ast.WhileLoop():
+                self._loop(node.block, self._while_rounds(node))
+            case ast.ReturnStatement(expression=expression) if expression is not None:
+                if self._return_type is None:
+                    raise InputError("this subroutine is declared to return nothing")
+                raise _Jump(node, self._variables.evaluate_as(self._return_type, expression))
+            case ast.BreakStatement() | ast.ContinueStatement() | ast.ReturnStatement():
+                raise _Jump(node)
+            case ast.EndStatement() if self._body is None:
+                raise _Jump(node)
+            case _:
+                raise unsupported(node)
+
+    def _conditions(self, chain: Sequence[ast.BranchingStatement]) -> Iterator[_Case]:
+        for branch in chain:
+            if self._body is None and branch.span:
+                self._program.line = branch.span.start_line
+            yield truth_of(self._evaluator.value(branch.condition)), branch.if_block
+
+    def _cases(self, node: ast.SwitchStatement) -> Iterator[_Case]:
+        target = self._evaluator.value(node.target)
+        number = from_cells(cells_of(target)) if is_measured(target) else as_integer(target)
+        for labels, block in node.cases:
+            hits = (
+                truth_of(binary("==", number, self._evaluator.integer(label), self._program.warn))
+                for label in labels
+            )
+            yield any_of(hits), block.statements
+
+    def _branch_block(self, statements: Sequence[Any], depends_on_measurement: bool) -> None:
+        if not depends_on_measurement:
+            self._block(statements)
+            return
+        try:
+            self._block(statements if self._program.condition else [])
+        except _Jump as jump:
+            if isinstance(jump.statement, ast.BreakStatement):
+                raise _loop_on_a_measurement() from None
+            word = type(jump.statement).__name__.removesuffix("Statement").lower()
+            raise InputError(
+                f"this '{word}' depends on a measured bit, which is not supported",
+                fix="put what it would skip into the other branch",
+            ) from None
+
+    def _loop_values(self, loop: ast.ForInLoop) -> Sequence[Any]:
+        node = loop.set_declaration
+        if isinstance(node, ast.RangeDefinition):
+            try:
+                return self._evaluator.span(node)
+            except NotKnownYet:
+                raise _loop_on_a_measurement() from None
+        if isinstance(node, ast.DiscreteSet):
+            return [self._variables.evaluate_as(loop.type, entry) for entry in node.values]
+        values = self._evaluator.value(node)
+        if isinstance(values, Bits):
+            return [Bits.holding([cell]) for cell in values.read()]
+        if not isinstance(values, Entries) or values.variables.ndim > 1:
+            raise InputError("a loop needs a range, a set, bits or an array of one dimension")
+        return nested_values(values)
+
+    def _while_rounds(self, node: ast.WhileLoop) -> Iterator[dict[str, Symbol]]:
+        line, rounds = self._program.line, 0
+        while goes_on := truth_of(self._evaluator.value(node.while_condition)):
+            if isinstance(goes_on, Formula):
+                raise _loop_on_a_measurement()
+            rounds += 1
+            limits.enforce(rounds, limits.WHILE_ROUNDS, "rounds of a while loop")
+            yield {}
+            self._program.line = line
+
+    def _loop(self, block: Sequence[Any], rounds: Iterable[dict[str, Symbol]]) -> None:
+        for names in rounds:
+            try:
+                self._block(block, names)
+            except _Jump as jump:
+                if isinstance(jump.statement, ast.BreakStatement):
+                    break
+                if not isinstance(jump.statement, ast.ContinueStatement):
+                    raise
+
+    def _define_subroutine(self, node: ast.SubroutineDefinition) -> None:
+        name = node.name.name
+        if name in self._subroutines:
+            raise InputError(f"subroutine '{name}' is defined twice")
+
+        def call(arguments: Sequence[Any]) -> Any:
+            if len(arguments) != len(node.arguments):
+                raise InputError(
+                    f"'{name}' takes {count(len(node.arguments), 'argument')}, not {len(arguments)}"
+                )
+            names = {
+                f.name.name: self._argument(f, given)
+                for f, given in zip(node.arguments, arguments, strict=True)
+            }
+            line, outer_type, self._return_type = self._program.line, self._return_type, node.return_type
+            result = None
+            try:
+                with self._entering(ChainMap(names, self._program.symbols)):
+                    self._run(node.body)
+            except _Jump as jump:
+                if not isinstance(jump.statement, ast.ReturnStatement):
+                    raise
+                result = jump.value
+            self._program.line, self._return_type = line, outer_type
+            if node.return_type is None:
+                return ()
+            return convert(result, *self._evaluator.type_of(node.return_type))
+
+        self._subroutine_steps[name] = (
+            0 if self._shadows(node) else self._least_steps(node.body, self._constants())
+        )
+        self._subroutines[name] = call
+
+    def _shadows(self, node: ast.SubroutineDefinition) -> bool:
+        return any(
+            formal.name.name in self._program.symbols for formal in node.arguments if hasattr(formal, "type")
+        )
+
+    def _argument(self, formal: ast.ClassicalArgument | ast.QuantumArgument, given: Any) -> Symbol:
+        if isinstance(formal, ast.ClassicalArgument):
+            if isinstance(formal.type, ast.ArrayReferenceType):
+                return self._variables.reference(formal, given)
+            return self._variables.new(formal.type, self._variables.evaluate_as(formal.type, given))
+        qubits = self._evaluator.qubits(given)
+        size = 1 if formal.size is None else self._evaluator.integer(formal.size)
+        if len(qubits.numbers) != size:
+            raise InputError(f"'{formal.name.name}' takes {count(size, 'qubit')}, not {len(qubits.numbers)}")
+        return Qubits(qubits.numbers, single=formal.size is None)

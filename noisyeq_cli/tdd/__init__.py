@@ -1,4 +1,0 @@
-"""Tensor decision diagrams. The kernel is in kernels/tdd.
-
-contraction.py  runs a plan on them
-"""
