@@ -1,13 +1,12 @@
 """`Result` is the public face of a check's data."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from noisyeq_cli.report.results import CheckResult, Extras, Row
 from noisyeq_cli.report.sentences import is_of_kind
 
 
-@dataclass(frozen=True, kw_only=True)
 class Result(CheckResult):
     """The result of one check.
 

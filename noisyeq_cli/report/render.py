@@ -18,14 +18,14 @@ def render(result: Row | BatchReport, format_name: str, top: int = 0) -> Renderi
     """Writes one check or a batch in a format. `top` limits the rankings of an error budget."""
     if format_name == "json":
         return json.dumps(result.to_json(), indent=2) + "\n"
-    if format_name == "table":
-        from noisyeq_cli.report import batch_table, terminal
+    if format_name == "table" and isinstance(result, Row):
+        from noisyeq_cli.report.terminal import check_table
 
-        return (
-            partial(batch_table.batch_table, result)
-            if isinstance(result, BatchReport)
-            else partial(terminal.check_table, result, top)
-        )
+        return partial(check_table, result, top)
+    if format_name == "table" and isinstance(result, BatchReport):
+        from noisyeq_cli.report.batch_table import batch_table
+
+        return partial(batch_table, result)
     if format_name == "html":
         from noisyeq_cli.report.html import batch_page, check_page
 

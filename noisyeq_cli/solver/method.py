@@ -135,9 +135,10 @@ class MethodRun(Generic[M]):
             found = self.method.step(allowance)
         except INTERRUPTIONS as interruption:
             found = self.finding.after(interruption)
-        evidence = found.evidence._replace(interval=self._range.clip(*found.interval))
-        self.finding = replace(found, evidence=evidence)
-        return self.finding
+        if (clipped := self._range.clip(*found.interval)) != found.interval:
+            found = replace(found, evidence=found.evidence._replace(interval=clipped))
+        self.finding = found
+        return found
 
 
 def runs_of(methods: Iterable[M], within: Interval = UNIT) -> list[MethodRun[M]]:

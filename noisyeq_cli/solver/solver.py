@@ -257,7 +257,7 @@ class Solver:
         # The fallbacks are merged even if they do not count, since a contradiction reveals a fault and
         # raises.
         finding, algorithm = self._best(self._fallbacks + self._main)
-        if not stopped_by:
+        if self._fallbacks and not stopped_by:
             finding, algorithm = self._best(self._main)
         obstacles = [run.finding.obstacle for run in self._main + self._late if run.finding.obstacle]
         was_progressing = stopped_by == "timeout" and self._was_progressing()
