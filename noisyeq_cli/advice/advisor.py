@@ -30,7 +30,7 @@ class Advice(NamedTuple):
 
 
 class Advisor:
-    """It imports its searches late, since most checks need no hint.
+    """An advisor imports its searches late, since most checks need no hint.
 
     `place_again` reads the same circuits under the options of another context.
     """

@@ -1,4 +1,4 @@
-"""Finds where resynthesised circuits part, by cutting their ring open at different gates.
+"""This module finds where resynthesised circuits part, by cutting their ring open at different gates.
 
 Cut just at a wrong gate, U†·V is that gate alone. Cut elsewhere, the gates in between have spread it:
 rotations to more rotations, and Clifford gates to more wires.
@@ -21,8 +21,8 @@ from noisyeq_cli.pauli.strings import Pauli, eliminated
 _CUTS = 12
 # Over this many gates, the ring may get simpler on the way away from the difference.
 _ROUGHNESS = 200
-# For simplifying the ring at one cut, beyond the time to build it. Where that takes longer, the difference
-# is far away.
+# This is the work for simplifying the ring at one cut, beyond building it. Where that takes longer, the
+# difference is far away.
 _SECONDS = 0.02
 # Up to a Toffoli gate, a difference counts as one gate.
 _GATE_QUBITS = 3
@@ -34,7 +34,7 @@ class Parting(NamedTuple):
 
 
 def partings(pair: RotationPair, tolerance: float, budget: Budget) -> tuple[Parting, Parting]:
-    """In the ideal circuit and in the noisy one."""
+    """Returns where the circuits part, in the ideal circuit and in the noisy one."""
     backwards, noisy = pair.ideal.inverse(), _with_ancillas_back(pair, tolerance)
     seconds = _SECONDS + (backwards.last + noisy.last) * costs.ROTATIONS_GATE
 
@@ -58,7 +58,9 @@ def partings(pair: RotationPair, tolerance: float, budget: Budget) -> tuple[Part
 
 
 def _with_ancillas_back(pair: RotationPair, tolerance: float) -> Segment:
-    """Each ancilla returns to its own wire too, as far as the Clifford gates show which that is."""
+    """Returns the noisy circuit with each ancilla taken back to its own wire too, as far as the Clifford
+    gates show which that is.
+    """
     source, frame = list(pair.noisy_and_back.source), pair.product([pair.noisy], tolerance).frame
     discarded = source[pair.inputs :]
     source[pair.inputs :] = sorted(discarded, key=lambda wire: frame[wire][1].support.bit_length())
@@ -68,7 +70,9 @@ def _with_ancillas_back(pair: RotationPair, tolerance: float) -> Segment:
 def _parting(
     process: Process, segment: Segment, ring_at: Callable[[int], RotationProduct], budget: Budget
 ) -> Parting:
-    """Among the cuts with the simplest ring, those where it acts on the fewest wires."""
+    """Returns the lines around the cuts that have the simplest ring, and among those the ones where it acts
+    on the fewest wires.
+    """
     cut = _best_cut(segment.last, functools.cache(lambda cut: _complexity(ring_at(cut), budget)))
     ring = ring_at(cut)
     earlier = ring.widths_along(segment._replace(last=cut, inverted=True), budget)
@@ -82,7 +86,10 @@ def _parting(
 
 
 def _complexity(ring: RotationProduct, budget: Budget) -> int:
-    """Its rotations, and the independent changes that its Clifford gate makes. No Clifford gate alters it."""
+    """Counts a ring's rotations, and the independent changes that its Clifford gate makes.
+
+    Conjugating by a Clifford gate leaves the count alone.
+    """
     changes = [
         row.times(plain)
         for wire, rows in enumerate(ring.frame)

@@ -1,4 +1,4 @@
-"""Finds the lines where the gates of two circuits first differ."""
+"""This module finds the lines where the gates of two circuits first differ."""
 
 from typing import NamedTuple
 
@@ -15,9 +15,9 @@ from noisyeq_cli.miter.rotations import RotationPair
 
 Lines = tuple[int, int] | None  # the first and the last; None where a circuit has no gate
 
-# What the zip, and what the rotations, may leave around one wrong gate.
+# Gate matching may leave this many gates around one wrong gate, and the Pauli rotations this many rotations.
 _FEW_GATES, _FEW_ROTATIONS = 8, 60
-# Where the zip leaves this part of the gates, the place where it stops says nothing.
+# Where gate matching leaves this part of the gates, the place where it stops says nothing.
 _MOST = 0.8
 # Up to this loss, the compiler has dropped small angles here and there, which no one cut would show.
 _APPROXIMATION = 1e-7
@@ -30,7 +30,10 @@ class FirstDifference(NamedTuple):
 
 
 def first_difference(miter: Miter, infidelity: float, budget: Budget) -> FirstDifference:
-    """`infidelity` is that of the gates; much smaller differences are passed over."""
+    """Returns the lines of the first difference.
+
+    `infidelity` is that of the gates, and much smaller differences are passed over.
+    """
     if found := _as_written(miter):
         return found
     tolerance = min(1e-4, infidelity**0.5 / 100)
@@ -41,7 +44,7 @@ def first_difference(miter: Miter, infidelity: float, budget: Budget) -> FirstDi
 
 
 def _after_resynthesis(miter: Miter, tolerance: float, budget: Budget) -> FirstDifference | None:
-    """For circuits of which the zip matches little, but the rotations nearly all."""
+    """Returns the difference if few gates match but nearly all rotations cancel, and None otherwise."""
     matcher = GateMatcher(miter, budget)
     left = matcher.run(TOLERANCES[-1], keep_tangles=False).gate_count
     if left <= _FEW_GATES:
@@ -59,7 +62,10 @@ def _after_resynthesis(miter: Miter, tolerance: float, budget: Budget) -> FirstD
 
 
 def _narrowed(from_start: Lines, from_end: Lines) -> Lines:
-    """The zips from both ends stop around a lone error, and pass each other over one that commutes."""
+    """Joins the places where matching stops from either end.
+
+    The two stop around a lone error, and pass each other over one that commutes.
+    """
     if not from_start or not from_end or from_end[0] > from_start[1]:
         return from_start
     if from_end[1] < from_start[0]:
@@ -86,7 +92,7 @@ def _where_matching_stops(miter: Miter, tolerance: float, budget: Budget, backwa
 
 
 def _as_written(miter: Miter) -> FirstDifference | None:
-    """For files that are mostly the same calls in the same order."""
+    """Returns the difference if the files are mostly the same calls in the same order, and None otherwise."""
     ideal, noisy = list(miter.ideal.gates), list(miter.noisy.gates)
     shorter = min(len(ideal), len(noisy))
 
@@ -104,7 +110,10 @@ def _as_written(miter: Miter) -> FirstDifference | None:
 
 
 def _most_changed_qubit(remainder: Remainder, matcher: GateMatcher, layout: tuple[int, ...]) -> int:
-    """When all gates zip, the circuits differ by one-qubit gates at the end, or by their wiring."""
+    """Returns the qubit that differs most.
+
+    When all gates match, the circuits differ by one-qubit gates at the end, or by their wiring.
+    """
     overlaps = {}
     for tensor, wires in remainder.front:
         if min(wires) < matcher.ideal_width:
@@ -114,7 +123,7 @@ def _most_changed_qubit(remainder: Remainder, matcher: GateMatcher, layout: tupl
 
 
 def _outer_run(gates: list[Instruction[Gate]], qubit: int) -> Lines:
-    """The qubit's gates up to its first with another qubit."""
+    """Returns the lines of a qubit's gates, up to its first with another qubit."""
     lines = []
     for instruction in gates:
         if qubit in instruction.qubits:

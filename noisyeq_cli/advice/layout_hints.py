@@ -1,4 +1,7 @@
-"""Finds the options that mend gates which differ. A hint is given only where it is proven at this ε."""
+"""This module finds the options that mend gates which differ.
+
+A hint is given only where it is proven at this ε.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,7 +22,7 @@ from noisyeq_cli.solver.quantity import FIDELITY
 
 # A wrong wiring leaves at most a quarter, or a half through an ancilla.
 _WRONG_WIRING = 0.5
-# Where the zip leaves less than this part of the gates, the layout is right and a gate is wrong.
+# Where gate matching leaves less than this part of the gates, the layout is right and a gate is wrong.
 _FEW_LEFT = 0.1
 # Pairing more wires takes seconds, which a hint is not worth.
 _MOST_QUBITS = 500
@@ -95,7 +98,7 @@ def _is_worth_a_search(miter: Miter, context: Context) -> bool:
     if len(miter.start) > _MOST_QUBITS:
         return False
     if all(len(qubits) == 1 for qubits in miter.ideal.gates.qubits.values):
-        return True  # the zip leaves none of these, wherever they are
+        return True  # gate matching leaves none of these, wherever they are
     matcher = GateMatcher(miter, context.budget)
     left = matcher.run(TOLERANCES[-1], keep_tangles=False).gate_count
     return left >= _FEW_LEFT * matcher.gate_count

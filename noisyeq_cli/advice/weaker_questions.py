@@ -1,4 +1,7 @@
-"""Finds the options under which gates that differ would match, since less is asked. Each hint is proven."""
+"""This module finds the options under which gates that differ would match, since less is asked.
+
+Each hint is proven.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -19,7 +22,7 @@ from noisyeq_cli.solver.method import FIRST_ALLOWANCE
 
 # With more operations, setting the circuits up again takes seconds, which a hint is not worth.
 _MOST_OPERATIONS = 300_000
-# The same for a search for the layout, where layout_hints.py has made none.
+# This is the same limit for a layout search, where layout_hints.py has made none.
 _MOST_SEARCHED = 20_000
 # A pair of wires that is this near to the identity holds no difference.
 _SAME_WIRE = 1 - 1e-6
@@ -87,7 +90,9 @@ class WeakerQuestions(NamedTuple):
 
 
 def _unmeasured_qubits_that_differ(placement: Placement, context: Context) -> tuple[int, ...]:
-    """A guess: those that the zip does not leave paired with their own wires."""
+    """Guesses the qubits to discard, as those that gate matching does not leave paired with their own
+    wires.
+    """
     miter = placement.miter
     if not placement.open_layout:
         return ()

@@ -1,4 +1,6 @@
-"""The error budget: each site's own infidelity, added up by gate, by qubit and by line."""
+"""This module works out the error budget: each site's own infidelity, added up by gate, by qubit and by
+line.
+"""
 
 import contextlib
 import math
@@ -31,7 +33,7 @@ _DESCRIBED_LINES = 500
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation(Result):
-    """The result of a check with its error budget.
+    """This is the result of a check with its error budget.
 
     The budget is of first order: it does not see errors that cancel, add coherently or are corrected.
     """
@@ -85,7 +87,9 @@ def run_explain(inputs: Inputs, context: Context) -> Explanation:
 
 
 def _sites(process: Process, places: set[tuple[int, ...]]) -> Iterator[_Site]:
-    """Adds the qubits of each gate and site to `places`."""
+    """Yields each noise site with its cause and its loss, and adds the qubits of each gate and site to
+    `places`.
+    """
     last_gate: dict[int, str] = {}
     qubits_on: dict[tuple[int, ...], tuple[int, ...]] = {}
     for operation, wires, line in process.relevant:
@@ -108,7 +112,9 @@ def _sites(process: Process, places: set[tuple[int, ...]]) -> Iterator[_Site]:
 
 
 def _loss_of(channel: Channel) -> float:
-    """For readout, the probability of a wrong bit where 0 and 1 are equally likely."""
+    """Returns a channel's infidelity, or for readout the probability of a wrong bit where 0 and 1 are equally
+    likely.
+    """
     return math.fsum(map(float, channel.arguments)) / 2 if channel.name == "readout" else channel.infidelity
 
 

@@ -1,4 +1,4 @@
-"""The outcomes whose probabilities differ most between the two circuits, under --as-run."""
+"""This module lists the outcomes whose probabilities differ most between the two circuits, under --as-run."""
 
 import numpy as np
 
@@ -16,12 +16,12 @@ MOST_LISTED = 100
 _MOST_BITS = 24
 # They are worked out where that is predicted to take a few seconds, or where the check has had them.
 _MAX_WORK = 0.8
-# Chances are shown only if they are this accurate, and differences only if they are larger.
+# Probabilities are shown only if they are this accurate, and differences only if they are larger.
 _ACCURACY = 1e-7
 
 
 def largest_differences(miter: Miter, context: Context, *, require_verdict: bool) -> list[OutcomeGap] | None:
-    """None where the distributions are not known."""
+    """Returns the outcomes that differ most, or None where the distributions are not known."""
     bits = len(miter.end)
     if bits > _MOST_BITS:
         return None

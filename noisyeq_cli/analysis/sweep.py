@@ -1,4 +1,4 @@
-"""The fidelity as the noise is scaled, and the scale at which the verdict changes."""
+"""A sweep checks the circuits as the noise is scaled, and finds the scale at which the verdict changes."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -20,16 +20,19 @@ from noisyeq_cli.report.sentences import Sentence
 from noisyeq_cli.solver.context import Context
 
 MAX_SCALE = 1e9
-_DIGITS = 4  # of a scale that the search reports
+_DIGITS = 4  # the digits of a scale that the search reports
 _MAX_PROBES = 60  # enough to reach MAX_SCALE by fours, and then to find the digits
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep(Result):
-    """The result at scale 1. Each point is proven at its own scale; F need not fall steadily between them."""
+    """This is the result at scale 1, with a sweep.
+
+    Each point is proven at its own scale, and F need not fall steadily between them.
+    """
 
     largest_passing_scale: float | None = None  # it passes here, and at every smaller scale that was tried
-    smallest_failing_scale: float | None = None  # of those tried
+    smallest_failing_scale: float | None = None  # the smallest of the scales tried
     points: list[dict[str, Any]]
 
     def _row(self) -> Row:
@@ -122,7 +125,7 @@ class _Search:
         self.tried[float(scale)] = point
 
     def bracket(self, holds: Callable[[Result], bool]) -> tuple[float | None, float | None]:
-        """The first scale tried at which `holds` is false, and the one before it."""
+        """Returns the first scale tried at which `holds` is false, and the one before it."""
         above = min((scale for scale, point in self.tried.items() if not holds(point)), default=None)
         return max((scale for scale in self.tried if above is None or scale < above), default=None), above
 

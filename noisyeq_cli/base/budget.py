@@ -1,4 +1,4 @@
-"""The time and memory that one check may use."""
+"""A budget limits the time and the memory that one check may use."""
 
 import contextlib
 import math
@@ -12,7 +12,7 @@ from noisyeq_cli.base.machine import resident_bytes
 
 T = TypeVar("T")
 
-# The stage's name, and how much of it is done, if that is known.
+# A progress callback gets the name of the stage, and the fraction of it that is done, if that is known.
 Progress = Callable[[str, float | None], None]
 
 _MEMORY_POLL_SECONDS = 0.01
@@ -24,7 +24,7 @@ class OutOfBudget(Exception):
 
 
 def cause_of(stop: Exception) -> str:
-    """Of an OutOfBudget or a MemoryError, as `stopped_by` names it."""
+    """Returns "timeout" or "memory" for an OutOfBudget or a MemoryError, as `stopped_by` reports it."""
     return str(stop.args[0]) if isinstance(stop, OutOfBudget) else "memory"
 
 
@@ -36,7 +36,7 @@ class Budget:
         progress: Progress | None = None,
         parent: "Budget | None" = None,
     ) -> None:
-        """It ends with its parent's time, at the latest."""
+        """Starts the clock. A budget with a parent ends no later than its parent does."""
         self.memory = memory
         self._parent = parent
         self._deadline = time.monotonic() + seconds
@@ -44,7 +44,7 @@ class Budget:
         self._progress = progress
 
     def __reduce__(self) -> tuple[type["Budget"], tuple[float, float]]:
-        """Another machine has another clock, so what travels is the time that is left."""
+        """Pickles the time that is left, and not the deadline, since another machine has another clock."""
         return Budget, (self.seconds_left(), self.memory)
 
     def seconds_left(self) -> float:
@@ -56,7 +56,7 @@ class Budget:
         return self.memory - resident_bytes()
 
     def check(self, bytes_wanted: int = 0) -> None:
-        """Raises if time is up, or if the process cannot grow by `bytes_wanted`."""
+        """Raises OutOfBudget if time is up, or if the process cannot grow by `bytes_wanted`."""
         now = time.monotonic()
         if now > self._deadline or (self._parent and self._parent.seconds_left() < 0):
             raise OutOfBudget("timeout")
@@ -66,7 +66,7 @@ class Budget:
                 raise OutOfBudget("memory")
 
     def fork(self) -> "Budget":
-        """The same budget, for work that may be cancelled on its own."""
+        """Returns a budget with the same limits, for work that may be cancelled on its own."""
         return Budget(memory=self.memory, parent=self)
 
     def cancel(self) -> None:
@@ -74,7 +74,7 @@ class Budget:
         self._deadline = -math.inf
 
     def paced(self, items: Iterable[T], every: int = 1024) -> Iterator[T]:
-        """Iterates, and checks the budget on the way."""
+        """Iterates over the items, and checks the budget after each `every` of them."""
         rest = iter(items)
 
         def chunks() -> Iterator[list[T]]:

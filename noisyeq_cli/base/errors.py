@@ -1,4 +1,4 @@
-"""The error for anything that the user can mend, and the wording of messages."""
+"""This module has the error for anything that the user can mend, and helpers that word such errors."""
 
 from collections.abc import Iterable
 from typing import Self
@@ -7,7 +7,7 @@ _MAX_QUOTED = 160
 
 
 class InputError(Exception):
-    """Bad input or usage. It prints as `FILE:LINE: cause`, then the offending text and a fix."""
+    """The input or the usage is wrong. It prints as `FILE:LINE: cause`, then the offending text and a fix."""
 
     def __init__(
         self,
@@ -26,7 +26,7 @@ class InputError(Exception):
         self.fix = fix
 
     def at(self, file: str, line: int | None = None, text: str | None = None) -> Self:
-        """Fills in the place, unless code nearer to the fault has done so."""
+        """Fills in the file, the line and the text, unless code nearer to the fault has done so."""
         if self.file is None:
             self.file = file
             self.line = self.line or line
@@ -71,7 +71,7 @@ def shorten(text: str) -> str:
 def suggest(
     word: str, known: Iterable[str], *, otherwise: str | None = None, cutoff: float = 0.7
 ) -> str | None:
-    """A fix that names the closest known word, if its likeness from 0 to 1 reaches `cutoff`."""
+    """Returns a fix that names the closest known word, if its similarity from 0 to 1 reaches `cutoff`."""
     import difflib
 
     by_lower = {name.lower(): name for name in sorted(known)}

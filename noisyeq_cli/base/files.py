@@ -1,4 +1,4 @@
-"""Reading files however they were saved, and writing them whole or not at all."""
+"""This module reads files in any encoding, and writes them whole or not at all."""
 
 import codecs
 import math
@@ -30,7 +30,9 @@ _PIPE_POLL_SECONDS = 0.1
 
 @dataclass(frozen=True)
 class Source:
-    """A file's content in memory. `name` appears in messages, and includes are found beside it.
+    """A source is the content of a file, held in memory.
+
+    `name` appears in messages, and includes are found beside it.
 
     With `includes`, which maps paths to contents, included files are not looked for on disk.
     """
@@ -40,10 +42,10 @@ class Source:
     includes: Mapping[str, bytes | str] | None = None
 
     def text(self, odd_break: str = " ") -> str:
-        """The content with plain line endings and spaces.
+        """Returns the content with plain line endings and spaces.
 
-        Unicode's line separators end no line in OpenQASM or YAML. They become `odd_break`, unless
-        they are the only line endings that the file has.
+        Unicode's line separators end no line in OpenQASM or YAML. They become `odd_break`, unless they are
+        the only line endings that the file has.
         """
         text = self.data if isinstance(self.data, str) else self._decode(self.data)
         if "\r" in text:
@@ -101,7 +103,9 @@ def load(file: File, timeout: float = math.inf) -> Source:
 
 
 def split_machine(name: str) -> tuple[str, str | None]:
-    """The two parts of `FILE#NAME`, unless a file has that whole name, or none has the first part."""
+    """Splits `FILE#NAME` into its two parts, unless a file has that whole name, or no file has the first
+    part.
+    """
     path, mark, machine = name.rpartition("#")
     if mark and not os.path.exists(name) and (path == "-" or os.path.exists(path)):
         return path, machine
@@ -109,18 +113,21 @@ def split_machine(name: str) -> tuple[str, str | None]:
 
 
 def common_folder(paths: list[str]) -> str:
-    """With its closing separator, as the paths spell it. Empty where they share none."""
+    """Returns the folder that the paths share, as they spell it and with its closing separator, or ""."""
     shared = os.path.commonprefix(paths)  # noqa: RUF071 (cut at a separator below)
     return shared[: max(shared.rfind("/"), shared.rfind(os.sep)) + 1]
 
 
 def is_named_pipe(path: str) -> bool:
-    """The pipe of a shell's `<(command)` is not one: like standard input, it has its writer already."""
+    """Returns whether a path is a pipe that may still lack a writer.
+
+    A shell's `<(command)` has one already.
+    """
     return Path(path).is_fifo() and not is_stream(path)
 
 
 def is_stream(path: str) -> bool:
-    """A name for something that is open already, like /dev/stdout."""
+    """Returns whether a path names something that is open already, like /dev/stdout."""
     return path.startswith(("/dev/std", "/dev/fd/", "/proc/"))
 
 
@@ -146,7 +153,7 @@ def line_of(text: str, number: int | None) -> str | None:
 
 
 def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
-    """Writes beside the file and renames, so that no reader ever sees half of it."""
+    """Writes a draft beside the file and renames it, so that no reader ever sees half of the content."""
     data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
     draft = target.parent / f".{target.name}.{os.getpid()}.tmp"

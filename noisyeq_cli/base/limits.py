@@ -1,4 +1,4 @@
-"""Limits on input, far above real use. docs/input.md lists them for users."""
+"""These limits on input lie far above real use. docs/input.md lists them for users."""
 
 from noisyeq_cli.base.errors import InputError
 

@@ -1,4 +1,6 @@
-"""The limits that Linux control groups, of version 1 or 2, put on this process."""
+"""This module finds the memory and the cores that are available, within the limits of Linux control
+groups.
+"""
 
 import functools
 import math
@@ -9,11 +11,14 @@ from pathlib import Path
 
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _MOUNT = Path("/sys/fs/cgroup")
-_NO_LIMIT = 2**62  # version 1 writes nearly 2^63 for none
+_NO_LIMIT = 2**62  # Version 1 of control groups writes nearly 2^63 for no limit.
 
 
 def spare_bytes() -> float:
-    """How much more the tightest group may use. Its page cache gives way, so that does not count."""
+    """Returns how many more bytes the tightest control group may use.
+
+    Its page cache gives way, so that does not count.
+    """
     spare = math.inf
     for group, limit in _memory_limits().items():
         used = re.search(r"^(?:anon|total_rss) (\d+)$", _read(group / "memory.stat"), re.MULTILINE)
@@ -23,7 +28,10 @@ def spare_bytes() -> float:
 
 @functools.cache
 def _memory_limits() -> dict[Path, int]:
-    """Found once, since a batch asks for every row."""
+    """Returns the limit of each control group that has one.
+
+    It is cached, since a batch asks for every row.
+    """
     texts = {
         group: _read(group / "memory.max") or _read(group / "memory.limit_in_bytes")
         for group in _groups("memory")
@@ -32,7 +40,7 @@ def _memory_limits() -> dict[Path, int]:
 
 
 def core_quota() -> float:
-    """How many cores' worth of time the tightest group may use."""
+    """Returns how many cores' worth of time the tightest control group may use."""
     cores = math.inf
     for group in _groups("cpu"):
         quota, _, period = _read(group / "cpu.max").partition(" ")
@@ -44,7 +52,10 @@ def core_quota() -> float:
 
 
 def _groups(controller: str) -> Iterator[Path]:
-    """The process's own group and those above it. A container sees only some of their folders."""
+    """Yields the folders of the process's own control group and of those above it.
+
+    A container sees only some of their folders.
+    """
     for line in _read(_MEMBERSHIP).splitlines():
         _, controllers, path = line.split(":", 2)
         if controllers and controller not in controllers.split(","):
@@ -75,7 +86,7 @@ def resident_bytes() -> int:
 
 
 def available_bytes() -> int:
-    """Within a container's limit, if there is one."""
+    """Returns the memory that is available, within a container's limit if there is one."""
     try:
         available = 1024 * int(re.findall(rb"MemAvailable: *(\d+)", _first_bytes("/proc/meminfo"))[0])
     except (OSError, IndexError):

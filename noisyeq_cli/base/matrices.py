@@ -1,4 +1,4 @@
-"""Small dense linear algebra on qubits."""
+"""This module has dense linear algebra on a few qubits."""
 
 import functools
 from collections.abc import Iterable, Sequence
@@ -18,7 +18,9 @@ SWAP = matrix((1, 0, 0, 0), (0, 0, 1, 0), (0, 1, 0, 0), (0, 0, 0, 1))
 
 
 class Operator(NamedTuple):
-    """A matrix on the last of `qubits`, applied where the first ones have the values `controls`."""
+    """An operator is a matrix on the last of `qubits`, applied where the first ones have the values
+    `controls`.
+    """
 
     matrix: Array
     qubits: tuple[int, ...]
@@ -31,12 +33,14 @@ class Operator(NamedTuple):
         return Operator(self.matrix.conj().T, self.qubits, self.controls)
 
     def renormalised(self) -> "Operator":
-        """Without the norm that a long product of unitaries gains or loses by rounding."""
+        """Returns the operator without the norm that a long product of unitaries gains or loses by
+        rounding.
+        """
         mean_square = np.vdot(self.matrix, self.matrix).real / len(self.matrix)
         return self if abs(mean_square - 1) < 5e-16 else self._replace(matrix=self.matrix / mean_square**0.5)
 
     def dense(self) -> Array:
-        """The matrix on all of `qubits`."""
+        """Returns the matrix on all of `qubits`, with the controls written out."""
         if not self.controls:
             return self.matrix
         size, block = len(self.matrix), 0
@@ -53,7 +57,7 @@ def identity(size: int) -> Array:
 
 
 def kron(a: Array, b: Array) -> Array:
-    """As `np.kron` for square matrices, at a tenth of its overhead."""
+    """Returns `np.kron` of two square matrices, at a tenth of its overhead."""
     size = len(a) * len(b)
     return (a[:, None, :, None] * b[None, :, None, :]).reshape(size, size)
 
@@ -68,7 +72,7 @@ def apply(operator: Array, axes: Sequence[int], tensor: Array) -> Array:
 
 
 def product_of(operators: Iterable[Operator], width: int) -> Array:
-    """The matrix of a circuit on `width` qubits."""
+    """Returns the matrix of a circuit on `width` qubits."""
     total = identity(1 << width).reshape((2,) * 2 * width)
     for operator in operators:
         total = apply(operator.dense(), operator.qubits, total)
@@ -81,12 +85,12 @@ def nearest_unitary(square: Array) -> Array:
 
 
 def triangular_factor(rows: Array) -> Array:
-    """R of QR: as few rows as columns, with the same R†R."""
+    """Returns R of the QR decomposition, which has the same Gram matrix R†R in no more rows than columns."""
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
 def unitary_power(unitary: Array, exponent: float) -> Array:
-    """The principal power: eigenphases are taken in (−π, π]."""
+    """Returns the principal power, for which eigenphases are taken in (−π, π]."""
     # QR makes the eigenvectors of a normal matrix orthonormal, also within a repeated eigenvalue.
     basis, _ = np.linalg.qr(np.linalg.eig(unitary)[1])
     phases = np.angle(np.diag(basis.conj().T @ unitary @ basis))

@@ -1,4 +1,6 @@
-"""Keeps the Python warnings of numpy and other libraries from users, who can do nothing about them."""
+"""This module keeps the Python warnings of numpy and other libraries from users, who can do nothing about
+them.
+"""
 
 import contextlib
 import os
@@ -8,7 +10,10 @@ from collections.abc import Iterator
 
 
 class _Filter:
-    """Python's filters are global, so the first thread sets them and the last one restores them."""
+    """This context silences warnings.
+
+    Python's filters are global, so the first thread sets them and the last one restores them.
+    """
 
     def __init__(self) -> None:
         self._lock, self._users = threading.Lock(), 0

@@ -1,4 +1,4 @@
-"""Durations, sizes and lists of qubits as people write them."""
+"""This module parses durations, sizes and lists of qubits as people write them."""
 
 import math
 import re
@@ -12,12 +12,15 @@ _WAITING_TIMES = SECONDS | {"m": 60.0, "min": 60.0, "h": 3600.0}
 
 
 def parse_duration(text: str) -> float:
-    """Seconds, from `50us`, `400 ns`, `inf` or a bare number of seconds."""
+    """Returns the seconds in `50us`, `400 ns`, `inf` or a bare number of seconds."""
     return _seconds(text, SECONDS, "50us, 400 ns or 1e-6")
 
 
 def parse_timeout(text: str) -> float:
-    """With minutes and hours too, which in a qubit's T1 would be a slip."""
+    """Returns the seconds in a waiting time.
+
+    It may be in minutes or hours, which in a qubit's T1 would be a slip.
+    """
     return _seconds(text, _WAITING_TIMES, "90, 90s, 5m or 2h")
 
 
@@ -32,7 +35,7 @@ def _seconds(text: str, units: Mapping[str, float], examples: str) -> float:
 
 
 def parse_size(text: str) -> int:
-    """Bytes, from `500MB`, `4G` or `2 GiB`. Every prefix is a power of 1024."""
+    """Returns the bytes in `500MB`, `4G` or `2 GiB`. Every prefix is a power of 1024."""
     match = re.fullmatch(rf"({NUMBER})\s*(?:([kmgt])i?)?b?", text.strip().lower())
     if not match or not math.isfinite(float(match[1])):
         raise InputError(f"'{shorten(text)}' is not a size", fix="write it like 500MB or 4GB")
@@ -40,13 +43,13 @@ def parse_size(text: str) -> int:
 
 
 def size_text(size: int) -> str:
-    """Rounded up, in a form that `parse_size` reads."""
+    """Returns a size rounded up, in a form that `parse_size` reads."""
     power = min(4, max(2, (size.bit_length() - 4) // 10))
     return f"{-(-size // 1024**power)}{' KMGT'[power]}B"
 
 
 def parse_qubits(text: str, word: str | None = None) -> str | tuple[int, ...]:
-    """`word` may stand in place of the list."""
+    """Returns the qubits in a list like `2,0,1`, or `word` if that stands in place of the list."""
     if word and text.strip().lower() == word:
         return word
     entries = re.split(r"\s*,\s*|\s+", text.strip().strip("[]()").strip())

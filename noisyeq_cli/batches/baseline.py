@@ -1,4 +1,4 @@
-"""Reads an earlier JSON report, as far as a comparison needs it."""
+"""This module reads an earlier JSON report, as far as a comparison needs it."""
 
 import os
 from typing import Any, NamedTuple
@@ -34,7 +34,7 @@ class Baseline(NamedTuple):
 
 
 def load_baseline(project: Project) -> Baseline | None:
-    """False turns a project's baseline off."""
+    """Returns the project's baseline, or None if it has none. A value of False turns it off."""
     given = project.take("baseline")
     if given is False:
         project.overrule("max_drop")

@@ -1,4 +1,4 @@
-"""What `batch()` returns."""
+"""This module runs a batch for `batch()`, and has the classes that it returns."""
 
 import os
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from noisyeq_cli.report.wording import status, tally
 
 @dataclass(frozen=True, kw_only=True)
 class BatchRow(Result):
-    """An error or a skipped row has a `message`, and the interval [0, 1]."""
+    """This is one row of a batch. An error or a skipped row has a `message`, and the interval [0, 1]."""
 
     name: str | None = None
     message: str | None = None
@@ -55,7 +55,7 @@ class BatchRow(Result):
 
 
 class Batch(Sequence[BatchRow]):
-    """The rows, in the order in which they were given."""
+    """A batch is the sequence of its rows, in the order in which they were given."""
 
     def __init__(self, report: BatchReport, results: list[BatchRow]) -> None:
         self._report, self.results = report, results
@@ -71,7 +71,7 @@ class Batch(Sequence[BatchRow]):
         return len(self.results)
 
     def __bool__(self) -> bool:
-        """True where the command exits with 0, so that `assert batch(...)` is a test."""
+        """Returns True where the command exits with 0, so that `assert batch(...)` is a test."""
         return any(self.results) and all(row or row.verdict == "skipped" for row in self.results)
 
     def __repr__(self) -> str:

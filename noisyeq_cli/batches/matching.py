@@ -1,4 +1,4 @@
-"""Finds the row of a baseline that is the same check as a row of today."""
+"""This module finds the row of a baseline that is the same check as a row of today."""
 
 import os
 import posixpath
@@ -23,7 +23,10 @@ class _Identity(NamedTuple):
 
 
 def match_rows(rows: Sequence[Row], old_rows: Sequence[Row]) -> Matches:
-    """Where no row matches by its paths, the circuits may have moved as a whole."""
+    """Pairs today's rows with the baseline's.
+
+    Where no row matches by its paths, the circuits may have moved as a whole.
+    """
     matches = _match(_identities(rows), _identities(old_rows))
     if matches.old_of or matches.ambiguous:
         return matches
@@ -51,7 +54,7 @@ def _question(result: CheckResult | None) -> str:
 
 
 def _absolute(path: str) -> str:
-    """A report may come from Windows."""
+    """Returns an absolute path with forward slashes, since a report may come from Windows."""
     return posixpath.normpath(posixpath.join(os.getcwd(), path).replace("\\", "/"))
 
 
@@ -62,7 +65,10 @@ def _below_their_folder(paths: list[str], rows: Sequence[Row]) -> list[str]:
 
 
 def _match(new: list[_Identity], old: list[_Identity]) -> Matches:
-    """Each key pairs the rows that are left and have it alone. Two names that differ are two checks."""
+    """Pairs rows by one key after another, where only one row on each side has it.
+
+    Two names that differ are two checks.
+    """
     keys: list[Callable[[_Identity], Hashable]] = [
         lambda row: row.name,
         lambda row: (row.files, row.question),

@@ -1,4 +1,4 @@
-"""Walks folders, and pairs each circuit with its twins."""
+"""This module walks folders, and pairs each circuit with its twins."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -24,7 +24,10 @@ def find_pairs(paths: Sequence[str], suffixes: Sequence[str], against: str | Non
 
 
 def _walk(path: str, avoid: str | None = None) -> Iterator[tuple[str, str]]:
-    """Each circuit with its path below `path`. A folder that cannot be read is listed, to fail as a row."""
+    """Yields each circuit with its path below `path`.
+
+    A folder that cannot be read is listed, to fail as a row.
+    """
     if not os.path.isdir(path):
         yield os.path.normpath(path), os.path.basename(path)
         return

@@ -1,4 +1,6 @@
-"""The rows that a batch is to check, from paths, from a project file, or from circuits in Python."""
+"""This module lists the rows that a batch is to check, from paths, from a project file, or from circuits in
+Python.
+"""
 
 import contextlib
 import os
@@ -25,7 +27,7 @@ _WANTED = "a path, a list of paths, circuits or (ideal, noisy) pairs, or a mappi
 
 @dataclass(frozen=True)
 class Entry:
-    """A row to be. A path is loaded only when its turn comes."""
+    """An entry is a row that is yet to be checked. A path is loaded only when its turn comes."""
 
     ideal: str | Source
     noisy: str | Source | None
@@ -43,7 +45,10 @@ class Entry:
 
 
 def plan_batch(circuits: object, project: Project) -> list[Entry]:
-    """Without `circuits`, the checks of the project. Files that one of these names get its options too."""
+    """Returns the entries for `circuits`, or else for the project's checks.
+
+    Files that such a check names get its options too.
+    """
     planner = _Planner(project)
     if circuits is None:
         return list(planner.from_the_project())
@@ -166,7 +171,7 @@ def _absolute(pair: Pair) -> tuple[str, str | None]:
 
 
 def _is_one_pair(given: object) -> bool:
-    """Returns whether it is a tuple of two circuits. A list of two, or two folders, are no pair."""
+    """Returns whether the argument is a tuple of two circuits. A list of two, or two folders, are no pair."""
     return (
         isinstance(given, tuple)
         and len(given) == 2
@@ -195,7 +200,7 @@ def _side(given: object, role: str) -> str | Source:
 
 
 def _pairs(paths: Sequence[str], project: Project, own_folder: str | None = None) -> list[Pair]:
-    """`own_folder` is a check's `noisy`, which wins over `against`."""
+    """Returns the pairs in some paths. `own_folder` is a check's `noisy`, which wins over `against`."""
     against = own_folder or project.take("against")
     if against is None:
         return find_pairs(
@@ -224,7 +229,7 @@ def _pairs_of(check: CheckTable, project: Project) -> list[Pair]:
 
 
 def _checked_noise(settings: Settings) -> NoiseFiles:
-    """A bad noise file is one error, not one for every row."""
+    """Loads and reads the noise once, so that a bad file is one error and not one for every row."""
     options = settings.options
     files = NoiseFiles.load(settings.noise, options)
     with contextlib.suppress(OutOfBudget, MemoryError):  # each row will say so

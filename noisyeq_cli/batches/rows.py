@@ -1,4 +1,4 @@
-"""One row of a batch, as a worker computes it."""
+"""This module computes one row of a batch, as a worker does."""
 
 import contextlib
 from dataclasses import dataclass
@@ -19,16 +19,16 @@ NOTHING_TO_COMPARE = "nothing to compare: it has no twin and no noise"
 
 @dataclass(frozen=True)
 class Job:
-    """Holds the contents of its files, so that it can run on any machine."""
+    """A job holds the contents of its files, so that it can run on any machine."""
 
     inputs: Inputs
     options: Options
     side_by_side: int  # how many checks divide the machine's memory
-    has_workers: bool = False  # of its own, as `jobs` and `scheduler` say
+    has_workers: bool = False  # whether the row has workers of its own, as `jobs` and `scheduler` say
 
 
 def compute_row(job: Job, batch_budget: Budget) -> Row:
-    """Each row has a budget of its own, which starts here. Nothing that goes wrong escapes."""
+    """Checks one row on a budget of its own, which starts here. No exception escapes."""
     inputs = job.inputs
     names = inputs.ideal.name, inputs.noisy.name if inputs.noisy else None
     try:

@@ -1,4 +1,4 @@
-"""A batch from its plan to its report, for the command line and for Python."""
+"""This module takes a batch from its plan to its report, for the command line and for Python."""
 
 from functools import partial
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class PlannedBatch(NamedTuple):
 
     @staticmethod
     def of(circuits: object, project: Project) -> "PlannedBatch":
-        """Raises an InputError if an option is set that nothing has used."""
+        """Plans a batch, and raises an InputError if an option is set that nothing has used."""
         baseline = load_baseline(project)
         entries = plan_batch(circuits, project)
         project.refuse_unused()

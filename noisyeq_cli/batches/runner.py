@@ -1,4 +1,4 @@
-"""Runs the rows of a batch on an executor."""
+"""This module runs the rows of a batch on an executor."""
 
 import contextlib
 import enum
@@ -23,7 +23,7 @@ from noisyeq_cli.report.results import Row
 
 
 class Workers(enum.Enum):
-    """What the workers of `jobs` and `scheduler` do."""
+    """This says what the workers of `jobs` and `scheduler` do."""
 
     ROWS = enum.auto()  # each takes whole rows
     PARTS = enum.auto()  # this process takes the rows in turn, and they share the work of each
@@ -79,7 +79,7 @@ def run_batch(
 
 
 def refuse_unchecked(entries: Sequence[Entry], rows: Sequence[Row]) -> None:
-    """A batch does not pass on nothing, nor under --strict with a row left out."""
+    """Raises an InputError if a batch has checked nothing, or has skipped a row under --strict."""
     if not rows:
         raise InputError("nothing was checked: there is no .qasm or .qpy file")
     skipped = [entry for entry, row in zip(entries, rows, strict=True) if row.verdict == "skipped"]
@@ -94,7 +94,7 @@ def refuse_unchecked(entries: Sequence[Entry], rows: Sequence[Row]) -> None:
 
 
 def _prepare(entry: Entry, workers: int, use: Workers) -> Job | Row:
-    """Loads a row's files on the row's own budget. Gives the row itself where that settles it."""
+    """Loads a row's files on the row's own budget. Returns the row itself where that settles it."""
     if isinstance(entry.settled, InputError):
         return Row.of_error(*entry.files, entry.settled)
     if entry.settled:

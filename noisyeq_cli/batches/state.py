@@ -1,4 +1,4 @@
-"""The rows of a batch, saved as they come: a header line, then one JSON line for each row."""
+"""The state of a batch saves its rows as they come: a header line, then one JSON line for each row."""
 
 import dataclasses
 import functools
@@ -25,7 +25,7 @@ _HEADER = {"format": "noisyeq batch state", "version": 1}
 
 
 def default_path(identity: Sequence[str]) -> Path:
-    """In the user's cache, under a name that the same paths give again."""
+    """Returns a file in the user's cache, under a name that the same paths give again."""
     digest = hashlib.sha256(json.dumps([os.path.abspath(path) for path in identity]).encode()).hexdigest()
     return Path(
         os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "noisyeq", f"{digest[:20]}.jsonl"
@@ -33,7 +33,7 @@ def default_path(identity: Sequence[str]) -> Path:
 
 
 class BatchState:
-    """The saved rows of a batch. The key of a row is the fingerprint of its inputs and options."""
+    """These are the saved rows of a batch. The key of a row is the fingerprint of its inputs and options."""
 
     def __init__(self, file: str | Path, *, resume: bool) -> None:
         self._path = path = Path(file)
@@ -78,7 +78,7 @@ class BatchState:
         )
 
     def save(self, key: str, row: Row) -> None:
-        """A full disk does not end the batch: its rows are still wanted."""
+        """Appends a row. A full disk does not end the batch, since its rows are still wanted."""
         if self.failure:
             return
         try:
@@ -119,7 +119,7 @@ def _is_row(entry: dict[str, Any]) -> bool:
     )
 
 
-# They decide whether a row is finished, and not what it says then.
+# These options decide whether a row is finished, and not what it says then.
 _RESOURCES = ("timeout", "max_memory", "jobs", "scheduler")
 
 
@@ -140,7 +140,7 @@ def fingerprint(inputs: Inputs, options: Options) -> str:
 
 @functools.cache
 def _program_digest() -> bytes:
-    """Of the code itself, since a correction need not come with a new version number."""
+    """Returns a hash of the code itself, since a correction need not come with a new version number."""
     package = Path(__file__).parent.parent
     digest = hashlib.sha256()
     for path in [*sorted(package.rglob("*.py")), Path(_native.__file__)]:

@@ -1,4 +1,4 @@
-"""Which waits of the noisy circuit a check sees, and what it says of those that it leaves out."""
+"""This module decides which waits of the noisy circuit a check sees, and notes those that it leaves out."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,7 +13,7 @@ from noisyeq_cli.noise.insertion import NoiseModel
 from noisyeq_cli.noise.schedule import Watched
 from noisyeq_cli.solver.interval import Interval
 
-# Of the infidelity. Waits that cost less are not worth a note.
+# Waits that cost less than this share of the infidelity are not worth a note.
 _NOTABLE_SHARE = 0.1
 
 
@@ -41,7 +41,9 @@ def _under_any_layout_in_question(pair: CircuitPair, options: Options) -> Watche
 
 
 def _watched(pair: CircuitPair, start: Sequence[int], end: Sequence[int]) -> Watched:
-    """Without the qubits that only fill a gap in the numbering, or have no counterpart."""
+    """Returns the wires of the inputs and of the outputs, without qubits that only fill a gap in the
+    numbering or have no counterpart.
+    """
     noisy, ours, in_use = pair.noisy, own_qubits(pair.ideal), pair.noisy.qubits_in_use
 
     def wires(qubits: list[int], layout: Sequence[int]) -> set[int]:
@@ -52,7 +54,7 @@ def _watched(pair: CircuitPair, start: Sequence[int], end: Sequence[int]) -> Wat
 
 
 def doubts_about_the_schedule(pair: CircuitPair, placement: Placement, options: Options) -> Iterator[Message]:
-    """`auto` may have put a qubit without gates on a wire that the schedule did not know of."""
+    """Warns where `auto` has put a qubit without gates on a wire that the schedule did not know of."""
     if options.schedule and options.layout == "auto":
         from_start, to_end = _watched(pair, placement.start, placement.end)
         if missed := (from_start & to_end) - pair.noisy.qubits_in_use:
@@ -62,7 +64,9 @@ def doubts_about_the_schedule(pair: CircuitPair, placement: Placement, options: 
 def fidelity_of_waits(
     pair: CircuitPair, placement: Placement, models: Sequence[NoiseModel], budget: Budget
 ) -> float:
-    """An estimate for a device that runs a circuit without delays, and else 1."""
+    """Estimates the fidelity of the waits where a device runs a circuit without delays, and returns 1
+    otherwise.
+    """
     timing = timing_of(models)
     if timing is None or pair.noisy.has_delays:
         return 1.0

@@ -1,4 +1,4 @@
-"""The files of one check."""
+"""This module loads and reads the files of one check."""
 
 import contextlib
 import os
@@ -19,7 +19,7 @@ from noisyeq_cli.objects.noise_objects import load_any_noise
 
 @dataclass(frozen=True)
 class NoiseFiles:
-    """In the order in which they apply."""
+    """These are the sources of noise, in the order in which they apply."""
 
     sources: tuple[Source, ...] = ()
     warnings: tuple[Message, ...] = ()
@@ -41,7 +41,10 @@ def _listed(noise: object) -> list[object]:
 
 
 def is_same_file(ideal: object, noisy: object) -> bool:
-    """Two files with equal content are not the same: a compiler may have had nothing to do."""
+    """Returns whether one file or object is given twice.
+
+    Equal content is not enough, since a compiler may have had nothing to do.
+    """
     if isinstance(ideal, str | os.PathLike) and isinstance(noisy, str | os.PathLike):
         return os.path.isfile(ideal) and os.path.isfile(noisy) and os.path.samefile(ideal, noisy)
     if isinstance(ideal, CircuitObject) and isinstance(noisy, CircuitObject):
@@ -51,7 +54,10 @@ def is_same_file(ideal: object, noisy: object) -> bool:
 
 @dataclass(frozen=True)
 class Inputs:
-    """Without `noisy`, the gates of `ideal` are set against the same file with its noise."""
+    """These are the sources of one check.
+
+    Without `noisy`, the gates of `ideal` are set against the same file with its noise.
+    """
 
     ideal: Source
     noisy: Source | None = None

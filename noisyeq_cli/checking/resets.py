@@ -1,4 +1,6 @@
-"""The resets at either end of a circuit that cannot be dropped in silence, since they wipe compared data."""
+"""This module handles the resets at either end of a circuit that cannot be dropped in silence, since they
+wipe compared data.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

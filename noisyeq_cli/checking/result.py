@@ -8,7 +8,7 @@ from noisyeq_cli.report.sentences import is_of_kind
 
 
 class Result(CheckResult):
-    """The result of one check.
+    """This is the result of one check.
 
     Its attributes are the fields of the JSON, which docs/cli.md lists. It is true only if the verdict is
     "equivalent", so that `assert check(...)` is a test. `print` and notebooks show it as a table.

@@ -1,4 +1,4 @@
-"""Runs one check within its budget."""
+"""This module runs one check within its budget."""
 
 import contextlib
 import gc
@@ -50,7 +50,10 @@ def open_context(
 
 @contextlib.contextmanager
 def _rare_collections() -> Iterator[None]:
-    """Circuits are millions of small objects without cycles, which the collector would visit in vain."""
+    """Makes garbage collections rare.
+
+    Circuits are millions of small objects without cycles, which the collector would visit in vain.
+    """
     thresholds = gc.get_threshold()
     gc.set_threshold(2_000_000)
     try:

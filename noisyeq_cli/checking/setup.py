@@ -1,4 +1,4 @@
-"""Sets two circuits against each other, as the options say."""
+"""This module sets two circuits against each other, as the options say."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,11 +24,11 @@ from noisyeq_cli.solver.context import Context
 
 
 class NothingToCompare(InputError):
-    """Under --strict: one file without noise, which would always pass."""
+    """Under --strict, one file without noise is an error, since it would always pass."""
 
 
 class Sizes(NamedTuple):
-    """As the files have them. The names are those of the JSON."""
+    """These are the sizes as the files have them, under their names in the JSON."""
 
     qubits: int
     ideal_gates: int

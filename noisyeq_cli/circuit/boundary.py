@@ -1,4 +1,4 @@
-"""Tells a circuit's process from what only prepares it and reads it out."""
+"""This module tells a circuit's process from the instructions that only prepare it and read it out."""
 
 import re
 from collections import defaultdict
@@ -31,13 +31,14 @@ class Boundary(NamedTuple):
     outside: set[int]
     initial_resets: set[int]
     measured: dict[Bit, int]  # the qubit whose final measurement each bit holds
-    read: set[Measure]  # those whose outcome a condition or an output bit depends on
-    measured_and_read: dict[Bit, int]  # as `measured`, for those that would be final if they were not read
+    read: set[Measure]  # the measurements on whose outcome a condition or an output bit depends
+    # like `measured`, for measurements that would be final if they were not read
+    measured_and_read: dict[Bit, int]
     read_out: set[int]  # the qubits that have a final measurement, with or without a bit
-    reset_at_end: set[int]  # those of them whose resets are dropped with it
+    reset_at_end: set[int]  # the qubits of `read_out` whose last resets are dropped too
 
     def inside(self, tape: Tape[Operation]) -> Array:
-        """The mask of the instructions that are not outside."""
+        """Returns the mask of the instructions that are not outside."""
         mask = np.ones(len(tape), dtype=bool)
         mask[list(self.outside)] = False
         return mask
@@ -63,7 +64,7 @@ def find_boundary(circuit: Circuit) -> Boundary:
 
 
 def _initial_resets(tape: Tape[Operation]) -> list[int]:
-    """Those before the first gate or measurement of their qubit."""
+    """Returns the positions of the resets that come before the first gate or measurement of their qubit."""
     resets = tape.positions(lambda kind: isinstance(kind, Reset))
     started: set[int] = set()
     positions = []
@@ -82,10 +83,12 @@ def _initial_resets(tape: Tape[Operation]) -> list[int]:
 
 
 def _add_final_measurements(circuit: Circuit, boundary: Boundary) -> None:
-    """A measurement is final if nothing reads it, and only `id`, resets, delays, barriers and noise follow.
+    """Adds the final measurements to the boundary.
 
-    Measuring again reads the same outcome, so both measurements are final unless a reset lies between.
-    Where only bits are compared, noise on several qubits can carry a qubit's state to another's measurement.
+    A measurement is final if nothing reads it, and only `id`, resets, delays, barriers and noise follow.
+
+    Measuring again reads the same outcome, so both measurements are final unless a reset lies between. Where
+    only bits are compared, noise on several qubits can carry a qubit's state to another's measurement.
     """
     in_use: set[int] = set()
     read_out, resetting = boundary.read_out, set[int]()

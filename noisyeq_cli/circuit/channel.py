@@ -1,4 +1,4 @@
-"""A noise channel, and its representations."""
+"""This module has a noise channel and its representations."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,10 @@ _ROUNDED_TRACE = 5e-16
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """ρ ↦ Σ K ρ K†. `name` and `arguments` say how to build it again, where that is possible."""
+    """A channel maps ρ to Σ K ρ K†.
+
+    `name` and `arguments` say how to build it again, where that is possible.
+    """
 
     kraus: Array  # shape (terms, d, d)
     name: str = "kraus"
@@ -40,7 +43,7 @@ class Channel:
 
     @cached_property
     def orthogonal_kraus(self) -> Array:
-        """Orthogonal Kraus operators of the same channel, as few as possible, the heaviest first."""
+        """Returns orthogonal Kraus operators of the same channel, as few as possible, the heaviest first."""
         rows = self.kraus.reshape(len(self.kraus), -1)
         overlaps = rows @ rows.conj().T
         weights = np.diag(overlaps).real
@@ -52,18 +55,23 @@ class Channel:
 
     @property
     def pauli_coefficients(self) -> Array:
-        """tr(P·K)/d, with a row for each Pauli P as in the transfer matrix, and a column for each K."""
+        """Returns tr(P·K)/d, with a row for each Pauli P as in the transfer matrix, and a column for each
+        K.
+        """
         size = self.kraus.shape[1]
         return pauli_basis(size * size)[0] @ self.kraus.reshape(len(self.kraus), -1).T
 
     @cached_property
     def pauli_weights(self) -> Array:
-        """Σ |tr(P·K)/d|² for each P, in the order of the transfer matrix: for Pauli noise, probabilities."""
+        """Returns Σ |tr(P·K)/d|² for each P, in the order of the transfer matrix.
+
+        For Pauli noise, these are the probabilities.
+        """
         return np.sum(np.abs(self.pauli_coefficients) ** 2, axis=1)  # type: ignore[no-any-return]
 
     @cached_property
     def infidelity(self) -> float:
-        """1 − F against the identity, for a channel that preserves the trace."""
+        """Returns 1 − F against the identity, for a channel that preserves the trace."""
         size = len(self.kraus[0])
         traceless = self.kraus - self.kraus.trace(axis1=1, axis2=2)[:, None, None] / size * identity(size)
         return float(np.vdot(traceless, traceless).real / size)
@@ -82,14 +90,15 @@ class Channel:
 
     @cached_property
     def anisotropy(self) -> float:
-        """The largest entry by which its transfer matrix differs from that of depolarizing noise."""
+        """Returns the largest entry by which the transfer matrix differs from that of depolarizing noise."""
         rates = np.full(len(self.transfer_matrix), self.transfer_matrix[1, 1])
         rates[0] = 1
         return float(np.abs(self.transfer_matrix - np.diag(rates)).max())
 
     @cached_property
     def angle_from_pauli_noise(self) -> float:
-        """Bounds the change of arccos √F where Pauli noise with the same Pauli weights stands in for it.
+        """Bounds the change of arccos √F where Pauli noise with the same Pauli weights stands in for the
+        channel.
 
         A transfer matrix that is diagonal within δ can still be √δ away, as damping by δ is. Write the Kraus
         operators in the Pauli basis as Q·R, with a column for each Pauli and the heaviest first. A diagonal R
@@ -101,17 +110,19 @@ class Channel:
 
     @cached_property
     def angle_from_depolarizing(self) -> float:
-        """Bounds the change of arccos √F where depolarizing noise of the same strength stands in for it."""
+        """Bounds the change of arccos √F where depolarizing noise of the same strength stands in for the
+        channel.
+        """
         errors = self.pauli_weights[1:]
         return self.angle_from_pauli_noise + float(np.linalg.norm(np.sqrt(errors) - np.sqrt(errors.mean())))
 
     @cached_property
     def is_depolarizing(self) -> bool:
-        """Whether it commutes with every gate on its qubits, up to rounding."""
+        """Returns whether the channel commutes with every gate on its qubits, up to rounding."""
         return self.anisotropy < 2e-15 and self.angle_from_depolarizing < 1e-13
 
     def trace_preserving(self) -> "Channel":
-        """With K·(Σ K†K)^(−1/2) for each K: the nearest operators that preserve the trace."""
+        """Returns the nearest channel that preserves the trace, which has K·(Σ K†K)^(−1/2) for each K."""
         excess = _total_effect(self.kraus) - identity(self.kraus.shape[1])
         if np.vdot(excess, excess).real <= _ROUNDED_TRACE**2 or self.trace_defect <= _ROUNDED_TRACE:
             return self
@@ -125,26 +136,26 @@ class Channel:
         return Channel(Channel(products.reshape(-1, *self.kraus.shape[1:])).orthogonal_kraus)
 
     def beside(self, other: "Channel") -> "Channel":
-        """The tensor product, with this channel on the first qubits."""
+        """Returns the tensor product, with this channel on the first qubits."""
         size = self.kraus.shape[1] * other.kraus.shape[1]
         return Channel(np.einsum("aij,bkl->abikjl", self.kraus, other.kraus).reshape(-1, size, size))
 
 
-# These take the Kraus operators of one channel, or of several along a first axis.
+# The next three functions take the Kraus operators of one channel, or of several along a first axis.
 def superoperator_of(kraus: Array) -> Array:
-    """Σ K ⊗ K*"""
+    """Returns Σ K ⊗ K*."""
     *channels, _, size, _ = kraus.shape
     by_operator = _outer_products(kraus).reshape(*channels, size, size, size, size)
     return by_operator.swapaxes(-2, -3).reshape(*channels, size * size, size * size)
 
 
 def choi_of(kraus: Array) -> Array:
-    """The Choi state, of trace 1, with the output as its first factor."""
+    """Returns the Choi state, of trace 1, with the output as its first factor."""
     return _outer_products(kraus) / kraus.shape[-1]  # type: ignore[no-any-return]
 
 
 def trace_defect_of(kraus: Array) -> Array:
-    """‖Σ K†K − I‖: 0 for a channel that preserves the trace."""
+    """Returns ‖Σ K†K − I‖, which is 0 for a channel that preserves the trace."""
     return np.abs(np.linalg.eigvalsh(_total_effect(kraus)) - 1).max(axis=-1)  # type: ignore[no-any-return]
 
 
@@ -159,7 +170,10 @@ def _outer_products(kraus: Array) -> Array:
 
 
 def largest_weight(state: Array, vector: Array) -> Any:
-    """The largest q for which `state` − q·|vector⟩⟨vector| is positive: 1/⟨v|state⁻¹|v⟩. Also for a stack."""
+    """Returns the largest q for which `state` − q·|v⟩⟨v| is positive, which is 1/⟨v|state⁻¹|v⟩.
+
+    `state` may be a stack of states.
+    """
     weights, basis = np.linalg.eigh(state)
     overlaps = np.abs(vector.conj() @ basis) ** 2
     # With the floor, the claim holds for a state that differs from the given one by rounding.

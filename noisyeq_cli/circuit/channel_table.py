@@ -1,4 +1,4 @@
-"""The named channels. `p` is always the probability that an error happens."""
+"""This module has the named channels. `p` is always the probability that an error happens."""
 
 import functools
 import itertools
@@ -72,7 +72,10 @@ def _relaxation(t1: float, t2: float, duration: float) -> list[Array]:
 
 
 def _readout(p01: float, p10: float) -> list[Array]:
-    """On a bit. As much of it as possible is the identity, and then a flip, which the bounds profit from."""
+    """Returns the Kraus operators of readout error on a bit.
+
+    As much of it as possible is the identity, and then a flip, which tightens the bounds.
+    """
     forced = [matrix((0, 0), (1, 0)), matrix((0, 0), (0, 1))] if p01 > p10 else _damping(1)
     kept, flipped = math.sqrt(1 - max(p01, p10)) * PAULI["i"], math.sqrt(min(p01, p10)) * PAULI["x"]
     return [kept, flipped, *(math.sqrt(abs(p01 - p10)) * operator for operator in forced)]
@@ -132,7 +135,7 @@ def named_channel(name: str, *arguments: float | str) -> Channel:
 
 
 def pauli_errors(probabilities: Mapping[str, float]) -> Channel:
-    """By words like `xi`."""
+    """Returns the channel that applies each Pauli string, like `xi`, with its probability."""
     return Channel(np.array([k for k in _pauli_errors(probabilities) if k.any()]))
 
 
@@ -141,7 +144,7 @@ def depolarizing(width: int, p: float) -> Channel:
 
 
 def qubit_matrices(entries: Any, max_qubits: int) -> Array:
-    """Checks that nested lists are square matrices of one size, a power of two."""
+    """Returns nested lists as an array, if they are square matrices of one size that is a power of two."""
     try:
         stack = np.array(entries, dtype=complex)
     except (TypeError, ValueError, OverflowError):
@@ -171,7 +174,10 @@ def kraus_channel(operators: Any) -> Channel:
 
 
 def convention_warning(channel: Channel) -> str | None:
-    """Hong et al. write p for the probability of no error, so a large p is probably a slip."""
+    """Returns a warning if p is large.
+
+    That is probably a slip, since Hong et al. write p for the probability of no error.
+    """
     if channel.name in CHANNELS and CHANNELS[channel.name].arguments == ("p",):
         p = float(channel.arguments[0])
         if p > 0.5:

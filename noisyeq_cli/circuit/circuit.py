@@ -1,4 +1,4 @@
-"""A circuit: what a file says, in order, with loops and broadcasts written out."""
+"""A circuit holds what a file says, in order, with loops and broadcasts written out."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -13,11 +13,12 @@ from noisyeq_cli.circuit.tape import Tape
 
 
 class LayoutComment(NamedTuple):
-    """A comment in a file, or the layout that a compiler has left on a circuit object."""
+    """This is a layout from a comment in a file, or the one that a compiler has left on a circuit object."""
 
     qubits: tuple[int, ...]
     line: int
-    source_width: int | None = None  # only an object tells: how many of the entries are no ancillas
+    # How many of the entries are no ancillas, which only a circuit object tells.
+    source_width: int | None = None
 
 
 class QubitNames(NamedTuple):
@@ -40,10 +41,11 @@ class Circuit:
     end_comment: LayoutComment | None = None
     inputs: set[str] = field(default_factory=set)
     warnings: list[Message] = field(default_factory=list)
-    bit_values: dict[Bit, Truth] = field(default_factory=dict)  # at the end; the other bits are 0
-    # It counts only where the measurement is kept. Readout acts on the outcome, the rest on the qubit before.
+    bit_values: dict[Bit, Truth] = field(default_factory=dict)  # the final values; the other bits are 0
+    # This noise counts only where the measurement is kept. Readout error acts on the outcome, and any other
+    # channel on the qubit before.
     measurement_noise: dict[Measure, tuple[Channel, ...]] = field(default_factory=dict)
-    output_bits: tuple[Bit, ...] = ()  # those that a check compares, so that their measurements are kept
+    output_bits: tuple[Bit, ...] = ()  # the bits that a check compares, whose measurements are kept
     qubits_are_outputs: bool = True
     # On these qubits, a reset behind the last measurement wipes an output, and so is not dropped with it.
     wiped_outputs: frozenset[int] = frozenset()
@@ -65,7 +67,7 @@ class Circuit:
 
     @property
     def qubits_in_use(self) -> set[int]:
-        """A barrier does not use a qubit."""
+        """Returns the qubits on which any instruction but a barrier acts."""
         tape = self.instructions
         return tape.touched(tape.where(lambda kind: not isinstance(kind, Barrier)))
 

@@ -1,4 +1,7 @@
-"""A long list with few distinct entries. Python works on those, and numpy carries the result to all."""
+"""A column is a long list with few distinct entries.
+
+Python works on those, and numpy carries the result to all.
+"""
 
 import itertools
 from collections import defaultdict
@@ -15,7 +18,7 @@ Other = TypeVar("Other")
 
 
 def numbering() -> defaultdict[Other, int]:
-    """Gives each new key the next number."""
+    """Returns a dictionary that gives each new key the next number."""
     return defaultdict(itertools.count().__next__)
 
 
@@ -38,7 +41,7 @@ class Column(Generic[Value]):
 
     @staticmethod
     def of_used(values: Sequence[Other], numbers: Array) -> "Column[Other]":
-        """From distinct values, of which some may have no entry."""
+        """Returns a column from distinct values, and drops those that no entry uses."""
         is_used = np.zeros(len(values), dtype=bool)
         is_used[numbers] = True
         if is_used.all():
@@ -74,7 +77,7 @@ class Column(Generic[Value]):
         return np.array_equal(self.numbers, other.array_of(lambda value: number_of.get(value, -1), np.int32))
 
     def array_of(self, function: Callable[[Value], object], dtype: type) -> Array:
-        """The function's result for each entry."""
+        """Returns the function's result for each entry."""
         results: Array = np.fromiter(map(function, self.values), dtype=dtype)[self.numbers]
         return results
 
@@ -82,7 +85,7 @@ class Column(Generic[Value]):
         return zip(self.values, np.bincount(self.numbers).tolist(), strict=True)
 
     def first_positions(self) -> Array:
-        """Of each value."""
+        """Returns the first position of each value."""
         first = np.full(len(self.values), len(self))
         np.minimum.at(first, self.numbers, np.arange(len(self)))
         return first
@@ -91,18 +94,20 @@ class Column(Generic[Value]):
         return self.with_values(list(map(function, self.values)))
 
     def with_values(self, values: Sequence[Other]) -> "Column[Other]":
-        """One for each of its own. They need not be distinct."""
+        """Returns the column with each value replaced by the one at its place in `values`, which need not be
+        distinct.
+        """
         distinct = Column.of(values)
         if len(distinct.values) == len(values):
             return Column(values, self.numbers)
         return Column(distinct.values, distinct.numbers[self.numbers])
 
     def selected(self, which: Array) -> "Column[Value]":
-        """By a mask, or by positions."""
+        """Returns the entries that a mask or an array of positions selects."""
         return Column.of_used(self.values, self.numbers[which])
 
     def beside(self, other: "Column[Other]") -> "Column[tuple[Value, Other]]":
-        """The pairs of entries."""
+        """Returns the column of the pairs of entries at each position."""
         width = len(other.values)
         codes = self.numbers * np.int64(width) + other.numbers
         if (possible := len(self.values) * width) <= 4 * len(self):
@@ -115,7 +120,9 @@ class Column(Generic[Value]):
 
 
 def listed_rows(lengths: Array, numbers: Array) -> Array:
-    """Rows of these lengths lie end to end. The places of the items of the rows `numbers`, in turn."""
+    """Returns the positions of all items in the rows `numbers`, where rows of these `lengths` lie end to
+    end.
+    """
     counts, ends = lengths[numbers], lengths.cumsum(dtype=np.int32)[numbers]
     places = np.repeat(ends - counts.cumsum(dtype=np.int32), counts)
     places += np.arange(len(places), dtype=np.int32)

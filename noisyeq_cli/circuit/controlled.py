@@ -1,4 +1,7 @@
-"""Gates and channels that a bit switches on. The bit's wire comes first, and holds no superposition."""
+"""This module has gates and channels that a classical bit switches on.
+
+The bit's wire comes first, and holds no superposition.
+"""
 
 import functools
 import math
@@ -17,7 +20,10 @@ _SIZABLE = 0.05
 
 
 class ControlledGate(Gate):
-    """A phase on the bit changes nothing, so the gate's own is taken out: rx(π) under a bit is a CNOT."""
+    """This gate acts where a bit has `value`.
+
+    A phase on the bit changes nothing, so the gate's own phase is taken out: rx(π) under a bit is a CNOT.
+    """
 
     def __init__(self, inner: Gate, value: int) -> None:
         self.inner, self.value = inner, value
@@ -49,7 +55,10 @@ class ControlledChannel(Channel):
     @staticmethod
     @functools.lru_cache(maxsize=4096)
     def of(inner: Channel, value: int) -> "ControlledChannel":
-        """It keeps the weight q of the identity in `inner`, which the bounds build on."""
+        """Returns `inner` under a bit.
+
+        It keeps the weight q of the identity in `inner`, which the bounds build on.
+        """
         size = 1 << inner.width
         on, off = np.diag([1 - value, value]), np.diag([value, 1 - value])
         if inner.is_coherent:

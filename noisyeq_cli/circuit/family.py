@@ -9,14 +9,18 @@ from noisyeq_cli.circuit.library import LIBRARY, stacked_matrices
 
 
 class GateFamily(Gate):
-    """Has the name and the width of its members, and no matrix of its own. Member k has row k of `angles`."""
+    """A family is the calls of one library gate with angles, as a table, since a long file has a new angle on
+    most lines.
+
+    It has the name and the width of its members, and no matrix of its own. Member k has row k of `angles`.
+    """
 
     def __init__(self, name: str, width: int, angles: Array) -> None:
         self.name, self.width, self.angles = name, width, angles
         self._gates: dict[tuple[float, ...], LibraryGate] = {}
 
     def members(self, which: Array | slice = slice(None)) -> Column[LibraryGate]:
-        """As objects. The same angles always give the same one."""
+        """Returns members as gate objects. The same angles always give the same object."""
         rows = Column.of_rows(self.angles[which])
         for angles in rows.values:
             if angles not in self._gates:
@@ -24,7 +28,7 @@ class GateFamily(Gate):
         return Column([self._gates[angles] for angles in rows.values], rows.numbers)
 
     def matrices(self) -> Array:
-        """Of its members, each on all its qubits."""
+        """Returns the matrix of each member, on all its qubits."""
         on_targets = stacked_matrices(LIBRARY[self.name], self.angles)
         size, side = on_targets.shape[1], 1 << self.width
         if size == side:

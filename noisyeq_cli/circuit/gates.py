@@ -1,4 +1,7 @@
-"""Gates as a file calls them. Matrices are built on first use: many checks need none."""
+"""This module has gates as a file calls them.
+
+Their matrices are built on first use, since many checks need none.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -15,15 +18,18 @@ class Gate:
     name: str
     width: int
     size = 1  # the number of parts, known without building them
-    depth = 0  # of nested definitions and modifiers
+    depth = 0  # how deeply definitions and modifiers are nested in it
     phase_in_dispute: str | None = None  # a gate in it to which tools give different global phases
-    label: str | None = None  # Qiskit's, which Aer's noise models go by in place of the name
+    label: str | None = None  # Qiskit's label, which Aer's noise models go by in place of the name
 
     _parts: tuple[Operator, ...] | None = None
 
     @property
     def parts(self) -> tuple[Operator, ...]:
-        """The operators that make up the gate, on qubits 0 to width − 1. One on no qubit is a phase."""
+        """Returns the operators that make up the gate, on qubits 0 to width − 1.
+
+        An operator on no qubit is a phase.
+        """
         if self._parts is None:
             self._parts = self._build()
         return self._parts
@@ -37,7 +43,7 @@ class Gate:
         return product_of(self.parts, self.width)
 
     def same_as(self, other: "Gate") -> bool:
-        """True only if the gates are equal as written; equal gates may still give False."""
+        """Returns True only if the gates are equal as written. Equal gates may still give False."""
         return self == other
 
 
@@ -85,7 +91,7 @@ class MatrixGate(Gate):
 
 
 class OperatorGate(Gate):
-    """One operator, on qubits in its own order. Equal operators give equal gates."""
+    """This gate is one operator, on qubits in the operator's own order. Equal operators give equal gates."""
 
     name = "unitary"
 
@@ -102,7 +108,7 @@ class OperatorGate(Gate):
 
 
 class DefinedGate(Gate):
-    """A gate that the file defines, with its angles filled in."""
+    """This is a gate that the file defines, with its angles filled in."""
 
     def __init__(self, name: str, width: int, body: list[tuple[Gate, tuple[int, ...]]]) -> None:
         self.name, self.width, self.body = name, width, body
@@ -118,7 +124,7 @@ class DefinedGate(Gate):
 
 
 class ModifiedGate(Gate):
-    """`modifier(argument) @ inner`, where the modifier is ctrl, negctrl, inv or pow."""
+    """This is the gate `modifier(argument) @ inner`, where the modifier is ctrl, negctrl, inv or pow."""
 
     def __init__(self, modifier: str, argument: float, inner: Gate) -> None:
         self.modifier, self.argument, self.inner = modifier, argument, inner
@@ -150,7 +156,10 @@ class ModifiedGate(Gate):
 
 
 def operators_of(gate: Gate, qubits: Sequence[int]) -> Iterator[Operator]:
-    """The gate's parts on these qubits, without its global phase. Only those on 3 or more keep controls."""
+    """Yields a gate's parts on these qubits, without its global phase.
+
+    Only parts on 3 or more qubits keep controls.
+    """
     if type(gate) is LibraryGate and gate.width in (1, 2):  # nearly every gate, so it keeps no parts
         yield Operator(gate.matrix(), tuple(qubits))
         return
@@ -184,7 +193,7 @@ def library_gate(name: str, angles: tuple[float, ...], width: int) -> LibraryGat
 
 
 def unitary_gate(matrices: Any, name: str = "unitary") -> MatrixGate:
-    """From a list of one matrix."""
+    """Returns the gate of a list that holds one unitary matrix."""
     stack = qubit_matrices(matrices, limits.MATRIX_QUBITS)
     given = stack[0]
     defect = abs(given.conj().T @ given - identity(len(given))).max()
@@ -198,7 +207,7 @@ def is_controlled_by_name(name: str) -> bool:
 
 
 def controlled_by_name(name: str, angles: tuple[float, ...], width: int) -> Gate:
-    """For example `cccx`."""
+    """Returns a gate whose name has a `c` for each control, like `cccx`."""
     base = name.lstrip("c")
     kind, controls = LIBRARY[base], len(name) - len(base)
     check_signature(name, kind.angles, kind.targets + controls, angles, width)

@@ -1,4 +1,4 @@
-"""An instruction, and the kinds of operation."""
+"""This module has the instruction, and the kinds of operation that it can hold."""
 
 import functools
 from collections.abc import Callable
@@ -15,7 +15,7 @@ INITIALIZE = "initialize"
 
 @dataclass(frozen=True)
 class Reset:
-    name: str = "reset"  # of the instruction that it is, like `reset_2`, or is part of, like `measure_reset`
+    name: str = "reset"  # the instruction that it is, like `reset_2`, or is part of, like `measure_reset`
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Delay(NamedTuple):
     length: float
     unit: str  # "s", "dt" or "stretch"
     is_idle: bool = False  # a schedule has written it, and not the file
-    label: str | None = None  # Qiskit's, by which Aer finds its errors
+    label: str | None = None  # Qiskit's label, by which Aer finds its errors
 
 
 # Every match on these kinds ends in `assert_never`, so mypy lists the places that a new one needs.
@@ -36,7 +36,10 @@ Action = Gate | Channel | Measure | Reset | Barrier | Delay
 
 @dataclass(frozen=True, slots=True)
 class Conditional:
-    """Happens only where the condition holds. A measurement that does not happen gives no defined outcome."""
+    """This action happens only where the condition holds.
+
+    A measurement that does not happen gives no defined outcome.
+    """
 
     condition: Formula
     action: Action
@@ -52,7 +55,7 @@ class Instruction(NamedTuple, Generic[OperationT]):
     line: int
 
 
-# `Instruction(*fields)` in half the time, for loops that run once for each gate.
+# This builds `Instruction(*fields)` in half the time, for loops that run once for each gate.
 new_instruction: Callable[[tuple[Any, tuple[int, ...], int]], Instruction[Any]] = functools.partial(
     tuple.__new__, Instruction
 )
@@ -67,5 +70,5 @@ def condition_of(instruction: Instruction[Operation]) -> Truth:
 
 
 def size_of(action: Action) -> int:
-    """With a defined gate written out."""
+    """Returns how many operations an action is, once a defined gate is written out."""
     return action.size if isinstance(action, Gate) else 1

@@ -1,4 +1,4 @@
-"""The gates that a file may use without defining them."""
+"""The library holds the gates that a file may use without defining them."""
 
 import cmath
 from cmath import exp
@@ -14,7 +14,10 @@ from noisyeq_cli.pauli.matrices import PAULI, pauli, rotation
 
 
 class GateKind(NamedTuple):
-    """`build(*angles)` gives the matrix on the targets. `controls` of None means any number."""
+    """This describes a library gate.
+
+    `build(*angles)` gives the matrix on the targets, and `controls` of None means any number.
+    """
 
     name: str
     angles: int
@@ -24,7 +27,9 @@ class GateKind(NamedTuple):
 
 
 def _functions_for(angle: Any) -> Any:
-    """The six below also take arrays of angles, and then give each entry as an array."""
+    """Returns numpy for an array of angles and cmath for one angle, so that the six builders below take
+    either.
+    """
     return np if isinstance(angle, np.ndarray) else cmath
 
 
@@ -55,7 +60,7 @@ def _ry(angle: Any) -> Array:
 
 
 def _r(theta: Any, phi: Any) -> Array:
-    """A rotation by θ about the axis at angle φ in the XY plane."""
+    """Returns the rotation by θ about the axis at angle φ in the XY plane."""
     f = _functions_for(theta)
     c, s, by_phi = f.cos(theta / 2), -1j * f.sin(theta / 2), f.exp(1j * phi)
     return matrix((c, s * by_phi.conjugate()), (s * by_phi, c))
@@ -101,14 +106,16 @@ def _fsim(theta: float, phi: float) -> Array:
 
 
 def _phased_xz(x: float, z: float, axis: float) -> Array:
-    """Z^z · Z^axis · X^x · Z^−axis. The angles are in half turns."""
+    """Returns Z^z · Z^axis · X^x · Z^−axis. The angles are in half turns."""
     # Whole turns go first, which is exact. Multiplied by π, a large angle would lose its fraction.
     x, z, axis = fmod(x, 2), fmod(z, 2), fmod(axis, 2)
     return exp(0.5j * pi * x) * _phase(pi * z) @ _r(pi * x, pi * axis)
 
 
 def _relative_phase_x(controls: int, phase: complex) -> Array:
-    """Toffoli gates up to phases: Z where only the last control is off, Y where all are on."""
+    """Returns a Toffoli gate up to phases, which is Z where only the last control is off, and Y where all are
+    on.
+    """
     qubits, on = tuple(range(controls + 1)), (1,) * (controls - 1)
     parts = [Operator(phase * _Z, qubits, (*on, 0)), Operator(phase * _Y, qubits, (*on, 1))]
     return product_of(parts, controls + 1)
@@ -119,7 +126,7 @@ _H = (_X + _Z) * sqrt(0.5)
 _S = matrix((1, 0), (0, 1j))
 _SX = matrix((0.5 + 0.5j, 0.5 - 0.5j), (0.5 - 0.5j, 0.5 + 0.5j))
 
-# The first name is the canonical one; the others are aliases. Then the number of controls.
+# Each row has the names, of which the first is the canonical one, the number of controls, and the matrix.
 _FIXED: list[tuple[str, int | None, Array]] = [
     ("id i", 0, identity(2)),
     ("x", 0, _X),
@@ -162,7 +169,7 @@ _FIXED: list[tuple[str, int | None, Array]] = [
     ("iccx", 2, 1j * _X),
 ]
 
-# Names, angles, targets, controls.
+# Each row has the names, the numbers of angles, targets and controls, and the builder of the matrix.
 _WITH_ANGLES: list[tuple[str, int, int, int | None, Callable[..., Array]]] = [
     ("gphase", 1, 0, 0, lambda angle: matrix((exp(1j * angle),))),
     ("u U u3", 3, 1, 0, _u),
@@ -200,7 +207,8 @@ _WITH_ANGLES: list[tuple[str, int, int, int | None, Callable[..., Array]]] = [
     ("diag", 3, 2, 0, lambda *phases: np.diag(np.exp(1j * np.array([0, *phases])))),
 ]
 
-# One tool's names, which other files use for gates of their own. A definition wins wherever it stands.
+# These are one tool's names, which other files use for gates of their own. A definition of one wins wherever
+# it stands.
 DIALECT = frozenset("iswapdg sqisw syc b st iccx pxz fsim diag".split())
 
 # MQT writes a 'c' for each control in front of any of these.
@@ -233,12 +241,12 @@ _CANONICAL = {name: kind.name for name, kind in LIBRARY.items()} | {
 
 
 def canonical_name(name: str) -> str:
-    """The name under which a gate matches its aliases, whatever the letter case."""
+    """Returns the name under which a gate matches its aliases, whatever the letter case."""
     return _CANONICAL.get(name) or _CANONICAL.get(name.lower(), name.lower())
 
 
 def stacked_matrices(kind: GateKind, angles: Array) -> Array:
-    """Its matrix on the targets, for each row of angles."""
+    """Returns a gate's matrix on its targets, for each row of angles."""
     if kind.build in _TAKE_ARRAYS:
         return kind.build(*angles.T).transpose(2, 0, 1)
     rows = Column.of_rows(angles)

@@ -1,4 +1,7 @@
-"""Boolean functions of measurement outcomes, as parities and conjunctions. Their values are never listed."""
+"""This module has Boolean functions of measurement outcomes, as parities and conjunctions.
+
+It never lists their truth tables.
+"""
 
 import itertools
 import weakref
@@ -22,10 +25,10 @@ class Bit(NamedTuple):
 
 @dataclass(eq=False)
 class Measure:
-    """As a term of a formula, it stands for its outcome."""
+    """This is one measurement. As a term of a formula, it stands for its outcome."""
 
-    bits: list[Bit] = field(default_factory=list)  # those that hold the outcome at the end
-    target: Bit | None = None  # the first that it was stored in
+    bits: list[Bit] = field(default_factory=list)  # the bits that hold the outcome at the end
+    target: Bit | None = None  # the first bit that the outcome was stored in
     name: str = "measure"  # a device may have several kinds, each with its own error and length
     age: int = field(default_factory=_next_age)
 
@@ -42,7 +45,7 @@ Term = Measure | Conjunction
 
 @dataclass(frozen=True, slots=True)
 class Formula:
-    """The parity of its terms, of which there is at least one, plus `flipped`."""
+    """A formula is the parity of its terms, of which there is at least one, plus `flipped`."""
 
     terms: frozenset[Term]
     flipped: int = 0
@@ -59,7 +62,7 @@ class Formula:
         return next(iter(self.terms)) if len(self.terms) == 1 else None
 
 
-# What a bit can hold: 0, 1, or a function of outcomes.
+# A bit holds 0, 1, or a function of outcomes.
 Truth = int | Formula
 
 # Conjunctions of the same formulas are one object, so that a repeated condition is computed once.
@@ -118,13 +121,13 @@ def choice(condition: Truth, if_true: Truth, if_false: Truth) -> Truth:
 
 
 def spells(cells: Iterable[Truth], number: int) -> Truth:
-    """Whether they are the bits of the number, the lowest first."""
+    """Returns whether the cells are the bits of the number, the lowest first."""
     wanted = [cell if number >> place & 1 else negation(cell) for place, cell in enumerate(cells)]
     return all_of(wanted) if 0 <= number < 1 << len(wanted) else 0
 
 
 def sum_of(a: Sequence[Truth], b: Sequence[Truth], carry: Truth = 0) -> list[Truth]:
-    """Of two numbers of one length, with the lowest bit first. The last carry is lost."""
+    """Returns the sum of two numbers of one length, with the lowest bit first. The last carry is lost."""
     cells = []
     for x, y in zip(a, b, strict=True):
         cells.append(parity(x, y, carry))
@@ -151,7 +154,10 @@ def difference_of(a: Sequence[Truth], b: Sequence[Truth]) -> list[Truth]:
 
 
 def comparison(symbol: str, a: Sequence[Truth], b: Sequence[Truth]) -> Truth:
-    """Of two numbers of one length, which leaves the last bit for the sign of their difference."""
+    """Compares two numbers of one length.
+
+    That length must leave the last bit free for the sign of their difference.
+    """
     if symbol in ("==", "!="):
         equal = all_of(dict.fromkeys(negation(parity(x, y)) for x, y in zip(a, b, strict=True)))
         return parity(equal, symbol == "!=")
@@ -161,7 +167,10 @@ def comparison(symbol: str, a: Sequence[Truth], b: Sequence[Truth]) -> Truth:
 
 
 def terms_behind(values: Iterable[Truth], known: Container[Term] = ()) -> list[Term]:
-    """All that they depend on, the oldest first, apart from what is `known` and lies behind that."""
+    """Returns all terms that the values depend on, the oldest first.
+
+    The search stops at terms that are `known`.
+    """
     found: set[Term] = set()
     waiting = [value for value in values if isinstance(value, Formula)]
     while waiting:

@@ -1,4 +1,4 @@
-"""Collects the instructions that a reader finds, and makes a tape of them."""
+"""A recorder collects the instructions that a reader finds, and makes a tape of them."""
 
 from array import array
 from collections.abc import Callable, Iterable
@@ -25,14 +25,15 @@ class Recorder:
         self._kind_numbers: dict[Operation | _FamilyName, int] = numbering()
         self._group_numbers: dict[tuple[int, ...], int] = numbering()
         self._kinds, self._groups, self._lines = array("i"), array("i"), array("i")
-        self._angles = array("d")  # of the instructions whose kind is a family, one after the other
+        # the angles of all instructions whose kind is a family, one after the other
+        self._angles = array("d")
         self._later: list[tuple[int, Iterable[tuple[int, ...]]]] = []
 
     def __len__(self) -> int:
         return len(self._kinds)
 
     def kind_of(self, operation: Operation) -> tuple[int, tuple[float, ...]]:
-        """The number of its kind, and the angles that tell it from others of that kind."""
+        """Returns the number of an operation's kind, and the angles that tell it from others of that kind."""
         if type(operation) is LibraryGate and operation.angles and operation.label is None:
             family = _FamilyName(operation.name, operation.width, len(operation.angles))
             return self._kind_numbers[family], operation.angles
@@ -51,7 +52,10 @@ class Recorder:
     def append_for_each(
         self, operation: Operation, groups: Iterable[tuple[int, ...]], count: int, line: int
     ) -> None:
-        """The groups are listed at the end, so that a file over a limit is refused before that."""
+        """Appends an operation on each group of qubits.
+
+        The groups are listed only in `finish`, so that a file over a limit is refused before that work.
+        """
         kind, angles = self.kind_of(operation)
         self._later.append((len(self), groups))
         self._kinds += array("i", [kind]) * count
@@ -60,7 +64,7 @@ class Recorder:
         self._angles += array("d", angles) * count
 
     def append_tape(self, tape: Tape[Operation]) -> None:
-        numbers, tables = [], [np.empty((0, 0))]  # of angles, as `Tape.table_rows` counts them
+        numbers, tables = [], [np.empty((0, 0))]  # the tables of angles, as `Tape.table_rows` counts them
         for kind in tape.kinds.values:
             if isinstance(kind, GateFamily):
                 numbers.append(self._kind_numbers[_FamilyName(kind.name, kind.width, kind.angles.shape[1])])
@@ -78,7 +82,10 @@ class Recorder:
         )
 
     def extend(self, kinds: bytes, groups: bytes, lines: bytes, angles: bytes) -> None:
-        """With numbers from `kind_of` and `group_of`. The angles are doubles, and the others int32."""
+        """Appends packed instructions, with numbers from `kind_of` and `group_of`.
+
+        The angles are doubles, and the other numbers int32.
+        """
         self._kinds.frombytes(kinds)
         self._groups.frombytes(groups)
         self._lines.frombytes(lines)

@@ -1,4 +1,4 @@
-"""A list of instructions as columns of numbers, sixteen bytes for each instruction."""
+"""A tape is a list of instructions as columns of numbers, with sixteen bytes for each instruction."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -62,7 +62,9 @@ class Tape(Generic[OperationT]):
         return Column.of_used(values, numbers)
 
     def table_rows(self) -> Array:
-        """For each instruction, its row in a table that lists the kinds in turn, with each family in full."""
+        """Returns each instruction's row in a table that lists the kinds in turn, with all members of each
+        family.
+        """
         sizes = np.array([_table_size(kind) for kind in self.kinds.values], dtype=np.int32)
         first_rows, numbers = sizes.cumsum(dtype=np.int32) - sizes, self.kinds.numbers
         rows: Array = first_rows[numbers] + np.where((sizes > 1)[numbers], self.members, 0)
@@ -74,7 +76,7 @@ class Tape(Generic[OperationT]):
 
     @cached_property
     def types(self) -> frozenset[type]:
-        """Of its kinds."""
+        """Returns the Python types of the tape's kinds."""
         return frozenset(map(type, self.kinds.values))
 
     def __len__(self) -> int:
@@ -87,7 +89,7 @@ class Tape(Generic[OperationT]):
         return map(new_instruction, zip(self.operations, self.qubits, self.lines.data, strict=True))
 
     def backwards(self) -> Iterator[tuple[int, OperationT, tuple[int, ...]]]:
-        """The position, the kind and the qubits of each instruction, from the last one."""
+        """Iterates backwards over the position, the kind and the qubits of each instruction."""
         return zip(reversed(range(len(self))), reversed(self.kinds), reversed(self.qubits), strict=True)
 
     def __eq__(self, other: object) -> bool:
@@ -99,29 +101,35 @@ class Tape(Generic[OperationT]):
         return len(self)
 
     def shares_operations(self, other: "Tape[Any]") -> bool:
-        """A quick test for tapes from one file. If it fails, the operations may still be equal."""
+        """Tests quickly whether two tapes from one file have equal operations.
+
+        If it fails, the operations may still be equal.
+        """
         return self.kinds == other.kinds and np.array_equal(self.members, other.members)
 
     def where(self, holds: Callable[[OperationT], bool]) -> Array:
-        """The mask of the instructions for whose kind it holds."""
+        """Returns the mask of the instructions for whose kind `holds` is true."""
         return self.kinds.array_of(holds, bool)
 
     def positions(self, holds: Callable[[OperationT], bool]) -> list[int]:
         return self.where(holds).nonzero()[0].tolist()
 
     def touched(self, which: Array | None = None) -> set[int]:
-        """The qubits of all instructions, or of a selection."""
+        """Returns the qubits of all instructions, or of a selection."""
         groups = self.qubits if which is None else self.qubits.selected(which)
         return set().union(*groups.values)
 
     def selected(self, which: Array) -> "Tape[OperationT]":
-        """By a mask, or by positions."""
+        """Returns the instructions that a mask or an array of positions selects."""
         return Tape(
             self.kinds.selected(which), self.qubits.selected(which), self.lines[which], self.members[which]
         )
 
     def replaced(self, function: Callable[[OperationT], NewOperation | None]) -> "Tape[NewOperation]":
-        """With the function's result in place of each kind. None drops the instruction."""
+        """Returns the tape with the function's result in place of each kind.
+
+        A result of None drops the instruction.
+        """
         results = self.kinds.mapped(function)
         tape = Tape(cast("Column[NewOperation]", results), self.qubits, self.lines, self.members)
         if None in results.values:

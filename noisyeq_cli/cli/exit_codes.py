@@ -1,4 +1,4 @@
-"""The exit codes that scripts depend on."""
+"""These are the exit codes that scripts depend on."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -23,7 +23,7 @@ _BY_VERDICT = {
 
 
 def exit_code(rows: Sequence["Row"]) -> int:
-    """That of the worst row. Having checked nothing is bad input."""
+    """Returns the exit code of the worst row. Having checked nothing is bad input."""
     codes = {INTERNAL_ERROR if row.is_internal else _BY_VERDICT.get(row.verdict) for row in rows}
     codes |= {REGRESSED for row in rows if row.regressed}
     codes |= {UNDECIDED for row in rows if row.may_have_regressed}

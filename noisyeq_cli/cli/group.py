@@ -1,4 +1,4 @@
-"""The command group."""
+"""This module has the command group, and the command that completes it in a shell."""
 
 import click
 

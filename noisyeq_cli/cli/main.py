@@ -1,4 +1,7 @@
-"""The entry point. Exit code 1 means "not equivalent" and nothing else, so nothing may escape from here."""
+"""This is the entry point.
+
+Exit code 1 means "not equivalent" and nothing else, so nothing may escape from here.
+"""
 
 import contextlib
 import errno

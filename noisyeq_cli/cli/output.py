@@ -1,4 +1,4 @@
-"""Where a command's result, warnings and progress go."""
+"""This module sends a command's result, warnings and progress to their places."""
 
 import contextlib
 import io
@@ -31,7 +31,7 @@ _MOST_ERRORS = 20
 
 
 def check_target(path: str | None, inputs: Iterable[str | None], *, is_plot: bool = False) -> None:
-    """Fails before the work, and never lets a result replace an input."""
+    """Raises an InputError before the work if a result cannot be written, or would replace an input."""
     if path and is_plot:
         from noisyeq_cli.report.plot import plot_format
 
@@ -53,7 +53,7 @@ def is_among(path: str, names: Iterable[str | None]) -> bool:
 
 
 class _Scratch(io.StringIO):
-    """Stands in for a stream while a table is laid out, since rich writes to it even then."""
+    """This stands in for a stream while a table is laid out, since rich writes to it even then."""
 
     def __init__(self, stream: TextIO | None) -> None:
         super().__init__()
@@ -120,7 +120,7 @@ class Output:
 
     @contextlib.contextmanager
     def progress(self) -> Iterator["Progress | None"]:
-        """A bar on a terminal, once the work has taken long enough to need one."""
+        """Shows a bar on a terminal, once the work has taken long enough to need one."""
         if self._quiet or not sys.stderr or not sys.stderr.isatty():
             yield None
             return

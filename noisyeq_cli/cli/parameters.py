@@ -1,4 +1,6 @@
-"""The arguments and options that several commands have."""
+"""This module derives the flags from the declared options, and has the arguments that several commands
+share.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -14,7 +16,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 FORMATS = ("table", "json", "csv", "junit", "markdown", "html")
 
-# Not checked by click: the readers' errors name the file and the cause.
+# click does not check these files, since the readers' errors name the file and the cause.
 FILE = click.Path(readable=False, allow_dash=True)
 
 

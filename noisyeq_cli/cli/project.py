@@ -1,4 +1,4 @@
-"""Joins the flags that were given with the project file."""
+"""This module joins the flags that were given with the project file."""
 
 import os
 from collections.abc import Mapping
@@ -14,7 +14,10 @@ from noisyeq_cli.project.settings import PROJECT_FILE, Project, Settings
 
 
 def open_project(parameters: Mapping[str, Any], out: Output) -> Project:
-    """`parameters` are `config`, `no_config`, and those of the command that a project file may set."""
+    """Returns the project.
+
+    `parameters` are `config`, `no_config`, and those of the command that a project file may set.
+    """
     source_of = click.get_current_context().get_parameter_source
     given = {name: value for name, value in parameters.items() if source_of(name) != ParameterSource.DEFAULT}
     path, is_off = given.pop("config", None), given.pop("no_config", False)

@@ -1,4 +1,4 @@
-"""Sees to it that a run which fails, at any point, leaves no earlier run's report in place."""
+"""This module sees to it that a run which fails, at any point, leaves no earlier run's report in place."""
 
 import contextlib
 import os
@@ -16,7 +16,7 @@ _UNFINISHED = "the run did not finish, so there is no result"
 
 
 class ReportingCommand(click.Command):
-    """A command with `--output`. An old report gives way to an error row before any work is done."""
+    """This is a command with `--output`. An old report gives way to an error row before any work is done."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         given = list(args)  # the parser uses its list up
@@ -41,7 +41,7 @@ class ReportingCommand(click.Command):
 
 
 def _outdate(ctx: click.Context, cause: InputError) -> bytes | None:
-    """Removes an old plot and rewrites an old report. Gives what the report now holds."""
+    """Removes an old plot and rewrites an old report. Returns what the report now holds."""
     plot, report = _old_result(ctx, "plot"), _old_result(ctx, "output")
     if plot:
         from noisyeq_cli.report.plot import plot_format
@@ -67,7 +67,7 @@ def _outdate(ctx: click.Context, cause: InputError) -> bytes | None:
 
 
 def _old_result(ctx: click.Context, option: str) -> str | None:
-    """The option's file, if it exists and cannot be an input that was named there by mistake."""
+    """Returns the option's file, if it exists and cannot be an input that was named there by mistake."""
     path = ctx.params.get(option)
     if not isinstance(path, str) or path == "-" or is_stream(path) or not os.path.isfile(path):
         return None

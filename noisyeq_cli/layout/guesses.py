@@ -1,4 +1,4 @@
-"""The layouts that `auto` tries, the likeliest and cheapest first."""
+"""This module lists the layouts that `auto` tries, the likeliest and cheapest first."""
 
 import itertools
 import math
@@ -20,7 +20,7 @@ _ALL_LAYOUTS_SECONDS = 2.0
 
 @dataclass(frozen=True)
 class OpenLayout:
-    """What is to be found, and what is known."""
+    """This says which ends of a layout are to be found, and what is known of them."""
 
     start_is_open: bool
     known_end: dict[int, int]  # for some qubits, the wire on which they end
@@ -31,7 +31,7 @@ class OpenLayout:
 
 
 def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool) -> Iterator[Wiring]:
-    """From one end if that is known. Then, or else, from the invariants of the wires."""
+    """Yields guesses, first from one end if that is known, and then from the invariants of the wires."""
     at_start, seconds = unknown.start_is_open, seconds_for_a_guess(_size(miter))
 
     def started(start: tuple[int, ...], *, by_rotations: bool = False) -> Iterator[Wiring]:
@@ -85,7 +85,7 @@ def from_start(
 
 def _by_gate_matching(miter: Miter, budget: Budget, at_start: bool) -> Iterator[Wiring]:
     yield from wiring_guesses(miter, budget, SEARCH_TOLERANCES, at_start=at_start)
-    if miter.free_phases and at_start:  # phases that only one circuit has would stop the zip at once
+    if miter.free_phases and at_start:  # phases that only one circuit has would stop matching at once
         bare, _ = without_final_diagonals(miter)
         for wiring in wiring_guesses(bare, budget, SEARCH_TOLERANCES, at_start=True):
             yield wiring._replace(miter=miter.with_start(wiring.miter.start))
@@ -101,7 +101,9 @@ def with_known(guessed: tuple[int, ...], known: dict[int, int]) -> tuple[int, ..
 
 
 def candidate_wires(miter: Miter, unknown: OpenLayout) -> list[int]:
-    """Enough idle wires for qubits that are idle too, and then those in use."""
+    """Returns the wires that a layout may use: enough idle ones for the qubits that are idle too, and then
+    those in use.
+    """
     touched = {wire for wire in miter.noisy.tape.touched() if wire < unknown.width}
     used = touched.union(unknown.known_end.values())
     others = (wire for wire in dict.fromkeys([*miter.start, *range(unknown.width)]) if wire not in used)
@@ -115,7 +117,7 @@ def _size(miter: Miter) -> int:
 
 
 def all_layouts(miter: Miter, unknown: OpenLayout) -> list[Miter]:
-    """Empty where they are too many."""
+    """Returns the miter under every layout, or an empty list if the layouts are too many."""
     most = _ALL_LAYOUTS_SECONDS / (costs.LAYOUT_TRIAL + costs.LAYOUT_TRIAL_GATE * _size(miter))
     qubits, at_start = len(miter.start), unknown.start_is_open
     if unknown.is_open_at_both_ends(miter):

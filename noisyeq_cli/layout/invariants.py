@@ -1,4 +1,6 @@
-"""What tells the wires of a circuit apart, whatever they are called and however the circuit is compiled."""
+"""Invariants tell the wires of a circuit apart, whatever they are called and however the circuit is
+compiled.
+"""
 
 import math
 from collections import defaultdict
@@ -33,7 +35,7 @@ _ON_WIRE = {
 
 
 class Invariants:
-    """Each wire's own invariants, and for each invariant of a pair, the wires that it links it to."""
+    """This holds each wire's own invariants, and the wires that each invariant of a pair links it to."""
 
     def __init__(self) -> None:
         self.own = defaultdict[int, set[Hashable]](set)
@@ -47,14 +49,16 @@ class Invariants:
 
 
 def _rough(values: Array | float) -> tuple[int, ...]:
-    """The grid's lines avoid the round numbers that circuits are full of."""
+    """Rounds values to a grid whose lines avoid the round numbers that circuits are full of."""
     return tuple(np.floor(np.ravel(values) * 9973.1 + 0.37).astype(int).tolist())
 
 
 def gate_invariants(
     gates: Tape[Gate], wires: Sequence[int], outputs: Mapping[int, int], budget: Budget
 ) -> Invariants:
-    """From the fused gates, without their SWAPs. `outputs` gives the wires on which some qubits end.
+    """Returns the invariants of the fused gates, without their SWAPs.
+
+    `outputs` gives the wires on which some qubits end.
 
     A gate's block for a wire is the 3 by 3 part of its transfer matrix that stays on that wire. Gates on one
     qubit turn it, and compilers move those about; so invariants are what such turns between gates leave
@@ -100,7 +104,8 @@ def _describe_wire(
     for position, (block, wires) in enumerate(history[:_GATES_OF_A_WIRE]):
         kept = block.T @ block
         strength = _rough(np.array([kept.trace(), np.vdot(kept, kept)]))
-        # Against the input's own axes for the first gate, and against the gate before for the others.
+        # The slant is taken against the input's own axes for the first gate, and against the gate before for
+        # the others.
         slant = _rough(kept if before is None else np.vdot(kept, before @ before.T))
         found = [("gate", position), strength, (position, strength), (strength, slant), (position, slant)]
         for other in set(wires) - {wire}:
@@ -130,7 +135,10 @@ _USUAL_BODIES = {"ccz": _CCZ, "ccx": f"h 2, {_CCZ}, h 2", "cswap": f"cx 21, h 2,
 def rotation_invariants(
     product: RotationProduct, wires: Sequence[int], outputs: Mapping[int, int]
 ) -> Invariants:
-    """From the axes and the tableau, which speak of the inputs. Wire k of the product is `wires[k]`."""
+    """Returns the invariants of a product's axes and tableau, which are given on the inputs.
+
+    Wire k of the product is `wires[k]`.
+    """
     invariants = Invariants()
 
     def add(label: Hashable, letters: dict[int, Hashable]) -> None:

@@ -1,4 +1,7 @@
-"""Pairs the qubits of one circuit with the wires of another, by their invariants. It proves nothing."""
+"""This module pairs the qubits of one circuit with the wires of another, by their invariants.
+
+It proves nothing.
+"""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -15,7 +18,7 @@ from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.rotations import segment_of
 from noisyeq_cli.pauli.rotations import RotationProduct
 
-# Of the random score that each attempt adds: none, then enough to break ties, then to overrule weak
+# Each attempt adds a random score of this size: none, then enough to break ties, then enough to overrule weak
 # invariants.
 _JITTERS = (0, 1e-3, 1e-3, 1e-3, 1e-3, 1e-3, 0.5, 0.5, 2, 2)
 # Among wires that are alike, the one listed first wins.
@@ -25,7 +28,10 @@ _PREFERENCE = 1e-7
 def pairings(
     ideal: Invariants, noisy: Invariants, qubits: int, wires: Sequence[int], budget: Budget
 ) -> Iterator[tuple[int, ...]]:
-    """Layouts, the likeliest first. Each pairs the clearest match first, and follows its links from there."""
+    """Yields layouts, the likeliest first.
+
+    Each pairs the clearest match first, and follows its links from there.
+    """
     alike = np.zeros((qubits, max(wires) + 1))
     _add_shared(alike, _holders(ideal), _holders(noisy))
     alike[:, wires] -= _PREFERENCE * np.arange(len(wires))
@@ -48,8 +54,9 @@ def _holders(invariants: Invariants) -> dict[Hashable, set[int]]:
 def _add_shared(
     scores: Array, qubits: Mapping[Hashable, set[int]], wires: Mapping[Hashable, set[int]]
 ) -> None:
-    """A invariant counts the less, the more have it. Sums of multiples of 2⁻²⁰ do not depend on their
-    order.
+    """Adds a score for each invariant that a qubit and a wire share.
+
+    The more have it, the less it counts. Sums of multiples of 2⁻²⁰ do not depend on their order.
     """
     for invariant in qubits.keys() & wires.keys():
         rows, columns = list(qubits[invariant]), list(wires[invariant])
@@ -76,7 +83,9 @@ def _pairing(
 
 
 def _clearest(scores: Array) -> tuple[int, int]:
-    """The entry that leads the others of its row and of its column by most; the largest among equals."""
+    """Returns the entry that leads the others of its row and of its column by most, and the largest among
+    equals.
+    """
     rows, columns = np.arange(len(scores)), scores.argmax(axis=1)
     best = scores[rows, columns]
     in_row, in_column = scores.copy(), scores[:, columns]
@@ -89,7 +98,10 @@ def _clearest(scores: Array) -> tuple[int, int]:
 def starts_by_gates(
     miter: Miter, wires: Sequence[int], known_end: Mapping[int, int], budget: Budget
 ) -> Iterator[tuple[int, ...]]:
-    """For compilers that keep the order of the gates. `wires` holds every wire that has one."""
+    """Guesses start layouts for compilers that keep the order of the gates.
+
+    `wires` holds every wire that has a gate.
+    """
     qubits, noisy = miter.ideal.inputs, replace(miter.noisy, inputs=tuple(wires))
     wanted = gate_invariants(miter.ideal.gates, qubits, {qubit: qubit for qubit in known_end}, budget)
     return pairings(
@@ -100,7 +112,7 @@ def starts_by_gates(
 def starts_by_rotations(
     miter: Miter, wires: Sequence[int], known_end: Mapping[int, int], seconds: float, budget: Budget
 ) -> Iterator[tuple[int, ...]]:
-    """For those that resynthesise."""
+    """Guesses start layouts for compilers that resynthesise."""
     qubits, invariants = miter.ideal.inputs, list[Invariants]()
     for process, inputs, outputs in (
         (miter.ideal, qubits, {qubit: qubit for qubit in known_end}),

@@ -1,4 +1,4 @@
-"""Two processes as unitaries on all of their wires, with guesses at which wire is which."""
+"""This module treats two processes as unitaries on all of their wires, and guesses which wire is which."""
 
 import itertools
 from collections.abc import Iterator, Mapping
@@ -18,7 +18,9 @@ _MOST_PAIRED = 500
 
 
 class Purified:
-    """The ideal process's wires are numbered from 0, as the qubits of a unitary miter.
+    """This holds the purifications of two processes.
+
+    The ideal one's wires are numbered from 0, as the qubits of a unitary miter.
 
     A pairing gives a wire of the noisy process for each. Only the gates count.
     """
@@ -41,11 +43,14 @@ class Purified:
         self.zero = [qubit for qubit in qubits if qubit not in self.inputs]
 
     def miter(self, start: tuple[int, ...], end: tuple[int, ...]) -> Miter:
-        """Whatever the pairings, its noisy circuit keeps every wire that matters."""
+        """Returns the unitary miter under two pairings.
+
+        Whatever they are, its noisy circuit keeps every wire that matters.
+        """
         return Miter(self._ideal, Process(self._original.noisy.gates, start, end))
 
     def starts(self) -> Iterator[tuple[int, ...]]:
-        """Pairings at the start, the cheapest guess first. Some may come twice."""
+        """Yields pairings at the start, the cheapest guess first. Some may come twice."""
         ideal, noisy = self._fused
         by_ends = {ideal.end_wire[qubit]: noisy.end_wire[wire] for qubit, wire in self._known_ends.items()}
         as_written = {qubit: wire for wire, qubit in self.qubit_of.items() if wire in self.wires}
@@ -63,14 +68,18 @@ class Purified:
             yield from (self._completed(self.inputs, dict(enumerate(guess))) for guess in guesses)
 
     def end_for(self, start: tuple[int, ...]) -> tuple[int, ...]:
-        """The outputs as they are, and the other qubits where the SWAPs take them."""
+        """Returns the pairing at the end, with the outputs as they are, and the other qubits where the SWAPs
+        take them.
+        """
         ideal, noisy = self._fused
         ends_on = {wire: place for place, wire in enumerate(noisy.end_wire)}
         followed = {qubit: ends_on[start[wire]] for qubit, wire in enumerate(ideal.end_wire)}
         return self._completed(self.outputs, self._known_ends, followed)
 
     def with_spare_wires_cleared(self, miter: Miter) -> Miter:
-        """A discarded wire that is only swapped about has a known state, and is turned back to |0⟩."""
+        """Returns the miter with each discarded wire that is only swapped about turned back to |0⟩, since its
+        state is known.
+        """
         noisy = self._fused[1]
         joined = {wire for gate in noisy.gates if len(gate.qubits) > 1 for wire in gate.qubits}
         ends_on = {wire: place for place, wire in enumerate(noisy.end_wire)}
@@ -92,12 +101,12 @@ class Purified:
 
     @cached_property
     def _by_name(self) -> dict[int, int]:
-        """For the wires that lowering has added, by what each was made for."""
+        """Pairs the wires that lowering has added, by what each was made for."""
         return self._named(first=True)
 
     @cached_property
     def _known_ends(self) -> dict[int, int]:
-        """The outputs, and the wires that hold the same bit."""
+        """Pairs the outputs, and the wires that hold the same bit."""
         taken = set(self.outputs.values())
         return {
             qubit: wire for qubit, wire in self._named(first=False).items() if wire not in taken
@@ -119,7 +128,10 @@ class Purified:
         }
 
     def _completed(self, *guesses: Mapping[int, int]) -> tuple[int, ...]:
-        """Earlier guesses win, and the qubits that are left take the wires that are left."""
+        """Joins guesses into one pairing.
+
+        Earlier guesses win, and the qubits that are left take the wires that are left.
+        """
         pairing: dict[int, int] = {}
         free = dict.fromkeys(self.wires)
         for qubit, wire in itertools.chain.from_iterable(guess.items() for guess in guesses):

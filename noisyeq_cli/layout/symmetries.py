@@ -1,4 +1,6 @@
-"""Guesses the permutations of inputs and outputs that leave a circuit as it is. It proves nothing.
+"""This module guesses the permutations of inputs and outputs that leave a circuit as it is.
+
+It proves nothing.
 
 Written as Pauli rotations and a Clifford gate, a circuit is a coloured hypergraph on its inputs and outputs,
 whatever the order of its commuting gates. The search is the usual one for graph automorphisms: refine the
@@ -21,12 +23,15 @@ from noisyeq_cli.miter.rotations import seconds_for_a_guess, segment_of
 from noisyeq_cli.pauli.rotations import RotationProduct
 from noisyeq_cli.pauli.strings import Pauli
 
-# Of rotations times wires. A larger hypergraph takes seconds for each refinement.
+# This limits rotations times wires. A larger hypergraph takes seconds for each refinement.
 _MOST_ENTRIES = 4_000_000
 
 
 class Symmetries:
-    """Vertex k is the input on wire k of n, and vertex n + k is the output on that wire."""
+    """This searches the hypergraph of one circuit.
+
+    Vertex k is the input on wire k of n, and vertex n + k is the output on that wire.
+    """
 
     def __init__(self, product: RotationProduct, budget: Budget) -> None:
         self._budget, width = budget, product.width

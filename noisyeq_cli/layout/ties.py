@@ -1,4 +1,6 @@
-"""Finds the layouts that fit the gates as well as the one that `auto` has chosen, but may give another F."""
+"""This module finds the layouts that fit the gates as well as the one that `auto` has chosen, but may give
+another F.
+"""
 
 import itertools
 import math
@@ -59,7 +61,10 @@ class TieSearch:
     def added_to(
         self, doubt: LayoutDoubt, gates: Interval, known: Iterable[Miter] | None = None
     ) -> LayoutDoubt:
-        """`gates` is G under the chosen layout. `known` lists the layouts to try, in place of a search."""
+        """Returns `doubt` with the ties added.
+
+        `gates` is G under the chosen layout. `known` lists the layouts to try, in place of a search.
+        """
         all_noise = self.all_noise.mapped(_on_all_wires)
         if not all_noise.ideal.channels and not all_noise.noisy.channels:
             return doubt
@@ -100,7 +105,7 @@ class TieSearch:
 
     @property
     def _only_wires_count(self) -> bool:
-        """Whether every qubit has the same role, so that a layout on the same wires asks the same."""
+        """Returns whether every qubit has the same role, so that a layout on the same wires asks the same."""
         return not self._order_counts and len(self.inputs) == len(self.outputs) == len(self.found.start)
 
     def _guesses(self) -> Iterator[Miter | None]:
@@ -124,7 +129,10 @@ class TieSearch:
                 yield next((wiring.miter for wiring in wirings if wiring.clean), None)
 
     def _by_symmetry(self, wires: list[int], most_exchanges: int) -> Iterator[Miter | None]:
-        """A compiler hides the ideal circuit's symmetries, and only the noisy circuit's reach other wires."""
+        """Yields guesses from the symmetries of both circuits.
+
+        A compiler hides the ideal circuit's, and only the noisy circuit's reach other wires.
+        """
         from noisyeq_cli.layout.symmetries import Symmetries
 
         found, budget = self.found, self.context.budget

@@ -1,4 +1,4 @@
-"""Guesses the layout at one end of a compiled circuit from the layout at the other."""
+"""This module guesses the layout at one end of a compiled circuit from the layout at the other."""
 
 import itertools
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from noisyeq_cli.miter.rotations import RotationPair
 from noisyeq_cli.pauli.rotations import RotationProduct
 from noisyeq_cli.pauli.strings import Pauli, bits_of
 
-# The fidelity of a qubit that ends up on a wire which has nothing to do with it.
+# This is the fidelity of a qubit that ends up on a wire which has nothing to do with it.
 UNRELATED = 0.25
 
 
@@ -32,7 +32,9 @@ def with_layout(miter: Miter, layout: tuple[int, ...], *, at_start: bool) -> Mit
 def wiring_guesses(
     miter: Miter, budget: Budget, tolerances: tuple[float, ...], *, at_start: bool
 ) -> Iterator[Wiring]:
-    """The layouts that the zip leaves at that end: with the resets, and in case those erase data, without."""
+    """Yields the layouts that gate matching leaves at the open end: first with the resets, and then without,
+    in case those erase data.
+    """
     wires = {*miter.start, *miter.end, *miter.noisy.ancillas} - miter.noisy.added_wires
     for fitted in [miter.dilated(), miter] if miter.noisy.can_be_dilated else [miter]:
         matcher = GateMatcher(fitted, budget, open_end=True, backwards=at_start)
@@ -42,7 +44,7 @@ def wiring_guesses(
         layout = tuple(found[qubit] for qubit in range(matcher.ideal_width))
         if not wires.issuperset(layout):
             continue
-        # Backwards, the zip assumes that ancillas end in |0⟩, which proves nothing about other layouts.
+        # Backwards, matching assumes that ancillas end in |0⟩, which proves nothing about other layouts.
         is_proof = not (
             remainder.gate_count or fitted.noisy.can_be_dilated or (at_start and fitted.noisy.ancillas)
         )
@@ -55,7 +57,10 @@ def wiring_guesses(
 
 
 def wiring_by_rotations(miter: Miter, seconds: float, budget: Budget, *, at_start: bool) -> Iterator[Wiring]:
-    """Where the rotations cancel from the known end, the Clifford gate that is left is the wiring."""
+    """Yields the layout at the open end.
+
+    Where the rotations cancel from the known end, the Clifford gate that is left is the wiring.
+    """
     known = miter.end if at_start else miter.start
     try:
         pair = RotationPair(miter.with_start(known).with_end(known), budget)
@@ -66,7 +71,8 @@ def wiring_by_rotations(miter: Miter, seconds: float, budget: Budget, *, at_star
             product = product.simplified(tolerance, seconds, budget, closed=False)
     except (_native.GaveUp, _native.AllowanceUsed):
         return
-    # How far each wire is from carrying each qubit, by the letters that its rows have on the qubits.
+    # This measures how far each wire is from carrying each qubit, by the Paulis that its rows have on the
+    # qubits.
     qubits = (1 << pair.inputs) - 1
     distances = []
     for wire, (x_row, z_row) in zip(pair.wires, product.frame, strict=True):
@@ -84,7 +90,10 @@ def wiring_by_rotations(miter: Miter, seconds: float, budget: Budget, *, at_star
 
 
 def _best_of_others(remainder: Remainder, partner: dict[int, int]) -> float:
-    """A layout's fidelity is at most that of any one qubit on its wire, and another layout moves one."""
+    """Bounds G under every other layout.
+
+    A layout's fidelity is at most that of any one qubit on its wire, and another layout moves a qubit.
+    """
     moved, weakest = UNRELATED, 1.0
     for block in remainder.front:
         noisy = [wire for wire in block.wires if wire >= remainder.ideal_width]
@@ -107,7 +116,7 @@ def _pairs(block: Block, ideal_width: int) -> list[tuple[int, int]]:
 
     def purity(pair: tuple[int, int]) -> float:
         rows = np.moveaxis(block.tensor, [block.wires.index(wire) for wire in pair], (0, 1)).reshape(4, -1)
-        # The purity beyond that of the wires alone: an ancilla is pure, but is no partner.
+        # This is the purity beyond that of the wires alone: an ancilla is pure, but is no partner.
         state = (rows @ rows.conj().T).reshape(2, 2, 2, 2)
         alone = np.einsum("ikjk,lmln->imjn", state, state)
         return round(float(np.sum(np.abs(state - alone) ** 2)), 9)

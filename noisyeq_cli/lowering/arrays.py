@@ -1,4 +1,6 @@
-"""A tape as flat arrays, which the C++ reads in place. kernels/tape.hpp is the other side."""
+"""This module turns a tape into flat arrays, which the C++ reads in place. kernels/tape.hpp is the other
+side.
+"""
 
 import itertools
 from collections.abc import Iterable, Sequence, Sized
@@ -29,7 +31,10 @@ class WireArrays(NamedTuple):
 
 
 class PartArrays(NamedTuple):
-    """Gate g is the parts from `first[g]` up to `first[g + 1]`. Each part is a row of the others."""
+    """Gate g consists of the parts from `first[g]` up to `first[g + 1]`.
+
+    Each part is a row of the other three fields.
+    """
 
     first: Array
     matrices: Rows
@@ -51,7 +56,10 @@ def wire_arrays(qubits: Column[tuple[int, ...]]) -> WireArrays:
 
 
 def gate_arrays(gates: Tape[Gate], budget: Budget) -> GateArrays:
-    """The table of gates is the one that `Tape.table_rows` refers to."""
+    """Returns the arrays of a tape of gates.
+
+    Their table of gates is the one that `Tape.table_rows` refers to.
+    """
     if gates.table_size > 2 * len(gates):  # a small part of a long circuit
         gates = Tape.of(list(gates))
     tables = []
@@ -72,7 +80,7 @@ def gate_arrays(gates: Tape[Gate], budget: Budget) -> GateArrays:
 
 
 class _Table(NamedTuple):
-    """`PartArrays` with lengths in place of starts, so that tables can be joined."""
+    """This is `PartArrays` with lengths in place of starts, so that tables can be joined."""
 
     part_counts: Array
     matrix_sizes: Array
@@ -88,7 +96,7 @@ def _is_narrow_family(gate: Gate) -> bool:
 
 
 def _family_table(family: GateFamily) -> _Table:
-    """Each member is one part without controls."""
+    """Returns the table of a family, in which each member is one part without controls."""
     count, width = len(family.angles), family.width
     ones = np.ones(count, dtype=np.int32)
     qubits = np.tile(np.arange(width, dtype=np.int32), count)

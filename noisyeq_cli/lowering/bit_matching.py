@@ -1,4 +1,4 @@
-"""Finds which bit of the noisy circuit stands for which bit of the ideal one."""
+"""This module finds which bit of the noisy circuit stands for which bit of the ideal one."""
 
 import itertools
 from collections import Counter
@@ -114,7 +114,10 @@ def _after(trip: tuple[str, ...], circuit: Circuit, bit: Bit) -> Bit:
 def _by_position(
     ideal: Circuit, noisy: Circuit, bits: Collection[Bit], ours: set[str], theirs: set[str]
 ) -> BitMatch:
-    """Registers that are only assigned count where they give both circuits the same number of bits."""
+    """Matches bits by their positions.
+
+    Registers that are only assigned count where they give both circuits the same number of bits.
+    """
     choices = itertools.product([ours, ours | _assigned(ideal)], [theirs, theirs | _assigned(noisy)])
     ours, theirs = next(
         (pair for pair in choices if _size(ideal, pair[0]) == _size(noisy, pair[1])), (ours, theirs)

@@ -1,4 +1,4 @@
-"""Which bits are outputs, and which measurements show where the qubits end."""
+"""This module finds which bits are outputs, and which measurements show where the qubits end."""
 
 from collections.abc import Container
 from dataclasses import replace
@@ -10,12 +10,12 @@ from noisyeq_cli.circuit.instruction import action_of
 from noisyeq_cli.circuit.logic import Bit, Formula, depending_on
 from noisyeq_cli.lowering.bit_matching import match_bits, unmeasured_bits_warning
 
-# Its exporter keeps the parts of conditions there, and a compiler may number them anew.
+# pytket's exporter keeps the parts of conditions in these registers, and a compiler may number them anew.
 _PYTKET_SCRATCH = "tk_SCRATCH_BIT"
 
 
 def measured_bits(circuit: Circuit) -> dict[Bit, Formula]:
-    """Those whose last value depends on a measurement, in the order of their declarations."""
+    """Returns the bits whose last value depends on a measurement, in the order of their declarations."""
     return {
         bit: value
         for bit, value in circuit.bit_values.items()
@@ -24,7 +24,7 @@ def measured_bits(circuit: Circuit) -> dict[Bit, Formula]:
 
 
 def as_outcomes(ideal: Circuit) -> Circuit:
-    """Its outputs are the bits that it measures, and no qubit."""
+    """Returns the circuit with the bits that it measures as its outputs, and no qubit."""
     if not (bits := measured_bits(ideal)):
         raise InputError(
             "--as-run and --outcomes compare the bits that this circuit measures, and it measures none",

@@ -1,4 +1,6 @@
-"""The two circuits, with their noise, and with the inputs and outputs that the options ask for."""
+"""A circuit pair is the two circuits with their noise, and with the inputs and outputs that the options ask
+for.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +20,10 @@ from noisyeq_cli.noise.insertion import NoiseModel, insert_noise
 
 
 class Compared(NamedTuple):
-    """What is asked for less than the whole. The qubits are those of the ideal circuit."""
+    """This says which inputs are fixed and which outputs are left out.
+
+    The qubits are those of the ideal circuit.
+    """
 
     zero: frozenset[int]
     discard: frozenset[int]
@@ -93,7 +98,9 @@ class CircuitPair:
         return [qubit for qubit in qubits if qubit not in discarded]
 
     def layouts(self, options: Options, warnings: list[Message]) -> tuple[tuple[int, ...], End]:
-        """As far as flags, comments and measurements give them."""
+        """Returns the layouts at the start and at the end, as far as flags, comments and measurements give
+        them.
+        """
         unseen = frozenset(range(self.ideal.width)).difference(self.output_qubits)
         rules = LayoutRules(self.ideal, self.noisy, warnings, self.compared.zero, unseen)
         start_flag, end_flag = (

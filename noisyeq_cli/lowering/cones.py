@@ -1,4 +1,6 @@
-"""The part of a process that its outputs can see: their backward light cone, less what only sets phases."""
+"""This module finds the part of a process that its outputs can see: their backward light cone, less what only
+sets phases.
+"""
 
 import enum
 import functools
@@ -16,12 +18,12 @@ from noisyeq_cli.circuit.instruction import Instruction, new_instruction
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
 
-# What rounding leaves of a zero.
+# Rounding leaves at most this of a zero.
 _ROUNDING = 4e-16
 
 
 class _Seen(enum.IntEnum):
-    """How much of a wire the later operations and the outputs depend on."""
+    """This says how much of a wire the later operations and the outputs depend on."""
 
     NOTHING = 0
     VALUE = 1  # it might as well be measured here
@@ -35,7 +37,9 @@ class _Effect(NamedTuple):
 
 
 def observed(process: Process, budget: Budget, *, with_measurements: bool = False) -> Process:
-    """The same channel, for a flattened process. Noise on a value alone becomes readout error, which is less.
+    """Returns the light cone of a flattened process, which is the same channel.
+
+    Noise on a value alone becomes readout error, which is weaker.
 
     With `with_measurements`, a wire is measured wherever that changes nothing, which makes networks smaller.
     """
@@ -69,7 +73,9 @@ def observed(process: Process, budget: Budget, *, with_measurements: bool = Fals
 
 
 def without_last_phases(process: Process) -> Process:
-    """Without each diagonal gate that only the measurements of all its wires follow, as Qiskit drops them."""
+    """Returns the process without each diagonal gate that only the measurements of all its wires follow, as
+    Qiskit drops them.
+    """
     waiting, is_kept = set(process.bit_outputs), np.ones(len(process.tape), dtype=bool)
     for position, (operation, wires, _) in reversed(list(enumerate(process.tape))):
         is_kept[position] = not waiting.issuperset(wires) or not all(_effect_of(operation).keeps)
@@ -80,7 +86,9 @@ def without_last_phases(process: Process) -> Process:
 
 
 def _seen_before(effect: _Effect, later: list[_Seen]) -> list[_Seen] | None:
-    """None if the operation changes nothing that is seen."""
+    """Returns how much of each wire is seen before an operation, or None if the operation changes nothing
+    that is seen.
+    """
     only_values = _Seen.STATE not in later
     if only_values and all(keeps or not seen for keeps, seen in zip(effect.keeps, later, strict=True)):
         return None

@@ -1,4 +1,6 @@
-"""Defers measurements: an outcome gets a wire, a condition becomes a control, and a reset a new wire."""
+"""This module defers measurements: an outcome gets a wire, a condition becomes a control, and a reset a new
+wire.
+"""
 
 import itertools
 from collections import Counter
@@ -29,16 +31,20 @@ from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Origin, Process
 from noisyeq_cli.pauli.matrices import PAULI
 
-# A wire, and the value that it has where some condition holds.
+# A control is a wire, and the value that it has where some condition holds.
 _Control = tuple[int, int]
 
 
 class Plumbing(OperatorGate):
-    """A gate that no file has asked for."""
+    """This gate comes from deferring, and stands in no file."""
 
 
 class Deferral:
-    """A wire that holds a bit is only ever a control, so discarding or measuring it last measures it now."""
+    """This defers the measurements of one circuit.
+
+    A wire that holds a bit is only ever a control, so discarding or measuring it at the end is the same as
+    measuring it now.
+    """
 
     def __init__(self, circuit: Circuit, read: Container[Measure], first_spare: int, budget: Budget) -> None:
         self._circuit, self._read, self._budget = circuit, read, budget
@@ -53,7 +59,9 @@ class Deferral:
         self._times = Counter[Hashable]()
 
     def process(self, tape: Tape[Operation], inputs: tuple[int, ...], outputs: Sequence[int]) -> Process:
-        """`outputs` are qubits. The circuit's output bits follow them."""
+        """Returns the deferred process, whose outputs are the qubits `outputs` and then the circuit's output
+        bits.
+        """
         unchanged, spent = _spent(tape, outputs)
         self._line = int(tape.lines[-1]) if tape else 0
         is_later = np.arange(len(tape)) >= unchanged
@@ -72,7 +80,9 @@ class Deferral:
     def process_in_place(
         self, tape: Tape[Operation], inputs: tuple[int, ...], outputs: tuple[int, ...]
     ) -> Process:
-        """Each qubit ends on its own wire, so that any other layout can be tried on the result."""
+        """Returns the deferred process with each qubit ending on its own wire, so that any other layout can
+        be tried on it.
+        """
         process = self.process(tape, inputs, range(self._circuit.width))
         swap = Plumbing(Operator(SWAP, (0, 1)))
         back = [Instruction[Gate | Channel](swap, pair, self._line) for pair in self._moved.items()]
@@ -139,7 +149,7 @@ class Deferral:
         return self._known_control(formula)
 
     def _known_control(self, formula: Formula) -> _Control:
-        """For a formula whose terms all have their wires."""
+        """Returns the control for a formula whose terms all have their wires already."""
         if term := formula.only_term:
             return self._wire_of[term], 1 - formula.flipped
         if formula.terms not in self._parities:
@@ -181,9 +191,10 @@ class Deferral:
 
 
 def _spent(tape: Tape[Operation], outputs: Sequence[int]) -> tuple[int, set[int]]:
-    """The positions of measurements and one-qubit noise after which a qubit is only reset or discarded.
+    """Returns the length of a plain beginning, and the positions of the spent instructions.
 
-    Before them, the length of a beginning that has only gates and noise, none of it spent.
+    A measurement or one-qubit noise is spent if its qubit is afterwards only reset or discarded. The plain
+    beginning has only gates and noise, and none of it is spent.
     """
     others = tape.positions(lambda kind: not isinstance(kind, Gate | Channel))
     plain_length, touched = min(others, default=len(tape)), tape.touched()

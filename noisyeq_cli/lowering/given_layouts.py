@@ -1,4 +1,4 @@
-"""Works out which qubit is which, from flags, measurements and comments."""
+"""This module works out which qubit is which, from flags, measurements and comments."""
 
 import itertools
 from collections.abc import Sequence, Set
@@ -19,18 +19,21 @@ from noisyeq_cli.lowering.bit_matching import first_positions, match_bits, unmea
 class End(NamedTuple):
     layout: tuple[int, ...]
     known: dict[int, int]  # the entries that a flag, a comment or a measurement gives
-    doubt: Message | None = None  # about the others, unless they are worked out later
+    doubt: Message | None = None  # a warning about the other entries, unless they are worked out later
 
 
 class LayoutRules:
-    """A layout gives, for each qubit of the ideal circuit, a qubit of the noisy one."""
+    """These rules derive layouts.
+
+    A layout gives, for each qubit of the ideal circuit, a qubit of the noisy one.
+    """
 
     def __init__(
         self, ideal: Circuit, noisy: Circuit, warnings: list[Message], zero: Set[int], discarded: Set[int]
     ) -> None:
         ideal = _with_layouts_that_count(ideal, noisy, warnings)
         self._ideal, self._noisy, self._warnings, self._discarded = ideal, noisy, warnings, discarded
-        # The ideal qubits that need a counterpart. The others may sit on wires that the noisy circuit lacks.
+        # These ideal qubits need a counterpart. The others may sit on wires that the noisy circuit lacks.
         self.needed: Sequence[int] = range(ideal.width)
         self._has_every_wire = noisy.physical or bool(noisy.qubit_names)
         if noisy.width < ideal.width and not self._has_every_wire:
@@ -46,7 +49,10 @@ class LayoutRules:
                 raise InputError(cause, file=noisy.file, fix=fix)
 
     def start(self, flag: Sequence[int] | None, first_wire: int, *, is_final: bool) -> tuple[int, ...]:
-        """`first_wire` is where the device starts to count. Unless `is_final`, a search begins there."""
+        """Returns the layout at the start.
+
+        `first_wire` is where the device starts to count. Unless `is_final`, a search begins at the result.
+        """
         if flag is not None:
             return self._checked(flag, "--layout")
         if commented := self._from_comments(self._ideal.start_comment, self._noisy.start_comment, "// i"):
@@ -128,7 +134,9 @@ class LayoutRules:
         )
 
     def _with_moves(self, end: tuple[int, ...]) -> tuple[int, ...]:
-        """`end` pairs the outputs by their names, and this the wires on which they lie."""
+        """Applies tket's implicit permutations to a layout that pairs the outputs by their names, so that it
+        pairs their wires.
+        """
         ours, theirs = self._ideal.moves, self._noisy.moves
         wire_of = {ours.get(qubit, qubit): theirs.get(wire, wire) for qubit, wire in enumerate(end)}
         return tuple(wire_of[qubit] for qubit in range(len(end)))
@@ -143,7 +151,10 @@ class LayoutRules:
     def _checked(
         self, layout: Sequence[int], origin: str, line: int | None = None, start: Sequence[int] = ()
     ) -> tuple[int, ...]:
-        """A layout may leave out the qubits that need no counterpart. They end where they `start`."""
+        """Checks a layout, and completes it.
+
+        It may leave out the qubits that need no counterpart, which end where they `start`.
+        """
         ideal, noisy = self._ideal, self._noisy
         if len(layout) not in (ideal.width, len(self.needed)):
             cause = f"{origin} lists {count(len(layout), 'qubit')}, but {ideal.file} has {ideal.width}"
@@ -171,7 +182,7 @@ class LayoutRules:
         return tuple(placed[qubit] for qubit in range(self._ideal.width))
 
     def _logical_order(self, own: LayoutComment | None, mark: str) -> list[int]:
-        """The ideal circuit's qubits as its comment lists them, and then the others."""
+        """Returns the ideal circuit's qubits as its comment lists them, and then the others."""
         width = self._ideal.width
         if own and (max(own.qubits) >= width or len(set(own.qubits)) < len(own.qubits)):
             raise InputError(
@@ -182,7 +193,7 @@ class LayoutRules:
     def _from_comments(
         self, own: LayoutComment | None, other: LayoutComment | None, mark: str, start: Sequence[int] = ()
     ) -> tuple[int, ...] | None:
-        """Entry k of each file's comment is the same logical qubit."""
+        """Returns the layout that two comments give, in which entry k of each is the same logical qubit."""
         width, logical = self._ideal.width, self._logical_order(own, mark)
         if other is None:
             if own and logical != sorted(logical):
@@ -210,7 +221,9 @@ class LayoutRules:
         return self._checked(wires, f"the {_describe(other, mark)}", other.line, start)
 
     def _from_short_comment(self, comment: LayoutComment, ideal_measured: dict[Bit, int]) -> dict[int, int]:
-        """MQT's `// o` lists only the measured qubits, in the order of their bits."""
+        """Returns the entries that MQT's `// o` gives, which lists only the measured qubits, in the order of
+        their bits.
+        """
         self._check_wires(comment.qubits, "the '// o' comment", comment.line)
         order = self._logical_order(self._ideal.end_comment, "// o")
         if self._ideal.end_comment is None and len(ideal_measured) == len(comment.qubits):
@@ -243,7 +256,9 @@ def _describe(comment: LayoutComment, mark: str) -> str:
 
 
 def _with_layouts_that_count(ideal: Circuit, noisy: Circuit, warnings: list[Message]) -> Circuit:
-    """Where both are compiled, the second may come from the first, and not from the same source."""
+    """Returns the ideal circuit without its own layouts if the noisy one was compiled from it, and not from
+    the same source.
+    """
     ours, theirs = ideal.start_comment, noisy.start_comment
     if not ours or not theirs or theirs.source_width != ideal.width:
         return ideal

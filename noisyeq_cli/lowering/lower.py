@@ -1,4 +1,4 @@
-"""The one pass from a circuit to a process, without what prepares it and reads it out."""
+"""This module makes a process of a circuit, without what prepares the circuit and reads it out."""
 
 import itertools
 from collections import Counter
@@ -33,7 +33,9 @@ from noisyeq_cli.noise.lindblad import BasisChange
 def lower(
     circuit: Circuit, boundary: Boundary, inputs: tuple[int, ...], outputs: tuple[int, ...], budget: Budget
 ) -> Process:
-    """For a circuit without output bits, against a unitary. Each qubit ends on its own wire.
+    """Returns the process of a circuit without output bits, for a comparison with a unitary.
+
+    Each qubit ends on its own wire.
 
     Without conditions, a measurement or a reset becomes the channel that it stands for.
     """
@@ -50,13 +52,16 @@ def lower(
 def lower_deferred(
     circuit: Circuit, boundary: Boundary, inputs: tuple[int, ...], outputs: Sequence[int], budget: Budget
 ) -> Process:
-    """For any circuit. Only its noise is left as channels, and the qubits `outputs` may end on new wires."""
+    """Returns the process of any circuit.
+
+    Only its noise is left as channels, and the qubits `outputs` may end on new wires.
+    """
     tape, first_spare = _inside(circuit, boundary, [*inputs, *outputs])
     return Deferral(circuit, boundary.read, first_spare, budget).process(tape, inputs, outputs)
 
 
 def is_dynamic(circuit: Circuit, boundary: Boundary) -> bool:
-    """Whether a measurement, a reset or a condition is left once the boundary is dropped."""
+    """Returns whether a measurement, a reset or a condition is left once the boundary is dropped."""
     tape, dynamic = circuit.instructions, {Measure, Reset, Conditional}
     if dynamic.isdisjoint(tape.types):
         return False
@@ -66,7 +71,10 @@ def is_dynamic(circuit: Circuit, boundary: Boundary) -> bool:
 def _with_noise_before_measurements(
     tape: Tape[Operation], circuit: Circuit
 ) -> Iterator[Instruction[Operation]]:
-    """Nothing reads their bits, so readout error has no effect."""
+    """Yields the instructions with each measurement's noise before it.
+
+    Nothing reads the bits, so readout error is left out.
+    """
     for instruction in tape:
         if isinstance(instruction.operation, Measure):
             noise = circuit.measurement_noise.get(instruction.operation, ())
@@ -91,7 +99,7 @@ def _as_gate_or_channel(operation: Operation) -> Gate | Channel | None:
 
 
 def _inside(circuit: Circuit, boundary: Boundary, wires: Sequence[int]) -> tuple[Tape[Operation], int]:
-    """The instructions, and the first wire that neither they nor `wires` use."""
+    """Returns the instructions inside the boundary, and the first wire that neither they nor `wires` use."""
     first_spare = 1 + max([circuit.width - 1, *wires])
     tape = circuit.instructions
     if not boundary.outside:
@@ -107,7 +115,8 @@ def _inside(circuit: Circuit, boundary: Boundary, wires: Sequence[int]) -> tuple
 def _noise_before_resets(
     circuit: Circuit, boundary: Boundary, first_spare: int
 ) -> dict[int, tuple[int, ...]]:
-    """By position, the qubits on which such noise acts instead; none where the resets erase all of it.
+    """Returns, by position, the qubits on which noise before an initial reset acts instead, or none where the
+    resets erase it.
 
     A qubit begins at its initial reset. Before that it is another one, which starts in |0⟩ and is discarded.
     """
@@ -144,7 +153,10 @@ def describe_dropped(circuit: Circuit, boundary: Boundary) -> str:
 
 
 def count_gates_and_sites(circuit: Circuit, boundary: Boundary) -> tuple[int, int]:
-    """As the file has them, without what is dropped. Lowering adds gates, and leaves out unseen noise."""
+    """Returns the numbers of gates and noise sites as the file has them, without what is dropped.
+
+    Lowering adds gates, and leaves out unseen noise.
+    """
     gates = sites = 0
     for kind, times in _inside(circuit, boundary, ())[0].kinds.counted():
         action = action_of(kind)

@@ -1,4 +1,4 @@
-"""What lowering makes of a circuit."""
+"""A process is what lowering makes of a circuit: gates and channels on wires."""
 
 import itertools
 from collections.abc import Hashable, Mapping
@@ -12,7 +12,7 @@ from noisyeq_cli.circuit.gates import Gate, LibraryGate, MatrixGate, OperatorGat
 from noisyeq_cli.circuit.instruction import Instruction, new_instruction
 from noisyeq_cli.circuit.tape import Tape
 
-# The channels that a program asks for, each as a gate on its qubit and a new ancilla (Stinespring).
+# These are the channels that a program asks for, each as a gate on its qubit and a new ancilla (Stinespring).
 # A reset swaps the qubit for the ancilla, and a measurement copies it there.
 _DILATIONS: dict[Gate | Channel, Gate] = {
     RESET: LibraryGate("swap", (), 2),
@@ -21,15 +21,16 @@ _DILATIONS: dict[Gate | Channel, Gate] = {
 
 
 class Origin(NamedTuple):
-    qubit: int | None = None  # that lives on the wire since a reset, or whose outcome it holds
-    # Names that are the same in a circuit that resets and measures in the same way.
-    start: Hashable = None  # for why the wire was added
-    end: Hashable = None  # for the bit that it holds
+    # the qubit that lives on the wire since a reset, or whose outcome the wire holds
+    qubit: int | None = None
+    # These two names are the same in any circuit that resets and measures in the same way.
+    start: Hashable = None  # names why the wire was added
+    end: Hashable = None  # names the bit that the wire holds
 
 
 @dataclass(frozen=True)
 class Process:
-    """A channel from the wires `inputs` to the wires `outputs`.
+    """A process is a channel from the wires `inputs` to the wires `outputs`.
 
     Every other wire starts in |0⟩, and every wire that is no output is discarded. The last `bits` of the
     outputs are measured at the end.
@@ -39,7 +40,7 @@ class Process:
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
     bits: int = 0
-    # For the wires that lowering has added. Only reports and guesses go by it.
+    # These describe the wires that lowering has added. Only reports and guesses go by them.
     origins: Mapping[int, Origin] = field(default_factory=dict, compare=False)
 
     @property
@@ -52,12 +53,12 @@ class Process:
 
     @property
     def wires(self) -> tuple[int, ...]:
-        """Those that matter."""
+        """Returns the wires that matter, which are the inputs and the ancillas."""
         return (*self.inputs, *self.ancillas)
 
     @property
     def added_wires(self) -> set[int]:
-        """They are no qubits of the circuit."""
+        """Returns the wires that lowering has added, which are no qubits of the circuit."""
         return {wire for wire, origin in self.origins.items() if origin.start is not None}
 
     def qubit_on(self, wire: int) -> int:
@@ -70,7 +71,7 @@ class Process:
 
     @cached_property
     def size(self) -> int:
-        """The relevant operations, with defined gates written out."""
+        """Returns the number of relevant operations, with defined gates written out."""
         gates = self.gates.kinds
         if all(gate.size == 1 for gate in gates.values):
             return len(self.relevant)
@@ -78,7 +79,10 @@ class Process:
 
     @cached_property
     def ancillas(self) -> tuple[int, ...]:
-        """The wires that start in |0⟩ and matter: one that meets no other wire is discarded unseen."""
+        """Returns the wires that start in |0⟩ and matter.
+
+        One that meets no other wire is discarded unseen.
+        """
         joined = {wire for wires in self.tape.qubits.values if len(wires) > 1 for wire in wires}
         return tuple(sorted(joined.union(self.outputs).difference(self.inputs)))
 
@@ -88,7 +92,7 @@ class Process:
 
     @cached_property
     def relevant(self) -> Tape[Gate | Channel]:
-        """The tape without what happens on wires that are neither inputs nor ancillas."""
+        """Returns the tape without what happens on wires that are neither inputs nor ancillas."""
         wires = {*self.inputs, *self.ancillas}
         if all(map(wires.issuperset, self.tape.qubits.values)):
             return self.tape
@@ -96,14 +100,14 @@ class Process:
 
     @cached_property
     def gates(self) -> Tape[Gate]:
-        """The relevant ones."""
+        """Returns the relevant gates."""
         if not any(issubclass(each, Channel) for each in self.relevant.types):
             return cast("Tape[Gate]", self.relevant)
         return self.relevant.replaced(lambda operation: operation if isinstance(operation, Gate) else None)
 
     @cached_property
     def channels(self) -> dict[Channel, int]:
-        """How often each channel occurs among the relevant instructions."""
+        """Returns how often each channel occurs among the relevant instructions."""
         if self.gates is self.relevant:
             return {}
         counted = self.relevant.kinds.counted()
@@ -111,7 +115,7 @@ class Process:
 
     @property
     def site_count(self) -> int:
-        """Relevant or not."""
+        """Returns the number of noise sites, whether relevant or not."""
         if self.relevant is self.tape:
             return sum(self.channels.values())
         counted = self.tape.kinds.counted()
@@ -122,7 +126,9 @@ class Process:
         return any(channel in self.channels for channel in _DILATIONS)
 
     def dilated(self) -> "Process":
-        """The same channel, in which only noise is left of its channels: the others have become gates."""
+        """Returns the same channel with its resets and measurements as gates on new ancillas, so that only
+        noise is left as channels.
+        """
         if not self.can_be_dilated:
             return self
         highest = max([*self.inputs, *self.outputs, *self.tape.touched()])
@@ -135,7 +141,9 @@ class Process:
         return replace(self, tape=Tape.of(instructions))
 
     def flattened(self) -> "Process":
-        """The relevant instructions, with one for each part of a gate."""
+        """Returns the process with only its relevant instructions, and with one instruction for each part of
+        a gate.
+        """
         if all(gate.size == 1 and gate.width for gate in self.gates.kinds.values):
             return replace(self, tape=self.relevant)
         parts_of = {
@@ -157,7 +165,10 @@ class Process:
         return replace(self, tape=self.gates) if len(self.gates) < len(self.tape) else self
 
     def with_coherent_noise_as_gates(self) -> "Process":
-        """A channel that does nothing at all is dropped."""
+        """Returns the process with each unitary channel as a gate.
+
+        A channel that does nothing at all is dropped.
+        """
         gates: dict[Channel, Gate | None] = {
             channel: MatrixGate(channel.orthogonal_kraus[0], channel.name) if channel.infidelity else None
             for channel in self.channels
@@ -166,6 +177,9 @@ class Process:
         return self.with_channels(gates)
 
     def with_channels(self, new: Mapping[Channel, Gate | Channel | None]) -> "Process":
-        """With `new[channel]` in place of each channel that it lists. None drops it."""
+        """Returns the process with `new[channel]` in place of each channel that `new` lists.
+
+        None drops the channel.
+        """
         tape = self.tape.replaced(lambda kind: new.get(kind, kind) if isinstance(kind, Channel) else kind)
         return replace(self, tape=tape)

@@ -1,4 +1,4 @@
-"""Rates a guess by the circuit without its noise, and fits the final phases to that."""
+"""This module rates a guess by the circuit without its noise, and fits the final phases to that."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ def noiseless_fidelity(miter: Miter, context: Context) -> Interval:
 
 
 def noiseless_finding(miter: Miter, context: Context, max_work: float = 0.2) -> Finding:
-    """For the gates, resets and measurements, as far as it gets within `max_work` seconds of work."""
+    """Returns what is found about the gates, resets and measurements within `max_work` seconds of work."""
     gates = compare_gates(miter.dilated(), context)
     for allowance in allowances():
         if gates.finding.has_converged or gates.finding.exhausted or allowance > max_work:
@@ -36,7 +36,10 @@ def quick_fidelity(miter: Miter, noiseless: Interval, context: Context) -> Inter
 
 
 def fit_phases(miter: Miter, context: Context) -> Miter:
-    """The ideal circuit gets the best guess at the free phases, which is where lower bounds come from."""
+    """Returns the miter with the best guess at the free phases added to its ideal circuit.
+
+    Lower bounds come from that guess.
+    """
     if not miter.free_phases or (miter.has_same_gates() and not miter.noisy.can_be_dilated):
         return miter
     best, best_fidelity = miter, -1.0

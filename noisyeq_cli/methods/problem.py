@@ -27,7 +27,7 @@ class Problem:
 
     @property
     def gates(self) -> Finding | None:
-        """What is known of G, or None if no stage has compared the gates."""
+        """Returns what is known of G, or None if no stage has compared the gates."""
         return self.bounds[0].gates.finding if self.bounds else None
 
     def start_bounds(self, variant: Variant | None) -> list[Method]:
@@ -39,12 +39,12 @@ class Problem:
 
     @cached_property
     def observed(self) -> Miter:
-        """The miter, flattened, and without the operations that no output can see."""
+        """Returns the flattened miter without the operations that no output can see."""
         return self.miter.mapped(lambda process: observed(process.flattened(), self.context.budget))
 
     @cached_property
     def ideal_state(self) -> "Preparation":
-        """The simulation of the ideal circuit, for the methods that need its distribution alone."""
+        """Returns the simulation of the ideal circuit, for the methods that need its distribution alone."""
         from noisyeq_cli.methods.states.pair import Preparation
         from noisyeq_cli.methods.states.pure import PureSimulation
 
@@ -64,7 +64,7 @@ class Problem:
 
     @property
     def for_contraction(self) -> Variant:
-        """The smallest variant that can give the exact value."""
+        """Returns the smallest variant that can give the exact value."""
         return self.for_bounds if self.for_bounds.error <= _NEGLIGIBLE else Variant(self.miter)
 
     def is_small(self) -> bool:

@@ -1,7 +1,7 @@
-"""Removes ancillas that a router only swaps through, so that the bounds without ancillas apply.
+"""This module removes ancillas that a router only swaps through, so that the bounds without ancillas apply.
 
-Each run of operations on an ancilla and one other qubit becomes the channel that it is when the
-ancilla enters in its noiseless state and is discarded afterwards. docs/bounds.md bounds the change.
+Each run of operations on an ancilla and one other qubit becomes the channel that it is when the ancilla
+enters in its noiseless state and is discarded afterwards. docs/bounds.md bounds the change.
 """
 
 from collections import defaultdict, deque
@@ -27,7 +27,7 @@ _ENTANGLED = 1e-6
 
 class _Ancilla(NamedTuple):
     state: Array
-    intact: float  # with at least this probability it is in `state`, and correlated with nothing
+    intact: float  # With at least this probability, the ancilla is in `state` and correlated with nothing.
 
 
 class _NotRouting(Exception):
@@ -35,7 +35,9 @@ class _NotRouting(Exception):
 
 
 def without_ancillas(miter: Miter, budget: Budget) -> tuple[Miter, float] | None:
-    """A miter without ancillas, and a bound on the difference in F; None if the ancillas do real work."""
+    """Returns the miter without ancillas and a bound on the difference in F, or None if the ancillas do real
+    work.
+    """
     if any(channel.trace_defect > 1e-13 for channel in miter.noisy.channels):
         return None
     try:
@@ -93,7 +95,9 @@ class _Eliminator:
                 assert_never(unknown)
 
     def _take_run(self, pair: tuple[int, ...]) -> list[_Instruction]:
-        """The next operations that stay within the pair, up to the last one on both."""
+        """Removes and returns the next operations that stay within the pair, up to the last one on both
+        wires.
+        """
         instructions, run = self._instructions, list[_Instruction]()
         queues = [self._queues[wire] for wire in pair]
         while True:
@@ -106,7 +110,9 @@ class _Eliminator:
             run.append(instructions[joint[0]])
 
     def _replace_run(self, pair: tuple[int, ...], line: int) -> None:
-        """The first of the pair is an ancilla."""
+        """Replaces the next run on a pair, whose first wire is an ancilla, by a gate and a channel on the
+        data.
+        """
         unitary, kraus = _compose(self._take_run(pair), pair)
         state, intact = self._ancillas.pop(pair[0])
         if pair[1] in self._ancillas:
@@ -135,7 +141,7 @@ class _Eliminator:
 
 
 def _compose(run: list[_Instruction], pair: tuple[int, ...]) -> tuple[Array, Array]:
-    """The product of the run's gates, and Kraus operators of the whole run."""
+    """Returns the product of the run's gates, and Kraus operators of the whole run."""
 
     def on_pair(matrix: Array, qubits: tuple[int, ...]) -> Array:
         if len(qubits) == 2:
@@ -165,13 +171,15 @@ def _factors(matrix: Array) -> tuple[Array, Array]:
 
 
 def _weight_of(branches: Array, wanted: Array) -> float:
-    """The largest weight that `wanted` can have in the mixture of the unnormalised `branches`."""
+    """Returns the largest weight that `wanted` can have in the mixture of the unnormalised `branches`."""
     rows = branches.reshape(len(branches), -1)
     return float(largest_weight(rows.T @ rows.conj(), wanted.ravel()))
 
 
 def _diamond_bound(first: Array, second: Array) -> float:
-    """‖tr_out |J|‖, where J is the Choi matrix of the difference of two maps from two qubits to one."""
+    """Returns ‖tr_out |J|‖, where J is the Choi matrix of the difference of two maps from two qubits to
+    one.
+    """
     a, b = first.reshape(-1, 8), second.reshape(-1, 8)
     weights, basis = np.linalg.eigh(a.T @ a.conj() - b.T @ b.conj())
     absolute = ((basis * np.abs(weights)) @ basis.conj().T).reshape(2, 4, 2, 4)

@@ -1,4 +1,7 @@
-"""Fuses the gates of each branch. A router swaps there and back inside one, and the control hides that."""
+"""This module fuses the gates of each branch.
+
+A router swaps there and back inside one, and the control hides that.
+"""
 
 import itertools
 from dataclasses import replace
@@ -18,7 +21,10 @@ _ROUNDING = 1e-13
 
 
 def with_fused_branches(process: Process, budget: Budget) -> Process:
-    """Its gates give the same channel. It may have lost its noise."""
+    """Returns a process whose gates give the same channel, with each branch fused.
+
+    It may have lost its noise.
+    """
     if not any(isinstance(gate, ControlledGate) and gate.width > 2 for gate in process.gates.kinds.values):
         return process
     instructions: list[Instruction[Gate]] = []

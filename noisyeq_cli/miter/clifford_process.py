@@ -1,4 +1,6 @@
-"""Clifford gates and Pauli noise keep Paulis Paulis: a process as stabilizers on its Choi state."""
+"""This module finds the stabilizers of the Choi state of a process with only Clifford gates and Pauli
+noise.
+"""
 
 import functools
 from collections import Counter, defaultdict
@@ -18,12 +20,14 @@ from noisyeq_cli.pauli.cliffords import (
 )
 from noisyeq_cli.pauli.strings import Pauli, bits_of, eliminated
 
-# No operator on more qubits is worth a look.
+# A gate on more qubits is not tested for being a Clifford gate.
 _MOST_QUBITS = 3
 
 
 class CliffordProcess:
-    """A string on the Choi state has the outputs as its low bits, and then the reference of each input."""
+    """In a string on the Choi state, the outputs are the low bits, and the reference of each input
+    follows.
+    """
 
     def __init__(self, process: Process, rules: dict[Gate, CliffordRule], budget: Budget) -> None:
         self._process, self._rules, self._budget = process, rules, budget
@@ -32,7 +36,7 @@ class CliffordProcess:
 
     @staticmethod
     def of(process: Process, budget: Budget) -> "CliffordProcess | None":
-        """For a flattened process. None if it has any other gate or noise."""
+        """Returns a flattened process as a CliffordProcess, or None if it has any other gate or noise."""
         rules = {}
         for gate in budget.paced(process.gates.operations.values, 64):
             if (rule := _rule_of(gate)) is None:
@@ -42,7 +46,7 @@ class CliffordProcess:
         return CliffordProcess(process, rules, budget) if is_pauli else None
 
     def stabilizers(self) -> list[Pauli]:
-        """Independent strings that are +1 without the noise, and that generate all such."""
+        """Returns independent generators of the stabilizer group of the Choi state without its noise."""
         process, outputs = self._process, len(self._process.outputs)
         generators = [Pauli(0, 1 << k) for k in range(outputs)]
         generators += [Pauli(1 << k, 0) for k in range(outputs - process.bits)]
@@ -62,7 +66,10 @@ class CliffordProcess:
         return [string._replace(z=string.z % (1 << seen)) for string in certain]  # Z is 1 on an ancilla
 
     def flips(self, stabilizers: Sequence[Pauli]) -> Counter[Flips]:
-        """With the number of sites for each. The stabilizers must be products of its own."""
+        """Counts the noise sites by the flips that they cause.
+
+        The stabilizers must be products of this process's own.
+        """
         found = Counter[Flips]()
         if self._process.channels:
             for (channel, variables), times in self._taken_back(stabilizers)[2].items():
@@ -73,9 +80,10 @@ class CliffordProcess:
     def _taken_back(
         self, strings: Sequence[Pauli]
     ) -> tuple[dict[int, Sequence[int]], int, Counter[tuple[Channel, tuple[int, ...]]]]:
-        """All strings at once, from the outputs to the start: bit k of each number belongs to string k.
+        """Propagates Pauli strings from the outputs back to the start, all at once.
 
-        Returns x and z for each wire, the signs, and the variables that each site has met.
+        Returns x and z for each wire, the signs, and the variables that each site has met. Bit k of each
+        number belongs to string k.
         """
         outputs = self._process.outputs
         xs, zs = [0] * len(outputs), [0] * len(outputs)

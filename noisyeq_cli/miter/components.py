@@ -1,4 +1,4 @@
-"""Splits a miter into parts that share no wire. F is the product of theirs."""
+"""This module splits a miter into parts that share no wire. Its F is the product of theirs."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
@@ -15,7 +15,7 @@ Member = TypeVar("Member", bound=Hashable)
 
 
 class Groups(Generic[Member]):
-    """The connected groups of some sets: union-find."""
+    """This finds the connected groups of some sets by union-find."""
 
     def __init__(self, sets: Iterable[Iterable[Member]]) -> None:
         self._parent: dict[Member, Member] = {}
@@ -33,11 +33,14 @@ class Groups(Generic[Member]):
 
 class Component(NamedTuple):
     miter: Miter
-    outputs: list[int]  # their numbers in the whole miter
+    outputs: list[int]  # the numbers of its outputs in the whole miter
 
 
 def components(miter: Miter) -> list[Component]:
-    """Without those that have no output, or only carry an input through: their F is 1."""
+    """Returns the parts of a miter.
+
+    Those that have no output, or only carry an input through, have F = 1 and are left out.
+    """
     ideal, noisy = miter.ideal, miter.noisy
     ends = [*zip(ideal.inputs, noisy.inputs, strict=True), *zip(ideal.outputs, noisy.outputs, strict=True)]
     # The noisy circuit's wire w goes by ~w.
@@ -65,7 +68,9 @@ def components(miter: Miter) -> list[Component]:
 
 
 def with_ends(process: Process, tape: Tape[Gate | Channel], inputs: list[int], outputs: list[int]) -> Process:
-    """With some of its inputs and outputs, by their numbers in increasing order."""
+    """Returns a process on `tape` with some of the inputs and outputs, given by their numbers in increasing
+    order.
+    """
     bits = sum(number >= len(process.outputs) - process.bits for number in outputs)
     return Process(
         tape, tuple(process.inputs[k] for k in inputs), tuple(process.outputs[k] for k in outputs), bits

@@ -1,4 +1,4 @@
-"""Joins neighbouring operators, and cancels those whose product is the identity or a SWAP.
+"""This module joins neighbouring operators, and cancels those whose product is the identity or a SWAP.
 
 These are the local optimisations and the SWAP elimination of the paper.
 """
@@ -27,10 +27,12 @@ Step = Operator | Site
 
 
 class Fuser:
-    """Works on unitaries, or without `cancel` on matrices of any dimension per wire.
+    """A fuser joins operators as they are pushed.
 
-    One-qubit operators join a two-qubit one only from between two of them. Outside they would
-    spoil its diagonal structure, which later makes hyperedges.
+    They are unitaries, or without `cancel` matrices of any dimension per wire.
+
+    One-qubit operators join a two-qubit one only from between two of them. Outside they would spoil its
+    diagonal structure, which later makes hyperedges.
 
     `angle` adds up how far the cancelled products were from the identity or a SWAP.
     """
@@ -43,7 +45,7 @@ class Fuser:
         self.angle = 0.0
 
     def wire(self, qubit: int) -> int:
-        """Where a qubit is, now that SWAPs have been taken out."""
+        """Returns where a qubit is, now that SWAPs have been taken out."""
         return self._moved.get(qubit, qubit)
 
     def fence(self) -> None:
@@ -65,7 +67,9 @@ class Fuser:
         self.steps.append(step)
 
     def _commutes(self, step: Step | None, qubits: tuple[int, ...]) -> bool:
-        """Depolarizing noise commutes with every gate within its qubits."""
+        """Returns whether a step is depolarizing noise on these qubits, which commutes with every gate on
+        them.
+        """
         return (
             self._cancel
             and type(step) is Site
@@ -106,7 +110,9 @@ class Fuser:
         return True
 
     def _walk_back(self, qubit: int, other: int) -> tuple[int, list[int]]:
-        """The last step on the wire that a gate on the pair cannot pass, and the one-qubit ones after it."""
+        """Returns the last step on the wire that a gate on the pair cannot pass, and the one-qubit ones after
+        it.
+        """
         between = []
         for number in self._stacks[qubit][: -_LOOK_BACK - 1 : -1]:
             step = self.steps[number]
@@ -140,7 +146,9 @@ class Fuser:
             del stack[bisect.bisect_left(stack, number)]
 
     def _vanishes(self, operator: Operator) -> bool:
-        """Whether it is the identity up to a phase, or a SWAP, which then becomes a relabelling."""
+        """Returns whether an operator is the identity up to a phase, or a SWAP, which then becomes a
+        relabelling.
+        """
         matrix = operator.matrix
         phase = 1 if operator.controls else matrix.item(0)
         if abs(matrix.item(-1) - phase) > _ROUNDING or abs(phase) < 1 - 1e-9:

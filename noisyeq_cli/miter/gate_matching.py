@@ -1,4 +1,4 @@
-"""The Python face of the zip, which compares the gates of two circuits in linear time."""
+"""This module wraps the kernel of gate matching, which compares the gates of two circuits in linear time."""
 
 import itertools
 import math
@@ -17,19 +17,19 @@ from noisyeq_cli.kernels import _native
 from noisyeq_cli.lowering.arrays import gate_arrays
 from noisyeq_cli.miter.miter import Miter
 
-# The largest angle that one split may discard. The first passes rounding and angles printed with
-# 8 digits, the others what compilers approximate.
+# Each is the largest angle that one split may discard. The first passes rounding and angles printed with 8
+# digits, and the others pass what compilers approximate.
 TOLERANCES = (1e-6, 4e-5, 3e-4, 3e-3)
-# For an exact value, where the first has discarded too much.
+# This tolerance serves an exact value, where the first one has discarded too much.
 FINE_TOLERANCE = 1e-11
-# For searches whose result is checked afterwards.
+# These serve searches whose result is checked afterwards.
 SEARCH_TOLERANCES = (*TOLERANCES, 0.05, 0.3)
-# Of one block: six qubits of each circuit, or 4,096 amplitudes, which stay in the cache.
+# A block has at most six qubits of each circuit, or 4,096 amplitudes, which stay in the cache.
 MAX_WIRES = 12
 
 
 class Block(NamedTuple):
-    """A unit vector with one axis for each wire."""
+    """A block is a unit vector with one axis for each wire."""
 
     tensor: Array
     wires: tuple[int, ...]
@@ -45,17 +45,18 @@ class LeftGate(NamedTuple):
 
 @dataclass(frozen=True)
 class Remainder:
-    """√F is the norm of back·gates·front over the environment's wires, times √2 for each of those.
+    """A remainder is what gate matching has not cancelled: gates between the blocks in front and at the back.
 
-    That holds up to `angle` in arccos √F, and then `slack` in √F. The ideal circuit's wires come
-    first, and its gates are conjugated; then the noisy circuit's; then the environment's.
+    √F is the norm of back·gates·front over the environment's wires, times √2 for each of those. That holds up
+    to `angle` in arccos √F, and then `slack` in √F. The ideal circuit's wires come first, and its gates are
+    conjugated. The noisy circuit's wires follow, and then the environment's.
     """
 
     native: _native.Matching
     slack: float
     ideal_width: int
     first_environment: int
-    closing: list[Block] | None = None  # stands at the back, where the zip's end is open
+    closing: list[Block] | None = None  # These blocks stand at the back if the end was left open.
 
     @property
     def angle(self) -> float:
@@ -63,7 +64,9 @@ class Remainder:
 
     @property
     def worst_case(self) -> float:
-        """With an open end: how far the blocks and gates have moved, as a map, in the operator norm."""
+        """Returns how far matching with an open end has moved the blocks and gates, as a map, in the operator
+        norm.
+        """
         return self.native.worst_case
 
     @property
@@ -83,7 +86,7 @@ class Remainder:
         return [_left_gate(*packed) for packed in self.native.gates()]
 
     def total_angle(self) -> float:
-        """Bounds arccos √F where each block faces one on the same wires; infinite elsewhere."""
+        """Bounds arccos √F if each block faces one on the same wires, and returns infinity otherwise."""
         back = {frozenset(block.wires): block for block in self.back}
         if self.gate_count or back.keys() != {frozenset(block.wires) for block in self.front}:
             return math.inf
@@ -96,10 +99,11 @@ class Remainder:
 
 
 class GateMatcher:
-    """With `open_end`, the output layout is not used, and the zip runs from the start alone.
+    """A matcher cancels the gates of two circuits against each other, from both ends.
 
-    With `backwards` as well, it zips the inverse circuits, so that it runs from the output layout. The ideal
-    circuit's qubits `zero` are then set to |0⟩ as soon as it gets to their start.
+    With `open_end`, the output layout is not used, and matching runs from the start alone. With `backwards`
+    as well, it matches the inverse circuits, so that it runs from the output layout. The ideal circuit's
+    qubits `zero` are then set to |0⟩ as soon as it gets to their start.
     """
 
     def __init__(
@@ -130,14 +134,14 @@ class GateMatcher:
         self._first_environment = self.ideal_width + noisy_width
         self._ideal_end, self._noisy_end = end_wire[: self.ideal_width], end_wire[self.ideal_width :]
         self._closing: list[Block] | None = None
-        # For each wire of the zip, the qubit of its circuit whose output it carries.
+        # For each wire of the matching, this gives the qubit of its circuit whose output it carries.
         self.qubit_at_end = {
             wire: qubit for wires in (self._ideal_end, self._noisy_end) for qubit, wire in enumerate(wires)
         }
 
     @staticmethod
     def for_agreement(miter: Miter, budget: Budget) -> "GateMatcher":
-        """Its remainders give the agreement of docs/bounds.md in place of the fidelity.
+        """Returns a matcher whose remainders give the agreement of docs/bounds.md in place of the fidelity.
 
         The environment learns the value of each qubit whose phase is free, if both circuits agree on it.
         """
@@ -152,7 +156,7 @@ class GateMatcher:
 
     @property
     def gate_count(self) -> int:
-        """Of both circuits, after fusion."""
+        """Returns the number of gates of both circuits, after fusion."""
         return self._whole.gate_count()
 
     def run(self, tolerance: float, max_wires: int = MAX_WIRES, *, keep_tangles: bool = True) -> Remainder:
@@ -160,7 +164,9 @@ class GateMatcher:
         return Remainder(native, slack, self.ideal_width, self._first_environment, self._closing)
 
     def search(self, tolerances: Sequence[float], max_wires: int = MAX_WIRES) -> Remainder:
-        """The run with the tightest tolerance that gets through, or else the one that gets furthest."""
+        """Returns the remainder of the tightest tolerance that cancels all gates, or else the one with the
+        fewest gates.
+        """
         runs = []
         for tolerance in tolerances:
             runs.append(self.run(tolerance, max_wires))
@@ -170,7 +176,10 @@ class GateMatcher:
 
 
 class Fused:
-    """A circuit as the zip sees it. SWAPs are gone, so data stays on the wire where it started."""
+    """This is a circuit with its gates fused, as gate matching sees it.
+
+    SWAPs are gone, so data stays on the wire where it started.
+    """
 
     def __init__(self, gates: Tape[Gate], width: int, budget: Budget) -> None:
         self._native, self._budget = _native.fuse(gate_arrays(gates, budget), width, budget.check), budget
@@ -201,7 +210,7 @@ def _block(data: bytes, wires: list[int]) -> Block:
 
 
 def _all_equal(*wires: int) -> Block:
-    """(|0…0⟩ + |1…1⟩)/√2"""
+    """Returns the block (|0…0⟩ + |1…1⟩)/√2."""
     vector = np.zeros(1 << len(wires), dtype=complex)
     vector[[0, -1]] = math.sqrt(0.5)
     return Block(vector.reshape((2,) * len(wires)), wires)

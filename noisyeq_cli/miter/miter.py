@@ -1,4 +1,4 @@
-"""The two processes to compare."""
+"""A miter is the two processes that a check compares."""
 
 import itertools
 from collections.abc import Callable
@@ -29,18 +29,21 @@ class Miter:
 
     @property
     def is_unitary(self) -> bool:
-        """Whether the ideal process is one unitary on free inputs. Most methods and bounds assume that."""
+        """Returns whether the ideal process is one unitary on free inputs.
+
+        Most methods and bounds assume that.
+        """
         ideal = self.ideal
         return ideal.has_pure_output and ideal.inputs == ideal.outputs == tuple(range(len(ideal.inputs)))
 
     @property
     def are_noisy_unitaries(self) -> bool:
-        """Whether only noise keeps the ideal process from being one unitary."""
+        """Returns whether only noise keeps the ideal process from being one unitary."""
         return bool(self.ideal.channels) and replace(self, ideal=self.ideal.without_channels()).is_unitary
 
     @property
     def is_as_run(self) -> bool:
-        """Whether it compares two distributions."""
+        """Returns whether it compares two distributions."""
         return not self.ideal.inputs and not self.ideal.qubit_outputs
 
     @property
@@ -78,13 +81,15 @@ class Miter:
         return replace(self, noisy=self.noisy.dilated())
 
     def against_own_gates(self) -> "Miter":
-        """The noisy circuit against its own gates, where there are no ancillas."""
+        """Returns the noisy circuit against its own gates. It must have no ancillas."""
         qubit_on = {wire: qubit for qubit, wire in enumerate(self.start)}
         ideal = replace(self.ideal, tape=self.noisy.gates.relabelled(qubit_on.__getitem__))
         return Miter(ideal, replace(self.noisy, outputs=self.start))
 
     def is_same_process(self) -> bool:
-        """Whether both are, as written, the same gates and noise between the same ends, on whatever wires."""
+        """Returns whether both processes are, as written, the same gates and noise between the same ends, on
+        whatever wires.
+        """
         ideal, noisy = self.ideal.relevant, self.noisy.relevant
         if len(ideal) != len(noisy):
             return False
@@ -100,7 +105,7 @@ class Miter:
         return is_one_to_one and _have_same_operations(ideal, noisy)
 
     def has_same_gates(self) -> bool:
-        """Whether the circuits are, as written, the same gates on the same qubits."""
+        """Returns whether the circuits are, as written, the same gates on the same qubits."""
         ideal, noisy = self.ideal.gates, self.noisy.gates
         if self.start != self.end or len(ideal) != len(noisy):
             return False
@@ -110,7 +115,7 @@ class Miter:
 
 
 def _have_same_operations(ours: Tape[Gate | Channel], theirs: Tape[Gate | Channel]) -> bool:
-    """As written. The tapes are equally long."""
+    """Returns whether two equally long tapes have the same operations as written."""
     if ours.shares_operations(theirs):
         return True
     pairs = ours.kinds.beside(theirs.kinds)

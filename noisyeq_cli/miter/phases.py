@@ -1,4 +1,6 @@
-"""Guesses the phases that the noisy circuit has, and the ideal one lacks, just before the measurements."""
+"""This module guesses the phases that the noisy circuit has, and the ideal one lacks, just before the
+measurements.
+"""
 
 from collections.abc import Collection, Iterator
 
@@ -14,9 +16,9 @@ from noisyeq_cli.miter.miter import Miter
 
 
 def phase_guesses(miter: Miter, budget: Budget, tolerances: tuple[float, ...]) -> Iterator[Miter]:
-    """Miters whose ideal U has become D·U, each with a D that is diagonal on the `free_phases`.
+    """Yields miters whose ideal U has become D·U, each with a D that is diagonal on the `free_phases`.
 
-    The zip reads D off small blocks. A long chain of diagonal gates is no small block, so the second
+    Gate matching reads D off small blocks. A long chain of diagonal gates is no small block, so the second
     guess takes the noisy circuit's final diagonal gates in place of the ideal one's.
     """
     dilated, ideal = miter.dilated(), miter.ideal.gates
@@ -35,7 +37,9 @@ def phase_guesses(miter: Miter, budget: Budget, tolerances: tuple[float, ...]) -
 
 
 def without_final_diagonals(miter: Miter) -> tuple[Miter, list[Instruction[Gate]]]:
-    """The gates of both circuits without those that only set free phases, and the noisy circuit's such."""
+    """Returns the miter of the gates without those that only set free phases, and the noisy circuit's such
+    gates.
+    """
     ideal, _ = _split_final_diagonals(miter.ideal.gates, set(miter.free_phases))
     noisy, phases = _split_final_diagonals(miter.noisy.gates, {miter.end[q] for q in miter.free_phases})
     return miter.with_ideal_tape(ideal).with_noisy_tape(noisy), phases
@@ -67,7 +71,7 @@ def _split_final_diagonals(gates: Tape[Gate], qubits: set[int]) -> tuple[Tape[Ga
 def _phases_of(
     block: Block, matcher: GateMatcher, end: tuple[int, ...], measured: Collection[int]
 ) -> tuple[Gate, tuple[int, ...]] | None:
-    """The diagonal unitary nearest to the block's factor of V·U†."""
+    """Returns the diagonal unitary nearest to the block's factor of V·U†."""
     axes = {
         (wire >= matcher.ideal_width, matcher.qubit_at_end[wire]): axis
         for axis, wire in enumerate(block.wires)

@@ -1,4 +1,6 @@
-"""The miter as one circuit, the noisy one followed by the inverse of the ideal one, closed by a trace."""
+"""A ring is the miter as one circuit: the noisy one followed by the inverse of the ideal one, closed by a
+trace.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -23,13 +25,15 @@ class Ring:
     ancillas: tuple[int, ...]
     discarded: tuple[int, ...]
     angle: float = 0.0  # bounds how far cancellation has moved arccos √F
-    projected: tuple[int, ...] = ()  # they have to end in |0⟩, where the ideal circuit starts so
+    projected: tuple[int, ...] = ()  # These wires must end in |0⟩, since the ideal circuit starts so.
 
     def sites(self) -> list[Site]:
         return [step for step in self.steps if type(step) is Site]
 
     def site_error(self) -> float:
-        """How far F moves because sites are only nearly trace-preserving, and only nearly depolarizing."""
+        """Bounds how far F moves because sites are only nearly trace-preserving, and only nearly
+        depolarizing.
+        """
         channels = Counter(site.channel for site in self.sites())
         return sum(
             times * (channel.trace_defect + (2 * channel.anisotropy if channel.is_depolarizing else 0))
@@ -37,7 +41,9 @@ class Ring:
         )
 
     def site_angle(self) -> float:
-        """Bounds how far the same moves arccos √F, which counts where the ideal output may be mixed."""
+        """Bounds how far the errors of `site_error` move arccos √F, which counts where the ideal output may
+        be mixed.
+        """
         channels = Counter(site.channel for site in self.sites())
         return sum(
             times * (channel.trace_defect + 2 * channel.is_depolarizing * channel.angle_from_depolarizing)
@@ -46,9 +52,10 @@ class Ring:
 
 
 def build_ring(miter: Miter, budget: Budget, *, simplify: bool) -> Ring:
-    """The ideal process must have a pure output.
+    """Returns the ring of a miter whose ideal process has a pure output.
 
-    With `simplify`: the paper's local cancellation, on both sides of the trace, and SWAP elimination.
+    With `simplify`, it applies the paper's local cancellation on both sides of the trace, and its SWAP
+    elimination.
     """
     wire_of = dict(zip(miter.ideal.outputs, miter.end, strict=True))
     noisy = list(steps_of(miter.noisy.relevant, budget))
@@ -69,14 +76,17 @@ def build_ring(miter: Miter, budget: Budget, *, simplify: bool) -> Ring:
 
 
 def open_ring(process: Process, budget: Budget) -> Ring:
-    """One process alone. Its closure gives, for each wire that ends as an output, the output's number."""
+    """Returns the fused steps of one process alone.
+
+    Its closure gives, for each wire that ends as an output, the output's number.
+    """
     steps = list(steps_of(process.relevant, budget))
     numbers = {wire: number for number, wire in enumerate(process.outputs)}
     return _fused(Ring(steps, len(steps), numbers, process.ancillas, process.discarded), True, budget)
 
 
 def lives(steps: Sequence[Step], ring: Ring) -> Iterator[tuple[list[int], Step | None, list[int]]]:
-    """Each step, with the ancillas that begin before it and the wires that are discarded after it."""
+    """Yields each step, with the ancillas that begin before it and the wires that are discarded after it."""
     first, last = dict[int, int](), dict[int, int]()
     for number, step in enumerate(steps):
         for wire in step.qubits:
@@ -91,7 +101,7 @@ def lives(steps: Sequence[Step], ring: Ring) -> Iterator[tuple[list[int], Step |
 
 
 def steps_of(tape: Tape[Gate | Channel], budget: Budget, *, inverted: bool = False) -> Iterator[Step]:
-    """With `inverted`, each part of a gate is its inverse, in the same order."""
+    """Yields the steps of a tape. With `inverted`, each part of a gate is its inverse, in the same order."""
     templates = [_steps_on_own_qubits(each, inverted) for each in budget.paced(tape.operations.values, 64)]
     for number, qubits in budget.paced(zip(tape.operations.numbers.tolist(), tape.qubits, strict=True)):
         for step in templates[number]:

@@ -1,4 +1,4 @@
-"""The Python face of the rotations kernel, which writes circuits as Pauli rotations and cancels them."""
+"""This module writes the two circuits of a miter as Pauli rotations, so that they can cancel."""
 
 import math
 from collections.abc import Sequence
@@ -13,26 +13,29 @@ from noisyeq_cli.pauli.rotations import RotationProduct, Segment
 
 
 def seconds_for_a_guess(gates: int) -> float:
-    """What one cancellation may take, where the wires are only guessed."""
+    """Returns how much work one cancellation may take, where the wires are only guessed."""
     return 0.1 + 2e-5 * gates
 
 
 class RotationPair:
-    """Both circuits of a miter as rotations. Raises GaveUp for a gate that has no such form.
+    """This holds both circuits of a miter as rotations.
+
+    Creating it raises GaveUp for a gate that has no such form.
 
     Qubit k starts on wire k of a product, and the ancillas follow.
     """
 
     def __init__(self, miter: Miter, budget: Budget) -> None:
         self.miter, self._budget = miter, budget
-        self.wires = (*miter.start, *miter.noisy.ancillas)  # of the noisy circuit, for each of a product
+        # Wire k of a product is this wire of the noisy circuit.
+        self.wires = (*miter.start, *miter.noisy.ancillas)
         self.inputs, self.width = len(miter.start), len(self.wires)
         self.ideal = segment_of(miter.ideal, miter.ideal.inputs, budget)
         self.noisy = segment_of(miter.noisy, self.wires, budget)
 
     @cached_property
     def noisy_and_back(self) -> Segment:
-        """The noisy circuit, with each qubit then taken back to where it started."""
+        """Returns the noisy circuit, with each qubit then taken back to where it started."""
         end = [self.noisy.wires[wire] for wire in self.miter.end]
         return self.noisy._replace(source=end + sorted(set(range(self.width)).difference(end)))
 
@@ -42,12 +45,12 @@ class RotationPair:
         return RotationProduct.of(segments, self.width, self.inputs, tolerance, seconds, self._budget)
 
     def ring(self, tolerance: float, seconds: float) -> RotationProduct:
-        """U†·V, whose fidelity to the identity is G."""
+        """Returns U†·V, whose fidelity to the identity is G."""
         return self.product([self.noisy_and_back, self.ideal.inverse()], tolerance, seconds)
 
 
 def segment_of(process: Process, wires: Sequence[int], budget: Budget) -> Segment:
-    """All its gates, for a product whose wire k is `wires[k]`."""
+    """Returns all gates of a process as a segment, for a product whose wire k is `wires[k]`."""
     places = [0] * (max(wires, default=-1) + 1)
     for place, wire in enumerate(wires):
         places[wire] = place

@@ -1,4 +1,4 @@
-"""Orders the gates of two circuits so that their product stays close to the identity.
+"""This module orders the gates of two circuits so that their product stays close to the identity.
 
 This is the proportional scheme of Burgholzer and Wille, "Advanced equivalence checking for quantum circuits"
 (2021), guided by the wires on which the gates lie.
@@ -9,15 +9,15 @@ from collections.abc import Iterator
 
 from noisyeq_cli.base.matrices import Operator
 
-# An ideal gate's quota is the number of noisy gates that it became, on average. In quotas: how far the
-# noisy gates may lag, and how far they still lag after catching up.
+# An ideal gate's quota is the number of noisy gates that it became, on average. These say, in quotas, how far
+# the noisy gates may lag, and how far they still lag after catching up.
 _MAX_LAG, _LAG_LEFT = 0.6, 0.2
 
 
 def alternating(
     gates: list[Operator], ideal_width: int, wire_of: dict[int, int], ancillas: set[int]
 ) -> Iterator[Operator]:
-    """After each ideal gate come the noisy gates that stay on its qubits' wires or on ancillas.
+    """Yields each ideal gate, followed by the noisy gates that stay on its qubits' wires or on ancillas.
 
     Where a compiler has moved gates or borrowed qubits, those are too few, and the oldest follow too.
     """

@@ -1,4 +1,7 @@
-"""Builds a tensor network wire by wire. Every index has dimension 2, and may join many tensors."""
+"""This module builds a tensor network wire by wire.
+
+Every index has dimension 2, and may join many tensors.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,18 +11,18 @@ import numpy as np
 from noisyeq_cli.base.matrices import Array, Operator
 from noisyeq_cli.kernels import _native
 
-# What one operation's rounding is taken to change F by: a unit in the last place, for ket and bra.
+# One operation's rounding is taken to change F by this: a unit in the last place, for ket and bra.
 OPERATION_ERROR = 2 * 2.0**-52
 # Up to a Toffoli gate, one tensor is no larger than the chain that would replace it.
 _MAX_DENSE_QUBITS = 3
-# Stands for the last flag of a chain of controls.
+# This wire stands for the last flag of a chain of controls.
 _FLAG_WIRE = -1
 _REAL, _COMPLEX = np.dtype(float), np.dtype(complex)
 
 
 @dataclass(frozen=True)
 class Network:
-    """Indices are numbered in the order in which a decision diagram should test them."""
+    """A network's indices are numbered in the order in which a decision diagram should test them."""
 
     tensors: list[Array]  # the first axis lists alternatives; most tensors have just one
     legs: list[tuple[int, ...]]
@@ -29,7 +32,7 @@ class Network:
 
 
 class NetworkBuilder:
-    """A wire is any number; a decision diagram will test wires in increasing order."""
+    """A wire of this builder is any number. A decision diagram will test the wires in increasing order."""
 
     def __init__(self, error: float = 0.0) -> None:
         self._error = error
@@ -41,14 +44,19 @@ class NetworkBuilder:
         self._native.add_tensor(*_entries(tensor), legs, self.group)
 
     def add_matrices(self, alternatives: Array, wires: Sequence[int], *, paired: bool = False) -> None:
-        """One matrix or a stack. An output bit that always equals an input bit shares its index: a hyperedge.
+        """Adds one matrix, or a stack of alternatives.
+
+        An output bit that always equals an input bit shares its index: a hyperedge.
 
         With `paired`, bits 2k and 2k + 1 belong to one qubit and may trade places, as X and Z do under H.
         """
         self._native.add_matrices(*_entries(alternatives), wires, self.group, paired)
 
     def add_operator(self, operator: Operator, wires: Sequence[int]) -> None:
-        """Many controls become a chain of small tensors, each of which passes on "all are on so far"."""
+        """Adds an operator.
+
+        Many controls become a chain of small tensors, each of which passes on whether all are on so far.
+        """
         controls = operator.controls
         if len(wires) <= _MAX_DENSE_QUBITS or not controls:
             self.add_matrices(operator.dense(), wires)
@@ -80,13 +88,13 @@ class NetworkBuilder:
 
 
 def _entries(array: Array) -> tuple[bytes, bool]:
-    """And whether they are real."""
+    """Returns the bytes of an array's entries, and whether they are real."""
     is_real = array.dtype.kind != "c"
     return np.asarray(array, _REAL if is_real else _COMPLEX).tobytes(), is_real
 
 
 def _conjunction(first_value: int, second_value: int) -> Array:
-    """A tensor whose third index is 1 where the first two have these values, and 0 elsewhere."""
+    """Returns a tensor whose third index is 1 where the first two have these values, and 0 elsewhere."""
     tensor = np.zeros((2, 2, 2), dtype=complex)
     tensor[:, :, 0] = 1
     tensor[first_value, second_value] = 0, 1

@@ -1,4 +1,4 @@
-"""Contracts a network as numpy arrays, in slices that fit the memory."""
+"""This module contracts a network as numpy arrays, in slices that fit the memory."""
 
 import functools
 import math
@@ -15,7 +15,7 @@ from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.pair import PairStep
 from noisyeq_cli.network.planning import Path, Planner
 
-# Which alternative some tensors take; the others take their first.
+# A choice says which alternative some tensors take. The others take their first.
 Choice = Sequence[tuple[int, int]]
 
 # Narrow slices stay in the cache and need little memory; wide ones repeat less work.
@@ -35,7 +35,9 @@ class DensePlan:
 
 
 def dense_plan(planner: Planner, memory: float, workers: int = 1) -> DensePlan | None:
-    """The fastest slicing of which `workers` slices at once fit in `memory`; None if there is none."""
+    """Returns the fastest slicing of which `workers` slices at once fit in `memory`, or None if there is
+    none.
+    """
     network, width = planner.network, planner.tree.width()
     if width > _WIDTHS[-1] + _MAX_SLICED:
         return None
@@ -73,7 +75,9 @@ def dense_plan(planner: Planner, memory: float, workers: int = 1) -> DensePlan |
 
 
 def _varying(network: Network, path: Path, sliced: list[int]) -> list[bool]:
-    """For each tensor and result, whether it depends on the slice or on the choice of alternatives."""
+    """Returns, for each tensor and each result, whether it depends on the slice or on the choice of
+    alternatives.
+    """
     varying = [
         len(tensor) > 1 or any(index in legs for index in sliced)
         for tensor, legs in zip(network.tensors, network.legs, strict=True)
@@ -96,7 +100,10 @@ def _peak_entries(path: Path, legs: list[list[int]], varying: list[bool]) -> int
 
 
 class DenseContraction:
-    """Steps that depend on no slice and no alternative run once, here."""
+    """This runs a dense plan.
+
+    Steps that depend on no slice and no alternative run once, when it is created.
+    """
 
     def __init__(self, plan: DensePlan, budget: Budget) -> None:
         self._plan, self._budget = plan, budget
@@ -143,7 +150,7 @@ class DenseContraction:
         return self._arrays[-1]  # type: ignore[no-any-return]
 
     def value(self, slices: range) -> complex:
-        """The sum over some slices of a network without open indices."""
+        """Returns the sum over some slices of a network without open indices."""
         parts = [complex(self._slice((), self._plan.sliced, number, {}).item()) for number in slices]
         return complex(math.fsum(part.real for part in parts), math.fsum(part.imag for part in parts))
 
@@ -151,7 +158,7 @@ class DenseContraction:
         return sum(float(np.vdot(part, part).real) for _, part in self._parts(choice))
 
     def entries(self) -> Array:
-        """The result, with an axis for each open index."""
+        """Returns the result, with an axis for each open index."""
         indices = self._plan.network.open
         whole = np.empty((2,) * len(indices), dtype=self._dtype)
         for fixed, part in self._parts(()):
@@ -162,7 +169,7 @@ class DenseContraction:
         return whole
 
     def _parts(self, choice: Choice) -> Iterator[tuple[dict[int, int], Array]]:
-        """The result for each value of the open indices that are sliced."""
+        """Yields the result for each value of the open indices that are sliced."""
         outside = [index for index in self._plan.sliced if index in self._plan.network.open]
         inside = [index for index in self._plan.sliced if index not in outside]
         for outer in range(1 << len(outside)):

@@ -1,4 +1,4 @@
-"""Runs a plan on tensor decision diagrams."""
+"""This module runs a plan on tensor decision diagrams."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,9 @@ from noisyeq_cli.network.planning import Path
 
 
 class TddContraction:
-    """Each method raises `AllowanceUsed` once it has done about `allowance` seconds of work.
+    """This contracts a network.
+
+    Each method raises `AllowanceUsed` once it has done about `allowance` seconds of work.
 
     With `shared_table`, the computed table and unchanged results are kept from one choice to the next.
     """
@@ -30,13 +32,15 @@ class TddContraction:
 
     @property
     def error(self) -> float:
-        """What merging nearly equal weights has changed a value or a squared norm by, relative to 1."""
+        """Returns the relative change that merging nearly equal weights has made in a value or a squared
+        norm.
+        """
         return math.expm1(2 * self._native.error())
 
     def value(self, allowance: float) -> complex:
         return self._native.value(allowance / costs.TDD_CALL, self._budget.check)
 
     def squared_norms(self, choices: Sequence[Choice], allowance: float) -> tuple[list[float], float]:
-        """One norm for each choice, and the seconds of work counted."""
+        """Returns a squared norm for each choice, and the seconds of work counted."""
         norms, work = self._native.squared_norms(choices, allowance / costs.TDD_CALL, self._budget.check)
         return norms, work * costs.TDD_CALL

@@ -1,4 +1,7 @@
-"""The network of a process's Choi state. Contracted in order, it is a simulation by density matrices."""
+"""This module builds the network of a process's Choi state.
+
+Contracted in order, it is a simulation by density matrices.
+"""
 
 import itertools
 from collections import defaultdict
@@ -22,12 +25,14 @@ from noisyeq_cli.network.rings import (
 )
 
 _ZERO, _BOTH, _SAME = np.array([1.0, 0.0]), np.array([1.0, 1.0]), np.eye(2)
-# From the expectations of I and Z to the probabilities of 0 and 1.
+# This matrix takes the expectations of I and Z to the probabilities of 0 and 1.
 _CHANCES = np.array([[0.5, 0.5], [0.5, -0.5]])
 
 
 def output_network(process: Process, ring: Ring, budget: Budget) -> Network:
-    """For the process's open ring. Its open indices are the bits, then all kets, then all bras.
+    """Returns the network of a process's open ring.
+
+    Its open indices are the bits, then all kets, then all bras.
 
     The kets are those of the other outputs, and then those of the inputs' references.
     """
@@ -37,7 +42,7 @@ def output_network(process: Process, ring: Ring, budget: Budget) -> Network:
 
 
 def _distribution(process: Process, ring: Ring, budget: Budget) -> Network:
-    """In the Pauli basis, which is real."""
+    """Returns the network of the outcomes' distribution in the Pauli basis, where it is real."""
     builder = builder_for(ring)
     for born, step, gone in lives(fused_transfers(ring, budget), ring):
         budget.check()
@@ -87,7 +92,10 @@ def _ends(ring: Ring) -> list[int]:
 
 
 def _opened(builder: NetworkBuilder, process: Process, shown: list[tuple[int, Array]]) -> Network:
-    """Each index is shown through its matrix on a wire beyond all others, which keeps them in order."""
+    """Finishes a network with open indices.
+
+    Each is shown through its matrix on a wire beyond all others, which keeps them in order.
+    """
     outside = [builder.current(2 * max(process.wires) + 2 + number) for number in range(len(shown))]
     for (index, matrix), outer in zip(shown, outside, strict=True):
         builder.group += 1
@@ -96,7 +104,7 @@ def _opened(builder: NetworkBuilder, process: Process, shown: list[tuple[int, Ar
 
 
 def _without_constant_indices(network: Network, budget: Budget) -> Network:
-    """An index is fixed where some tensor is 0 unless it is 0, as x is on a wire that holds a bit."""
+    """Removes each index that some tensor forces to be 0, as x is on a wire that holds a bit."""
     tensors, legs = list(network.tensors), [list(indices) for indices in network.legs]
     holders = defaultdict[int, list[int]](list)
     for number, indices in enumerate(legs):

@@ -1,4 +1,7 @@
-"""One step of a dense contraction. Arrays are flat, and legs are listed from the most significant axis."""
+"""This module runs one step of a dense contraction.
+
+Arrays are flat, and legs are listed from the most significant axis.
+"""
 
 import numpy as np
 
@@ -53,7 +56,7 @@ class PairStep:
 
 
 def _blas_is_faster(products: float, entries: float, batches: float) -> bool:
-    """The same choice as step_cost makes in kernels/network/tree.cpp."""
+    """Returns whether BLAS beats the kernel's loop, as step_cost decides it in kernels/network/tree.cpp."""
     by_blas = DENSE.blas_product * products + DENSE.copied_entry * entries + DENSE.blas_call * batches
     return by_blas < DENSE.loop_product * products
 

@@ -1,4 +1,4 @@
-"""Chooses the order of a contraction. Effort is counted, not timed, so plans are repeatable."""
+"""This module chooses the order of a contraction. Effort is counted, not timed, so plans are repeatable."""
 
 import itertools
 import math
@@ -14,7 +14,7 @@ Path = list[tuple[int, int]]
 
 # No backend gains from a plan wider than this, so the decomposition gives up there.
 _MAX_WIDTH = 64
-# The factors by which annealing is hoped to improve a plan: the first round gains most.
+# Annealing is hoped to improve a plan by these factors. The first round gains most.
 _FIRST_GAIN, _LATER_GAIN = 1e9, 1e5
 # cotengra's search cannot be interrupted, and it takes time quadratic in the size of a hyperedge.
 _MAX_GREEDY_TENSORS = 20_000
@@ -22,7 +22,7 @@ _MAX_GREEDY_WIDTH = 40
 
 
 class Planner:
-    """Starts from the cheaper of a tree decomposition and cotengra's greedy order, and anneals it.
+    """A planner starts from the cheaper of a tree decomposition and cotengra's greedy order, and anneals it.
 
     The decomposition is the paper's way to order a contraction, after Markov and Shi (2008).
     """
@@ -47,11 +47,11 @@ class Planner:
         return _native.Tree(self.network.legs, self.network.open, path, self._step_costs, self._budget.check)
 
     def seconds(self) -> float:
-        """The predicted time of the arithmetic of a dense contraction."""
+        """Returns the predicted time of the arithmetic of a dense contraction."""
         return self.tree.cost() * 1e-9
 
     def least_seconds(self) -> float:
-        """What more planning might bring that down to."""
+        """Returns the time to which more planning might bring the contraction down."""
         return self.seconds() / (_LATER_GAIN if self._spent else _FIRST_GAIN)
 
     def improve(self, allowance: float, uses: float = 1) -> None:
@@ -83,7 +83,10 @@ def greedy_path(network: Network) -> Path:
 
 
 def linear_path(network: Network) -> Path:
-    """Absorbs one group after another. Decision diagrams can stay small this way at any width."""
+    """Returns the path that absorbs one group of tensors after another.
+
+    Decision diagrams can stay small this way at any width.
+    """
     path: Path = []
 
     def merged(tensors: list[int]) -> int:

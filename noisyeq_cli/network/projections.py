@@ -1,4 +1,4 @@
-"""What the rotations leave, as a network."""
+"""This module builds the network of the Pauli rotations that have not cancelled."""
 
 import math
 
@@ -11,7 +11,7 @@ from noisyeq_cli.pauli.matrices import PAULI
 from noisyeq_cli.pauli.projection import Projection
 from noisyeq_cli.pauli.strings import Pauli, Rotation, bits_of
 
-# X^x·Z^z under a control, by Pauli.letter.
+# These are X^x·Z^z under a control, by `Pauli.letter`.
 _CONTROLLED = {
     letter: Operator(matrix, (0, 1), (1,)).dense()[None]
     for letter, matrix in ((1, PAULI["x"]), (2, PAULI["z"]), (3, PAULI["x"] @ PAULI["z"]))
@@ -24,7 +24,10 @@ def tensor_count(projection: Projection) -> int:
 
 
 def projection_network(projection: Projection, budget: Budget) -> Network:
-    """Its value is ⟨0|R†·Π·R|0⟩. Each factor has an index that chooses between its two terms."""
+    """Returns a network whose value is ⟨0|R†·Π·R|0⟩.
+
+    Each factor has an index that chooses between its two terms.
+    """
     factors = _factors(projection)
     qubits = sorted({qubit for _, _, string in factors for qubit in bits_of(string.support)})
     builder = NetworkBuilder(OPERATION_ERROR * len(factors))
@@ -42,7 +45,7 @@ def projection_network(projection: Projection, budget: Budget) -> Network:
 
 
 def _factors(projection: Projection) -> list[tuple[float, complex, Pauli]]:
-    """Each is a·I + b·P."""
+    """Returns the factors of R†·Π·R, each as the (a, b, P) of a·I + b·P."""
 
     def terms(rotation: Rotation, sign: int) -> tuple[float, complex, Pauli]:
         return math.cos(rotation.angle / 2), -1j * sign * math.sin(rotation.angle / 2), rotation.axis

@@ -1,4 +1,7 @@
-"""What the zip leaves, as a network whose groups alternate between the two circuits."""
+"""This module builds the network of what gate matching leaves.
+
+Its groups alternate between the two circuits.
+"""
 
 import numpy as np
 
@@ -9,7 +12,10 @@ from noisyeq_cli.network.builder import OPERATION_ERROR, Network, NetworkBuilder
 
 
 def remainder_network(remainder: Remainder, budget: Budget) -> tuple[float, Network | None]:
-    """The gates' fidelity is the factor times the network's squared norm."""
+    """Returns a factor and a network.
+
+    The fidelity of the gates is the factor times the network's squared norm.
+    """
     gates = [gate.operator for gate in remainder.gates]
     factor, front, back = _close_finished_blocks(remainder, {wire for gate in gates for wire in gate.qubits})
     if not front:

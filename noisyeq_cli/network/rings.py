@@ -1,4 +1,7 @@
-"""The three networks of a ring. Each is scaled so that it gives F, or a term of F, directly."""
+"""This module builds the three networks of a ring.
+
+Each is scaled so that it gives F, or a term of F, directly.
+"""
 
 from collections.abc import Sequence
 
@@ -18,7 +21,8 @@ _MAX_PAULI_QUBITS = 3
 
 
 def term_network(ring: Ring, budget: Budget) -> Network:
-    """Algorithm I: each site is a tensor whose alternatives are its Kraus operators.
+    """Returns the network of Algorithm I, in which each site is a tensor whose alternatives are its Kraus
+    operators.
 
     A term of F is the squared norm over the open indices, which are the discarded ancillas.
     """
@@ -40,7 +44,8 @@ def term_network(ring: Ring, budget: Budget) -> Network:
 
 
 def doubled_network(ring: Ring, budget: Budget, opened: Sequence[Channel] = ()) -> Network:
-    """Algorithm II as in the paper: the circuit beside its conjugate, joined by Σ K ⊗ K* at each site.
+    """Returns the paper's network for Algorithm II: the circuit beside its conjugate, joined by Σ K ⊗ K* at
+    each site.
 
     The sites of the `opened` channels do nothing but show their qubit's value: first all kets, then all bras.
     """
@@ -62,7 +67,7 @@ def doubled_network(ring: Ring, budget: Budget, opened: Sequence[Channel] = ()) 
 
 
 def add_doubled(builder: NetworkBuilder, step: Step) -> None:
-    """Wire w has its ket on 2w, and its bra on 2w + 1."""
+    """Adds a step beside its conjugate. Wire w has its ket on 2w, and its bra on 2w + 1."""
     kets = [2 * wire for wire in step.qubits]
     bras = [wire + 1 for wire in kets]
     if isinstance(step, Site):
@@ -77,10 +82,10 @@ def fits_pauli_basis(ring: Ring) -> bool:
 
 
 def pauli_network(ring: Ring, budget: Budget) -> Network:
-    """Algorithm II in the real Pauli-transfer basis, with gates and noise fused.
+    """Returns the network of Algorithm II in the real Pauli-transfer basis, with gates and noise fused.
 
-    A qubit's Pauli X^x Z^z is two indices. Pauli noise keeps both and diagonal gates keep x, so
-    many indices become hyperedges.
+    A qubit's Pauli X^x Z^z is two indices. Pauli noise keeps both and diagonal gates keep x, so many indices
+    become hyperedges.
     """
     builder = builder_for(ring)
     for transfer in budget.paced(fused_transfers(ring, budget)):
@@ -106,7 +111,7 @@ def fused_transfers(ring: Ring, budget: Budget) -> list[Operator]:
 
 
 def add_transfer(builder: NetworkBuilder, transfer: Operator) -> None:
-    """Wire w has its x on 2w, and its z on 2w + 1."""
+    """Adds a transfer matrix. Wire w has its x on 2w, and its z on 2w + 1."""
     wires = [2 * wire + bit for wire in transfer.qubits for bit in (0, 1)]
     builder.add_matrices(transfer.matrix, wires, paired=True)
 
@@ -129,7 +134,9 @@ def _closed(builder: NetworkBuilder, ring: Ring, second_bit_of_zero: Array) -> N
 
 
 def _folded(ring: Ring) -> list[int]:
-    """Each step's rank when both circuits are absorbed outwards from their junction, in proportion."""
+    """Returns each step's rank when both circuits are absorbed outwards from their junction, in
+    proportion.
+    """
     before, after = ring.junction, len(ring.steps) - ring.junction
     distance = [(before - k) / before for k in range(before)] + [(k + 1) / after for k in range(after)]
     order = sorted(range(len(distance)), key=distance.__getitem__)

@@ -1,4 +1,4 @@
-"""The noise models that ship with the package."""
+"""This module finds the noise models that ship with the package."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,10 @@ from noisyeq_cli.kernels import _native
 
 
 def bundled_models() -> dict[str, Path]:
-    """The build installs noise_models/ beside the compiled module."""
+    """Returns the path of each model by its name.
+
+    The build installs noise_models/ beside the compiled module.
+    """
     return {
         path.stem: path for path in sorted((Path(_native.__file__).parent / "noise_models").glob("*.yaml"))
     }

@@ -1,4 +1,6 @@
-"""What the waits of a circuit would cost, for the note of a check that leaves them out."""
+"""This module estimates what the waits of a circuit would cost, for the note of a check that leaves them
+out.
+"""
 
 import math
 from collections.abc import Iterator
@@ -13,12 +15,15 @@ from noisyeq_cli.noise.idling import length_of, with_lengths
 from noisyeq_cli.noise.insertion import Timing
 from noisyeq_cli.noise.schedule import TOO_LONG, Schedule, Watched
 
-# Its qubit, its seconds, and the probability that it happens.
+# A wait has a qubit, a length in seconds, and the probability that it happens.
 _Wait = tuple[int, float, float]
 
 
 def estimated_fidelity(circuit: Circuit, timing: Timing, watched: Watched, budget: Budget) -> float:
-    """The product of the waits' own fidelities under ALAP. What the device's file lacks is left out."""
+    """Returns the product of the waits' own fidelities under ALAP.
+
+    What the device's file lacks is left out.
+    """
     is_straight = circuit.instructions.types.isdisjoint((Conditional, Channel, Delay))
     try:
         waits = list((_straight_waits if is_straight else _scheduled_waits)(circuit, timing, watched, budget))
@@ -37,7 +42,11 @@ def _scheduled_waits(circuit: Circuit, timing: Timing, watched: Watched, budget:
 
 
 def _straight_waits(circuit: Circuit, timing: Timing, watched: Watched, budget: Budget) -> Iterator[_Wait]:
-    """The same in one pass, since every check on a device asks for it. Times count back from the end."""
+    """Yields the waits of a circuit without branches in one pass, since every check on a device asks for
+    them.
+
+    Times count back from the end.
+    """
     tape = circuit.instructions
     everyone = tuple(tape.touched())
 

@@ -1,4 +1,4 @@
-"""Idle time on a device: the circuit with its waits written in."""
+"""This module writes the waits of a scheduled circuit into it, so that a device can add their noise."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,7 +34,7 @@ def required_timing(models: Sequence[NoiseModel]) -> Timing:
 def with_waits(
     circuit: Circuit, method: str, models: Sequence[NoiseModel], watched: Watched, budget: Budget
 ) -> Circuit:
-    if len(models) > 1:  # another one's noise may take a qubit out of |0⟩ at the start
+    if len(models) > 1:  # another model's noise may take a qubit out of |0⟩ at the start
         watched = watched._replace(from_start=watched.from_start | circuit.qubits_in_use)
     timing = required_timing(models)
     timed, unknown = with_lengths(circuit, timing, budget)
@@ -64,7 +64,7 @@ def _borrowed_lengths(circuit: Circuit, timing: Timing) -> list[Message]:
 
 
 def own_qubits(circuit: Circuit) -> set[int]:
-    """A file with physical qubits has only those that it names."""
+    """Returns the qubits of a circuit. A file with physical qubits has only those that it names."""
     if not circuit.physical:
         return set(range(circuit.width))
     return circuit.instructions.touched()
@@ -73,7 +73,11 @@ def own_qubits(circuit: Circuit) -> set[int]:
 def with_lengths(
     circuit: Circuit, timing: Timing, budget: Budget
 ) -> tuple[list[Timed], dict[int, InputError]]:
-    """A measurement or a reset of unknown length takes no time. The errors for these come by position."""
+    """Returns the instructions with their lengths, and by position the errors for measurements and resets of
+    unknown length.
+
+    These take no time.
+    """
     timed: list[Timed] = []
     unknown: dict[int, InputError] = {}
     known: dict[tuple[object, tuple[int, ...]], float] = {}
@@ -104,7 +108,9 @@ def length_of(action: Action, qubits: tuple[int, ...], timing: Timing) -> float:
 
 
 def _of_no_consequence(circuit: Circuit, unknown: set[int], method: str, watched: Watched) -> set[int]:
-    """Where all qubits begin with a reset, or end in a measurement, equal lengths of these add no wait."""
+    """Returns the positions whose unknown lengths add no wait: those of resets that begin all qubits, or of
+    measurements that end them all.
+    """
     if not unknown:
         return set()
     instructions, in_use = circuit.instructions, circuit.qubits_in_use

@@ -1,4 +1,4 @@
-"""Puts a noise model's channels into a circuit."""
+"""This module puts a noise model's channels into a circuit."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -32,7 +32,10 @@ START = -1  # the position for noise before the first instruction
 
 
 class Layer(NamedTuple):
-    """For some positions in a circuit, the noise that follows. That of a measurement is its own."""
+    """A layer gives the noise that follows some positions in a circuit.
+
+    At a measurement, the noise belongs to that measurement.
+    """
 
     positions: Array
     noise: Column[tuple[_PlacedOperation, ...]]
@@ -52,13 +55,16 @@ def on_qubits(noise: Iterable[Placed], qubits: Sequence[int]) -> list[Placed]:
 
 class Timing(Protocol):
     def length(self, action: Gate | Measure | Reset | Delay, qubits: tuple[int, ...]) -> float:
-        """In seconds. Raises an InputError where the device's file does not tell."""
+        """Returns a length in seconds, or raises an InputError where the device's file does not tell."""
 
     def has_own_length(self, name: str, qubit: int) -> bool:
-        """Whether the file times a further kind of measurement or reset, or `length` is the plain one's."""
+        """Returns whether the file times a further kind of measurement or reset.
+
+        If not, `length` gives the plain one's.
+        """
 
     def idle_loss(self, qubit: int, seconds: float) -> float:
-        """The infidelity of such a wait, or 0 where the file does not tell."""
+        """Returns the infidelity of such a wait, or 0 where the file does not tell."""
 
 
 class NoiseModel:
@@ -67,12 +73,15 @@ class NoiseModel:
     first_qubit = 0  # where its device starts to count
 
     def place(self, circuit: Circuit, warnings: list[Message], budget: Budget) -> list[Layer]:
-        """In the order in which they apply."""
+        """Returns the model's layers of noise for a circuit, in the order in which they apply."""
         raise NotImplementedError
 
 
 def insert_noise(circuit: Circuit, models: Sequence[NoiseModel], budget: Budget) -> Circuit:
-    """The models apply in their order. Each channel takes the line of the instruction that it belongs to."""
+    """Returns the circuit with the noise of the models, which apply in their order.
+
+    Each channel takes the line of the instruction that it belongs to.
+    """
     warnings = list(circuit.warnings)
     try:
         layers = [layer for model in models for layer in model.place(circuit, warnings, budget)]
@@ -99,7 +108,10 @@ def insert_noise(circuit: Circuit, models: Sequence[NoiseModel], budget: Budget)
 def _under_conditions(
     layer: Layer, tape: Tape[Operation], of_measurements: dict[Measure, tuple[Channel, ...]]
 ) -> Layer:
-    """For a layer at measurements and conditions. The noise of a measurement goes into `of_measurements`."""
+    """Returns a layer with each channel under the condition of its instruction.
+
+    The noise of a measurement goes into `of_measurements`.
+    """
     guarded: dict[int, list[_PlacedOperation]] = {}
     for position, noise in zip(layer.positions.tolist(), layer.noise, strict=True):
         kind = tape.kinds[position]
@@ -113,7 +125,7 @@ def _under_conditions(
 
 
 def _written_out(layer: Layer) -> tuple[Array, Tape[Operation]]:
-    """One instruction for each channel, as yet without its line, and the position that it follows."""
+    """Returns one instruction for each channel, as yet without its line, and the position that it follows."""
     table = Tape.of([new_instruction((*placed, 0)) for noise in layer.noise.values for placed in noise])
     lengths = np.fromiter(map(len, layer.noise.values), dtype=np.int32)
     positions = np.repeat(layer.positions.astype(np.int32), lengths[layer.noise.numbers])

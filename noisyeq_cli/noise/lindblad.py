@@ -1,4 +1,6 @@
-"""Pauli-Lindblad noise: each generator P of rate r happens on its own, with probability (1 − e^(−2r))/2."""
+"""In Pauli-Lindblad noise, each generator P of rate r happens on its own, with probability (1 −
+e^(−2r))/2.
+"""
 
 import functools
 import math
@@ -15,7 +17,10 @@ NAME = "pauli_lindblad"
 
 
 class BasisChange(LibraryGate):
-    """A noiseless gate beside a wide generator. It is part of the noise, and no gate of the circuit."""
+    """This is a noiseless gate beside a wide generator.
+
+    It is part of the noise, and no gate of the circuit.
+    """
 
 
 _H = BasisChange("h", (), 1)
@@ -23,7 +28,9 @@ _CONTROLLED = {letter: BasisChange(f"c{letter}", (), 2) for letter in "xyz"}
 
 
 def lindblad_sites(generators: Sequence[str], rates: Sequence[float]) -> list[Placed]:
-    """On the qubits 0, 1, ..., where the first letter of a generator is that of qubit 0."""
+    """Returns the noise of some generators on the qubits 0, 1, …, where the first letter of a generator is
+    that of qubit 0.
+    """
     if len(generators) != len(rates) or not generators:
         cause = f"there are {count(len(generators), 'generator')} and {count(len(rates), 'rate')}"
         raise InputError(cause, fix="give at least one generator, and a rate for each")

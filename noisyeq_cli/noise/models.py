@@ -1,4 +1,4 @@
-"""Reads a noise model, and tells the kinds of file apart by content."""
+"""This module reads a noise model, and tells the kinds of file apart by content."""
 
 import re
 from collections.abc import Mapping
@@ -35,7 +35,7 @@ def read_noise(source: Source, dt: float | None, budget: Budget) -> NoiseModel:
 
 
 def read_each_machine(source: Source) -> "list[Spec | DeviceProperties]":
-    """All that the file lists, unless one is named."""
+    """Returns the model of each machine that a file lists, unless one is named."""
     from noisyeq_cli.noise.devices.reader import SeveralMachines
 
     try:
@@ -102,7 +102,9 @@ def _read_shorthand(text: str, budget: Budget) -> "Spec":
 
 
 def _is_rigetti_qcs(data: Mapping[str, object]) -> bool:
-    """Returns whether it has the keys of an instruction set architecture, or of the older device specs."""
+    """Returns whether a JSON object has the keys of an instruction set architecture, or of the older device
+    specs.
+    """
     return {"architecture", "benchmarks"} <= data.keys() or "isa" in data
 
 

@@ -1,4 +1,4 @@
-"""The rules of a noise spec, and the sites that they select."""
+"""This module has the rules of a noise spec, and finds the sites that they select."""
 
 import heapq
 import random
@@ -29,7 +29,7 @@ Groups = tuple[tuple[int, ...], ...]
 
 
 class Calls(NamedTuple):
-    """The gates of a circuit."""
+    """These are the gates of a circuit, which rules select from."""
 
     positions: Array  # among all instructions
     uses: Column[tuple[str, tuple[int, ...]]]  # their names and qubits
@@ -43,7 +43,7 @@ class Calls(NamedTuple):
 
 class MatchedSites(NamedTuple):
     positions: Array
-    groups: Column[Groups]  # of qubits: each one is a site
+    groups: Column[Groups]  # each group of qubits is one site
 
     def selected(self, which: Array) -> "MatchedSites":
         return MatchedSites(self.positions[which], self.groups.selected(which))
@@ -54,7 +54,7 @@ class MatchedSites(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """What a rule puts at each of its sites."""
+    """An effect is the noise that a rule puts at each of its sites."""
 
     name: str
     width: int

@@ -1,4 +1,4 @@
-"""What it means to make a channel stronger or weaker. docs/noise.md has the table."""
+"""This module says what it means to make a channel stronger or weaker. docs/noise.md has the table."""
 
 import math
 
@@ -34,7 +34,7 @@ def scaled(channel: Channel, scale: float) -> Channel:
 
 
 def _repeated(channel: Channel, times: float) -> Channel:
-    """The channel ⌊times⌋ times, and once more with the probability of the fraction."""
+    """Returns the channel applied ⌊times⌋ times, and once more with the probability of the fraction."""
     fraction, whole = math.modf(times)
     unchanged = identity(channel.kraus.shape[1])[None]
     total = Channel(

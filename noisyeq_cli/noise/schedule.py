@@ -1,4 +1,7 @@
-"""Writes a delay wherever a qubit waits, like Qiskit's ASAP and ALAP schedulers. See docs/devices.md."""
+"""This module writes a delay wherever a qubit waits, like Qiskit's ASAP and ALAP schedulers.
+
+See docs/devices.md.
+"""
 
 import itertools
 import math
@@ -21,19 +24,20 @@ from noisyeq_cli.circuit.instruction import (
 )
 from noisyeq_cli.circuit.logic import Conjunction, Formula, Measure, Term, negation, terms_behind
 
-# With its length in seconds.
+# This is an instruction with its length in seconds.
 Timed = tuple[Instruction[Operation], float]
 
 TOO_LONG = "the circuit takes too long to be scheduled"
 
 # A gap below this part of the whole duration is rounding.
 _ROUNDING = 1e-12
-# Of a second. Gaps that differ by rounding become equal, and so share one channel.
+# Gaps are rounded to this many decimals of a second, so that nearly equal ones share one channel.
 _DECIMALS = 17
 
 
 class Watched(NamedTuple):
-    """The qubits whose waits count before their first operation, and after their last.
+    """These are the qubits whose waits count before their first operation, and those whose waits count after
+    their last.
 
     The others wait in |0⟩, which does not relax, or when they are no longer looked at.
     """
@@ -46,7 +50,8 @@ class _Step(NamedTuple):
     body: "Instruction[Operation] | _Branches | None"
     length: float
     busy: tuple[int, ...]  # the qubits that stop waiting for it
-    # Qubits, bits and terms of conditions: those that it waits for, and those that are ready at its end.
+    # A step waits for the qubits, bits and terms of conditions in `needs`. Those in `gives` are ready at its
+    # end.
     needs: Sequence[Hashable]
     gives: Sequence[Hashable]
 
@@ -65,7 +70,10 @@ class Schedule:
             raise InputError(TOO_LONG)
 
     def padded(self, watched: Watched, duration: float = 0) -> Iterator[Instruction[Operation]]:
-        """The instructions and their delays. A wait across a barrier is one delay: relaxation adds up."""
+        """Yields the instructions and the delays between them.
+
+        A wait across a barrier is one delay: relaxation adds up.
+        """
         duration = max(duration, self.duration)
         shortest, is_asap = _ROUNDING * duration, self._method == "asap"
         idle_since = dict.fromkeys(watched.from_start, 0.0)
@@ -91,11 +99,11 @@ class Schedule:
                 yield _wait(gap, qubit, self._last_line)
 
     def _from_the_start(self) -> list[float]:
-        """For each step, the least time before it begins."""
+        """Returns, for each step, the least time before it begins."""
         return self._earliest([(step.length, step.needs, step.gives) for step in self._steps])
 
     def _from_the_end(self) -> list[float]:
-        """For each step, the least time after it has ended."""
+        """Returns, for each step, the least time after it has ended."""
         return self._earliest([(step.length, step.gives, step.needs) for step in reversed(self._steps)])[::-1]
 
     def _earliest(self, steps: list[tuple[float, Sequence[Hashable], Sequence[Hashable]]]) -> list[float]:
@@ -136,7 +144,9 @@ class Schedule:
         return _Step(instruction, length, qubits, qubits, qubits)
 
     def _conjunctions_of(self, condition: Formula) -> Iterator[_Step]:
-        """Each is a step without length, once, so that no condition is followed back twice."""
+        """Yields each new conjunction in a condition as a step without length, so that no condition is
+        followed back twice.
+        """
         for term in terms_behind([condition], self._known_terms):
             self._known_terms.add(term)
             if isinstance(term, Conjunction):
@@ -162,7 +172,7 @@ class _Branches(NamedTuple):
     taken: Schedule
     otherwise: Schedule
     qubits: tuple[int, ...]
-    held: set[int]  # those with more than inline noise
+    held: set[int]  # the qubits on which a branch has more than inline noise
     length: float
     line: int
 

@@ -1,4 +1,6 @@
-"""What a value of --noise names: a file, one machine in it, a bundled model or a channel."""
+"""This module finds what a value of --noise names: a file, one machine in it, a bundled model or a
+channel.
+"""
 
 import os
 import re
@@ -21,19 +23,22 @@ _IBM_BACKEND = re.compile(r"(?:fake[_ -]?|ibmq?[_ -])([a-z]\w{1,30})", re.IGNORE
 
 
 class Shorthand(Source):
-    """Its name is all there is: one rule, as `CHANNEL:ARG,...`."""
+    """This source has no content. Its name is one rule, in the form `CHANNEL:ARG,...`."""
 
 
 @dataclass(frozen=True)
 class OneMachine(Source):
-    """`FILE#NAME`"""
+    """This source is one machine of a file that lists several, written `FILE#NAME`."""
 
     machine: str = ""
 
 
 @dataclass(frozen=True)
 class WithFigures(Source):
-    """From an object, which tells more than a file. `data` holds its own channels, or is empty."""
+    """This source comes from an object, which tells more than a file.
+
+    `data` holds the object's own channels, or is empty.
+    """
 
     figures: "DeviceProperties | None" = None
 
@@ -43,7 +48,7 @@ def machine_of(source: Source) -> str | None:
 
 
 def load_noise(noise: File, warnings: list[Message], timeout: float) -> Source:
-    """A file wins over any other reading of its name."""
+    """Returns the source that a value of --noise names. A file wins over any other reading of its name."""
     if isinstance(noise, Source):
         return load(noise)
     path, machine = split_machine(os.fspath(noise))
@@ -65,7 +70,7 @@ def load_noise(noise: File, warnings: list[Message], timeout: float) -> Source:
 
 
 def noise_without_a_file(text: str, folder: str = "") -> Source | None:
-    """The channel or the bundled model that the text names, unless it is a file in `folder`."""
+    """Returns the channel or the bundled model that the text names, unless it is a file in `folder`."""
     path = split_machine(os.path.join(folder, text))[0]
     if _SHORTHAND.match(text) and not os.path.exists(path):
         return Shorthand(text, "")

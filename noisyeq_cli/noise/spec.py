@@ -1,4 +1,4 @@
-"""Reads a YAML noise spec."""
+"""This module reads a YAML noise spec."""
 
 from collections.abc import Callable
 from typing import Any
@@ -46,7 +46,7 @@ def read_spec(file: str, text: str, budget: Budget) -> Spec:
 
 
 def read_shorthand(text: str, budget: Budget) -> Spec:
-    """`CHANNEL:ARG,...` is the rule with these arguments in their order, and no filter."""
+    """Reads `CHANNEL:ARG,...` as the one rule with these arguments in their order, and no filter."""
     label, _, listed = text.partition(":")
     name = plain_word(label)
     keys = channel_table.argument_names(name, _ARGUMENTS)
@@ -89,7 +89,7 @@ def _rule(node: Node, place: str) -> Rule:
 
 
 def _check_readout(fields: Fields, keys: tuple[str, ...]) -> None:
-    """It belongs to measurements, so it has no filters for gates."""
+    """Checks the keys of a readout rule. It belongs to measurements, so it has no filters for gates."""
     if "p" in keys and (also := fields.values.get("p01") or fields.values.get("p10")):
         raise InputError("'p' sets both p01 and p10, so give either it or them", line=line_number(also))
     fields.allow_only(["channel", "p", "p01", "p10", "qubits", "optional"])

@@ -1,4 +1,4 @@
-"""Reads YAML as plain nodes with lines. Nothing is constructed, so nothing in a file can run."""
+"""This module reads YAML as plain nodes with lines. Nothing is constructed, so nothing in a file can run."""
 
 import contextlib
 import io
@@ -16,7 +16,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten, suggest
 
 _PLAIN_TAG = re.compile(r"tag:yaml\.org,2002:(map|seq|str|int|float|bool|null|merge|value|timestamp)")
-# For nodes that no file holds.
+# This is the position of nodes that no file holds.
 _NOWHERE = StreamMark(None, 0, 0, 0)
 
 
@@ -35,7 +35,10 @@ def blaming(node: Node) -> Iterator[None]:
 
 
 class _PacedText(io.StringIO):
-    """The parser reads a few thousand characters at a time, and takes seconds for a large spec."""
+    """This text checks the budget as it is read.
+
+    The parser reads a few thousand characters at a time, and takes seconds for a large spec.
+    """
 
     def __init__(self, text: str, budget: Budget) -> None:
         super().__init__(text)
@@ -69,7 +72,7 @@ def compose(text: str, budget: Budget) -> Node:
 
 
 class _Census:
-    """Counts values as if aliases were written out, without writing them out."""
+    """This counts values as if aliases were written out, without writing them out."""
 
     def __init__(self, budget: Budget) -> None:
         self._budget = budget
@@ -106,7 +109,7 @@ def word(node: Node) -> str:
 
 
 def plain_word(text: str) -> str:
-    """A key or a name, whatever its letter case and spacing."""
+    """Returns a key or a name in lower case, with underscores between its words."""
     return re.sub(r"[\s_-]+", "_", text.strip().lower())
 
 
@@ -123,7 +126,7 @@ def mapping_node(values: dict[str, Node]) -> Node:
 
 
 def items(node: Node) -> list[Node]:
-    """A list's entries; a single value counts as a list of one."""
+    """Returns the entries of a list. A single value counts as a list of one."""
     return list(node.value) if isinstance(node, SequenceNode) else [node]
 
 
@@ -136,7 +139,7 @@ def whole_number(node: Node, least: int = 0) -> int:
 
 
 class Fields:
-    """A mapping whose keys are each given once."""
+    """This is a YAML mapping whose keys are each given once."""
 
     def __init__(self, node: Node, example: str) -> None:
         if not isinstance(node, MappingNode):

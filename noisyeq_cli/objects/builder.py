@@ -1,4 +1,4 @@
-"""Builds a Circuit from a library's instructions, and keeps track of its bits."""
+"""This module builds a Circuit from a library's instructions, and keeps track of its bits."""
 
 import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 @dataclass(eq=False)
 class Cell:
-    """One classical bit. Without a `bit` it belongs to a variable, and is no output."""
+    """A cell is one classical bit. Without a `bit` it belongs to a variable, and is no output."""
 
     bit: Bit | None = None
     value: Truth = 0
@@ -38,7 +38,7 @@ class ObjectBuilder(CircuitBuilder):
         super().__init__(name, budget)
         self.options, self._params = options, Parameters(options.params)
         self._cells: list[Cell] = []
-        self._unread: dict[Cell, Truth] = {}  # those just measured into, with the condition of that
+        self._unread: dict[Cell, Truth] = {}  # the cells just measured into, with the measurement's condition
 
     def set_width(self, width: int) -> None:
         if not width:
@@ -105,7 +105,10 @@ class ObjectBuilder(CircuitBuilder):
         self._unread[cell] = self.condition
 
     def misread(self, cell: Cell, readout: Channel) -> None:
-        """Readout error belongs to a measurement, so nothing may have seen the bit without it."""
+        """Adds readout error to the measurement in a cell.
+
+        Nothing may have read the bit before, since the error belongs to the measurement.
+        """
         measure = plain_outcome(cell.value)
         if measure is None or self._unread.get(cell) != self.condition:
             raise InputError("readout error must come right behind the measurement of its bit")

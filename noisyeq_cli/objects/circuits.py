@@ -1,4 +1,4 @@
-"""Tells a circuit's library without importing any, and reads a circuit of whatever kind."""
+"""This module tells a circuit's library without importing any, and reads a circuit of whatever kind."""
 
 import importlib
 import os
@@ -22,7 +22,7 @@ _WANTED = "a path, a Source, or a circuit of Qiskit, Cirq, pytket or Braket"
 class _Kind(NamedTuple):
     module: str
     class_name: str
-    reader: str  # our module, whose `read` takes such a circuit
+    reader: str  # the module of this package whose `read` takes such a circuit
 
 
 _KINDS = (
@@ -36,14 +36,17 @@ _KINDS = (
 
 @dataclass(frozen=True)
 class CircuitObject(Source):
-    """It has a name in messages, and no text."""
+    """This source is a library's circuit object. It has a name in messages, and no text."""
 
     circuit: Any = field(default=None, compare=False)
     reader: str = ""
 
 
 def is_a(value: object, module: str, class_name: str) -> bool:
-    """Nothing can be an instance of a class whose module has not been imported."""
+    """Tests a value's class without importing it.
+
+    Nothing can be an instance of a class whose module has not been imported.
+    """
     kind = getattr(sys.modules.get(module), class_name, None)
     return kind is not None and isinstance(value, kind)
 
@@ -53,7 +56,7 @@ def is_circuit(value: object) -> bool:
 
 
 def load_circuit(given: object, role: str, timeout: float) -> Source:
-    """`role` names an object in messages, like `ideal`."""
+    """Returns the source of a path or a circuit object. `role` names an object in messages, like `ideal`."""
     if isinstance(given, str) and "\n" in given and not os.path.exists(given):
         raise InputError(f"{role} is text, and no path", fix=f'pass Source("{role}.qasm", text)')
     if isinstance(given, str | os.PathLike | Source):

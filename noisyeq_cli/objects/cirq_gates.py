@@ -1,4 +1,7 @@
-"""Cirq's gates. Its own matrix decides, so that a wrong guess at a name cannot change a circuit."""
+"""This module reads Cirq's gates.
+
+Cirq's own matrix decides, so that a wrong guess at a name cannot change a circuit.
+"""
 
 import contextlib
 from math import pi
@@ -14,7 +17,8 @@ from noisyeq_cli.objects.named_gates import controlled, finite_gate, named_gate
 # A wider gate is read as its decomposition, which is what a compiler starts from.
 _NARROW = 3
 
-# For the powers of a gate: names without an angle, and the one that takes π times the exponent.
+# For the powers of each gate, this has the names without an angle, and the name that takes π times the
+# exponent.
 _POWERS = (
     (cirq.Rx, "", "rx"),
     (cirq.Ry, "", "ry"),
@@ -55,7 +59,7 @@ class CirqGates:
         self._known: dict[tuple[type, Any, Any], Gate | None] = {}
 
     def of(self, operation: Any) -> Gate | None:
-        """Up to a global phase. None if it is not unitary."""
+        """Returns an operation's gate up to a global phase, or None if it is not unitary."""
         operation = with_whole_control_values(operation)
         # Cirq's equality may overlook a global phase, which counts where a gate stands inside another.
         is_wrapper = operation.gate is None or hasattr(operation.gate, "sub_gate")
@@ -87,7 +91,9 @@ class CirqGates:
         return unitary_gate([cirq.unitary(operation)])
 
     def _decomposed(self, operation: Any) -> Gate | None:
-        """None if it has no decomposition into gates on its own qubits."""
+        """Returns an operation as a defined gate, or None if it has no decomposition into gates on its own
+        qubits.
+        """
         place = {qubit: k for k, qubit in enumerate(operation.qubits)}
         parts = cirq.decompose_once(operation, None)
         if parts is None:

@@ -1,4 +1,4 @@
-"""Reads a circuit of Braket through its own OpenQASM, which keeps every digit and its noise."""
+"""This module reads a circuit of Braket through its own OpenQASM, which keeps every digit and its noise."""
 
 import sys
 from dataclasses import replace
@@ -20,7 +20,10 @@ _BOX = (compiler_directives.StartVerbatimBox, compiler_directives.EndVerbatimBox
 
 
 def read(circuit: Any, builder: ObjectBuilder) -> None:
-    """Each instruction takes one line, so that lines are positions."""
+    """Reads a circuit into the builder.
+
+    Each instruction takes one line of the OpenQASM, so that lines are positions.
+    """
     options, qubits = builder.options, sorted(map(int, circuit.qubits))
     builder.set_width(max(qubits, default=-1) + 1)
     lines, bits = [], 0

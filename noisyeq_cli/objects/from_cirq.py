@@ -1,4 +1,4 @@
-"""Reads a circuit of Cirq, with its channels, measurement keys and conditions."""
+"""This module reads a circuit of Cirq, with its channels, measurement keys and conditions."""
 
 import re
 from functools import partial
@@ -20,7 +20,7 @@ from noisyeq_cli.objects.named_gates import unknown_instruction
 from noisyeq_cli.objects.words import Word, operate, unsupported_operator, word_of
 from noisyeq_cli.qasm.names import identifier
 
-# Under their names, `sweep` scales their probabilities.
+# These channels keep their names, so that `sweep` scales their probabilities.
 _CHANNELS = {
     cirq.BitFlipChannel: ("bit_flip", ["p"]),
     cirq.PhaseFlipChannel: ("phase_flip", ["p"]),
@@ -109,7 +109,10 @@ class _CirqReader:
             self.operation(inner)
 
     def _measure(self, gate: Any, wires: tuple[int, ...]) -> None:
-        """A key that is measured again gets a new register, since Cirq keeps each record."""
+        """Reads a measurement.
+
+        A key that is measured again gets a new register, since Cirq keeps each record.
+        """
         builder, records = self._builder, self._records.setdefault(gate.key, [])
         cells = builder.register(f"{gate.key}#{len(records)}" if records else gate.key, len(wires))
         records.append(cells)
@@ -138,7 +141,10 @@ class _CirqReader:
         return operate("==" if condition.equal_target else "!=", value, word_of(condition.target_value))[0]
 
     def _record(self, key: Any, index: int = -1) -> Word:
-        """In Cirq, a measurement's first qubit gives the highest bit."""
+        """Returns the bits of a measurement key, the lowest first.
+
+        In Cirq, a measurement's first qubit gives the highest bit.
+        """
         if str(key) not in self._records:
             raise InputError(f"the key '{shorten(str(key))}' is read before it is measured")
         return self._builder.read(self._records[str(key)][index])[::-1]

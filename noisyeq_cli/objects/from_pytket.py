@@ -1,4 +1,6 @@
-"""Reads a circuit of pytket, with its implicit permutation, or a CompilationUnit, with its maps too."""
+"""This module reads a circuit of pytket, with its implicit permutation, or a CompilationUnit, with its maps
+too.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -20,7 +22,7 @@ from noisyeq_cli.objects.named_gates import controlled, finite_gate, named_gate
 from noisyeq_cli.objects.pytket_logic import run_on_bits
 
 _DEVICE_REGISTER = "node"
-# Where the library's name is not pytket's in lower case.
+# These are the gates whose name in the library is not pytket's in lower case.
 _NAMES = {
     "noop": "id",
     "phasedx": "r",
@@ -63,13 +65,18 @@ def read(given: Any, builder: ObjectBuilder) -> None:
 
 
 def _numbered(units: Sequence[Any]) -> dict[Any, int]:
-    """Those of one register by their indices, and others in pytket's order."""
+    """Numbers qubits or bits by their indices if they are all of one register, and otherwise in pytket's
+    order.
+    """
     is_one_register = all(len(unit.index) == 1 and unit.reg_name == units[0].reg_name for unit in units)
     return {unit: unit.index[0] if is_one_register else k for k, unit in enumerate(units)}
 
 
 def _source_qubits(initial_map: dict[Any, Any]) -> list[Any]:
-    """The maps also hold the bits, and the ancillas that routing has added."""
+    """Returns the qubits of the source circuit.
+
+    The map also holds its bits, and the ancillas that routing has added.
+    """
     qubits = [unit for unit in initial_map if unit.type == UnitType.qubit]
     return sorted(
         [qubit for qubit in qubits if qubit.reg_name not in (_DEVICE_REGISTER, "ancilla")] or qubits
@@ -94,7 +101,10 @@ class _TketReader:
         self._gates: dict[tuple[Any, ...], Gate] = {}
 
     def operation(self, op: Any, places: list[Any]) -> None:
-        """`places` holds a wire for each of its qubits, and a cell for each of its bits."""
+        """Reads one operation.
+
+        `places` holds a wire for each of its qubits, and a cell for each of its bits.
+        """
         builder, wires = self._builder, tuple(place for place in places if isinstance(place, int))
         if op.type == OpType.Conditional:
             holds = spells(builder.read(places[: op.width]), op.value)
@@ -121,7 +131,7 @@ class _TketReader:
             builder.append(self._gate(op, len(wires)), wires)
 
     def _gate(self, op: Any, width: int) -> Gate:
-        """Up to a global phase."""
+        """Returns an operation's gate up to a global phase."""
         if not op.is_gate():
             return self._box(op, width)
         key = (op.type, width, *op.params)
@@ -165,7 +175,7 @@ class _TketReader:
         )
 
     def _commands(self, circuit: Any, places: list[Any]) -> list[tuple[Any, list[Any]]]:
-        """Those of a box. Its own implicit permutation becomes SWAP gates."""
+        """Returns the commands of a box. The box's own implicit permutation becomes SWAP gates."""
         if any(wire != name for wire, name in circuit.implicit_qubit_permutation().items()):
             self._builder.add_warning(input_doubt(None, _PERMUTED_BOX))
             circuit = circuit.copy()

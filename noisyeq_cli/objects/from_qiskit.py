@@ -1,4 +1,4 @@
-"""Reads a QuantumCircuit, with its layouts, its control flow and Aer's noise instructions."""
+"""This module reads a QuantumCircuit, with its layouts, its control flow and Aer's noise instructions."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -46,7 +46,10 @@ def read(circuit: Any, builder: ObjectBuilder) -> None:
 
 
 def _bits_of(circuit: Any, builder: ObjectBuilder) -> dict[Any, Cell]:
-    """A bit goes by the first register that holds it."""
+    """Declares the registers, and returns the cell of each bit.
+
+    A bit goes by the first register that holds it.
+    """
     cells: dict[Any, Cell] = {}
     for register in circuit.cregs:
         for bit, cell in zip(register, builder.register(register.name, len(register)), strict=True):
@@ -64,14 +67,14 @@ def _input_word(variable: Any, value: float) -> list[Truth]:
 
 
 class _LoopExit(Exception):
-    """A `break` or a `continue`."""
+    """This exception carries a `break` or a `continue` out of a loop's body."""
 
 
 class _QiskitReader:
     def __init__(self, builder: ObjectBuilder) -> None:
         self._builder, self._gates = builder, QiskitGates(builder)
-        self._loop_condition: Truth | None = None  # under which the innermost loop runs
-        self._errors: dict[int, tuple[Any, list[Any]]] = {}  # Aer's, by identity
+        self._loop_condition: Truth | None = None  # the condition under which the innermost loop runs
+        self._errors: dict[int, tuple[Any, list[Any]]] = {}  # Aer's quantum errors, by identity
 
     def instruction(self, instruction: Any, wire_of: dict[Any, int], scope: Scope) -> None:
         wires = tuple([wire_of[qubit] for qubit in instruction.qubits])
@@ -122,7 +125,9 @@ class _QiskitReader:
                 self._block(definition, wires, cells, scope)
 
     def _by_name(self, operation: Any, wires: tuple[int, ...], cells: list[Cell]) -> None:
-        """IBM's and Aer's own instructions keep no more than their names in a QPY file."""
+        """Reads one of IBM's and Aer's own instructions, which keep no more than their names in a QPY
+        file.
+        """
         builder, name, shape = self._builder, operation.name, (len(wires), len(cells))
         if name.partition("_")[0] == "measure" and shape == (1, 1):
             builder.measure(wires[0], cells[0], name)
@@ -138,11 +143,11 @@ class _QiskitReader:
         elif name == "roerror" and shape == (0, 1):
             (_, p01), (p10, _) = operation.params
             builder.misread(cells[0], named_channel("readout", float(p01), float(p10)))
-        elif not name.startswith("save_"):  # Aer's, which only look at the state
+        elif not name.startswith("save_"):  # Aer's save instructions only look at the state
             raise InputError(f"the instruction '{name}' is not supported")
 
     def _quantum_error(self, error: Any, wires: tuple[int, ...]) -> None:
-        """Not from its definition, which drops the weights below 1e-8."""
+        """Reads one of Aer's errors from its `to_dict`, since its definition drops the weights below 1e-8."""
         from noisyeq_cli.noise.devices.aer_model import quantum_error
 
         if id(error) not in self._errors:
@@ -191,12 +196,12 @@ class _QiskitReader:
 
 
 def _is_unitary(operation: Any) -> bool:
-    """A Clifford and an annotated gate are no Instructions."""
+    """Returns whether an operation is a gate. A Clifford and an annotated gate are no Instructions."""
     return isinstance(operation, qiskit.Gate) or not isinstance(operation, qiskit.Instruction)
 
 
 def _rounds(loop: Any, scope: Scope) -> Any:
-    """The body of each round. The next is worked out once the last has run."""
+    """Yields the body of each round of a loop. The next is worked out once the last has run."""
     if isinstance(loop, qiskit.WhileLoopOp):
         for _ in range(limits.WHILE_ROUNDS):
             if isinstance(holds := scope.truth(loop.condition), Formula):

@@ -1,4 +1,4 @@
-"""Reads Qiskit's binary files."""
+"""This module reads Qiskit's binary files."""
 
 import io
 from typing import Any

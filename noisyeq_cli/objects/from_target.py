@@ -1,4 +1,6 @@
-"""The figures in Qiskit's Target and in Aer's noise model, taken as `NoiseModel.from_backend` takes them."""
+"""This module takes the figures in Qiskit's Target and in Aer's noise model as `NoiseModel.from_backend`
+takes them.
+"""
 
 import math
 from typing import Any
@@ -20,7 +22,7 @@ from noisyeq_cli.noise.devices.properties import (
     ReadoutFigures,
 )
 
-# In seconds. A calibration takes only finite lifetimes.
+# This T1 in seconds stands for no decay, since a calibration takes only finite lifetimes.
 _NO_DECAY = 1e100
 
 
@@ -67,7 +69,9 @@ def figures_of_target(target: Any, name: str) -> DeviceProperties:
 
 
 def _lifetimes(t1: Figure, t2: Figure) -> tuple[Figure, Figure]:
-    """As in Aer, a qubit with T2 alone does not decay, and one with T1 alone has T2 = 2·T1."""
+    """Fills in a missing T1 or T2 as Aer does: a qubit with T2 alone does not decay, and one with T1 alone
+    has T2 = 2·T1.
+    """
     if t1 == MISSING and not isinstance(t2, str):
         return _NO_DECAY, t2
     return (t1, 2 * t1) if t2 == MISSING and not isinstance(t1, str) else (t1, t2)
@@ -83,7 +87,10 @@ def _add_gate(
 
 
 def figures_for_delays(model: Any, name: str) -> DeviceProperties | None:
-    """Aer relaxes delays in a pass, which `to_dict` leaves out and no public name reaches."""
+    """Returns the T1 and T2 with which Aer relaxes delays.
+
+    They are in a pass, which `to_dict` leaves out and no public name reaches.
+    """
     from qiskit_aer.noise import RelaxationNoisePass
 
     passes = model._custom_noise_passes

@@ -1,4 +1,4 @@
-"""Gates under the names that noise rules and device files go by."""
+"""This module gives gates the names that noise rules and device files go by."""
 
 import itertools
 import math
@@ -22,7 +22,9 @@ def finite_gate(name: str, angles: Iterable[float], width: int) -> LibraryGate:
 
 
 def named_gate(unitary: Array, guesses: Iterable[tuple[str, Sequence[float]]], otherwise: str) -> Gate:
-    """The first of the library's gates that has this matrix up to a phase, or else the matrix itself."""
+    """Returns the first of the library's gates that has this matrix up to a phase, or else the matrix
+    itself.
+    """
     for name, angles in guesses:
         kind = LIBRARY.get(name)
         if kind and kind.angles == len(angles) and 2 ** (kind.targets + (kind.controls or 0)) == len(unitary):
@@ -34,7 +36,7 @@ def named_gate(unitary: Array, guesses: Iterable[tuple[str, Sequence[float]]], o
 
 
 def controlled(gate: Gate, values: Sequence[int]) -> Gate:
-    """With controls in front of its qubits, which must have these values."""
+    """Returns the gate with controls in front of its qubits, which must have these values."""
     for value, run in itertools.groupby(reversed(values)):
         gate = ModifiedGate("ctrl" if value else "negctrl", len(list(run)), gate)
     return gate

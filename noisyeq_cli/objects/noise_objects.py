@@ -1,4 +1,6 @@
-"""Makes a Source of whatever `noise` may be, so that it is read like a file and can go to a worker."""
+"""This module makes a Source of whatever `noise` may be, so that it is read like a file and can go to a
+worker.
+"""
 
 import contextlib
 import json
@@ -54,7 +56,10 @@ def _from_target(target: Any, name: str) -> Source:
 
 
 def _from_aer(model: Any, name: str, target: Any = None) -> Source:
-    """A simulator's `target` gives the lengths for a schedule, if its model relaxes the waits."""
+    """Returns the source of Aer's noise model.
+
+    A simulator's `target` gives the lengths for a schedule, if the model relaxes the waits.
+    """
     from noisyeq_cli.objects.from_target import figures_for_delays, figures_of_target
 
     figures = figures_for_delays(model, name)
@@ -73,7 +78,10 @@ def _from_braket(model: Any, name: str) -> Source:
 
 
 def _as_json(data: Mapping[str, Any], name: str) -> Source:
-    """That is YAML too. With a line for each key, an error quotes the one at fault."""
+    """Returns data as JSON, which is YAML too.
+
+    It has a line for each key, so that an error quotes the one at fault.
+    """
     try:
         return Source(name, json.dumps(_plain(data, 0), indent=1, ensure_ascii=False))
     except InputError as error:
@@ -82,7 +90,7 @@ def _as_json(data: Mapping[str, Any], name: str) -> Source:
 
 def _plain(value: Any, depth: int) -> Any:
     limits.enforce(depth, limits.NESTING, "levels of nesting")
-    if hasattr(value, "tolist"):  # numpy's
+    if hasattr(value, "tolist"):  # an array or a number of numpy
         value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): _plain(each, depth + 1) for key, each in value.items()}

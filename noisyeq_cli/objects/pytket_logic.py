@@ -1,4 +1,4 @@
-"""pytket's operations on bits. The first bit of a register is the lowest."""
+"""This module runs pytket's operations on bits. The first bit of a register is the lowest."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from noisyeq_cli.circuit.logic import Truth, both, choice, negation
 from noisyeq_cli.objects.builder import Cell, ObjectBuilder
 from noisyeq_cli.objects.words import Word, operate, resized, unsupported_operator, word_of
 
-# By the name of a ClOp, without its Bit or Reg.
+# The keys are the names of pytket's ClOps, without their Bit or Reg.
 _SYMBOLS = {
     "And": "&",
     "Or": "|",
@@ -59,7 +59,7 @@ def _in_range(word: Word, lower: int, upper: int) -> Truth:
 
 
 def _truth_table(op: Any, bits: int) -> list[bool]:
-    """Only the serialised form shows it."""
+    """Returns the truth table of an operation, which only its serialised form shows."""
     alone = Circuit(0, bits).add_gate(op, list(range(bits)))
     return list(alone.to_dict()["commands"][0]["op"]["classical"]["values"])
 

@@ -1,4 +1,4 @@
-"""Qiskit's gates, with their global phases, which count under a control."""
+"""This module reads Qiskit's gates with their global phases, which count under a control."""
 
 from typing import Any
 
@@ -27,7 +27,10 @@ _DECOMPOSE = "to compare its product formula, pass circuit.decompose()"
 
 
 def first_qubit_leading(matrix: Any) -> Array:
-    """In Qiskit's matrices, the last qubit is the most significant."""
+    """Returns a matrix with the order of its qubits reversed.
+
+    In Qiskit's matrices, the last qubit is the most significant.
+    """
     size = len(matrix)
     width = size.bit_length() - 1
     axes = [*reversed(range(width)), *reversed(range(width, 2 * width))]
@@ -109,7 +112,10 @@ class QiskitGates:
         return gate
 
     def _evolution(self, gate: Any) -> Gate:
-        """It stands for exp(−iHt), and its definition is that only where the terms of H commute."""
+        """Returns exp(−iHt) for a PauliEvolutionGate.
+
+        Its definition is that only where the terms of H commute.
+        """
         if _product_formula_is_exact(gate):
             return self._defined(gate.name, gate.definition)
         if gate.num_qubits > limits.MATRIX_QUBITS:

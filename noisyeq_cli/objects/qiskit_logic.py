@@ -1,4 +1,4 @@
-"""Qiskit's conditions and classical expressions."""
+"""This module evaluates Qiskit's conditions and classical expressions."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -31,7 +31,7 @@ _SYMBOLS = {
 
 
 class Scope:
-    """The bits of one block, and the variables of the whole circuit."""
+    """A scope holds the bits of one block, and the variables of the whole circuit."""
 
     def __init__(
         self, builder: ObjectBuilder, bits: Mapping[Any, Cell], variables: dict[Any, list[Cell]]
@@ -39,7 +39,9 @@ class Scope:
         self._builder, self.bits, self._variables = builder, bits, variables
 
     def inner(self, bits: Mapping[Any, Cell]) -> "Scope":
-        """A condition in a block may name a register of the circuit around it."""
+        """Returns the scope of a block, in which a condition may still name a register of the circuit around
+        it.
+        """
         return Scope(self._builder, {**self.bits, **bits}, self._variables)
 
     def truth(self, condition: Any) -> Truth:

@@ -1,4 +1,5 @@
-"""Loads a QPY file in a process of its own first, since a damaged one can hang or abort Qiskit's loader.
+"""This module loads a QPY file in a process of its own first, since a damaged one can hang or abort Qiskit's
+loader.
 
 The process runs this file as a script, and stays for the next file, so that a batch imports Qiskit once more
 and not once for each row.
@@ -51,7 +52,10 @@ class _Loader:
         self._answers.put(b"")
 
     def fault_in(self, data: bytes, budget: "Budget") -> str | None:
-        """Raises an OSError if the process has ended before it got the file."""
+        """Returns why the file cannot be loaded, or None.
+
+        Raises an OSError if the process has ended before it got the file.
+        """
         while not self._is_ready:
             if (greeting := self._answer(budget, 0)) == b"":
                 raise ChildProcessError

@@ -1,4 +1,7 @@
-"""Operators on unsigned numbers whose bits may depend on measurements. The lowest bit comes first."""
+"""This module has operators on unsigned numbers whose bits may depend on measurements.
+
+The lowest bit comes first.
+"""
 
 from collections.abc import Sequence
 
@@ -28,7 +31,10 @@ def resized(word: Sequence[Truth], width: int) -> Word:
 
 
 def operate(symbol: str, left: Sequence[Truth], right: Sequence[Truth], width: int = 0) -> Word:
-    """A comparison gives one bit. Any other result is cut to `width`, by default the longer operand's."""
+    """Applies an operator.
+
+    A comparison gives one bit, and any other result is cut to `width`, by default the longer operand's.
+    """
     longer = max(len(left), len(right))
     width = width or longer
     # One more bit holds the sign of a difference.

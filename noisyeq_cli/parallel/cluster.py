@@ -1,4 +1,7 @@
-"""A Dask cluster. Everything that a call needs travels with it, so no file system is shared."""
+"""This module runs calls on a Dask cluster.
+
+Everything that a call needs travels with it, so no file system is shared.
+"""
 
 import contextlib
 import functools
@@ -27,7 +30,10 @@ def _installed_version() -> str:
 
 
 def _while_wanted(function: Callable[[T, Budget], R], item: T, budget: Budget, key: str) -> R:
-    """Runs on a worker. Dask cannot stop a task that has begun: it only marks it as cancelled."""
+    """Runs a call on a worker, and cancels its budget once the task is no longer wanted.
+
+    Dask cannot stop a task that has begun: it only marks it as cancelled.
+    """
     from distributed import get_worker
 
     task, finished = get_worker().state.tasks[key], threading.Event()

@@ -1,4 +1,4 @@
-"""The interface for running many calls at once."""
+"""An executor runs many calls at once. This module has its interface, and the executor for threads."""
 
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
@@ -13,13 +13,13 @@ R = TypeVar("R")
 
 @dataclass(frozen=True)
 class WorkerLost:
-    """Stands in for the result of a call whose worker died."""
+    """This stands in for the result of a call whose worker died."""
 
     reason: str
 
 
 class Executor(Protocol):
-    # How many calls run at once within this process's memory.
+    # This many calls run at once within this process's memory.
     local_workers: int
 
     def run(
@@ -33,7 +33,9 @@ class Executor(Protocol):
 def in_order(
     executor: Executor, function: Callable[[T, Budget], R], items: Iterable[T], budget: Budget
 ) -> Generator[R, None, None]:
-    """Results in the order of the items, so that sums and stopping points do not depend on timing."""
+    """Yields the results in the order of the items, so that sums and stopping points do not depend on
+    timing.
+    """
     early: dict[int, R] = {}
     wanted = 0
     with closing(executor.run(function, items, budget)) as results:

@@ -1,4 +1,7 @@
-"""Local processes, for the rows of a batch: one that dies loses only the call that it was making."""
+"""This module runs the rows of a batch in local processes.
+
+One that dies loses only the call that it was making.
+"""
 
 import contextlib
 import multiprocessing
@@ -50,7 +53,7 @@ class _Worker:
 
 
 class ProcessExecutor:
-    """The function must not raise: that would end its worker."""
+    """This executor runs calls in processes. The function must not raise, since that would end its worker."""
 
     local_workers = 1
 

@@ -1,4 +1,7 @@
-"""Threads, for the parts of one check: the kernels release the GIL, and all keep to one memory budget."""
+"""This executor runs the parts of one check in threads.
+
+The kernels release the GIL, and all keep to one memory budget.
+"""
 
 import itertools
 from collections.abc import Callable, Generator, Iterable
@@ -35,4 +38,4 @@ class ThreadExecutor:
                 shared.cancel()
 
     def close(self) -> None:
-        """Threads live only while `run` does."""
+        """Does nothing, since the threads live only while `run` does."""

@@ -18,7 +18,10 @@ Flips = tuple[tuple[int, float], ...]
 
 
 class CliffordRule(NamedTuple):
-    """G†·P·G. A string's paulis on the gate's wires are the variables x₀, z₀, x₁, z₁…"""
+    """A rule gives G†·P·G for a Clifford gate G.
+
+    On the gate's wires, the bits of P are the variables x₀, z₀, x₁, z₁…
+    """
 
     sums: list[list[int]]  # for each new variable, the old ones that it is the sum of
     sign: list[list[int]]  # the products of old variables whose sum is the change of sign
@@ -33,7 +36,7 @@ def parity_of(variables: Sequence[int], chosen: Iterable[int]) -> int:
 
 
 def _variables(paulis: int, count: int) -> list[int]:
-    """Those that are 1 in a Pauli's number, whose highest bit is x₀."""
+    """Returns the variables that are 1 in a Pauli's number, whose highest bit is x₀."""
     return [k for k in range(count) if paulis >> (count - 1 - k) & 1]
 
 
@@ -49,7 +52,7 @@ def clifford_rule(entries: bytes, width: int) -> CliffordRule | None:
     for old in range(count):
         for new in _variables(images[1 << (count - 1 - old)], count):
             sums[new].append(old)
-    # From the table of signs to their polynomial: the Möbius transform.
+    # The Möbius transform turns the table of signs into their polynomial.
     products = (rounded.sum(axis=1) < 0).reshape((2,) * count)
     for axis in range(count):
         products = np.logical_xor.accumulate(products, axis=axis)
@@ -62,7 +65,10 @@ def is_pauli_diagonal(transfer_matrix: Array) -> bool:
 
 
 def flips_of(pauli_weights: Array, variables: tuple[int, ...]) -> Flips:
-    """An error's X flips the stabilizers that have a Z there, and its Z those that have an X."""
+    """Returns the flips that Pauli noise causes.
+
+    An error's X flips the stabilizers that have a Z on its wire, and its Z flips those that have an X.
+    """
     probabilities = defaultdict[int, float](float)
     for paulis, probability in enumerate(pauli_weights.tolist()):
         if probability:

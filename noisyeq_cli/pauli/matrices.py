@@ -21,7 +21,7 @@ def pauli(word: str) -> Array:
 
 
 def rotation(word: str, angle: float) -> Array:
-    """exp(−i·angle·P/2)"""
+    """Returns exp(−i·angle·P/2) for the Pauli string P that `word` spells."""
     rotated: Array = np.cos(angle / 2) * identity(1 << len(word)) - 1j * np.sin(angle / 2) * pauli(word)
     return rotated
 
@@ -35,6 +35,6 @@ def pauli_basis(size: int) -> tuple[Array, Array]:
 
 
 def to_transfer_matrix(superoperator: Array) -> Array:
-    """The real matrix tr(P·E(Q))/d over the Paulis P and Q."""
+    """Returns the real matrix tr(P·E(Q))/d over the Paulis P and Q."""
     from_entries, to_entries = pauli_basis(superoperator.shape[-1])
     return np.ascontiguousarray((from_entries @ superoperator @ to_entries).real)

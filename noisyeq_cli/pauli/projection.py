@@ -1,7 +1,8 @@
-"""The fidelity of a product of rotations to the identity, as a question about as few qubits as possible.
+"""This module reduces the fidelity of a product of rotations to a projection on as few qubits as possible.
 
-It is the weight that R|ψ⟩ has under a projector: R is the rotations, ψ is a maximally entangled state with
-the ancillas in |0⟩, and the projector is on that same entangled state, behind the Clifford gate.
+The fidelity to the identity is the weight that R|ψ⟩ has under a projector: R is the rotations, ψ is a
+maximally entangled state with the ancillas in |0⟩, and the projector is on that same entangled state, behind
+the Clifford gate.
 """
 
 from typing import NamedTuple
@@ -53,7 +54,9 @@ def projection_of(product: RotationProduct, budget: Budget) -> Projection:
 
 
 def _disentangled(string: Pauli, product: RotationProduct) -> Pauli:
-    """In the basis in which ψ is |0…0⟩: after a CNOT from each input to its reference, and then H."""
+    """Returns a string in the basis in which ψ is |0…0⟩, which a CNOT from each input to its reference and
+    then H reach.
+    """
     inputs = (1 << product.inputs) - 1
     x = string.x ^ ((string.x & inputs) << product.width)
     z = string.z ^ (string.z >> product.width)
@@ -62,7 +65,7 @@ def _disentangled(string: Pauli, product: RotationProduct) -> Pauli:
 
 
 def _after_cnots(string: Pauli, control: int, targets: int) -> Pauli:
-    """They leave a state alone while their control is |0⟩."""
+    """Conjugates a string by CNOTs from one control. These leave a state alone while that control is |0⟩."""
     x = string.x ^ targets if string.x & control else string.x
     z = string.z ^ control if (string.z & targets).bit_count() % 2 else string.z
     return Pauli(x, z, string.phase)

@@ -16,7 +16,7 @@ from noisyeq_cli.pauli.strings import Pauli, Rotation
 
 
 class Segment(NamedTuple):
-    """The instructions from `first` up to `last`, on other wires."""
+    """A segment is the instructions of a circuit from `first` up to `last`, moved to `wires`."""
 
     circuit: _native.RotationCircuit
     first: int
@@ -31,7 +31,7 @@ class Segment(NamedTuple):
 
 @dataclass(frozen=True)
 class RotationProduct:
-    """A circuit as `rotations` and then a Clifford gate C, up to `angle`.
+    """A product writes a circuit as `rotations` and then a Clifford gate C, up to an error of `angle`.
 
     The wires from `inputs` on are ancillas in |0⟩. Work that takes more than `seconds` raises AllowanceUsed.
     """
@@ -50,12 +50,17 @@ class RotationProduct:
     def simplified(
         self, tolerance: float, seconds: float, budget: Budget, *, closed: bool
     ) -> "RotationProduct":
-        """If `closed`, only its fidelity to the identity on the inputs is kept."""
+        """Returns the product with its rotations merged.
+
+        If `closed`, only its fidelity to the identity on the inputs is kept.
+        """
         native = self.native.simplified(tolerance, closed, seconds / costs.TDD_CALL, budget.check)
         return RotationProduct(native, self.width, self.inputs)
 
     def widths_along(self, segment: Segment, budget: Budget) -> list[int]:
-        """On how many wires it acts once it is moved through 0, 1, 2… gates, as far as they let it pass."""
+        """Returns on how many wires the product acts after it is moved through 0, 1, 2… gates, for as many as
+        let it pass.
+        """
         return self.native.widths_along(segment, budget.check)
 
     @property
@@ -72,7 +77,7 @@ class RotationProduct:
 
     @cached_property
     def frame(self) -> list[tuple[Pauli, Pauli]]:
-        """C†·X·C and C†·Z·C, for each wire."""
+        """Returns C†·X·C and C†·Z·C for each wire."""
         rows = [_pauli(*row) for row in self.native.frame()]
         return list(zip(rows[::2], rows[1::2], strict=True))
 

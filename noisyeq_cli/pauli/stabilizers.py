@@ -9,7 +9,7 @@ from noisyeq_cli.pauli.strings import Pauli, eliminated
 
 
 def outcomes_that_pass(stabilizers: list[Pauli], bits: int, most: int, budget: Budget) -> list[int]:
-    """For stabilizers on bits alone. Empty if there are more than `most`."""
+    """Returns the outcomes that satisfy stabilizers on bits alone, or none if there are more than `most`."""
     if 1 << (bits - len(stabilizers)) > most:
         return []
     by_last_bit = {
@@ -29,14 +29,16 @@ def outcomes_that_pass(stabilizers: list[Pauli], bits: int, most: int, budget: B
 
 
 class GroupComparison(NamedTuple):
-    """How the stabilizers of a noisy circuit stand to those of an ideal one. The others tell nothing about
-    F.
+    """This sorts the stabilizers of a noisy circuit by their relation to an ideal circuit's.
+
+    Those that anticommute with one of the ideal circuit's tell nothing about F, and are left out.
     """
 
-    shared: list[Pauli]  # the ideal circuit has them too, up to their sign
-    wrong: int  # bit k: shared stabilizer k has the other sign there
-    extra: list[Pauli]  # they commute with all of the ideal circuit's, and are random there
-    missing: int  # how many more stabilizers the ideal circuit has than are shared
+    shared: list[Pauli]  # The ideal circuit has these too, up to their sign.
+    wrong: int  # Bit k is set if shared stabilizer k has the other sign in the ideal circuit.
+    # These commute with all of the ideal circuit's stabilizers, and are random in its state.
+    extra: list[Pauli]
+    missing: int  # The ideal circuit has this many stabilizers beyond the shared ones.
 
 
 def compare_groups(ideal: list[Pauli], noisy: list[Pauli], budget: Budget) -> GroupComparison:

@@ -1,4 +1,4 @@
-"""Pauli strings as integers. Bit k stands for wire k."""
+"""This module stores Pauli strings as integers. Bit k stands for wire k."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from noisyeq_cli.base.budget import Budget
 
 
 class Pauli(NamedTuple):
-    """i^phase · X^x · Z^z, so Y is x = z = 1 with phase 1."""
+    """This is the string i^phase · X^x · Z^z, so Y has x = z = 1 and phase 1."""
 
     x: int
     z: int
@@ -18,7 +18,7 @@ class Pauli(NamedTuple):
         return self.x | self.z
 
     def letter(self, wire: int) -> int:
-        """0 to 3 for I, X, Z and Y."""
+        """Returns 0, 1, 2 or 3 for an I, X, Z or Y on a wire."""
         return (self.x >> wire & 1) + 2 * (self.z >> wire & 1)
 
     def times(self, right: "Pauli") -> "Pauli":
@@ -27,7 +27,7 @@ class Pauli(NamedTuple):
 
 
 class Rotation(NamedTuple):
-    """exp(−i·angle·axis/2)"""
+    """This is the unitary exp(−i·angle·axis/2)."""
 
     axis: Pauli
     angle: float
@@ -43,7 +43,9 @@ def bits_of(mask: int) -> Iterator[int]:
 def eliminated(
     strings: list[Pauli], bits: Callable[[Pauli], int], budget: Budget
 ) -> tuple[list[Pauli], list[Pauli]]:
-    """Generators of the same group: those whose `bits` are independent, and those without any."""
+    """Returns generators of the same group by Gaussian elimination: those whose `bits` are independent, and
+    those whose `bits` are 0.
+    """
     by_highest_bit: dict[int, Pauli] = {}
     without = []
     for string in budget.paced(strings, 16):

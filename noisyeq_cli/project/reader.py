@@ -1,4 +1,4 @@
-"""Reads a project file, and checks every value while its line can still be told."""
+"""This module reads a project file, and checks every value while its line can still be told."""
 
 import bisect
 import contextlib
@@ -193,7 +193,10 @@ def _unknown(key: str, known: tuple[str, ...]) -> InputError:
 
 
 def line_of_key(text: str, path: KeyPath) -> int:
-    """The first line of the statement that sets the key: the text holds the key from that statement on."""
+    """Returns the first line of the statement that sets a key.
+
+    The text holds the key from that statement on, which allows bisection.
+    """
     lines = text.split("\n")
 
     def is_set_by(line: int) -> bool:

@@ -1,4 +1,4 @@
-"""What a project file holds, and how flags and its tables combine."""
+"""This module holds the content of a project file, and combines its tables with the flags."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -15,12 +15,12 @@ PROJECT_FILE = "noisyeq.toml"
 
 @dataclass(frozen=True)
 class Settings:
-    """Only what was given, under the names of the Python API."""
+    """Settings hold only the options that were given, under the names of the Python API."""
 
     values: Mapping[str, Any] = field(default_factory=dict)
 
     def under(self, later: "Settings") -> "Settings":
-        """`later` wins. Parameters are merged by name."""
+        """Returns these settings with `later` overriding them. Parameters are merged by name."""
         values = dict(self.values)
         if values.get("as_run") and later.values.keys() & {"zero", "outcomes"}:
             values |= {"as_run": False, "zero": "all", "outcomes": True}  # or it would win over them
@@ -47,7 +47,7 @@ class Settings:
 
 
 class CheckTable(NamedTuple):
-    """One `[[check]]`. Its files may be folders."""
+    """This is one `[[check]]` of a project file. Its files may be folders."""
 
     ideal: str
     noisy: str | None
@@ -62,14 +62,14 @@ class CheckTable(NamedTuple):
 
 @dataclass(frozen=True)
 class Project:
-    """Without a file, the flags are all there is."""
+    """A project is the project file together with the flags. Without a file, the flags are all there is."""
 
     file: str | None = None
     defaults: Settings = Settings()
     checks: Sequence[CheckTable] = ()
     flags: Settings = Settings()
-    line_of: Callable[[str], int | None] = lambda _key: None  # in the file, for a default
-    # The keys that have been taken, and the defaults that something more specific has replaced.
+    line_of: Callable[[str], int | None] = lambda _key: None  # gives the line of a default in the file
+    # These are the keys that have been taken, and the defaults that something more specific has replaced.
     _used: set[str] = field(default_factory=set, init=False, compare=False)
     _overruled: set[str] = field(default_factory=set, init=False, compare=False)
 
@@ -104,7 +104,7 @@ class Project:
         return (self.defaults.under(check.own) if check else self.defaults).under(self.flags)
 
     def files(self) -> list[str | None]:
-        """Inputs, which no result may replace."""
+        """Returns the project's inputs, which no result may replace."""
         tables = (self.defaults, self.flags, *(check.own for check in self.checks))
         noise = [each for table in tables for each in table.noise if isinstance(each, str)]
         return [self.file, *noise, *(file for check in self.checks for file in (check.ideal, check.noisy))]

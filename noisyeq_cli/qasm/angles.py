@@ -1,4 +1,4 @@
-"""The scanner's parser for angles."""
+"""This module parses angles without the reference parser, for the fast reader and for pragmas."""
 
 import re
 from collections.abc import Callable, Container, Mapping
@@ -21,11 +21,14 @@ _UNARY = 3
 
 
 class Unfamiliar(Exception):
-    """The text is outside what the scanner reads; the other lane will read or refuse it."""
+    """The text is outside what the fast reader takes. The interpreter will read or refuse it."""
 
 
 def plain_numbers(arguments: str, symbols: Mapping[str, Symbol]) -> dict[str, float]:
-    """The variables in a list of expressions. One whose type bears on arithmetic must stand alone."""
+    """Returns the values of the variables in a list of expressions.
+
+    A variable whose type bears on arithmetic must stand alone.
+    """
     values = {}
     for argument in arguments.split(","):
         for word in WORD.findall(argument):

@@ -1,4 +1,4 @@
-"""The constants, functions and operators of angles, shared by both lanes."""
+"""This module has the constants, functions and operators of angles, which both readers share."""
 
 import math
 import operator
@@ -19,7 +19,7 @@ def _power(base: float, exponent: float) -> float:
 
 
 def _remainder(a: float, b: float) -> float:
-    """Takes the sign of the dividend, as in C."""
+    """Returns the remainder with the sign of the dividend, as in C."""
     return abs(a) % abs(b) * (-1 if a < 0 else 1)
 
 

@@ -1,4 +1,4 @@
-"""The gates that a file can call: its own, and the library's."""
+"""This module keeps the gates that a file can call: its own, and the library's."""
 
 import functools
 import re
@@ -20,7 +20,7 @@ from noisyeq_cli.circuit.gates import (
 from noisyeq_cli.circuit.library import DIALECT, LIBRARY
 
 Body = list[tuple[Gate, tuple[int, ...]]]
-# Makes a gate from its angles and its number of qubits.
+# A maker builds a gate from its angles and its number of qubits.
 Maker = Callable[[tuple[float, ...], int], Gate]
 
 
@@ -38,7 +38,8 @@ class Definition:
         names = self.parameters + self.qubits
         if len(set(names)) < len(names):
             raise InputError(f"gate '{self.name}' has two arguments of the same name")
-        # Known now, so that definitions which double at each level are refused before they are expanded.
+        # The size is known now, so definitions that double at each level are refused before they are
+        # expanded.
         inner = [call for call in self.calls if isinstance(call, Definition)]
         self.size: int = len(self.calls) + sum(max(0, call.size - 1) for call in inner)
         self.depth: int = 1 + max((call.depth for call in inner), default=0)
@@ -52,7 +53,7 @@ class Definition:
         return self._instances[angles]
 
     def form(self) -> tuple[int, list[str | int]]:
-        """The definition's tokens, apart from spacing and the names of its arguments."""
+        """Returns the definition's tokens, apart from spacing and the names of its arguments."""
         arguments = {name: k for k, name in enumerate(self.parameters + self.qubits)}
         return len(self.parameters), [
             arguments.get(word, word) for word in re.findall(r"[\w.]+|\S", self.text)
@@ -79,14 +80,14 @@ class GateTable:
         return name in LIBRARY or name in self._opaque or self.is_defined(name) or is_controlled_by_name(name)
 
     def is_defined(self, name: str) -> bool:
-        """By the file, here or further down."""
+        """Returns whether the file defines a gate, here or further down."""
         return name in self._defined or (self.later is not None and name in self.later)
 
     def is_opaque(self, name: str) -> bool:
         return name in self._opaque and name not in self._defined
 
     def define(self, definition: Definition) -> None:
-        """From here on, the file's definition wins over the library's."""
+        """Adds a definition, which from here on wins over the library's gate of that name."""
         name = definition.name
         earlier = self._defined.setdefault(name, definition)
         if earlier is not definition and earlier.form() != definition.form():
@@ -132,7 +133,10 @@ def modified(
     width: int,
     warn: Callable[[str], None],
 ) -> Gate:
-    """The gate `modifier(argument) @ ... @ name(angles)` on `width` qubits; `gphase` may take fewer."""
+    """Returns the gate `modifier(argument) @ ... @ name(angles)` on `width` qubits.
+
+    `gphase` may take fewer.
+    """
     if not modifiers:
         return make(angles, width)
     limits.enforce(len(modifiers), limits.NESTING, "levels of nesting")

@@ -1,4 +1,4 @@
-"""Finds gate definitions further down a file, for calls that come before them."""
+"""This module finds gate definitions further down a file, for calls that come before them."""
 
 import re
 from collections.abc import Callable
@@ -11,7 +11,7 @@ _GATE = re.compile(r"gate\s+([^\W\d]\w*+)")
 
 class Lookahead:
     def __init__(self, text: str, read_at: Callable[[int], None]) -> None:
-        """`read_at` reads the statement at a position of the text, which has no comments."""
+        """Takes a text without comments. `read_at` reads the statement at a position of it."""
         self._text, self._read_at = text, read_at
         self._reading: set[str] = set()
 
@@ -24,7 +24,9 @@ class Lookahead:
         return starts
 
     def _starts_statement(self, position: int) -> bool:
-        """And is not in the free text of a pragma, an annotation or a string."""
+        """Returns whether a statement starts at a position, outside the free text of any pragma, annotation
+        or string.
+        """
         before = self._text[max(0, position - 1000) : position].rpartition("\n")[2].rstrip()
         return before[-1:] in ";}" and not re.search(r"pragma|^\s*@", before) and before.count('"') % 2 == 0
 

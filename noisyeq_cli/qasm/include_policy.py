@@ -1,4 +1,6 @@
-"""Where a file that a circuit reads lies, and how little an error may say of one from elsewhere."""
+"""This module says where an included file lies, and how little an error may quote of a file from
+elsewhere.
+"""
 
 import os
 import re
@@ -14,21 +16,21 @@ _QUOTED = re.compile(r"""['"].*['"]|[0-9]+""", re.DOTALL)
 
 
 class Place(NamedTuple):
-    """Links are followed."""
+    """A place says where a file lies, after links are followed."""
 
-    may_be_quoted: bool = True  # not outside the circuit's folder, where a CI job's secrets may be
+    may_be_quoted: bool = True  # This is False outside the circuit's folder, where a CI job's secrets may be.
     in_working_folder: bool = True
 
 
 @dataclass(frozen=True)
 class PackedSource(Source):
-    """Takes its files' places along to a machine that has other folders."""
+    """This source takes the places of its files along to a machine that has other folders."""
 
     places: Mapping[str, Place] = field(default_factory=dict)
 
 
 def place_of(name: str, circuit: Source) -> Place:
-    """Of the circuit's own file, or of one that it includes."""
+    """Returns the place of the circuit's own file, or of a file that it includes."""
     if isinstance(circuit, PackedSource):
         return circuit.places[name]
     if circuit.includes is not None:  # the caller gave the contents

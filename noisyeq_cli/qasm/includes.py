@@ -1,4 +1,4 @@
-"""Finds the files that a program includes."""
+"""This module finds the files that a program includes."""
 
 import contextlib
 import os
@@ -13,7 +13,7 @@ from noisyeq_cli.qasm.statements import strip_comments
 
 INCLUDE = re.compile(r"""include\s*(?:"([^"\n]*)"|'([^'\n]*)')\s*;""")
 
-# Their gates are all in the library. The value is the version that they belong to.
+# The gates of these files are all in the library. The value is the version of OpenQASM that they belong to.
 STANDARD_INCLUDES = {
     "qelib1.inc": 2,
     "hqslib1.inc": 2,
@@ -36,7 +36,7 @@ def included_source(parent: Source, name: str, budget: Budget) -> Source:
 
 
 def with_includes(source: Source, budget: Budget) -> PackedSource:
-    """The source with all that it includes, so that it can be read on another machine."""
+    """Returns the source with all that it includes, so that it can be read on another machine."""
     found: dict[str, bytes | str] = {}
     pending = [source]
     while pending and len(found) <= limits.INCLUDES:

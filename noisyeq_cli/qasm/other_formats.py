@@ -1,4 +1,4 @@
-"""Recognises circuit formats that are not read, so that the error names a way to convert them."""
+"""This module recognises circuit formats that are not read, so that the error names a way to convert them."""
 
 import re
 
@@ -8,7 +8,8 @@ from noisyeq_cli.base.files import Source
 _BEGINNING = 4000  # characters
 _COMMENTS = re.compile(r"^[ \t]*(?:#|//).*", re.MULTILINE)
 
-# The name, a pattern for the beginning without its comments, and the way to a circuit that noisyeq reads.
+# Each entry has the name, a pattern for the beginning without its comments, and the way to a circuit that
+# noisyeq reads.
 _FORMATS = [
     (
         "cQASM",

@@ -1,4 +1,6 @@
-"""Amazon Braket's pragmas for noise and for unitaries, and the annotation for a measurement's noise."""
+"""This module reads Amazon Braket's pragmas for noise and for unitaries, and the annotation for a
+measurement's noise.
+"""
 
 import json
 import re
@@ -20,7 +22,8 @@ from noisyeq_cli.qasm.values import Qubits, Symbol, Variable
 
 PRAGMA = re.compile(r"(?:#[ \t]*|(?<![\w#]))pragma\b([^\n]*)")
 ANNOTATION = re.compile(r"@[^\W\d][^\n]*")
-# Noise that belongs to the next measurement. Other tools pass over an annotation, and would refuse a pragma.
+# This annotation gives noise that belongs to the next measurement. Other tools pass over an annotation, and
+# would refuse a pragma.
 MEASUREMENT_NOISE = "@noisyeq.noise"
 _READOUT_EXAMPLE = f"'{MEASUREMENT_NOISE} readout(0.02, 0.07)'"
 _CHANNEL_CALL = re.compile(r"\s++(\w++)\s*+\((.*)\)\s*+;?\s*+")
@@ -35,7 +38,9 @@ _COMPLEX = re.compile(rf"([-+]?{NUMBER})(?:(im|[ij])|([-+]{NUMBER})(?:im|[ij]))?
 
 
 def split_pragma(text: str, warn: Callable[[str], None]) -> tuple[str | None, str, str] | None:
-    """The channel's name (None for a unitary), the arguments and the operands; None if it has no effect."""
+    """Returns the channel's name (None for a unitary), the arguments and the operands, or None if the pragma
+    has no effect.
+    """
     text = text.strip().removesuffix(";").rstrip()
     if _WITHOUT_EFFECT.fullmatch(text):
         return None
@@ -123,7 +128,7 @@ def _argument(program: Program, scope: Mapping[str, Symbol], key: str, text: str
 
 
 def parse_real(text: str, values: Mapping[str, float] | None = None) -> float:
-    """A number, or an expression in numbers, pi and the names of `values`."""
+    """Returns the value of a number, or of an expression in numbers, pi and the names of `values`."""
     try:
         (angle,) = parse_angles(text, values or (), 2, lambda _: None)
     except (Unfamiliar, ValueError):

@@ -1,4 +1,4 @@
-"""The state of a file being read: its names, and the circuit so far."""
+"""A program is the state of a file being read: its names, and the circuit so far."""
 
 import itertools
 import re
@@ -34,11 +34,11 @@ class Program(CircuitBuilder):
         self.subroutines: dict[str, Callable[[Sequence[Any]], Any]] = {}
         self.version = 3
         self.ended = False
-        self.may_quote = True  # the file being read
-        self.steps = 0  # of loops and subroutines
-        self.pending_noise: list[Channel] = []  # for the measurement that follows
+        self.may_quote = True  # whether messages may quote the file being read
+        self.steps = 0  # the steps that loops and subroutines have taken
+        self.pending_noise: list[Channel] = []  # the noise of the measurement that follows
         self.feedback: dict[int, Truth] = {}  # the outcomes of Braket's `measure_ff`, by key
-        self._register_of: dict[int, str] = {}  # by the identity of its cells
+        self._register_of: dict[int, str] = {}  # each register's name, by the identity of its cells
         self._bit_count = 0
 
     def warn(self, message: str, line: int = 0) -> None:

@@ -1,4 +1,4 @@
-"""Reads an OpenQASM file into a Circuit."""
+"""This module reads an OpenQASM file into a Circuit."""
 
 import re
 from collections.abc import Mapping
@@ -46,7 +46,10 @@ def read_circuit(
     strict: bool = False,
     use_scanner: bool = True,
 ) -> Circuit:
-    """Without the scanner, every statement takes the slow lane; the Circuit is the same."""
+    """Returns the circuit in a file.
+
+    Without the scanner, the interpreter reads every statement, and the circuit is the same.
+    """
     program = Program(source.name, params or {}, budget or Budget())
     try:
         _Reader(program, source, strict, use_scanner).read(source)
@@ -203,7 +206,9 @@ def _with_plain_spaces(text: str) -> str:
 
 
 def _version(text: str) -> int:
-    """From the header, else from a standard include, else from how qubits are declared."""
+    """Returns the version that the header gives, or else a standard include, or else the way qubits are
+    declared.
+    """
     if header := _HEADER.match(text):
         return int(header[1])
     for match in INCLUDE.finditer(text):

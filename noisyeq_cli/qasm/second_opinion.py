@@ -8,7 +8,10 @@ _STANDARD_WITH_ANGLES = {"p", "phase", "u1", "rx", "ry", "rz", "cp", "cphase", "
 
 
 def qiskit_disagrees(power: ModifiedGate) -> bool:
-    """Qiskit takes a power of a rotation by scaling its angle, which is not always the principal power."""
+    """Returns whether qiskit-qasm3-import builds another gate.
+
+    It takes a power of a rotation by scaling its angle, which is not always the principal power.
+    """
     inner = power.inner
     if not isinstance(inner, LibraryGate) or inner.name not in _STANDARD_WITH_ANGLES:
         return False

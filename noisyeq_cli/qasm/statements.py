@@ -1,4 +1,4 @@
-"""Finds comments and the ends of statements in OpenQASM text."""
+"""This module finds comments and the ends of statements in OpenQASM text."""
 
 import re
 
@@ -16,7 +16,7 @@ _ELSE = re.compile(r"\s*else\b")
 
 
 def strip_comments(text: str) -> tuple[str, dict[str, LayoutComment]]:
-    """The text without comments, on the same lines, and its `// i` and `// o` comments."""
+    """Returns the text without comments, on the same lines, and its `// i` and `// o` comments."""
     layouts: dict[str, LayoutComment] = {}
 
     def line_at(match: re.Match[str]) -> int:

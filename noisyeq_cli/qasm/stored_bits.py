@@ -1,4 +1,6 @@
-"""The bits in which a written file keeps outcomes, and its conditions in terms of them."""
+"""This module chooses the bits in which a written file keeps outcomes, and writes its conditions in terms of
+them.
+"""
 
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
@@ -27,11 +29,13 @@ class Lost(Exception):
 
 
 class StoredBits(ABC):
-    """Its methods give statements and expressions, and are called in the order of the circuit."""
+    """The methods of this class give statements and expressions, and must be called in the order of the
+    circuit.
+    """
 
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
-        self._held: dict[Bit, Truth] = {}  # by the file's own bits
+        self._held: dict[Bit, Truth] = {}  # what the file's own bits hold
 
     @abstractmethod
     def target(self, measure: Measure, condition: Truth) -> Bit | None: ...
@@ -40,7 +44,7 @@ class StoredBits(ABC):
     def expression(self, formula: Formula) -> str: ...
 
     def preparation(self, formula: Formula) -> Iterator[str]:
-        """What has to come before its expression."""
+        """Yields the statements that must come before a formula's expression."""
         return iter(())
 
     def declarations(self) -> Iterator[str]:
@@ -48,7 +52,7 @@ class StoredBits(ABC):
             yield f"bit[{size}] {name};{key_comment(self._circuit.register_keys.get(name))}"
 
     def last_statements(self) -> Iterator[str]:
-        """They leave each bit as the circuit does."""
+        """Yields the statements that leave each bit with the value that the circuit gives it."""
         for bit in sorted(self._held.keys() | self._circuit.bit_values.keys()):
             if (value := self._circuit.bit_values.get(bit, 0)) == self._held.get(bit, 0):
                 continue
@@ -62,7 +66,7 @@ class StoredBits(ABC):
 
 
 class OwnBits(StoredBits):
-    """Each outcome goes where the file put it, which other tools can read. That may raise Lost."""
+    """Here each outcome goes where the file put it, which other tools can read. That may raise `Lost`."""
 
     def __init__(self, circuit: Circuit) -> None:
         super().__init__(circuit)
@@ -113,7 +117,9 @@ class OwnBits(StoredBits):
         return " && ".join(_text(*literal) for literal in literals)
 
     def _literal(self, formula: Formula) -> tuple[Bit, int] | None:
-        """A bit, and the value that it has where the formula holds."""
+        """Returns a bit that holds the formula or its negation, and the value that it has where the formula
+        holds.
+        """
         for value, held in ((1, formula), (0, negation(formula))):
             if holders := self._holders.get(held):
                 return next(iter(holders)), value
@@ -126,7 +132,10 @@ class OwnBits(StoredBits):
 
 
 class ScratchBits(StoredBits):
-    """Each outcome and each conjunction gets a bit of a new register. That is cleared, so it is no output."""
+    """Here each outcome and each conjunction gets a bit of a new register.
+
+    That is cleared at the end, so it is no output.
+    """
 
     def __init__(self, circuit: Circuit, register: str) -> None:
         super().__init__(circuit)

@@ -1,4 +1,4 @@
-"""What a name can stand for while a file is read."""
+"""This module has the values that a name can stand for while a file is read."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ class Qubits(NamedTuple):
 
 
 class Bits(NamedTuple):
-    """A view of some cells of a bit register. A cell holds 0, 1, or a function of measurements."""
+    """This is a view of some cells of a bit register. A cell holds 0, 1, or a function of measurements."""
 
     cells: list[Truth]
     positions: Sequence[int]
@@ -49,7 +49,7 @@ class Bits(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Measured:
-    """A bool, an int or a uint that depends on measurements."""
+    """This is a bool, an int or a uint that depends on measurements."""
 
     kind: str
     size: int | None
@@ -57,7 +57,7 @@ class Measured:
 
 
 class Undetermined:
-    """What a float, an angle or a duration holds once branches on a measurement have set it differently."""
+    """A float, an angle or a duration holds this once branches on a measurement have set it differently."""
 
 
 def is_measured(value: Any) -> bool:
@@ -67,7 +67,7 @@ def is_measured(value: Any) -> bool:
 
 
 class NotKnownYet(InputError):
-    """A number was needed, and a measured value given."""
+    """A number was needed, and the value depends on a measurement."""
 
 
 def not_known_yet() -> NotKnownYet:
@@ -80,7 +80,7 @@ def not_known_yet() -> NotKnownYet:
 
 @dataclass(frozen=True, slots=True)
 class Typed:
-    """A number whose type bears on arithmetic: a sized integer, a narrow float, or an angle.
+    """This is a number whose type bears on arithmetic: a sized integer, a narrow float, or an angle.
 
     A sized angle holds its bit pattern, in units of 2π/2^size. All other numbers are Python's own.
     """
@@ -100,7 +100,10 @@ class Typed:
 
 @dataclass(slots=True)
 class Variable:
-    """One classical value. `kind` is int, uint, float, angle, bool or duration; in an array, also bit."""
+    """A variable holds one classical value.
+
+    `kind` is int, uint, float, angle, bool or duration, and in an array also bit.
+    """
 
     kind: str
     size: int | None
@@ -109,7 +112,7 @@ class Variable:
 
 
 class Entries(NamedTuple):
-    """An array or a slice of one. A slice holds the array's own Variables."""
+    """This is an array or a slice of one. A slice holds the array's own Variables."""
 
     variables: NDArray[np.object_]
     readonly: bool = False
@@ -119,7 +122,7 @@ Symbol = Qubits | Bits | Variable | Entries
 
 
 def position_in(length: int, index: int) -> int:
-    """Negative indices count from the end."""
+    """Returns the position that an index refers to. Negative indices count from the end."""
     if not -length <= index < length:
         raise InputError(
             f"index {index} is out of range: there {'is' if length == 1 else 'are'} only {length}"

@@ -1,4 +1,4 @@
-"""Writes a Circuit as OpenQASM 3, with its noise as Braket's pragmas."""
+"""This module writes a Circuit as OpenQASM 3, with its noise as Braket's pragmas."""
 
 import cmath
 import functools

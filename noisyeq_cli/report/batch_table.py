@@ -1,4 +1,7 @@
-"""A batch on a terminal. A row takes one line, or two where its name does not fit beside its figures."""
+"""This module shows a batch on a terminal.
+
+A row takes one line, or two where its name does not fit beside its figures.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -23,7 +26,7 @@ Columns = dict[str, list[Text]]
 
 
 def batch_table(report: BatchReport, console: Console) -> RenderableType:
-    """The worst rows come first. Remarks follow the table, so that they do not squeeze it."""
+    """Returns the table, with the worst rows first. Remarks follow it, so that they do not squeeze it."""
     rows = wording.worst_first(report.shown_rows)
     remarks = list(dict.fromkeys(filter(None, map(_remark, rows))))
     if by_noise := sum(map(wording.fails_by_noise, rows)):
@@ -75,7 +78,7 @@ def _columns(rows: Sequence[Row]) -> Columns:
 
 
 def _aligned(columns: Columns) -> list[Text]:
-    """The header, and a line for each row."""
+    """Returns the header, and a line for each row."""
     padded = []
     for name, cells in columns.items():
         column = [text_of(name, "bold"), *(cell.copy() for cell in cells)]
@@ -97,7 +100,7 @@ def _below(folder: str, row: Row) -> Row:
 
 
 def _name_within(row: Row, width: int) -> str:
-    """Both files, else the noisy one, else the end of its name."""
+    """Returns the names of both files if they fit, or else that of the noisy one, or else the end of it."""
     for name in map(printable, (wording.pair_name(row), wording.short_name(row))):
         if cell_len(name) <= width:
             return name

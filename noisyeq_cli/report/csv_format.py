@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens without running anything."""
+"""This module writes CSV that a spreadsheet opens without running anything."""
 
 import csv
 import io

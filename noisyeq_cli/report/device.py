@@ -1,4 +1,4 @@
-"""What `noisyeq models FILE` prints."""
+"""This module builds the tables that `noisyeq models FILE` prints."""
 
 from collections.abc import Sequence
 
@@ -73,7 +73,7 @@ def _place(qubits: tuple[int, ...]) -> str:
 
 
 def _ranges(qubits: list[int]) -> str:
-    """Like `0 to 7, 9`."""
+    """Returns sorted qubits as text like `0 to 7, 9`."""
     runs: list[list[int]] = []
     for qubit in qubits:
         if runs and runs[-1][-1] == qubit - 1:

@@ -1,4 +1,4 @@
-"""Prints numbers so that a bound stays a bound, and the side of the threshold shows."""
+"""This module prints numbers so that a bound stays a bound, and the side of the threshold shows."""
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""JUnit XML: a test case for each row. Only "equivalent" passes, and only if it has not regressed."""
+"""This module writes JUnit XML, with a test case for each row.
+
+Only "equivalent" passes, and only if it has not regressed.
+"""
 
 import itertools
 import os
@@ -63,7 +66,10 @@ def _seconds(row: Row) -> float:
 
 
 def _distinct_names(rows: Sequence[Row]) -> list[str]:
-    """GitLab shows only the first case of a name, so a name that comes again gets a number."""
+    """Returns a distinct name for each row.
+
+    GitLab shows only the first case of a name, so a name that comes again gets a number.
+    """
     names = (printable(wording.pair_name(row)) for row in rows)
     distinct: dict[str, None] = {}
     for name in names:

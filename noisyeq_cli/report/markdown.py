@@ -1,4 +1,4 @@
-"""Markdown for a job summary."""
+"""This module writes Markdown, as for the summary of a CI job."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -34,7 +34,7 @@ def check_markdown(row: Row, top: int) -> str:
 
 
 def batch_markdown(report: BatchReport) -> str:
-    """With a baseline, the regressions come first."""
+    """Returns the tables of a batch. With a baseline, the regressions come first."""
     rows = wording.worst_first(report.shown_rows)
     if not report.baseline:
         return f"**{wording.tally(report.rows)}**\n\n{_drawn(tables.batch_cells(rows))}"

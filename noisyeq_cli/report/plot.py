@@ -1,4 +1,4 @@
-"""Draws a sweep, an error budget or a batch, with matplotlib."""
+"""This module draws a sweep, an error budget or a batch, with matplotlib."""
 
 import io
 import math
@@ -41,7 +41,10 @@ _MAX_NAMED_ROWS = 60
 
 
 def plot_format(path: str) -> str:
-    """Raises now what would otherwise fail after the work is done."""
+    """Returns the format that a path names.
+
+    It raises at once what would otherwise fail after the work is done.
+    """
     extension = os.path.splitext(path)[1][1:].lower()
     if extension not in _FORMATS:
         raise InputError(f"a plot's name must end in .{', .'.join(_FORMATS)}", file=path)
@@ -123,7 +126,7 @@ def _draw_budget(figure: "Figure", row: Row, budget: ErrorBudget, top: int) -> N
 
 
 def draw_batch(figure: "Figure", report: BatchReport) -> None:
-    """The largest loss is at the top. Each mark spans its interval."""
+    """Draws each row's interval, with the largest loss at the top."""
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
@@ -173,5 +176,5 @@ def _draw_intervals(
 
 
 def _add_legend(figure: "Figure", handles: Sequence["Artist"]) -> None:
-    """Outside the axes, where it cannot be taken for data."""
+    """Adds the legend outside the axes, where it cannot be taken for data."""
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), fontsize=9)

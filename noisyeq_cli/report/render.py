@@ -1,4 +1,4 @@
-"""Chooses the writer for a command's result and a format, and imports only that one."""
+"""This module chooses the writer for a command's result and a format, and imports only that one."""
 
 import json
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from noisyeq_cli.report.results import BatchReport, Row
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
 
-# Text, or a table that is laid out once its console is known.
+# A rendering is text, or a table that is laid out once its console is known.
 Rendering = str | Callable[["Console"], "RenderableType"]
 
 

@@ -69,19 +69,19 @@ class CheckResult:
 
     @property
     def fidelity(self) -> float | None:
-        """The exact fidelity, or None if only an interval is known."""
+        """Returns the exact fidelity, or None if only an interval is known."""
         return quantity_of(self).fields(interval_of(self)).get("fidelity")
 
     @property
     def equivalent_from_eps(self) -> float | None:
-        """An ε from which on the verdict is "equivalent", or None if there is none."""
+        """Returns an ε from which on the verdict is "equivalent", or None if there is none."""
         loss = quantity_of(self).loss(interval_of(self)).upper
         eps = math.nextafter(loss + 2 * rounding_margin(2 * loss), math.inf)
         return eps if eps < quantity_of(self).range.width else None
 
     @property
     def not_equivalent_up_to_eps(self) -> float | None:
-        """An ε up to which every positive one gives "not_equivalent", or None if there is none."""
+        """Returns an ε up to which every positive one gives "not_equivalent", or None if there is none."""
         loss = quantity_of(self).loss(interval_of(self)).lower
         eps = loss - 2 * rounding_margin(loss)
         return eps if eps > 0 else None
@@ -284,7 +284,9 @@ class BatchReport(NamedTuple):
 
     @property
     def shown_rows(self) -> list[Row]:
-        """The rows, followed by one with the verdict "missing" for each that only the baseline has."""
+        """Returns the rows, followed by one with the verdict "missing" for each that only the baseline
+        has.
+        """
         old_rows = self.baseline.missing if self.baseline else []
         missing = [
             Row("missing", old.ideal, old.noisy, name=old.name, change="missing", old=old) for old in old_rows

@@ -1,4 +1,7 @@
-"""Rich tables. Every cell is a Text, so nothing that a user wrote is read as markup."""
+"""This module builds tables for a terminal, with rich.
+
+Every cell is a Text, so nothing that a user wrote is read as markup.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest

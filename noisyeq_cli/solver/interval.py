@@ -12,7 +12,7 @@ _ROUNDING_UNDER_AN_ANGLE = 1e-13
 
 
 class Interval(NamedTuple):
-    """A closed interval of real numbers. The range of a quantity is an interval too."""
+    """This is a closed interval of real numbers. The range of a quantity is an interval too."""
 
     lower: float
     upper: float
@@ -42,7 +42,7 @@ class Interval(NamedTuple):
 
     @property
     def largest_angle(self) -> float:
-        """An upper bound on the Bures angle arccos √F, if this is an interval for a fidelity F."""
+        """Returns an upper bound on the Bures angle arccos √F, if this is an interval for a fidelity F."""
         return _angle(self.lower)
 
     def widened(self, *, angle: float = 0, amplitude: float = 0, fidelity: float = 0) -> "Interval":

@@ -59,7 +59,7 @@ class Finding:
 
     @property
     def stops_all(self) -> bool:
-        """Whether the whole check has to stop. A lack of memory ends only the method that met it."""
+        """Returns whether the whole check has to stop. A lack of memory ends only the method that met it."""
         return self.stopped_by not in (None, "memory")
 
     def after(self, interruption: Exception) -> "Finding":

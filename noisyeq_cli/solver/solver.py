@@ -57,7 +57,10 @@ class Stage:
 
     @property
     def is_last_resort(self) -> bool:
-        """Whether its work is unlimited. The methods of the earlier stages then take part again."""
+        """Returns whether the stage's work is unlimited.
+
+        The methods of the earlier stages then take part again.
+        """
         return math.isinf(self.max_work)
 
 

@@ -1,4 +1,4 @@
-"""Dense arrays as a backend: their cost is known before they start."""
+"""This backend contracts dense arrays, whose cost is known before it starts."""
 
 import math
 from collections.abc import Sequence
@@ -57,7 +57,7 @@ class DenseBackend(Backend):
         return abs(value) ** 2 if squared else value.real
 
     def entries(self) -> Array:
-        """In place of `contract`: the whole result, with an axis for each open index."""
+        """Contracts the network, and returns the whole result with an axis for each open index."""
         return DenseContraction(self._plan, self._context.budget).entries()
 
     @cached_property

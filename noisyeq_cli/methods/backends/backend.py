@@ -1,4 +1,4 @@
-"""What a backend offers."""
+"""A backend contracts networks. This module has its interface."""
 
 import math
 from abc import ABC, abstractmethod
@@ -18,13 +18,13 @@ class Norms(NamedTuple):
 
 
 class Recipe(Protocol):
-    """All that another thread or machine needs to contract the network."""
+    """A recipe holds all that another thread or machine needs to contract the network."""
 
     def squared_norms(self, choices: Sequence[Choice], budget: Budget) -> Norms: ...
 
 
 class Backend(ABC):
-    """Contracts one network, `uses` times or so, in the order that its planner has at the time."""
+    """A backend contracts one network, `uses` times or so, in the order that its planner has at the time."""
 
     name: str
     has_model: bool  # whether it can predict its cost
@@ -38,17 +38,21 @@ class Backend(ABC):
         self.seconds_per_choice = 0.0
 
     def predict(self, allowance: float) -> float:
-        """The seconds within which `contract` will succeed; infinite where the allowance is too small."""
+        """Returns the seconds within which `contract` will succeed, or infinity if the allowance is too
+        small.
+        """
         return math.inf
 
     @abstractmethod
     def contract(self, allowance: float, *, squared: bool) -> float | None:
-        """The squared norm or the real value, for the first alternatives. None if the allowance ended."""
+        """Returns the squared norm or the real value for the first alternatives, or None if the allowance has
+        ended.
+        """
 
     def release(self) -> None:  # noqa: B027
         """Frees what an unfinished contraction holds."""
 
-    # The others serve once `contract` has succeeded.
+    # The following methods may be called once `contract` has succeeded.
 
     @abstractmethod
     def squared_norms(self, choices: Sequence[Choice]) -> Norms: ...
@@ -58,5 +62,5 @@ class Backend(ABC):
 
     @property
     def error(self) -> float:
-        """Of what it has returned so far: all that the network and the backend have discarded."""
+        """Bounds the error of all results so far, from what the network and the backend have discarded."""
         return self._planner.network.error

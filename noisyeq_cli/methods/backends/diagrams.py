@@ -1,4 +1,7 @@
-"""Decision diagrams as a backend. No model predicts their size, so they run for an allowance at a time."""
+"""This backend contracts decision diagrams.
+
+No model predicts their size, so they run for an allowance at a time.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,8 +17,8 @@ from noisyeq_cli.network.diagrams import TddContraction
 from noisyeq_cli.network.planning import Path, Planner, linear_path
 from noisyeq_cli.solver.context import Context
 
-# Up to this width a planned order is safe: even a full diagram has only 2^14 nodes. Beyond it, the
-# order of the circuit may keep diagrams smaller, and from the second width on, only that has a probability.
+# Up to this width a planned order is safe: even a full diagram has only 2^14 nodes. Beyond it, the order of
+# the circuit may keep diagrams smaller, and from the second width on, only that has a chance.
 _NARROW = 14
 _HOPELESS_WIDTH = 44
 
@@ -94,7 +97,10 @@ class DiagramBackend(Backend):
         self._paused.clear()
 
     def _resume_or_begin(self, order: _Order) -> _Run:
-        """A planned run begins again once the plan has become twice as good."""
+        """Returns the paused run in this order, or a new one.
+
+        A planned run begins again once the plan has become twice as good.
+        """
         tree, network = self._planner.tree, self._planner.network
         run = self._paused.get(order)
         if run is None or (order == "planned" and 2 * tree.cost() < run.plan_cost):

@@ -1,4 +1,7 @@
-"""Hands slices and terms to the executor. Results come back in order, so sums do not depend on timing."""
+"""This module hands slices and terms to the executor.
+
+Results come back in order, so sums do not depend on timing.
+"""
 
 import math
 from collections import deque
@@ -14,7 +17,7 @@ from noisyeq_cli.solver.context import Context
 
 Chunk = TypeVar("Chunk", bound=Sequence[Choice])
 
-# Long enough to outweigh sending a plan, and short enough to balance the workers.
+# A task is long enough to outweigh sending a plan, and short enough to balance the workers.
 _SECONDS_PER_TASK = 2.0
 
 
@@ -23,7 +26,7 @@ def sum_of_slices(plan: DensePlan, context: Context) -> complex:
     context.budget.report("contracting arrays")
     if slices == 1:
         return _sum_some_slices((plan, range(1)), context.budget)
-    # A power of two, so that all tasks have as many slices.
+    # The count is a power of two, so that all tasks have as many slices.
     doublings = max(1, math.ceil(math.log2(plan.seconds / _SECONDS_PER_TASK)))
     task_count = min(slices, 1 << doublings)
     tasks = ((plan, range(first, slices, task_count)) for first in range(task_count))
@@ -43,7 +46,7 @@ def _sum_some_slices(task: tuple[DensePlan, range], budget: Budget) -> complex:
 def norms_of_chunks(
     recipe: Recipe, chunks: Iterable[Chunk], context: Context
 ) -> Generator[tuple[Chunk, Norms], None, None]:
-    """Takes chunks only as workers are free for them."""
+    """Yields each chunk with its norms. It takes chunks only as workers are free for them."""
     sent = deque[Chunk]()
 
     def tasks() -> Iterator[tuple[Recipe, Sequence[Choice]]]:

@@ -1,4 +1,4 @@
-"""Contracts one network on whichever backend gets through it first."""
+"""This module contracts one network on whichever backend gets through it first."""
 
 import math
 from typing import NamedTuple
@@ -30,7 +30,10 @@ def is_allowed(backend: str, wanted: str) -> bool:
 
 
 class Engine:
-    """`uses` says about how often the network will be contracted, which makes a better plan worth more."""
+    """An engine races the backends on one network.
+
+    `uses` says about how often it will be contracted, which makes a better plan worth more.
+    """
 
     def __init__(self, network: Network, context: Context, wanted: str, uses: float = 1) -> None:
         step_costs = costs.DIAGRAMS if wanted == DiagramBackend.name else costs.DENSE
@@ -39,20 +42,22 @@ class Engine:
         self._backends = [kind(self._planner, context, uses) for kind in allowed]
 
     def least_seconds(self) -> float | None:
-        """That any backend may come to need; None if one has no model."""
+        """Returns the least time that any backend may come to need, or None if one cannot predict its
+        cost.
+        """
         if not all(backend.has_model for backend in self._backends):
             return None
         return self._planner.least_seconds()
 
     def unfinished(self) -> Finding:
-        """What a method has to report when `contract` gave nothing."""
+        """Returns the finding that a method has to report when `contract` gave nothing."""
         return Finding(
             exhausted=all(backend.exhausted for backend in self._backends),
             out_of_memory=any(backend.out_of_memory for backend in self._backends),
         )
 
     def contract(self, allowance: float, *, squared: bool) -> Contracted | None:
-        """The network's squared norm, or its value; None if that takes more than the allowance."""
+        """Returns the network's squared norm or its value, or None if that takes more than the allowance."""
         able = [backend for backend in self._backends if not backend.exhausted]
         slowdown = min((backend.slowdown for backend in able), default=0)
         self._planner.improve(allowance / 2, self._uses * slowdown)

@@ -1,4 +1,4 @@
-"""Runs gates on a state vector, with the kernel's tiles shared among threads."""
+"""This module runs gates on a state vector, with the kernel's tiles shared among threads."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -13,7 +13,7 @@ from noisyeq_cli.parallel.threads import ThreadExecutor
 R = TypeVar("R")
 
 LEAST_BITS = _native.TILE_BITS
-# What a thread takes at a time: 4 MB.
+# A thread takes 4 MB at a time.
 CHUNK_BITS = 18
 AMPLITUDE_BYTES = 16
 
@@ -27,7 +27,10 @@ def spread(
 
 
 class VectorCircuit:
-    """Qubit k is bit k of an amplitude's position. A state has at least LEAST_BITS."""
+    """This applies gates to a state of at least LEAST_BITS qubits.
+
+    Qubit k is bit k of an amplitude's position.
+    """
 
     def __init__(self, gates: Iterable[Operator], bits: int, threads: ThreadExecutor, budget: Budget) -> None:
         packed = [(gate.matrix.tobytes(), gate.qubits, gate.controls) for gate in gates]

@@ -1,4 +1,6 @@
-"""The few numbers about a channel that the bounds need. docs/bounds.md uses the same letters."""
+"""This module computes the few norms of a channel that the bounds need. docs/bounds.md uses the same
+letters.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -15,22 +17,25 @@ from noisyeq_cli.pauli.matrices import to_transfer_matrix
 # Below this c, a site has no leading operator to speak of. Up to this b, the logarithm's series is quick.
 _LEAST_C = 1e-6
 _MOST_B = 0.5
-# Of transfer matrices: keeps the arrays small, and lets the budget be checked.
+# This limit on the entries of transfer matrices keeps the arrays small, and lets the budget be checked.
 _ENTRIES_AT_ONCE = 1 << 16
 
 
 class ChannelNorms(NamedTuple):
-    """The defaults are those of a site that has no such operator: they make each bound say nothing."""
+    """These are the norms of one channel.
+
+    The defaults are those of a site without a leading operator, and make each bound say nothing.
+    """
 
     log_singular: Array  # log σ for the singular values of the transfer matrix, the largest first
     variance: float  # of σ
     log_gain: float  # log ‖Σ K†K‖
     log_q: float = -math.inf  # for the largest q with channel = q·identity + a completely positive map
-    # The leading Kraus operator K, as c·(I + B) with tr B = 0...
+    # The next three describe the leading Kraus operator K as c·(I + B) with tr B = 0.
     log_c: float = -math.inf
     b: float = 0.0  # ‖B‖
     log_least: float = -math.inf  # log of the least singular value of K
-    # ...and as a·exp(H) with tr H = 0.
+    # The next three describe it as a·exp(H) with tr H = 0.
     log_a: float = -math.inf
     h_squared: float = 0.0  # tr(H†H)/d
     growth: float = 0.0  # log ‖exp(H)‖, at most
@@ -42,7 +47,10 @@ _known: WeakKeyDictionary[Channel, ChannelNorms] = WeakKeyDictionary()
 
 
 def channel_norms(channels: Sequence[Channel], budget: Budget) -> list[ChannelNorms]:
-    """A device has hundreds of channels, so those of one shape are worked out together."""
+    """Returns the norms of each channel.
+
+    A device has hundreds of channels, so those of one shape are worked out together.
+    """
     by_shape: dict[tuple[int, ...], list[Channel]] = {}
     for channel in channels:
         if channel not in _known:
@@ -56,7 +64,10 @@ def channel_norms(channels: Sequence[Channel], budget: Budget) -> list[ChannelNo
 
 
 def _figures(kraus: Array) -> Iterator[ChannelNorms]:
-    """The first axis of every array here runs over the channels."""
+    """Returns the norms of channels of one shape.
+
+    The first axis of every array here runs over the channels.
+    """
     singular = np.linalg.svd(to_transfer_matrix(superoperator_of(kraus)), compute_uv=False)
     deviations = singular - singular.sum(axis=1, keepdims=True) / singular.shape[1]
     variances = (deviations**2).sum(axis=1) / singular.shape[1]
@@ -73,7 +84,7 @@ def _figures(kraus: Array) -> Iterator[ChannelNorms]:
 
 
 def _leading_operators(kraus: Array) -> Iterator[tuple[Array, dict[str, Array]]]:
-    """Figures by name, each time for the channels that have them."""
+    """Yields norms of the leading operators by name, each time with the channels that have them."""
     size = kraus.shape[-1]
     # Mixing the Kraus operators by their traces leaves one with a trace, and |c|² is the site's fidelity.
     traces = np.einsum("nkii->nk", kraus) / size

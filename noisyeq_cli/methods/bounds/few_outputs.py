@@ -1,4 +1,6 @@
-"""Upper bounds at any size: discarding outputs only raises F, and a few of them have a small light cone."""
+"""This method gives upper bounds at any size: discarding outputs only raises F, and a few outputs have a
+small light cone.
+"""
 
 import math
 from collections import deque
@@ -21,13 +23,14 @@ from noisyeq_cli.solver.method import INTERRUPTIONS, Cost, Finding, Method
 
 NAME = "few outputs"
 
-# Of one set of outputs: a bit counts once, and a qubit or a reference twice.
+# This limits one set of outputs. A bit counts once, and a qubit or a reference twice.
 _MOST_INDICES = 12
-# Of its two cones. With more, they are deep, and their network alone takes seconds to build.
+# This limits the two light cones of a set. With more, they are deep, and their network alone takes seconds to
+# build.
 _MOST_OPERATIONS = 30_000
 # Each set gets this part of a step's allowance, and is given up after this much.
 _SHARE, _MOST_WORK = 1 / 4, 3.2
-# The time to find a cone, for each operation of the whole circuit.
+# This is the time to find a light cone, per operation of the whole circuit.
 _CONE_GATE = 1e-6
 
 _Outputs = tuple[int, ...]
@@ -40,7 +43,10 @@ class _Bound(NamedTuple):
 
 
 class FewOutputs(Method):
-    """For flattened processes. It tries each output, then runs of neighbours, and the worst ones together."""
+    """This method takes flattened processes.
+
+    It tries each output, then runs of neighbours, and then the worst ones together.
+    """
 
     def __init__(self, miter: Miter, context: Context, max_indices: int = _MOST_INDICES) -> None:
         self._miter, self._context, self._max_indices = miter, context, max_indices
@@ -69,7 +75,7 @@ class FewOutputs(Method):
         return self._finding()
 
     def _try(self, outputs: _Outputs, max_work: float) -> tuple[float, bool]:
-        """Returns the work, and whether more patience might give a bound."""
+        """Compares some outputs. Returns the work, and whether a larger allowance might give a bound."""
         smaller, wires = self._restricted(outputs)
         if smaller.size > _MOST_OPERATIONS:
             return _CONE_GATE * self._miter.size, False
@@ -85,7 +91,7 @@ class FewOutputs(Method):
         return seconds, not finding.has_converged and not finding.exhausted
 
     def _restricted(self, outputs: _Outputs) -> tuple[Miter, frozenset[int]]:
-        """The miter of these outputs, and the wires that it uses."""
+        """Returns the miter of these outputs, and the wires that it uses."""
         budget, inputs = self._context.budget, list(range(len(self._miter.start)))
         cones = self._miter.mapped(
             lambda each: observed(with_ends(each, each.tape, inputs, list(outputs)), budget)
@@ -109,7 +115,7 @@ class FewOutputs(Method):
             self._waiting.append(outputs)
 
     def _offer_with_neighbours(self, outputs: _Outputs) -> None:
-        """Each neighbour of one output, and then aligned runs of twice the length."""
+        """Queues one output with its neighbour, and an aligned run with the next one of its length."""
         first, length, total = outputs[0], len(outputs), len(self._miter.end)
         if outputs == tuple(range(first, first + length)) and (length == 1 or first % (2 * length) == 0):
             self._offer(tuple(range(first, min(total, first + 2 * length))))
@@ -121,12 +127,15 @@ class FewOutputs(Method):
             self._offer(tuple(sorted(joined)))
 
     def _worst_first(self) -> list[_Bound]:
-        """By their loss for each wire."""
+        """Returns the bounds below 1, sorted by their loss per wire."""
         lossy = (bound for bound in self._bounds.values() if bound.upper < 1 - 1e-9)
         return sorted(lossy, key=lambda bound: bound.upper ** (1 / len(bound.wires)))
 
     def _finding(self) -> Finding:
-        """Where cones share no wire, both states are products, and so is F."""
+        """Returns the best upper bound so far.
+
+        Where light cones share no wire, both states are products, and so is F.
+        """
         taken: set[int] = set()
         product = 1.0
         for bound in self._worst_first():

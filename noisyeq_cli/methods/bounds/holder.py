@@ -1,4 +1,4 @@
-"""Hölder's bound: F ≤ Π (mean of σ^(1/t))^t, where t is a site's duration and σ are its singular values."""
+"""Hölder's bound is F ≤ Π (mean of σ^(1/t))^t, where t is a site's duration and σ are its singular values."""
 
 import math
 
@@ -8,23 +8,27 @@ from noisyeq_cli.methods.bounds.channel_norms import ChannelNorms
 from noisyeq_cli.methods.bounds.sites import NoiseSites, SiteDurations, capped_exp
 from noisyeq_cli.solver.interval import TOLERANCE, Interval
 
-# Keeps the arrays small, and lets the budget be checked.
+# This limit keeps the arrays small, and lets the budget be checked.
 _SITES_AT_ONCE = 1 << 14
-# In log F. Where the σ above 1 add up to less, a beginning is not worth trying.
+# Where the logarithms of the σ above 1 add up to less than this, a beginning of the circuit is not worth
+# trying.
 _NOTABLE_EXCESS = 0.01
 
 
 def holder_bound(sites: NoiseSites, gates: Interval) -> Interval | None:
-    """Holds for any gates. Assumes that there are no ancillas, since those can correct errors."""
+    """Returns an upper bound that holds for any gates, or None if there are ancillas, since those can correct
+    errors.
+    """
     if sites.has_ancillas:
         return None
     return Interval(0.0, sites.once(_best_of_its_beginnings))
 
 
 def _best_of_its_beginnings(sites: NoiseSites) -> float:
-    """Relaxation has σ above 1, which add up. So all but a beginning may count as one channel.
+    """Returns the least bound that the circuit or one of its beginnings gives.
 
-    The transfer matrix of a channel has an operator norm of at most √d, and a 2-norm of at most 1.
+    Relaxation has σ above 1, which add up, so it may pay to count all but a beginning as one channel. The
+    transfer matrix of a channel has an operator norm of at most √d, and a 2-norm of at most 1.
     """
     log_gain = sites.total(lambda site: site.log_gain)
     log_operator_norm = sites.qubits * math.log(2) / 2 + log_gain
@@ -39,7 +43,10 @@ def _best_of_its_beginnings(sites: NoiseSites) -> float:
 
 
 def _may_gain_by_a_beginning(sites: NoiseSites, best: float, log_operator_norm: float) -> bool:
-    """No schedule gets below the product of the mean σ, and a quarter has about its fourth root."""
+    """Returns whether the first quarter may give a better bound.
+
+    No schedule gets below the product of the mean σ, and a quarter has about its fourth root.
+    """
     excess = sites.total(lambda site: site.log_singular[0])
     if excess < _NOTABLE_EXCESS:
         return False

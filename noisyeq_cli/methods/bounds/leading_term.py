@@ -1,4 +1,4 @@
-"""The leading-term bounds. The heaviest Kraus term is scale·V·W, and they bound how far W is from I."""
+"""The leading-term bounds write the heaviest Kraus term as scale·V·W, and bound how far W is from I."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from noisyeq_cli.solver.interval import Interval
 
 
 def bound_by_expansion(sites: NoiseSites, gates: Interval) -> Interval | None:
-    """Assumes that each site has a Kraus operator with a trace. Holds with ancillas too."""
+    """Returns both ends, also with ancillas, or None if some site has no Kraus operator with a trace."""
     scale = sites.product(lambda site: site.log_c)
     if not scale:
         return None
@@ -25,7 +25,7 @@ def bound_by_expansion(sites: NoiseSites, gates: Interval) -> Interval | None:
 
 
 def bound_by_a_path(sites: NoiseSites, gates: Interval) -> Interval | None:
-    """Assumes that there are no ancillas, and that each leading operator has a logarithm: b ≤ ½."""
+    """Returns both ends, or None if there are ancillas or some leading operator has no logarithm (b > ½)."""
     scale = sites.product(lambda site: site.log_a)
     if sites.has_ancillas or not scale:
         return None
@@ -34,7 +34,7 @@ def bound_by_a_path(sites: NoiseSites, gates: Interval) -> Interval | None:
 
 
 def _path_length(sites: NoiseSites) -> float:
-    """L = √(Σ ‖H‖₂²/t)"""
+    """Returns L = √(Σ ‖H‖₂²/t)."""
     if not any(site.h_squared for site in sites.norms):  # as for Pauli noise
         return 0.0
     schedule = sites.schedule(lambda site: site.h_squared)
@@ -45,14 +45,17 @@ def _path_length(sites: NoiseSites) -> float:
 def _without_ancillas(
     sites: NoiseSites, gates: Interval, scale: float, drift: float, spread: float
 ) -> Interval:
-    """Where |⟨W⟩ − 1| ≤ drift and ‖W − I‖₂ ≤ spread."""
+    """Returns the interval for F, given that |⟨W⟩ − 1| ≤ drift and ‖W − I‖₂ ≤ spread."""
     least = math.sqrt(gates.lower) * max(0.0, 1 - drift) - math.sqrt(1 - gates.lower) * spread
     most = math.sqrt(gates.upper) * (1 + drift) + spread
     return _from_amplitudes(sites, scale, drift, least, most)
 
 
 def _from_amplitudes(sites: NoiseSites, scale: float, drift: float, least: float, most: float) -> Interval:
-    """The term's amplitude is within scale·[least, most]. The other terms add at most their probability."""
+    """Returns the interval for F, given that the term's amplitude is within scale·[least, most].
+
+    The other terms add at most their probability.
+    """
     by_singular_values = sites.product(lambda site: 2 * site.log_least)
     probability = max(by_singular_values, (scale * max(0.0, 1 - drift)) ** 2)  # of this term, at least
     lower = (scale * max(0.0, least)) ** 2

@@ -1,4 +1,4 @@
-"""The bounds as a method: it compares the gates, and adds the noise in linear time."""
+"""This method compares the gates, and then lets the bounds add the noise in linear time."""
 
 import math
 from dataclasses import replace
@@ -76,7 +76,7 @@ class Bounds(Method):
 
     @cached_property
     def _observed_sites(self) -> list[NoiseSites]:
-        """The sites of each circuit that has noise, without those that no output can see."""
+        """Returns the sites of each circuit that has noise, without those that no output can see."""
         noisy = [process for process in (self._miter.ideal, self._miter.noisy) if process.channels]
         return [NoiseSites(observed(process.flattened(), self._budget), self._budget) for process in noisy]
 

@@ -1,4 +1,4 @@
-"""An upper bound from the readout error alone: whatever comes before it, it blurs the outcomes."""
+"""This upper bound uses the readout error alone, which blurs the outcomes whatever comes before it."""
 
 import functools
 import math
@@ -19,17 +19,17 @@ from noisyeq_cli.solver.method import Cost, Finding, Method
 
 NAME = "readout bound"
 
-# Bits whose matrices are multiplied out, for one pass over a distribution.
+# The matrices of this many bits are multiplied out, for one pass over a distribution.
 _GROUP = 5
 # The ascent gains little after this many rounds.
 _MOST_ROUNDS = 60
-# Stands for a probability of 0, which cannot be divided by.
+# This stands for a probability of 0, which cannot be divided by.
 _TINY = 1e-200
 _ROUNDING = 1e-12
 
 
 class _Ascent:
-    """Looks for the distribution before the readout that comes nearest to `ideal` behind it."""
+    """This looks for the distribution before the readout that comes nearest to `ideal` behind it."""
 
     def __init__(self, ideal: Array, readout: list[Array]) -> None:
         groups = (readout[start : start + _GROUP] for start in range(0, len(readout), _GROUP))
@@ -42,7 +42,11 @@ class _Ascent:
         return costs.STATE / 10 + costs.CHOI_ENTRY * len(self._ideal) * (1 + len(self._matrices))
 
     def step(self) -> None:
-        """For any f > 0, F ≤ E_ideal[1/f]·E_noisy[f], and the second is at most the largest entry of Rᵀ·f."""
+        """Improves the bound.
+
+        For any f > 0, F ≤ E_ideal[1/f]·E_noisy[f], and the second factor is at most the largest entry of
+        Rᵀ·f.
+        """
         blurred = np.maximum(_applied(self._matrices, self._guess), _TINY)
         gains = _applied([matrix.T for matrix in self._matrices], np.sqrt(self._ideal / blurred))
         self.upper = min(self.upper, float(np.sqrt(self._ideal * blurred).sum() * gains.max()))
@@ -51,7 +55,9 @@ class _Ascent:
 
 
 class ReadoutBound(Method):
-    """For observed processes whose outputs are bits alone, where the ideal distribution is within reach."""
+    """This method takes light cones whose outputs are bits alone, where the ideal distribution is within
+    reach.
+    """
 
     def __init__(self, miter: Miter, context: Context, ideal: Preparation) -> None:
         self._miter, self._budget, self._ideal = miter, context.budget, ideal
@@ -87,9 +93,7 @@ class ReadoutBound(Method):
 
 
 def _last_noise(process: Process, budget: Budget) -> dict[int, Array]:
-    """For each output that has any, the probabilities of its value behind the noise that nothing else
-    follows.
-    """
+    """Returns the stochastic matrix of the readout error at the very end of each output that has any."""
     waiting = {wire: number for number, wire in enumerate(process.outputs)}
     found: dict[int, Array] = {}
     for operation, wires, _ in budget.paced(list(process.tape)[::-1]):
@@ -103,7 +107,10 @@ def _last_noise(process: Process, budget: Budget) -> dict[int, Array]:
 
 
 def _applied(matrices: list[Array], vector: Array) -> Array:
-    """Their tensor product, times the vector. Each pass moves the leading bits to the end."""
+    """Returns the tensor product of the matrices, times the vector.
+
+    Each pass moves the leading bits to the end.
+    """
     for matrix in matrices:
         vector = (vector.reshape(len(matrix), -1).T @ matrix.T).ravel()
     return vector

@@ -1,4 +1,4 @@
-"""The noise sites of a process, as the bounds see them."""
+"""This module presents the noise sites of a process to the bounds."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -33,9 +33,12 @@ def capped_expm1(exponent: float) -> float:
 
 
 class SiteDurations(NamedTuple):
-    """For each site, and for each gate that orders sites. No path through the circuit lasts longer than 1."""
+    """This gives a duration to each site, and to each gate that orders sites.
 
-    kinds: Array  # the place of its figures in `NoiseSites.figures`; −1 for a gate
+    No path through the circuit lasts longer than 1.
+    """
+
+    kinds: Array  # the place of each site's norms in `NoiseSites.norms`; −1 for a gate
     weights: Array
     durations: Array
 
@@ -51,7 +54,7 @@ class NoiseSites:
         self._known: dict[Callable[[NoiseSites], float], float] = {}
 
     def first_quarter(self) -> "NoiseSites":
-        """Of the instructions."""
+        """Returns the sites in the first quarter of the instructions."""
         tape = self._process.relevant
         return NoiseSites(replace(self._process, tape=tape.selected(np.arange(len(tape) // 4))), self.budget)
 
@@ -63,22 +66,22 @@ class NoiseSites:
 
     @cached_property
     def total_probability(self) -> float:
-        """1, but for rounding."""
+        """Returns the probability of all Kraus terms together, which is 1 but for rounding."""
         return self.product(lambda site: site.log_gain)
 
     @cached_property
     def no_error_weight(self) -> float:
-        """Q"""
+        """Returns Q, the weight of the noiseless circuit in the noisy one."""
         return self.product(lambda site: site.log_q)
 
     def once(self, function: Callable[["NoiseSites"], float]) -> float:
-        """For the costly part of a bound, which stays the same while G is narrowed."""
+        """Caches a function of the sites. The costly part of a bound stays the same while G is narrowed."""
         if function not in self._known:
             self._known[function] = function(self)
         return self._known[function]
 
     def schedule(self, weight: Figure) -> SiteDurations:
-        """One that keeps Σ weight/duration small."""
+        """Returns durations that keep Σ weight/duration small."""
         kinds, wires = self._ordering
         weights = np.array([*map(weight, self.norms), 0.0])[kinds]
         return SiteDurations(

@@ -38,7 +38,7 @@ class SameStabilizers(DelegatingComparer):
 
 
 class SamePurifications(DelegatingComparer):
-    """This comparer runs the zip and the rotations where the ideal circuit is no unitary."""
+    """This comparer runs gate matching and the rotations where the ideal circuit is no unitary."""
 
     name = GateMatching.name
 

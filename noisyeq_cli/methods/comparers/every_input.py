@@ -1,4 +1,4 @@
-"""Proves that two purified circuits give the same outputs for every input. See docs/bounds.md.
+"""This module proves that two purified circuits give the same outputs for every input. See docs/bounds.md.
 
 Each function returns a bound on arccos √G, which is infinite where it has proven nothing.
 """
@@ -23,7 +23,10 @@ _MOST_ROTATIONS = 100
 def match_forwards(
     pair: Purified, start: tuple[int, ...], tolerances: Sequence[float], max_wires: int, budget: Budget
 ) -> float:
-    """The blocks then take the ideal circuit's state to the other's, and have to leave the outputs alone."""
+    """Matches gates from the start.
+
+    The blocks then take the ideal circuit's state to the other's, and have to leave the outputs alone.
+    """
     matcher = GateMatcher(pair.miter(start, pair.end_for(start)), budget, open_end=True)
     remainder = matcher.search(tolerances, max_wires)
     if remainder.gate_count:
@@ -35,7 +38,10 @@ def match_forwards(
 def match_backwards(
     pair: Purified, end: tuple[int, ...], tolerances: Sequence[float], max_wires: int, budget: Budget
 ) -> float:
-    """It needs no pairing at the start, and a wire is an ancilla until the ideal circuit first touches it."""
+    """Matches gates from the end.
+
+    That needs no pairing at the start, and a wire is an ancilla until the ideal circuit first touches it.
+    """
     # Any wire that is no output is taken to end in |0⟩, so the noisy inputs have to be among those it knows.
     starts = (*pair.inputs.values(), *(wire for wire in end if wire not in pair.inputs.values()))
     miter = pair.with_spare_wires_cleared(pair.miter(starts, end))
@@ -55,7 +61,10 @@ def match_backwards(
 
 
 def cancel_rotations(pair: Purified, start: tuple[int, ...], seconds: float, budget: Budget) -> float:
-    """What the rotations discard holds for every state, and so does an identity that they leave."""
+    """Cancels Pauli rotations.
+
+    What they discard holds for every state, and so does an identity that they leave.
+    """
     try:
         rotations = RotationPair(pair.miter(start, pair.end_for(start)), budget)
         product = rotations.ring(TOLERANCES[0], seconds)
@@ -71,19 +80,25 @@ def cancel_rotations(pair: Purified, start: tuple[int, ...], seconds: float, bud
 
 
 def _angle_of(distances: Sequence[float]) -> float:
-    """Each changes one factor of an isometry by that much, and a vector within δ of a unit one is near it."""
+    """Returns the angle that some distances add up to.
+
+    Each changes one factor of an isometry by that much, and a vector within δ of a unit vector is within
+    arcsin δ of it.
+    """
     total = math.expm1(min(1.0, math.fsum(map(math.log1p, distances))))
     return math.asin(total) if total < 1 else math.inf
 
 
 def _sides(block: Block, matcher: GateMatcher) -> tuple[dict[int, int], dict[int, int]]:
-    """The block's wire for each of its ideal qubits, and for each of its noisy ones, at the far end."""
+    """Returns the block's wire for each of its ideal qubits, and for each of its noisy ones, at the far
+    end.
+    """
     ideal = {matcher.qubit_at_end[wire]: wire for wire in block.wires if wire < matcher.ideal_width}
     return ideal, {matcher.qubit_at_end[wire]: wire for wire in block.wires if wire >= matcher.ideal_width}
 
 
 def _from_keeping_outputs(block: Block, matcher: GateMatcher, pair: Purified) -> float:
-    """The distance to an isometry Σ |x⟩⟨x| ⊗ I ⊗ Wₓ, on the bits, the other outputs and the rest."""
+    """Returns the distance to an isometry Σ |x⟩⟨x| ⊗ I ⊗ Wₓ, on the bits, the other outputs and the rest."""
     ideal, noisy = _sides(block, matcher)
     outputs = sorted(ideal.keys() & pair.outputs.keys(), key=lambda qubit: qubit not in pair.bits)
     if not all(pair.outputs[qubit] in noisy for qubit in outputs) or len(noisy) < len(ideal):
@@ -100,7 +115,7 @@ def _from_keeping_outputs(block: Block, matcher: GateMatcher, pair: Purified) ->
 
 
 def _from_the_start(block: Block, matcher: GateMatcher, pair: Purified) -> float:
-    """The angle to the block that takes each free input to its wire, and has |0⟩ on the others."""
+    """Returns the angle to the block that takes each free input to its wire, and has |0⟩ on the others."""
     ideal, noisy = _sides(block, matcher)
     if not all(pair.inputs[qubit] in noisy for qubit in ideal):
         return math.inf

@@ -1,4 +1,4 @@
-"""The zip as a comparer: runs with ever looser tolerances, and contracts what they leave."""
+"""This comparer matches gates with ever looser tolerances, and contracts what each run leaves."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -21,9 +21,10 @@ class _RunSettings(NamedTuple):
     max_wires: int
 
 
-# For circuits that have not zipped. Each gate takes up to 16 times as long as with the usual blocks.
+# This run is for circuits that have not matched. Each gate takes up to 16 times as long as with the usual
+# blocks.
 _LARGE_BLOCKS = _RunSettings(TOLERANCES[0], 16)
-# For circuits that have zipped, but discarded too much for an exact value.
+# This run is for circuits that have matched, but have discarded too much for an exact value.
 _FINE = _RunSettings(FINE_TOLERANCE, MAX_WIRES)
 # Those two wait for the third round, so that they never delay an answer that is already there.
 _LAST_QUICK_ALLOWANCE = 4 * FIRST_ALLOWANCE
@@ -57,7 +58,7 @@ class GateMatching(Comparer):
         return self._miter.is_unitary
 
     def cost(self) -> Cost:
-        """Its runs take linear time, and nothing predicts what they leave."""
+        """Predicts no cost. The runs take linear time, but nothing predicts what they leave."""
         return Cost(value=None)
 
     def step(self, allowance: float) -> Finding:

@@ -1,4 +1,4 @@
-"""Contracts what a comparer's runs leave, over as many steps as that takes."""
+"""This module contracts what a comparer's runs leave, over as many steps as that takes."""
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
@@ -13,7 +13,10 @@ from noisyeq_cli.solver.method import Finding, merged
 
 
 class Leftover(ABC):
-    """What one run has not cancelled. Its fidelity is G, up to `angle` and then `slack` in √G."""
+    """A leftover is what one run has not cancelled.
+
+    Its fidelity is G, up to `angle` and then `slack` in √G.
+    """
 
     size: int  # in gates or rotations
     angle: float
@@ -22,11 +25,13 @@ class Leftover(ABC):
 
     @abstractmethod
     def network(self, allowance: float, budget: Budget) -> tuple[float, Network | None] | None:
-        """The fidelity is the factor times the network's. None if building it takes a larger allowance."""
+        """Returns a factor and a network, whose product is the fidelity, or None if building it takes a
+        larger allowance.
+        """
 
     @abstractmethod
     def total_angle(self) -> float:
-        """As `Finding.angle`."""
+        """Returns an upper bound on arccos √G, as `Finding.angle` is."""
 
 
 class _Contraction:
@@ -56,7 +61,7 @@ class _Contraction:
 
 
 class Leftovers:
-    """`finding` is what those that have been contracted say together."""
+    """This contracts the leftovers of one comparer. `finding` is what the finished ones say together."""
 
     def __init__(self, name: str, context: Context) -> None:
         self._name, self._context = name, context
@@ -68,7 +73,7 @@ class Leftovers:
         return bool(self._unfinished)
 
     def add(self, leftover: Leftover, allowance: float) -> bool:
-        """Says whether it has been contracted within the allowance."""
+        """Takes a new leftover, and returns whether it has been contracted within the allowance."""
         if not all(_is_clearly_better(leftover, other.leftover) for other in self._unfinished):
             return False
         return self._contract(_Contraction(leftover, self._context), allowance)
@@ -91,5 +96,8 @@ class Leftovers:
 
 
 def _is_clearly_better(new: Leftover, old: Leftover) -> bool:
-    """Each takes an allowance in every round, so a new one must leave less, or discard far less."""
+    """Returns whether a new leftover is smaller, or has discarded far less.
+
+    Only then is it worth an allowance in every round.
+    """
     return new.size < 0.9 * old.size or new.angle < old.angle / 10

@@ -1,4 +1,7 @@
-"""A lower bound on G at any size: it tries guesses at the wires until the gates match for every input."""
+"""This comparer bounds G from below at any size.
+
+It tries guesses at the wires until the gates match for every input.
+"""
 
 import itertools
 import math
@@ -24,7 +27,7 @@ from noisyeq_cli.solver.method import INTERRUPTIONS, KNOWN_COST_FACTOR, Cost, Fi
 
 # Below this angle, no other guess is tried. Below the second, no other comparer, unless the verdict needs it.
 _MATCHED, _NEARLY_MATCHED = 1e-5, 1e-2
-# Of the pairings at the start, for each way to compare.
+# This many pairings at the start are tried for each way to compare.
 _FIRST_STARTS, _MORE_STARTS = 3, 6
 
 _Pairing = tuple[int, ...]
@@ -37,7 +40,8 @@ class _Settings(NamedTuple):
 
 
 _COARSE = _Settings(SEARCH_TOLERANCES[len(TOLERANCES) :], MAX_WIRES)
-# For gates with up to five controls and the ancillas that they borrow, and for those with six or seven.
+# The first serves gates with up to five controls and the ancillas that they borrow, and the others those with
+# six or seven.
 _LARGE = _Settings(TOLERANCES[1:2], 16, 0.1)
 _HUGE = _Settings(TOLERANCES[1:2], 19, 1.0), _Settings(TOLERANCES[1:2], 22, 10.0)
 
@@ -89,7 +93,7 @@ class PurificationMatching(Comparer):
             self._finding = Finding(evidence, angle, has_converged=angle < _NEARLY_MATCHED)
 
     def _all_attempts(self) -> Iterator[_Attempt]:
-        """The likeliest first."""
+        """Yields every attempt, the likeliest first."""
         written = Purified(self._miter, self._budget)
         starts = _distinct(written.starts())
         guesses = [(written, next(starts))]
@@ -114,7 +118,7 @@ class PurificationMatching(Comparer):
     def _further_guesses(
         self, written: Purified, starts: Iterator[_Pairing]
     ) -> Iterator[tuple[Purified, _Pairing]]:
-        """Other wires, and then the circuits without the unseen gates that compilers drop."""
+        """Yields other pairings, and then the circuits without the unseen gates that compilers drop."""
         miter, budget = self._miter, self._budget
         yield from ((written, start) for start in itertools.islice(starts, _FIRST_STARTS - 1))
         seen = miter.mapped(lambda process: observed(process, budget))
@@ -134,7 +138,7 @@ class PurificationMatching(Comparer):
     def _matching(
         self, direction: Callable[..., float], pair: Purified, pairing: _Pairing, settings: _Settings
     ) -> Iterator[_Attempt]:
-        """Nothing, if it has been tried."""
+        """Yields one attempt at matching, unless it has been made before."""
         if (key := (direction, pair, pairing, settings)) not in self._offered:
             self._offered.add(key)
             angle = partial(direction, pair, pairing, settings.tolerances, settings.max_wires, self._budget)

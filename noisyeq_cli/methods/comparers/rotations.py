@@ -1,4 +1,7 @@
-"""Rotations as a comparer: for compilers that keep no gate of their input, only its non-Clifford angles."""
+"""This comparer cancels Pauli rotations.
+
+It serves compilers that keep no gate of their input, but only its non-Clifford angles.
+"""
 
 import contextlib
 import math

@@ -1,4 +1,7 @@
-"""The best G over all free phases: at least that of the guess, and at most the agreement."""
+"""This method narrows the best G over all free phases.
+
+That is at least G for the guessed phases, and at most the agreement.
+"""
 
 from dataclasses import replace
 
@@ -14,7 +17,8 @@ from noisyeq_cli.solver.method import Finding, Method, MethodRun, combined
 
 AGREEMENT_BOUND = "agreement bound"
 
-# About what the zip's tightest tolerance leaves open, so that a narrower interval could only gain digits.
+# This is about what the tightest tolerance of gate matching leaves open, so a narrower interval could only
+# gain digits.
 _CLOSE = 1e-6
 
 
@@ -28,7 +32,7 @@ class _MatchingForAgreement(GateMatching):
 class GatesUpToPhases(Method):
     def __init__(self, guess: MethodRun[Method], miter: Miter, context: Context) -> None:
         self._guess = guess
-        # Final diagonal gates do not change the agreement, but either form may be the one that zips.
+        # Final diagonal gates do not change the agreement, but either form may be the one that matches.
         bare, _ = without_final_diagonals(miter)
         forms = [miter] if bare == miter else [bare, miter]
         self._agreements = [MethodRun(Comparison([_MatchingForAgreement], form, context)) for form in forms]

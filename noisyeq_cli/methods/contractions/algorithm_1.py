@@ -1,4 +1,4 @@
-"""The paper's Algorithm I: F as a sum over Kraus terms, each a trace of its own."""
+"""The paper's Algorithm I computes F as a sum over Kraus terms, each of which is a trace of its own."""
 
 import itertools
 import math
@@ -32,7 +32,10 @@ _SOLO_SECONDS = 0.5
 
 
 class Algorithm1(Method):
-    """`is_enough` may end the sum before it has the exact value."""
+    """This method sums the terms, heaviest first.
+
+    `is_enough` may end the sum before it has the exact value.
+    """
 
     algorithm = "individual"
 

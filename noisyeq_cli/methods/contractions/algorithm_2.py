@@ -1,4 +1,4 @@
-"""The paper's Algorithm II: all Kraus terms at once, in one doubled network."""
+"""The paper's Algorithm II contracts all Kraus terms at once, in one doubled network."""
 
 from noisyeq_cli.methods.backends.engine import Contracted, Engine, is_allowed
 from noisyeq_cli.miter.ring import Ring
@@ -10,7 +10,7 @@ from noisyeq_cli.solver.method import Cost, Finding, Method
 
 
 class Algorithm2(Method):
-    """There is one for each backend, since they want different networks."""
+    """There is one such method for each backend, since the backends want different networks."""
 
     algorithm = "collective"
 

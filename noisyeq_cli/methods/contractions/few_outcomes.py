@@ -47,7 +47,10 @@ class _Term(NamedTuple):
 
 
 class FewOutcomes(Method):
-    """For flattened processes. `methods_for` gives methods for a miter whose ideal output is pure."""
+    """This method takes flattened processes.
+
+    `methods_for` gives methods for a miter whose ideal output is pure.
+    """
 
     algorithm = "collective"
 
@@ -79,7 +82,10 @@ class FewOutcomes(Method):
         return self._finding()
 
     def _ideal_outcomes(self, allowance: float) -> _Outcomes | None:
-        """None until they are known. An empty list if they are too many."""
+        """Returns the ideal circuit's outcomes, or None until they are known.
+
+        Their list is empty if they are too many.
+        """
         budget = self._context.budget
         if clifford := CliffordProcess.of(self._miter.ideal, budget):
             values = outcomes_that_pass(clifford.stabilizers(), len(self._miter.end), _MOST_OUTCOMES, budget)
@@ -90,7 +96,7 @@ class FewOutcomes(Method):
         return _Outcomes([], 0.0) if self._ideal.exhausted else None
 
     def _against(self, ones: list[int]) -> Miter:
-        """The probability of an outcome is the fidelity to that basis state."""
+        """Returns the miter against one basis state, whose fidelity is the probability of that outcome."""
         flip = LibraryGate("x", (), 1)
         tape = Tape.of([Instruction(flip, (bit,), 0) for bit in ones])
         return Miter(

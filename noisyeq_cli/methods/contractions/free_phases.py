@@ -1,4 +1,4 @@
-"""Contractions that hold for every choice of the free phases. docs/bounds.md has the proofs."""
+"""These contractions hold for every choice of the free phases. docs/bounds.md has the proofs."""
 
 import math
 from dataclasses import replace
@@ -36,13 +36,16 @@ _MAX_ASCENT_STEPS = 500
 
 
 def for_all_phases(guess: Evidence, bounds: list[Bounds]) -> Evidence:
-    """F for one choice of the phases gives the lower end. The upper end must hold for every choice."""
+    """Returns evidence for the best phases.
+
+    F for one choice gives the lower end, and the bounds give an upper end that holds for every choice.
+    """
     lower_end = Evidence(Interval(guess.interval.lower, 1.0), guess.lower_from)
     return intersection([lower_end, *(each.for_all_phases(guess.interval) for each in bounds)])
 
 
 class FromGuessedPhases(Wrapper):
-    """For a method that takes the guessed phases as given."""
+    """This wraps a method that takes the guessed phases as given."""
 
     def __init__(self, inner: Method, bounds: list[Bounds]) -> None:
         super().__init__(inner)
@@ -64,7 +67,7 @@ def over_all_phases(miter: Miter, context: Context) -> list[Method]:
     qubits = sorted(miter.free_phases)
     if len(qubits) > _MAX_AGREEMENT_QUBITS:
         return []
-    # An object for each, by which the network finds the place of that qubit's phase.
+    # Each qubit gets a channel object of its own, by which the network finds the place of its phase.
     readings = [Channel(MEASUREMENT.kraus) for _ in qubits]
     read = [Instruction(reading, (miter.end[q],), 0) for reading, q in zip(readings, qubits, strict=True)]
     with_readings = miter.with_noisy_tape(Tape.of([*miter.noisy.tape, *read]))
@@ -74,7 +77,9 @@ def over_all_phases(miter: Miter, context: Context) -> list[Method]:
 
 
 class AgreementContraction(Algorithm2):
-    """2^m times the fidelity of the noisy circuit with its m measurements."""
+    """This contracts the agreement, which is 2^m times the fidelity of the noisy circuit with its m
+    measurements.
+    """
 
     computes = "the agreement"
 
@@ -92,7 +97,9 @@ class AgreementContraction(Algorithm2):
 
 
 class BestPhases(Method):
-    """Contracts the matrix M with F = d†·M·d for the phases d, and bounds the maximum from both sides."""
+    """This method contracts the matrix M with F = d†·M·d for the phases d, and bounds the maximum from both
+    sides.
+    """
 
     algorithm = "collective"
 
@@ -127,10 +134,11 @@ class BestPhases(Method):
 
 
 def largest_over_phases(matrix: Array) -> tuple[float, float]:
-    """Bounds on the maximum of d†·M·d over vectors of phases, for a positive M."""
+    """Returns bounds on the maximum of d†·M·d over vectors of phases, for a positive M."""
     leading = np.linalg.eigh(matrix)[1][:, -1]
     climbed = [_ascended(matrix, start) for start in (leading, np.ones(len(matrix)))]
-    # The terms of d†·M·d. Any y bounds it by Σ y + n·λ_max(M − diag y), and these mostly give it exactly.
+    # These are the terms of d†·M·d. Any y bounds it by Σ y + n·λ_max(M − diag y), and these mostly give it
+    # exactly.
     terms = max(((phases.conj() * (matrix @ phases)).real for phases in climbed), key=np.sum)
     lower = float(terms.sum())
     dual = lower + len(matrix) * max(0.0, float(np.linalg.eigvalsh(matrix - np.diag(terms))[-1]))
@@ -138,7 +146,7 @@ def largest_over_phases(matrix: Array) -> tuple[float, float]:
 
 
 def _ascended(matrix: Array, start: Array) -> Array:
-    """Taking the phases of M·d never lowers d†·M·d."""
+    """Returns a local maximum of d†·M·d. Taking the phases of M·d never lowers it."""
     phases: Array = np.exp(1j * np.angle(start))
     for _ in range(_MAX_ASCENT_STEPS):
         earlier, phases = phases, np.exp(1j * np.angle(matrix @ phases))

@@ -1,4 +1,4 @@
-"""The interval that holds F once some of Algorithm I's terms are known."""
+"""This module lists Algorithm I's Kraus terms, heaviest first, and bounds F once some of them are known."""
 
 import bisect
 import functools
@@ -15,12 +15,14 @@ from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.methods.contractions.terms import Faults, count_terms
 from noisyeq_cli.solver.interval import UNIT, Interval
 
-# Stands for 0, whose logarithm cannot be added up.
+# This stands for 0, whose logarithm cannot be added up.
 _TINY = 1e-300
 
 
 class _Squares(NamedTuple):
-    """Of the singular values of each Kraus operator of a channel."""
+    """These are the least, the mean and the largest squared singular value of each Kraus operator of a
+    channel.
+    """
 
     least: list[float]
     mean: list[float]
@@ -34,7 +36,9 @@ def _squares(channel: Channel) -> _Squares:
 
 
 class _Product:
-    """A term's product over all sites of one number for each Kraus operator, from its faults alone."""
+    """This computes a term's product over all sites of one number for each Kraus operator, from the term's
+    faults alone.
+    """
 
     def __init__(self, rows: list[list[float]]) -> None:
         self._first = math.fsum(math.log(row[0]) for row in rows)
@@ -47,7 +51,7 @@ class _Product:
 
 
 class _Sum(NamedTuple):
-    """Kahan's summation: millions of terms are tiny beside the first."""
+    """This is Kahan's summation, since millions of terms are tiny beside the first."""
 
     value: float = 0.0
     lost: float = 0.0

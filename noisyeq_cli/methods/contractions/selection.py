@@ -32,7 +32,7 @@ def both_algorithms(miter: Miter, context: Context) -> list[Method]:
 
 
 def contractions(problem: Problem) -> list[Method]:
-    """Both algorithms, on the smallest networks that can be had."""
+    """Returns both algorithms, on the smallest networks that can be had."""
     variant = problem.for_contraction
     ring = _ring(variant.miter, problem.context)
     methods = _against_own_gates(problem, len(ring.steps)) + _both_algorithms(ring, problem.context)
@@ -40,7 +40,10 @@ def contractions(problem: Problem) -> list[Method]:
 
 
 def named_algorithm(problem: Problem) -> list[Method]:
-    """As in the paper, Algorithm I stops once the verdict is settled."""
+    """Returns the algorithm that `--algorithm` names.
+
+    As in the paper, Algorithm I stops once the verdict is settled.
+    """
     miter, context, options = problem.miter, problem.context, problem.context.options
 
     def settles(evidence: Evidence) -> bool:
@@ -71,7 +74,10 @@ def _both_algorithms(ring: Ring, context: Context) -> list[Method]:
 
 
 def _against_own_gates(problem: Problem, plain_size: int) -> list[Method]:
-    """Compiled gates cancel against their own inverse, but not against their source's."""
+    """Returns methods for the noisy circuit against its own gates, if that ring is much smaller.
+
+    Compiled gates cancel against their own inverse, but not against their source's.
+    """
     noisy, context, gates = problem.miter.noisy, problem.context, problem.gates
     is_sparse = 0 < _GATES_PER_SPARSE_SITE * sum(noisy.channels.values()) < len(noisy.gates)
     if not is_sparse or not context.options.simplify or gates is None or gates.angle >= _SMALL_ANGLE:
@@ -85,7 +91,7 @@ def _against_own_gates(problem: Problem, plain_size: int) -> list[Method]:
 
 
 def _for_the_miter(methods: list[Method], variant: Variant, problem: Problem) -> list[Method]:
-    """From methods for a variant and its guessed phases.
+    """Wraps methods for a variant and its guessed phases, so that their intervals hold for the miter itself.
 
     The variant's error comes first, since the any-unitary bound may magnify an error in what it is given.
     """

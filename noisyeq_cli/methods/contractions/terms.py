@@ -1,4 +1,4 @@
-"""Lists the Kraus terms of a circuit, heaviest first, without listing them all."""
+"""This module lists the Kraus terms of a circuit, heaviest first, without listing them all."""
 
 import heapq
 import math
@@ -14,7 +14,10 @@ def count_terms(channels: Iterable[Channel]) -> float:
 
 
 def heaviest_first(weights: Mapping[int, Sequence[float]]) -> Iterator[Faults]:
-    """`weights[s]` lists the positive weights of site s, in decreasing order. A term weighs their product."""
+    """Yields all terms without listing them first.
+
+    `weights[s]` has the positive weights of site s in decreasing order, and a term weighs their product.
+    """
     yield ()
     costs = {s: [math.log(row[0] / weight) for weight in row] for s, row in weights.items() if len(row) > 1}
     sites = sorted(costs, key=lambda site: costs[site][1])

@@ -1,4 +1,4 @@
-"""Wrappers that carry a method's interval over from a nearby question to the one that is asked."""
+"""These wrappers carry a method's interval over from a nearby question to the one that is asked."""
 
 import math
 from collections.abc import Callable
@@ -21,7 +21,9 @@ class Wrapper(Method):
 
 
 class Widened(Wrapper):
-    """For a method whose fidelity is off by at most `angle` in arccos √F, and then by `fidelity` in F."""
+    """This wraps a method whose fidelity is off by at most `angle` in arccos √F, and then by `fidelity` in
+    F.
+    """
 
     def __init__(self, inner: Method, *, angle: float = 0.0, fidelity: float = 0.0) -> None:
         super().__init__(inner)
@@ -36,10 +38,10 @@ class Widened(Wrapper):
 def against_own_gates(
     miter: Miter, angle: float, methods_for: Callable[[Miter], list[Method]]
 ) -> list[Method]:
-    """Methods for the noisy circuit against its own gates V, widened by the `angle` between V and U.
+    """Returns methods for the noisy circuit against its own gates V, widened by the `angle` between V and U.
 
-    That is the triangle inequality for the three Choi states. It needs V to be a unitary on the same
-    qubits as U, with every input free and every output kept; there are no methods where that fails.
+    That is the triangle inequality for the three Choi states. It needs V to be a unitary on the same qubits
+    as U, with every input free and every output kept; there are no methods where that fails.
     """
     are_unitary = not (miter.ideal.channels or miter.ideal.ancillas or miter.noisy.ancillas)
     if not are_unitary or miter.ideal.discarded or miter.noisy.discarded or not math.isfinite(angle):

@@ -1,4 +1,4 @@
-"""Runs a circuit on random states, and adds up their overlaps with what comes out."""
+"""This module runs a circuit on random states, and adds up their overlaps with what comes out."""
 
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -19,12 +19,12 @@ from noisyeq_cli.miter.gate_matching import Fused
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.parallel.threads import ThreadExecutor
 
-# What rounding may add to a unit vector in one gate, of up to 256 rows.
+# Rounding may add this much to a unit vector in one gate of up to 256 rows.
 _GATE_ROUNDING = 1e-12
 
 
 class DifferenceCircuit(NamedTuple):
-    """Qubit k is on wire k, and the ancillas follow."""
+    """This is the circuit U†·V. Qubit k is on wire k, and the ancillas follow."""
 
     gates: list[Operator]
     qubits: int
@@ -33,7 +33,10 @@ class DifferenceCircuit(NamedTuple):
 
 
 def ring_circuit(miter: Miter, budget: Budget) -> DifferenceCircuit:
-    """Fusion takes out the SWAPs, so an ancilla that a router only moves about needs no wire."""
+    """Returns U†·V with fused gates.
+
+    Fusion takes out the SWAPs, so an ancilla that a router only moves about needs no wire.
+    """
     qubits = len(miter.start)
     ideal = Fused(miter.ideal.gates, qubits, budget)
     noisy = Fused(miter.noisy.gates, max(*miter.start, *miter.noisy.ancillas, 0) + 1, budget)
@@ -61,7 +64,7 @@ def ring_circuit(miter: Miter, budget: Budget) -> DifferenceCircuit:
 
 
 class Sampler:
-    """All its runs together are one Gaussian vector, of `dimension` entries, for W ⊗ I.
+    """A sampler's runs together are one Gaussian vector, of `dimension` entries, for W ⊗ I.
 
     A position in the state has the qubits as its low bits and the ancillas as its high ones. Between them,
     idle bits fill up a small state. The random vector is drawn twice, so that only one has to be stored.
@@ -79,7 +82,7 @@ class Sampler:
 
     @property
     def bytes_needed(self) -> int:
-        """The state, two lists of overlaps, and two chunks for each thread."""
+        """Returns the bytes of the state, two lists of overlaps, and two chunks for each thread."""
         overlaps = (2 + self._threads.local_workers) << self.circuit.ancillas
         return AMPLITUDE_BYTES * ((1 << self.bits) + overlaps + 2 * self._threads.local_workers * self._chunk)
 

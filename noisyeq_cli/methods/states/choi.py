@@ -1,4 +1,6 @@
-"""F by its definition, from the two Choi states: for any miter that falls into small enough parts."""
+"""This method computes F by its definition from the two Choi states, for any miter that falls into small
+enough parts.
+"""
 
 import math
 from functools import cached_property
@@ -14,12 +16,16 @@ from noisyeq_cli.solver.method import INTERRUPTIONS, KNOWN_COST_FACTOR, Cost, Fi
 
 NAME = "Choi states"
 
-# Two noisy circuits of this size get at least this allowance, and so their value even unasked.
+# Two noisy circuits of this size get at least this allowance, so that their value is found even as optional
+# work.
 _FEW_QUBITS, _FEW_WIRES, _MAX_WORK = 5, 12, 0.8
 
 
 class ChoiFidelity(Method):
-    """For flattened processes. A part that is not known yet counts as [0, 1], so the others bound F."""
+    """This method takes flattened processes.
+
+    A part that is not known yet counts as [0, 1], so the others bound F.
+    """
 
     algorithm = "choi"
 
@@ -31,7 +37,7 @@ class ChoiFidelity(Method):
 
     @cached_property
     def parts(self) -> list[tuple[Component, StatePair]]:
-        """The smallest first."""
+        """Returns the parts of the miter with their states, the smallest first."""
         found = sorted(components(self._miter), key=lambda each: len(each.miter.noisy.wires))
         return [(each, StatePair(each.miter, self._context)) for each in found]
 

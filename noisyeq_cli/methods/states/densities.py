@@ -1,4 +1,4 @@
-"""A state as a density matrix, by contraction. Its rounding, under a square root, can leave an interval."""
+"""This simulation contracts the density matrix. Its rounding, under a square root, can leave an interval."""
 
 import functools
 import math
@@ -71,7 +71,7 @@ class DensitySimulation(Simulation):
 
 
 def _factors_of(blocks: Array) -> tuple[Array, float]:
-    """And the weight of the negative eigenvalues, which rounding has made."""
+    """Returns a factor of each block, and the weight of the negative eigenvalues that rounding has made."""
     if blocks.shape[1] == 1:
         weights, bases = blocks.real[:, 0], np.ones((1, 1, 1))
     else:

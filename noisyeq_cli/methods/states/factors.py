@@ -1,4 +1,4 @@
-"""A state as a factor A of ρ = A·A†. That keeps all digits, and grows costly with many sites."""
+"""This simulation keeps a factor A of ρ = A·A†. That keeps all digits, and grows costly with many sites."""
 
 import functools
 import math
@@ -15,19 +15,23 @@ from noisyeq_cli.miter.ring import Ring, lives, open_ring
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.method import KNOWN_COST_FACTOR, Finding
 
-# The wires in use at one time, with the references; and the entries of a factor.
+# These limit the wires in use at one time, with the references, and the entries of a factor.
 _MOST_WIRES, _MOST_ENTRIES = 22, 1 << 24
 # Beyond this rank, each decomposition of a factor takes seconds.
 _MOST_RANK = 1024
 # A column that is this small is what rounding leaves of none.
 _NEGLIGIBLE = 1e-14
 _STEP_SECONDS = 3e-5
-# In allowances: it runs to the end if that is sure to take no more, and else hopes for negligible columns.
+# The simulation runs to the end if that is sure to take at most the first number of allowances. Otherwise it
+# spends the second, and hopes for negligible columns.
 _SURE, _GAMBLE = 2, 0.25
 
 
 class FactorSimulation(Simulation):
-    """A wire is there from its first step to its last. Then it joins the columns, which are compressed."""
+    """A wire is part of the factor from its first step to its last.
+
+    Then it joins the columns, which are compressed.
+    """
 
     def __init__(self, process: Process, context: Context) -> None:
         super().__init__(process, context)
@@ -64,7 +68,7 @@ class FactorSimulation(Simulation):
 
     @functools.cached_property
     def _most_seconds(self) -> float:
-        """If no column turns out to be negligible."""
+        """Returns the work of the whole simulation if no column turns out to be negligible."""
         wires, rank, seconds = 2 * len(self._process.inputs), 1, 0.0
         for born, step, gone in lives(self._ring.steps, self._ring):
             wires += len(born)
@@ -77,7 +81,7 @@ class FactorSimulation(Simulation):
         return seconds
 
     def _run(self) -> Iterator[float]:
-        """Yields the cost of what it does next."""
+        """Runs the simulation, and yields the cost of each operation before it does it."""
         for number, wire in enumerate(self._process.inputs):
             self._add_wires([wire, ~number], identity(2) / math.sqrt(2))
         for born, step, gone in lives(self._ring.steps, self._ring):
@@ -130,7 +134,7 @@ def _operator_count(step: Step | None) -> int:
 
 
 def _seconds(wires: int, rank: int, *, compresses: bool) -> float:
-    """Infinite for a factor that is too large."""
+    """Returns the cost of one operation on a factor, or infinity if the factor is too large."""
     side = 1 << min(wires, _MOST_WIRES + 1)
     if wires > _MOST_WIRES or side * rank > _MOST_ENTRIES or min(side, rank) > _MOST_RANK:
         return math.inf

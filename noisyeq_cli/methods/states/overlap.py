@@ -1,4 +1,7 @@
-"""The fidelity of two states: √F = Σₓ ‖Aₓ†·Bₓ‖₁, over the values x of the bits. See docs/bounds.md."""
+"""This module computes the fidelity of two states as √F = Σₓ ‖Aₓ†·Bₓ‖₁, over the values x of the bits.
+
+See docs/bounds.md.
+"""
 
 import math
 from collections import defaultdict
@@ -65,7 +68,10 @@ class Overlap:
         return UNIT.clip(max(0.0, amplitude - doubt) ** 2, (amplitude + doubt) ** 2)
 
     def _between_spectra(self, budget: Budget) -> Interval | None:
-        """For two density matrices of full rank. F grows with each in the operator order."""
+        """Returns an interval if both states are density matrices of full rank.
+
+        F grows with each in the operator order.
+        """
         if not all(state.shift for state in self._states):
             return None
         factors = [state.parts[0].factors for state in self._states]
@@ -83,7 +89,7 @@ class Overlap:
 
 
 def product(parts: Sequence[Part]) -> Part:
-    """With its labels in order."""
+    """Returns the tensor product of some parts, with its labels in order."""
     if len(parts) == 1:
         return parts[0]
     factors: Array = np.ones((1, 1, 1))
@@ -101,7 +107,7 @@ def _shape(parts: Sequence[Part]) -> list[int]:
 
 
 def _overlaps(first: Array, second: Array) -> Array:
-    """√Fₓ for each value of the bits."""
+    """Returns √Fₓ for each value x of the bits."""
     return _singular_values(_adjoint(first) @ second).sum(axis=1)  # type: ignore[no-any-return]
 
 
@@ -118,7 +124,7 @@ def _singular_values(matrices: Array) -> Array:
 def _change(
     overlaps: Array, other: Part, own: Part, error: float, budget: Budget, other_error: float = 0.0
 ) -> float:
-    """The most that an error in the trace norm of one state changes √F by.
+    """Returns the most that an error in the trace norm of one state changes √F by.
 
     A block with the least eigenvalue μ changes by at most η·√Fₓ/μ, and any block by at most √(η·pₓ), with η
     its own part of the error, and pₓ the other state's weight.
@@ -138,7 +144,9 @@ def _change(
 
 
 def _on_the_support(other: Array, own: Array) -> tuple[Array, float]:
-    """Factors with the spectrum of `own` on the support of `other`, and the norm of `other` outside that."""
+    """Returns factors with the spectrum of `own` on the support of `other`, and the norm of `other` outside
+    that.
+    """
     if other.shape[1] == 1:
         return own, 0.0
     basis, sizes, _ = np.linalg.svd(other, full_matrices=False)

@@ -1,4 +1,4 @@
-"""F by its definition: the sources of each process's state race, and the best two states are compared."""
+"""This module lets the simulations of each process race, and compares the best two states."""
 
 import math
 from collections.abc import Sequence
@@ -78,7 +78,10 @@ class StatePair:
         return self.ideal.spent + self.noisy.spent
 
     def advance(self, allowance: float) -> None:
-        """The noisy state is worked on only once the ideal one is there, which is mostly the cheaper."""
+        """Works on both states.
+
+        The noisy one is begun only once the ideal one is there, which is mostly the cheaper.
+        """
         while not self.exhausted:
             if self.ideal.state is None and not self.ideal.advance(allowance):
                 return

@@ -1,4 +1,7 @@
-"""The state of a process without noise. The zip keeps it in small blocks, or else a state vector does."""
+"""This simulates a process without noise.
+
+Gate matching keeps the state in small blocks, or else a state vector holds it.
+"""
 
 import functools
 import math
@@ -24,7 +27,7 @@ _MOST_WIRES = 32
 
 
 class _Group(NamedTuple):
-    """Blocks, and the gates that join them."""
+    """A group is some blocks, and the gates that join them."""
 
     blocks: list[Block]
     gates: list[Operator]
@@ -43,7 +46,9 @@ class _Group(NamedTuple):
 
 
 class PureSimulation(Simulation):
-    """It zips the process against no gates at all, whose wires are then the inputs' references."""
+    """This simulation matches the process against an empty circuit, whose wires are then the inputs'
+    references.
+    """
 
     tolerance = FINE_TOLERANCE
 
@@ -113,6 +118,8 @@ class PureSimulation(Simulation):
 
 
 class RoughPureSimulation(PureSimulation):
-    """What a compiler approximates entangles wires a little, and this one still splits them."""
+    """This simulation has a looser tolerance, so it still splits wires that a compiler's approximations
+    entangle a little.
+    """
 
     tolerance = TOLERANCES[1]

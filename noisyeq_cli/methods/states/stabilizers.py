@@ -1,5 +1,5 @@
-"""Clifford gates, Pauli noise and Pauli feed-forward: F from the probabilities that stabilizers are
-flipped.
+"""This method gets F from the probabilities that stabilizers are flipped, for Clifford gates, Pauli noise and
+Pauli feed-forward.
 """
 
 import math
@@ -25,7 +25,7 @@ from noisyeq_cli.solver.method import KNOWN_COST_FACTOR, Cost, Finding, Method
 
 NAME = "stabilizers"
 
-# For the exact value, whose table has an entry for each set of stabilizers.
+# This limits the exact value, whose table has an entry for each set of stabilizers.
 MOST_STABILIZERS = 24
 
 
@@ -42,7 +42,7 @@ class _Syndromes(NamedTuple):
 
     @property
     def seconds(self) -> float:
-        """For the exact value."""
+        """Returns the work that the exact value takes."""
         terms = sum(
             times * len(flips) for flips, times in (self.noisy + self.ideal).items() if len(flips) > 1
         )
@@ -52,7 +52,10 @@ class _Syndromes(NamedTuple):
 
 
 class Stabilizers(Method):
-    """For flattened processes whose only channels are noise. It gives bounds until it has the value."""
+    """This method takes flattened processes whose only channels are noise.
+
+    It gives bounds until it has the value.
+    """
 
     algorithm = "clifford"
 
@@ -120,7 +123,10 @@ def _certain(sites: Counter[Flips]) -> int:
 
 
 def _probabilities(sites: Counter[Flips], flipped: int, count: int, budget: Budget) -> Array:
-    """Of each set of stabilizers being flipped. Nothing is subtracted, so small ones keep their digits."""
+    """Returns the probability of each set of stabilizers being flipped.
+
+    Nothing is subtracted, so small ones keep their digits.
+    """
     budget.check(40 << count)
     sets, probabilities = np.arange(1 << count), np.zeros(1 << count)
     probabilities[flipped] = 1
@@ -135,7 +141,7 @@ def _probabilities(sites: Counter[Flips], flipped: int, count: int, budget: Budg
 
 
 def _bounds(found: _Syndromes) -> Interval:
-    """From the probability that no stabilizer is flipped, and from the probability that all shared ones
+    """Bounds F by the probability that no stabilizer is flipped, and by the probability that all shared ones
     hold.
     """
     stabilizers, sites = found.stabilizers, found.noisy + found.ideal
@@ -143,7 +149,8 @@ def _bounds(found: _Syndromes) -> Interval:
     lower = 0.0 if stabilizers.wrong else 0.5 ** (stabilizers.missing + len(stabilizers.extra)) * unflipped
     if found.ideal:
         return UNIT.clip(lower, 1.0)
-    # The mean sign of each stabilizer: from all sites, and from those that flip no earlier stabilizer.
+    # These are the mean signs of the stabilizers: from all sites, and from those that flip no earlier
+    # stabilizer.
     means, own_means = defaultdict[int, float](lambda: 1.0), defaultdict[int, float](lambda: 1.0)
     for flips, times in found.noisy.items():
         touched = 0

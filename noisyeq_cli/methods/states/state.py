@@ -1,4 +1,4 @@
-"""A process's Choi state, and how one is worked out."""
+"""This module has the Choi state of a process, and the interface of the simulations that compute it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from noisyeq_cli.solver.method import Method
 
 
 class Part(NamedTuple):
-    """For each value x of its bits, a factor A of the unnormalised state Aₓ·Aₓ† of its qubits.
+    """For each value x of its bits, a part holds a factor Aₓ of the unnormalised state Aₓ·Aₓ† of its qubits.
 
     Output k has the label k, and the references of the inputs follow.
     """
@@ -23,7 +23,10 @@ class Part(NamedTuple):
 
     @staticmethod
     def of_vector(vector: Array, labels: Sequence[int | None], bits: range) -> "Part":
-        """The vector has an axis for each label, and may have more. Those without one are discarded."""
+        """Returns the part for a vector that has an axis for each label, and may have more.
+
+        Axes without a label are discarded.
+        """
         axis_of = {label: axis for axis, label in enumerate(labels) if label is not None}
         own_bits = tuple(sorted(label for label in axis_of if label in bits))
         qubits = tuple(sorted(label for label in axis_of if label not in bits))
@@ -32,12 +35,15 @@ class Part(NamedTuple):
 
     @property
     def probabilities(self) -> Array:
-        """Of each value of its bits."""
+        """Returns the probability of each value of the part's bits."""
         return np.sum(np.abs(self.factors) ** 2, axis=(1, 2))  # type: ignore[no-any-return]
 
 
 class State(NamedTuple):
-    """The product of its parts. The true state is within `error` in the trace norm, and then `angle`."""
+    """A state is the product of its parts.
+
+    The true state is within `error` in the trace norm, and then `angle`.
+    """
 
     parts: list[Part]
     angle: float = 0.0
@@ -51,7 +57,7 @@ def bit_labels(process: Process) -> range:
 
 
 def compressed(factors: Array) -> Array:
-    """Factors of the same states, with no more columns than rows."""
+    """Returns factors of the same states, with no more columns than rows."""
     _, rows, columns = factors.shape
     if columns <= rows:
         return factors

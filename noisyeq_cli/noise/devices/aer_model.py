@@ -1,4 +1,4 @@
-"""Reads the JSON of Aer's `NoiseModel.to_dict`."""
+"""This module reads the JSON of Aer's `NoiseModel.to_dict`."""
 
 import contextlib
 import math
@@ -58,8 +58,9 @@ FORMAT = DeviceFormat("Aer's noise model", _read)
 
 
 def _readout(entry: dict[str, Any], file: str) -> dict[int | None, ReadoutFigures]:
-    """OperationSummary k of its matrix holds the probabilities of each reading, for a qubit in the state
-    k.
+    """Returns the figures of a readout error.
+
+    Row k of its matrix holds the probabilities of each reading, for a qubit in the state k.
     """
     probabilities: list[Figure] = ["is not a readout error of one qubit"] * 3
     with contextlib.suppress(KeyError, TypeError, ValueError, OverflowError):
@@ -81,7 +82,8 @@ def _readout(entry: dict[str, Any], file: str) -> dict[int | None, ReadoutFigure
 class _AerChannels(Device):
     def __init__(self, file: str, data: dict[str, Any]) -> None:
         super().__init__(file)
-        # By operation and qubits; None stands for all qubits. The value names an entry and holds it.
+        # The key is an operation and its qubits, where None stands for all. Each value names an entry and
+        # holds it.
         self._errors: dict[tuple[str, tuple[int, ...] | None], list[tuple[str, dict[str, Any]]]] = {}
         for number, entry in enumerate(expect(data["errors"], list, "errors")):
             where = f"errors[{number}]"
@@ -104,7 +106,7 @@ class _AerChannels(Device):
         self._is_backend = all(qubits for _, qubits in self._errors) and bool({"sx", "u2"} & set(self._names))
 
     def _lookup(self, name: str, qubits: tuple[int, ...]) -> list[Placed] | None:
-        """None if the model does not list it."""
+        """Returns the noise of an operation on these qubits, or None if the model does not list it."""
         entries = self._errors.get((name, qubits)) or self._errors.get((name, None), [])
         noise = [placed for entry in entries for placed in self._noise(*entry, len(qubits))]
         return on_qubits(noise, qubits) if entries else None
@@ -174,7 +176,7 @@ class _AerChannels(Device):
 
 
 def quantum_error(entry: dict[str, Any], width: int) -> list[Placed]:
-    """From the `to_dict` of one error, on the qubits 0, 1, ..."""
+    """Returns the noise that the `to_dict` of one error describes, on the qubits 0, 1, …"""
     if entry["type"] == "plerror":
         generators = [_generator(instructions, width) for instructions in entry["instructions"]]
         return lindblad_sites(generators, entry["rates"])
@@ -185,7 +187,7 @@ def quantum_error(entry: dict[str, Any], width: int) -> list[Placed]:
 
 
 def _width_of(entry: dict[str, Any]) -> int:
-    """Of an error for all qubits, which its instructions alone tell."""
+    """Returns the width of an error for all qubits, which only its instructions tell."""
     with contextlib.suppress(InputError, KeyError, TypeError, ValueError):
         steps = (step for branch in entry["instructions"] for step in branch)
         return min(limits.QUBITS, 1 + max(max(qubit_list(step["qubits"], "qubits")) for step in steps))
@@ -199,7 +201,10 @@ def _name_in_qiskit(name: str) -> str:
 
 
 def _generator(instructions: list[dict[str, Any]], width: int) -> str:
-    """With the first qubit first. In Qiskit's labels, the last one leads, behind a phase."""
+    """Returns a generator's Pauli string with the first qubit first.
+
+    In Qiskit's labels, the last one leads, behind a phase.
+    """
     letters: dict[int, str] = {}
     for instruction in instructions:
         name, qubits = instruction["name"], qubit_list(instruction["qubits"], "qubits")
@@ -211,7 +216,7 @@ def _generator(instructions: list[dict[str, Any]], width: int) -> str:
 
 
 def _branch(instructions: list[dict[str, Any]], width: int) -> Array:
-    """The Kraus operators of a list of instructions."""
+    """Returns the Kraus operators of a list of instructions."""
     channel = Channel(identity(1 << width)[None])
     for instruction in instructions:
         if instruction["name"] == "id":
@@ -225,7 +230,10 @@ def _branch(instructions: list[dict[str, Any]], width: int) -> Array:
 
 
 def _instruction(instruction: dict[str, Any]) -> tuple[Any, tuple[int, ...]]:
-    """Its Kraus operators and their qubits. In Qiskit's labels and matrices, the last qubit leads."""
+    """Returns an instruction's Kraus operators and their qubits.
+
+    In Qiskit's labels and matrices, the last qubit leads.
+    """
     name, params = instruction["name"], instruction.get("params", [])
     qubits = qubit_list(instruction["qubits"], "qubits")
     if "condition" in instruction:

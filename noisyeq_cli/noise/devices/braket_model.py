@@ -1,4 +1,6 @@
-"""Reads the JSON of Braket's `NoiseModel.to_dict`: a list of channels, each with criteria for its places."""
+"""This module reads the JSON of Braket's `NoiseModel.to_dict`: a list of channels, each with criteria for its
+places.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -16,7 +18,7 @@ from noisyeq_cli.noise.devices.properties import DeviceProperties
 from noisyeq_cli.noise.devices.reader import DeviceFile, DeviceFormat
 from noisyeq_cli.noise.insertion import Placed
 
-# Braket's class, our name, and its keys for our arguments.
+# For each of Braket's classes, this has the name of the channel here, and Braket's keys for its arguments.
 _CHANNELS = {
     "BitFlip": ("bit_flip", ["probability"]),
     "PhaseFlip": ("phase_flip", ["probability"]),
@@ -95,7 +97,10 @@ def _class_of(entry: dict[str, Any], known: tuple[str, ...]) -> str:
 
 
 def braket_gate(name: Any) -> str:
-    """Its canonical name. Braket's `ZZ` is the `zz` of its circuits, and not Quantinuum's `ZZ`."""
+    """Returns a gate's canonical name.
+
+    Braket's `ZZ` is the `zz` of its circuits, and not Quantinuum's `ZZ`.
+    """
     return canonical_name(str(name).strip().lower())
 
 
@@ -135,7 +140,7 @@ class _BraketChannels(Device):
         self._rules = {kind: [rule for rule in rules if rule.criteria == kind] for kind in _CRITERIA}
 
     def at_start(self, qubits: list[int]) -> list[Placed]:
-        """Braket puts each of these in front of the earlier ones."""
+        """Returns the noise of initialization. Braket puts each such channel in front of the earlier ones."""
         noise = []
         for rule in reversed(self._rules["QubitInitializationCriteria"]):
             noise += self._on(rule, tuple(qubit for qubit in qubits if rule.takes((qubit,))))

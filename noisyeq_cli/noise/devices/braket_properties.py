@@ -1,7 +1,8 @@
-"""Reads the JSON of `AwsDevice.properties`, which Amazon Braket serves for IQM, Rigetti, IonQ and others.
+"""This module reads the JSON of `AwsDevice.properties`, which Amazon Braket serves for IQM, Rigetti, IonQ and
+others.
 
-Its `standardized` part has figures for each qubit and pair in versions 1 and 2, and for the whole device
-in version 3. They are read as Braket's own emulator reads them; docs/devices.md has the differences.
+Its `standardized` part has figures for each qubit and pair in versions 1 and 2, and for the whole device in
+version 3. They are read as Braket's own emulator reads them; docs/devices.md has the differences.
 """
 
 import re
@@ -27,9 +28,9 @@ from noisyeq_cli.noise.devices.reader import DeviceFile, DeviceFormat
 _Object = dict[str, Any]
 
 _WHOLE = "save all of it, with device.properties.json()"
-# In seconds, far above that of any qubit. Early files of IonQ have 500000, and name no unit.
+# This is in seconds, and far above the T2 of any qubit. Early files of IonQ have 500000, and name no unit.
 _LONGEST_T2 = 1e4
-# For the figures of a whole device: their keys in `standardized`, and in IonQ's `provider`.
+# These map the keys in `standardized` for the figures of a whole device to those in IonQ's `provider`.
 _TIMES = {
     "T1": "T1",
     "T2": "T2",
@@ -150,7 +151,10 @@ class _PropertiesReader:
                         self._properties.gates[name, order] = self._entangling(_error(entry))
 
     def _add_other_pairs(self, pairs: list[tuple[int, ...]] | None) -> None:
-        """None stands for all pairs."""
+        """Gives the device's shared figures to the pairs that have none of their own.
+
+        None stands for all pairs.
+        """
         gates, figures = self._properties.gates, self._entangling(self._shared["twoQubitGateFidelity"])
         for name in (name for name, width in self._native.items() if width == 2):
             if pairs is None:
@@ -164,7 +168,9 @@ class _PropertiesReader:
 
 
 def _shared_figures(standard: _Object, provider: _Object) -> dict[str, Figure]:
-    """Those that hold for every qubit, by their keys in `standardized`, with errors for the fidelities."""
+    """Returns the figures that hold for every qubit, by their keys in `standardized`, with errors in place of
+    fidelities.
+    """
     timing, fidelities = member(provider, "timing", dict), member(provider, "fidelity", dict)
     figures = {
         key: _first_given(number(timing.get(own.lower())), _time(member(standard, key, dict)))
@@ -179,7 +185,9 @@ def _shared_figures(standard: _Object, provider: _Object) -> dict[str, Figure]:
 
 
 def _width_of(name: str) -> int:
-    """0 for what is no gate of a fixed width, like `barrier` or `measure_ff`."""
+    """Returns a gate's number of qubits, or 0 for what is no gate of a fixed width, like `barrier` or
+    `measure_ff`.
+    """
     kind = LIBRARY.get(name)
     return kind.targets + kind.controls if kind and kind.controls is not None else 0
 

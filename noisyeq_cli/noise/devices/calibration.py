@@ -1,4 +1,7 @@
-"""Looks up the figures that an operation needs. One that is missing or faulty becomes an error only here."""
+"""This module looks up the figures that an operation needs.
+
+One that is missing or faulty becomes an error only here.
+"""
 
 import math
 from typing import assert_never
@@ -35,7 +38,7 @@ class Calibration:
         return figures
 
     def t1_and_t2(self, qubit: int) -> tuple[float, float]:
-        """With T2 capped at 2·T1."""
+        """Returns T1 and T2 in seconds, with T2 capped at 2·T1."""
         figures = self.working_qubit(qubit)
         t1 = _needed(figures.t1, f"T1 of qubit {qubit}", figures.place)
         t2 = _needed(figures.t2, f"T2 of qubit {qubit}", figures.place)

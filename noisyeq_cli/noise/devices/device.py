@@ -1,4 +1,7 @@
-"""Noise that depends on a gate's name and qubits: the common part of all device files."""
+"""A device gives noise that depends on a gate's name and qubits.
+
+This is the common part of all device files.
+"""
 
 import contextlib
 import math
@@ -16,7 +19,7 @@ from noisyeq_cli.circuit.instruction import Barrier, Delay, Reset, action_of
 from noisyeq_cli.circuit.logic import Measure
 from noisyeq_cli.noise.insertion import START, Layer, NoiseModel, Placed
 
-# Than a measurement.
+# This is any action other than a measurement.
 _Other = Gate | Channel | Reset | Barrier | Delay
 
 # Changes of frame have no error on a device, so its model need not list them.
@@ -24,7 +27,7 @@ VIRTUAL_GATES = ("rz", "p")
 
 
 class Listed(NamedTuple):
-    """An entry of a file that lists channels."""
+    """This is one entry of a device file that lists channels."""
 
     name: str
     qubits: tuple[int, ...] | None  # None: all
@@ -32,7 +35,10 @@ class Listed(NamedTuple):
 
     @staticmethod
     def of(name: str, qubits: tuple[int, ...] | None, channels: Iterable[Channel], width: int) -> "Listed":
-        """To first order, if there are several channels."""
+        """Returns the entry of some channels.
+
+        If there are several, their infidelities add up to first order.
+        """
         return Listed(name, qubits, math.fsum(each.infidelity for each in channels) / (1 + 0.5**width))
 
 
@@ -49,11 +55,11 @@ class Device(NoiseModel):
         return ()
 
     def at_start(self, qubits: list[int]) -> list[Placed]:
-        """`qubits` are those that the circuit uses."""
+        """Returns the noise before the first instruction. `qubits` are those that the circuit uses."""
         return []
 
     def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[Message]) -> list[Placed]:
-        """It may go by the gate's name, label and qubits alone."""
+        """Returns the noise behind a gate. It may depend only on the gate's name, label and qubits."""
         raise NotImplementedError
 
     def behind_reset(self, reset: Reset, qubit: int) -> list[Placed]:
@@ -92,7 +98,10 @@ class Device(NoiseModel):
     def _behind_each(
         self, circuit: Circuit, boundary: Boundary, used: set[int], warnings: list[Message], budget: Budget
     ) -> Layer:
-        """Visits each kind once on each group of qubits, in the order of the file."""
+        """Returns the noise behind every instruction.
+
+        Each kind is looked up once on each group of qubits, in the order of the file.
+        """
         tape = circuit.instructions
         is_measurement = tape.where(lambda kind: isinstance(action_of(kind), Measure))
         (positions,) = (boundary.inside(tape) | is_measurement).nonzero()
@@ -121,7 +130,10 @@ class Device(NoiseModel):
     def _of_measurement(
         self, name: str, qubit: int, is_kept: bool, is_read: bool, warnings: list[Message]
     ) -> list[Placed]:
-        """A fault in a figure is an error only where that figure counts."""
+        """Returns the noise of a measurement.
+
+        A fault in a figure is an error only where that figure counts.
+        """
         noise = []
         with contextlib.nullcontext() if is_kept else contextlib.suppress(InputError):
             noise += self.before_measurement(name, qubit)

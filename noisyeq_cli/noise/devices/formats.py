@@ -1,4 +1,4 @@
-"""Tells device files apart by their content."""
+"""This module tells device files apart by their content."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from noisyeq_cli.noise.devices import (
 from noisyeq_cli.noise.devices.properties import DeviceProperties
 from noisyeq_cli.noise.devices.reader import DeviceFile, DeviceFormat
 
-# The first that recognises a file reads it.
+# The first format that recognises a file reads it.
 FORMATS: list[DeviceFormat] = [
     aer_model.FORMAT,
     ibm_properties.FORMAT,

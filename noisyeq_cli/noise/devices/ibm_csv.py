@@ -1,4 +1,4 @@
-"""Reads IBM's calibration CSV: a row for each qubit, with its couplers packed into cells."""
+"""This module reads IBM's calibration CSV: a row for each qubit, with its couplers packed into cells."""
 
 import re
 from collections.abc import Iterable
@@ -26,7 +26,7 @@ from noisyeq_cli.noise.devices.sheet import (
     read_number,
 )
 
-# Each column's name here, and a pattern for its title in lower case without spaces and punctuation.
+# For each column, this has a pattern for its title in lower case, without spaces and punctuation.
 _TITLES = {
     "qubit": r"qubits?",
     "t1": r"t1.{0,3}",
@@ -45,7 +45,7 @@ _TITLES = {
     "ecr": r"ecrerror",
     "rzz": r"rzzerror",
 }
-# By the fields of ReadoutFigures.
+# The keys are the fields of ReadoutFigures.
 _READOUT_TITLES = {
     "error": r"readout(assignment)?error",
     "p01": r"probmeas1prep0",
@@ -181,7 +181,10 @@ class _Sheet:
         return number if isinstance(number, str) else number * self._seconds.get(column, 1)
 
     def _couplers(self, column: str, cell: str, qubit: int) -> dict[tuple[int, int], Figure]:
-        """An entry that a spreadsheet has made into a time of day is left out, and so is missed later."""
+        """Returns the figure of each coupler in a cell.
+
+        An entry that a spreadsheet has made into a time of day is left out, and so is missed later.
+        """
         entries = _BETWEEN_COUPLERS.split(cell.lower())
         matches = (_COUPLER.fullmatch(entry.strip()) for entry in entries)
         # A spreadsheet leaves these cells as text, so a point in them is decimal in any locale.
@@ -194,7 +197,9 @@ class _Sheet:
 
 
 def _add_gates_of_2020(properties: DeviceProperties, qubit: int, *, has_id: bool) -> None:
-    """As in IBM's properties of those devices: u1 takes no pulse, u2 and id take one, and u3 two."""
+    """Adds u1, u3 and id as IBM's properties of 2020 have them: u1 takes no pulse, u2 and id take one, and u3
+    takes two.
+    """
     pulse = properties.gates["u2", (qubit,)]
     error, length, place, _ = pulse
     two_errors = error if isinstance(error, str) or error > 1 else 1 - (1 - error) ** 2
@@ -207,7 +212,7 @@ def _add_gates_of_2020(properties: DeviceProperties, qubit: int, *, has_id: bool
 
 def _unit(title: str) -> float:
     unit = re.sub(r"(?i).*(t1|t2|length|time)|[\s_()\[\]（）]", "", title).lower()
-    # A µ that went through another code page.
+    # These are what a µ becomes in another code page.
     unit = "us" if unit in ("âµs", "î¼s", "?s", "æs", "\ufffds") else unit
     if unit not in SECONDS:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Reads the JSON of IBM's `BackendProperties.to_dict`."""
+"""This module reads the JSON of IBM's `BackendProperties.to_dict`."""
 
 import contextlib
 from typing import Any

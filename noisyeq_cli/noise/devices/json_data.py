@@ -1,4 +1,6 @@
-"""JSON with errors that say where, also as Qiskit's RuntimeEncoder writes it."""
+"""This module reads JSON, also as Qiskit's RuntimeEncoder writes it, with errors that say where the fault
+is.
+"""
 
 import base64
 import io
@@ -20,7 +22,7 @@ T = TypeVar("T")
 _KINDS: dict[type, str] = {list: "a list", dict: "an object", str: "a string"}
 _QUBIT = re.compile(r"([0-9]{1,9})(?:\.0+)?")
 _FRACTIONS = {"": 1.0, "%": 0.01}
-# Twice the Kraus operators of the widest channel.
+# This is twice the size of the Kraus operators of the widest channel.
 _ARRAY_BYTES = 2 * 16 * 16**limits.CHANNEL_QUBITS
 
 
@@ -47,7 +49,7 @@ def parse_json(text: str, budget: Budget) -> Any:
 
 
 def parse_inner_json(text: str, budget: Budget) -> Any:
-    """The lines of JSON within a string are not the file's."""
+    """Parses JSON that lies within a string. Its errors give no line, since its lines are not the file's."""
     try:
         return parse_json(text, budget)
     except InputError as error:
@@ -66,7 +68,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _decoded(entry: dict[str, Any]) -> Any:
-    """RuntimeEncoder writes what JSON lacks as {"__type__": ..., "__value__": ...}."""
+    """Decodes a value that JSON lacks, which RuntimeEncoder writes as {"__type__": ..., "__value__": ...}."""
     if "__type__" not in entry or "__value__" not in entry:
         return entry
     kind, value = entry["__type__"], entry["__value__"]
@@ -91,13 +93,13 @@ def expect(value: Any, kind: type[T], where: str) -> T:
 
 
 def member(parent: dict[str, Any], key: str, kind: type[T]) -> T:
-    """Empty where it is missing or null."""
+    """Returns a member of an object, or an empty value of its type where it is missing or null."""
     value = parent.get(key.lower())
     return kind() if value is None else expect(value, kind, f"'{shorten(key)}'")
 
 
 def number(value: Any, unit: Any = None, units: Mapping[str, float] = _FRACTIONS) -> float | str:
-    """The value times the size of its unit, or what is wrong with it."""
+    """Returns the value times the size of its unit, or what is wrong with it."""
     if value is None:
         return MISSING
     try:

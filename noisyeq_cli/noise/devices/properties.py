@@ -1,4 +1,4 @@
-"""What a device file says, in seconds and probabilities."""
+"""These classes hold what a device file says, in seconds and probabilities."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from noisyeq_cli.base.messages import Message
 from noisyeq_cli.circuit.library import canonical_name
 from noisyeq_cli.noise.devices.device import Device, describe_qubits
 
-# A number, or the reason why there is none. That matters only if the circuit needs it.
+# A figure is a number, or the reason why there is none. That matters only if the circuit needs it.
 Figure = float | str
 MISSING = "is missing"
 
@@ -25,13 +25,13 @@ class GateFigures(NamedTuple):
     error: Figure  # the average infidelity
     length: Figure
     place: str
-    relaxes: bool = True  # or else the error is all depolarizing, and only a schedule needs the length
+    relaxes: bool = True  # If False, the error is all depolarizing, and only a schedule needs the length.
 
 
 class ReadoutFigures(NamedTuple):
     error: Figure  # the mean of the next two, which some files give alone
-    p01: Figure  # of reading 1 for 0
-    p10: Figure  # of reading 0 for 1
+    p01: Figure  # the probability of reading 1 for 0
+    p10: Figure  # the probability of reading 0 for 1
     length: Figure
     place: str
 
@@ -42,23 +42,29 @@ class ReadoutFigures(NamedTuple):
 
 @dataclass
 class DeviceProperties:
-    """Many checks need neither `readout` nor `resets`, so a fault in them never refuses the file itself."""
+    """These are the figures of a device.
+
+    Many checks need neither `readout` nor `resets`, so a fault in those never refuses the file itself.
+    """
 
     file: str
     qubits: dict[int | None, QubitFigures] = field(default_factory=dict)  # None: any qubit at all
     gates: dict[tuple[str, tuple[int, ...]], GateFigures] = field(default_factory=dict)  # by canonical name
-    gates_everywhere: dict[tuple[str, int], GateFigures] = field(default_factory=dict)  # by that and width
+    gates_everywhere: dict[tuple[str, int], GateFigures] = field(default_factory=dict)  # by name and width
     readout: dict[int | None, ReadoutFigures] = field(default_factory=dict)  # None: every other qubit
     resets: dict[int, GateFigures] = field(default_factory=dict)
-    # Further measurements and resets, like IBM's `measure_2`, by name and qubit. The error is the readout's.
+    # These are further measurements and resets, like IBM's `measure_2`, by name and qubit. The error is the
+    # readout error.
     variants: dict[tuple[str, int], GateFigures] = field(default_factory=dict)
     warnings: list[Message] = field(default_factory=list)
-    own_channels: Device | None = None  # in place of the recipe's, where the file lists them
-    lengths: "DeviceProperties | None" = None  # beside those, where a simulator knows its device
-    vendor_names: dict[str, str] = field(default_factory=dict)  # of gates, by their canonical names
+    own_channels: Device | None = None  # the channels that the file lists, which replace Aer's recipe
+    # the lengths beside those channels, where a simulator knows its device
+    lengths: "DeviceProperties | None" = None
+    # the vendor's name of each canonical gate name
+    vendor_names: dict[str, str] = field(default_factory=dict)
     first_qubit: int = 0  # where the vendor starts to count
     dt: float | None = None  # the sample time, which only objects tell
-    machine: str | None = None  # of a file that lists several
+    machine: str | None = None  # the chosen machine of a file that lists several
     format_name: str = ""
 
     def name_of(self, gate: str) -> str:

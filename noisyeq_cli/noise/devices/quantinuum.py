@@ -1,4 +1,6 @@
-"""Reads Quantinuum's specification sheet: a row for each machine and date, with means over its qubits."""
+"""This module reads Quantinuum's specification sheet: a row for each machine and date, with means over its
+qubits.
+"""
 
 import re
 from typing import NamedTuple
@@ -24,8 +26,8 @@ from noisyeq_cli.noise.devices.sheet import (
     read_number,
 )
 
-# Each column's name here, and a pattern for its title in lower case without spaces and punctuation.
-# The legacy errors leave out leakage. They are all that sheets from before 2025 have, under other titles.
+# For each column, this has a pattern for its title in lower case, without spaces and punctuation. The legacy
+# errors leave out leakage. They are all that sheets from before 2025 have, under other titles.
 _TITLES = {
     "machine": r"machine",
     "date": r"date",
@@ -103,7 +105,7 @@ def _rows_of_the_machine(rows: list[_Row], file: DeviceFile) -> list[_Row]:
 
 
 def _day(date: str) -> str | None:
-    """As YYYY-MM-DD. Whether 6/12/2024 is in June or in December, nothing tells."""
+    """Returns a date as YYYY-MM-DD, or None if it is unclear, as 6/12/2024 is."""
     for pattern in _DATES:
         if (match := pattern.fullmatch(date)) and 1 <= int(match["month"]) <= 12:
             return f"{match['year']}-{match['month']:0>2}-{match['day']:0>2}"

@@ -1,4 +1,4 @@
-"""The interface of a device format."""
+"""This module has the interface of a device format."""
 
 import re
 from collections.abc import Callable
@@ -19,7 +19,7 @@ class DeviceFile:
     name: str
     text: str
     budget: Budget
-    machine: str | None = None  # of FILE#NAME
+    machine: str | None = None  # the NAME of FILE#NAME
 
     @cached_property
     def is_json(self) -> bool:
@@ -30,7 +30,10 @@ class DeviceFile:
 
     @cached_property
     def json_object(self) -> dict[str, Any]:
-        """Parsed once for all readers, with keys in lower case. Empty if the file holds no JSON object."""
+        """Returns the file's JSON object with its keys in lower case, or an empty one.
+
+        It is parsed once for all readers.
+        """
         data = parse_json(self.text, self.budget) if self.is_json else None
         # JSON text may have been saved as JSON again.
         while isinstance(data, str) and _JSON_START.match(data.lstrip()[:200]):

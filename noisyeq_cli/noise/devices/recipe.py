@@ -1,4 +1,4 @@
-"""Turns a device's figures into channels, by the recipe of Aer's `NoiseModel.from_backend`."""
+"""This module turns a device's figures into channels, by the recipe of Aer's `NoiseModel.from_backend`."""
 
 import functools
 import math
@@ -63,7 +63,9 @@ class _CalibratedDevice(Device):
 
 
 def _with_error(relaxation: Channel, error: float) -> Channel:
-    """Depolarizing before it makes up what relaxation does not explain of the average infidelity."""
+    """Returns the relaxation, behind the depolarizing noise that makes up the rest of the gate's average
+    infidelity.
+    """
     d = 2**relaxation.width
     explained = relaxation.infidelity * d / (d + 1)
     if error <= explained or d * (1 - explained) <= 1:

@@ -1,4 +1,4 @@
-"""Tables and numbers as spreadsheets save them."""
+"""This module reads tables and numbers as spreadsheets save them."""
 
 import csv
 import io
@@ -9,7 +9,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.units import NUMBER
 
-OperationSummary = tuple[int, list[str]]  # with its line
+OperationSummary = tuple[int, list[str]]  # the line of a row, and its cells
 
 BLANK = "is blank"
 
@@ -22,7 +22,7 @@ _TITLE_ROWS = 50
 def find_table(
     text: str, is_header: Callable[[list[str]], bool], budget: Budget
 ) -> list[OperationSummary] | None:
-    """The header and the rows below it, whatever the delimiter and whatever stands above."""
+    """Returns the header and the rows below it, whatever the delimiter and whatever stands above."""
     lines = text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS]
     for skipped, line in enumerate(lines):
         for delimiter in ",;\t|":
@@ -44,7 +44,9 @@ def _rows(text: str, delimiter: str, skipped: int, budget: Budget) -> list[Opera
 
 
 def column_named(title: str, patterns: Mapping[str, str]) -> str | None:
-    """The patterns are for titles in lower case, without spaces and punctuation."""
+    """Returns the name of the pattern that a title matches, once it is in lower case without spaces and
+    punctuation.
+    """
     squeezed = re.sub(r"[\W_]", "", title.lower()).replace("errorrate", "error")
     return next((name for name, pattern in patterns.items() if re.fullmatch(pattern, squeezed)), None)
 
@@ -66,7 +68,9 @@ def check_width(cells: list[str], titles: list[str], line: int) -> None:
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The marks that some cell proves to be decimal: 0,25 does, and 1,250 does not."""
+    """Returns the marks that some cell proves to be decimal: 0,25 proves it of the comma, and 1,250 does
+    not.
+    """
     plain = (
         re.fullmatch(r"[0-9]*([.,])[0-9]+(?:[eE].*)?", c) for c in cells if not _MAYBE_GROUPED.fullmatch(c)
     )
@@ -74,7 +78,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 
 def read_number(cell: str, marks: set[str]) -> float | str:
-    """The number, or what is wrong with the cell."""
+    """Returns the number, or what is wrong with the cell."""
     if cell.lower() in _BLANK_CELLS:
         return BLANK
     text, scale = cell.removesuffix("%").strip(), 0.01 if cell.endswith("%") else 1

@@ -1,4 +1,4 @@
-"""What was read from a device file, in brief."""
+"""This module summarizes what was read from a device file."""
 
 import math
 import re
@@ -16,7 +16,7 @@ _Figures = dict[Place, Figure]
 
 
 class Spread(NamedTuple):
-    """Over the places that have a usable figure."""
+    """This is the median and the worst value of a figure, over the places where it is usable."""
 
     places: int | None
     median: float
@@ -58,11 +58,14 @@ def summarize(properties: DeviceProperties) -> Summary:
 
 class _Survey:
     def __init__(self) -> None:
-        # The names that have the same fault in the same places.
+        # This groups the names that have the same fault in the same places.
         self._names = defaultdict[tuple[str, str, tuple[Place, ...]], list[str]](list)
 
     def spread(self, kind: str, name: str, figures: _Figures) -> Spread | None:
-        """Without a `kind`, these are lifetimes, of which the shortest is the worst."""
+        """Returns the spread of some figures, and notes their faults.
+
+        Without a `kind` they are lifetimes, of which the shortest is the worst.
+        """
         faulty, usable = defaultdict[str, list[Place]](list), dict[Place, float]()
         for place, figure in figures.items():
             if fault := _fault(figure, kind):
@@ -95,7 +98,10 @@ def _fault(figure: Figure, kind: str) -> str | None:
 
 
 def _by_operation(properties: DeviceProperties, down: set[Place]) -> list[tuple[str, _Figures, _Figures]]:
-    """Its errors and lengths on the qubits that work. What holds for all qubits has a row of its own."""
+    """Returns each operation's errors and lengths on the qubits that work.
+
+    What holds for all qubits has a row of its own.
+    """
     rows: dict[tuple[str, bool], tuple[_Figures, _Figures]] = {}
     for (name, place, error), length in _entries(properties):
         if place and any((qubit,) in down for qubit in place):
@@ -119,7 +125,7 @@ def _by_operation(properties: DeviceProperties, down: set[Place]) -> list[tuple[
 
 
 def _entries(properties: DeviceProperties) -> Iterator[tuple[Listed, Figure | None]]:
-    """Each with its length, where the format has lengths."""
+    """Yields each entry of the device with its length, where the format has lengths."""
     for listed in properties.own_channels.listed() if properties.own_channels else ():
         yield listed, None
     for (name, qubits), gate in sorted(properties.gates.items(), key=lambda item: (len(item[0][1]), item[0])):

@@ -1,4 +1,6 @@
-"""The fast lane's `if`: a plain condition on measured bits, around gates and noise alone."""
+"""This module reads an `if` quickly, where it has a plain condition on measured bits around gates and noise
+alone.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -25,7 +27,7 @@ _Read = Callable[[str], tuple[Gate | Channel, list[Qubits]]]
 
 
 def scan_branch(text: str, program: Program, lookup: _Lookup, read: _Read) -> None:
-    """Raises `Unfamiliar` for any other, before it has changed the circuit."""
+    """Reads a plain `if`. For any other it raises `Unfamiliar`, before it has changed the circuit."""
     match = _IF.fullmatch(text)
     condition = match and _condition(match["condition"], lookup, program.version)
     if not match or not isinstance(condition, Formula):
@@ -46,7 +48,7 @@ def scan_branch(text: str, program: Program, lookup: _Lookup, read: _Read) -> No
 
 
 def _statements(text: str, start: int, end: int) -> Iterator[tuple[int, str]]:
-    """Each with the number of lines before it."""
+    """Yields each statement of a block, with the number of lines before it."""
     lines, counted = 0, 0
     while match := _STATEMENT.match(text, start, end):
         lines += text.count("\n", counted, match.start(1))
@@ -57,7 +59,7 @@ def _statements(text: str, start: int, end: int) -> Iterator[tuple[int, str]]:
 
 
 def _condition(text: str, lookup: _Lookup, version: int) -> Truth:
-    """One of `c == 5`, `c[0] == true`, `!c[0]` and `c[0] ^ c[1] ^ c[2]`."""
+    """Returns a condition of the form `c == 5`, `c[0] == true`, `!c[0]` or `c[0] ^ c[1] ^ c[2]`."""
 
     def cells(operand: str, most: int) -> list[Truth]:
         bits = lookup(operand)
@@ -70,6 +72,6 @@ def _condition(text: str, lookup: _Lookup, version: int) -> Truth:
         return spells(cells(comparison[1], limits.INTEGER_BITS), int(number))
     if text.lstrip().startswith("!"):
         return negation(*cells(text.lstrip()[1:], 1))
-    if "^" in text and version == 2:  # where it is the power
+    if "^" in text and version == 2:  # in version 2, ^ is the power
         raise Unfamiliar
     return parity(*(cell for part in text.split("^") for cell in cells(part, 1)))

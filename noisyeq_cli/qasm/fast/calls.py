@@ -1,4 +1,4 @@
-"""The scanner's gates: as a statement calls them, and as a file defines them."""
+"""This module reads gate calls and gate definitions for the fast reader."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -19,15 +19,15 @@ CALL = re.compile(rf"(\s*+)(?!pragma\b)({_MODIFIERS}{NAME}{_ANGLES})({_OPERANDS}
 DEFINITION = re.compile(rf"gate\s+({NAME})\s*+(?:\(([^()]*)\))?([^{{}}()]*)\{{([^{{}}]*)\}}")
 
 _MODIFIER = re.compile(r"(\w+)\s*(?:\((.*)\))?", re.DOTALL)
-# Finite, and the same in either version.
+# A number of this form is finite, and means the same in either version.
 _PLAIN_NUMBER = r"-?[0-9]{1,30}+(?:\.[0-9]*+)?+(?:e-[0-9]++)?+"
-# A list of those, after its opening bracket: `0.5, -1e-3)`.
+# This matches a list of such numbers after its opening bracket: `0.5, -1e-3)`.
 _PLAIN_NUMBERS = re.compile(rf"{_PLAIN_NUMBER}(?:, ?{_PLAIN_NUMBER})*+\)")
 
 # How many arguments each modifier may have.
 _MODIFIER_ARGUMENTS = {"inv": (0,), "pow": (1,), "ctrl": (0, 1), "negctrl": (0, 1)}
 
-# Makes a gate from the values of a definition's parameters, and the number of its operands.
+# This makes a gate from the values of a definition's parameters, and the number of its operands.
 _Build = Callable[[dict[str, float], int], Gate]
 
 
@@ -42,7 +42,9 @@ def read_gate(program: Program, callee: str, width: int) -> Gate:
 
 
 def _parse_callee(program: Program, callee: str, names: Sequence[str]) -> tuple[Maker, _Build]:
-    """Its angles may use the `names`."""
+    """Returns the maker of the called gate, and a builder that applies the angles and modifiers, which may
+    use `names`.
+    """
 
     def split(text: str) -> tuple[str, list[Angle]]:
         match = _MODIFIER.fullmatch(text.strip())

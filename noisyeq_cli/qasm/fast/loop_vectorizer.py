@@ -1,4 +1,7 @@
-"""Expressions in all rounds of a loop at once. Whatever is in doubt is left to the slow lane."""
+"""This module evaluates an expression for all rounds of a loop at once.
+
+Whatever is in doubt is left to the interpreter.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,7 +16,7 @@ from noisyeq_cli.qasm.angles import WORD, Unfamiliar, parse_expressions
 from noisyeq_cli.qasm.arithmetic import OPERATORS, calculate
 from noisyeq_cli.qasm.values import Symbol, Typed, Variable
 
-# Within it, neither numpy's integers nor OpenQASM's unsized ones overflow.
+# Within this range, neither numpy's integers nor OpenQASM's unsized ones overflow.
 _MACHINE_INTEGERS = range(-(2**61), 2**61)
 
 
@@ -27,15 +30,18 @@ def values_of_type(kind: str, size: int | None) -> range:
 class Rounds:
     symbols: Mapping[str, Symbol]
     count: int = 1
-    variables: dict[str, Array] = field(default_factory=dict)  # of the loops, with an entry for each round
-    # While all integers stay within this, it is of no matter that some of them have a size.
+    # the loop variables, with an entry for each round
+    variables: dict[str, Array] = field(default_factory=dict)
+    # While all integers stay within this range, it does not matter that some of them have a size.
     safe: range = _MACHINE_INTEGERS
 
     def vary(self, text: str) -> bool:
         return not self.variables.keys().isdisjoint(WORD.findall(text))
 
     def inner(self, name: str, kind: str, size: int | None, span: str) -> tuple["Rounds", Array]:
-        """Those of a loop over `start:end` or `start:step:end` within these, and the outer round of each."""
+        """Returns the rounds of a nested loop over `start:end` or `start:step:end`, and the outer round of
+        each.
+        """
         parts = [self.integers(part) for part in span.split(":")]
         if len(parts) not in (2, 3):
             raise Unfamiliar
@@ -60,7 +66,7 @@ class Rounds:
         return values[0]
 
     def reals(self, text: str) -> Array:
-        """Of a list of expressions: a row for each round."""
+        """Returns the values of a list of expressions, with a row for each round."""
         return np.stack(self._values(text, is_real=True), axis=1, dtype=float)
 
     def _values(self, text: str, *, is_real: bool) -> list[Array]:

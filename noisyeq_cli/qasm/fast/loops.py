@@ -1,4 +1,5 @@
-"""The scanner's `for`: loops over ranges, with gates, noise, barriers and such loops in them.
+"""This module reads `for` loops over ranges quickly, where they hold only gates, noise, barriers and such
+loops.
 
 Each statement of the body is read once, for all rounds.
 """
@@ -31,23 +32,26 @@ _SPACE = re.compile(r"\s*+")
 _TYPE = r"(u?int)\b\s*+(?:\[\s*+([1-9][0-9]{0,2})\s*+\])?"
 _BRACKETED = r"\[([^\[\]]*+)\]"
 _HEAD = re.compile(rf"for\s++{_TYPE}\s*+({NAME})\s++in\s*+{_BRACKETED}\s*+(\{{?)")
-# A name, any angles, and the operands, which may have brackets in their indices.
+# This matches a name, any angles, and the operands, which may have brackets in their indices.
 _CALL = re.compile(rf"((?:[^;{{}}#@\[\]]*+@)*+\s*+({NAME})\s*+(?:\(([^;{{}}#\[\]]*)\))?+)([^;{{}}#=@]*+);")
 _INDEXED = re.compile(rf"\s*+({NAME})\s*+{_BRACKETED}\s*+")
 _PLAIN_OPERANDS = re.compile(r"(?:[^\[]|\[[0-9]++\])*+")
-# Far below the limit on nesting, of which the slow lane keeps its own count.
+# This is far below the limit on nesting, of which the interpreter keeps its own count.
 _MOST_LEVELS = 16
 
 
 class _Piece(NamedTuple):
-    """Instructions, and the round of the enclosing loop that each one belongs to."""
+    """A piece is some instructions, with the round of the enclosing loop that each one belongs to."""
 
     rounds: Array
     tape: Tape[Operation]
 
 
 def scan_loop(text: str, program: Program) -> None:
-    """Raises `Unfamiliar` for any other loop, and for any fault, before it has changed the circuit."""
+    """Reads a plain loop.
+
+    For any other, and for any fault, it raises `Unfamiliar` before it has changed the circuit.
+    """
     first_line, loop = program.line, _Loop(text, program)
     try:
         tape = loop.whole()
@@ -66,7 +70,7 @@ class _Loop:
         self._text, self._position = text, 0
         self._program = program
         self._counted = 0  # the position up to which lines are counted
-        # Those of the whole file, with this loop as far as it is read.
+        # These count the whole file, with this loop as far as it is read.
         self.steps, self.size = program.steps + 1, program.size
 
     def whole(self) -> Tape[Operation]:
@@ -91,7 +95,7 @@ class _Loop:
         )
 
     def _body(self, rounds: Rounds, *, has_braces: bool) -> Iterator[_Piece]:
-        fixed: list[Instruction[Operation]] = []  # the latest ones that are the same in all rounds
+        fixed: list[Instruction[Operation]] = []  # the latest instructions that are the same in all rounds
         while True:
             self._go_to_next_statement()
             self.steps += rounds.count
@@ -145,7 +149,7 @@ class _Loop:
         return self._varying(*self._gates(name, rounds.reals(angles), width), operands, rounds)
 
     def _gates(self, name: str, angles: Array, width: int) -> tuple[Column[Gate], Array]:
-        """As the kinds and the members of a tape with one for each round."""
+        """Returns one gate for each round, as the kinds and the members of a tape."""
         make = self._program.gates.lookup(name, self._program.version)
         first, numbers = make(tuple(angles[0].tolist()), width), np.arange(len(angles), dtype=np.int32)
         if type(first) is LibraryGate:
@@ -186,7 +190,7 @@ class _Loop:
         return _Piece(owners, Tape(kinds.selected(owners), groups, lines, members[owners]))
 
     def _qubits(self, text: str, rounds: Rounds) -> Array:
-        """The qubit in each round, or one row with those of a register."""
+        """Returns an operand's qubit in each round, or one row with the qubits of a register."""
         if not (indexed := _INDEXED.fullmatch(text)):
             if len(operands := read_qubits(self._program, text)) != 1:
                 raise Unfamiliar

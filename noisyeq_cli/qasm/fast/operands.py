@@ -1,4 +1,4 @@
-"""The scanner's operands: a physical qubit, a register, or one entry of it."""
+"""This module reads operands for the fast reader: a physical qubit, a register, or one entry of it."""
 
 import re
 

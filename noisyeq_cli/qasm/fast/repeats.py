@@ -1,4 +1,7 @@
-"""The hot loop: statements that are like one that the scanner has read. The C++ reads them in runs."""
+"""This module teaches the C++ the statements that the scanner has read.
+
+The C++ then reads runs of similar ones.
+"""
 
 from array import array
 
@@ -13,7 +16,10 @@ _LONGEST_RUN = 1 << 15
 
 
 def in_ascii(text: str) -> str:
-    """On the same positions. A statement with another character is never learnt, so none is mistaken."""
+    """Returns the text with a question mark for each other character.
+
+    A statement that has one is never learnt, so none is mistaken.
+    """
     return text if text.isascii() else text.encode("ascii", "replace").decode()
 
 
@@ -40,7 +46,9 @@ class Repeats:
             self._native.learn_pragma(text, kind, self._recorder.group_of(qubits))
 
     def read(self, ascii_text: str, position: int, line: int) -> tuple[int, int]:
-        """Gives the position and the line behind the last statement that it knows."""
+        """Reads the statements that the C++ knows, and returns the position and the line behind the last
+        one.
+        """
         program, has_pi = self._program, "pi" not in self._program.symbols
         while True:
             most = min(_LONGEST_RUN, limits.OPERATIONS + 1 - program.size)

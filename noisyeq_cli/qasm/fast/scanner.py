@@ -1,4 +1,7 @@
-"""The fast lane: the statements that exporters write, in either version."""
+"""The scanner is the fast reader.
+
+It takes the statements that exporters write, in either version of OpenQASM.
+"""
 
 import re
 from functools import partial
@@ -29,7 +32,9 @@ _OPAQUE = re.compile(rf"opaque\s+({NAME})\s*+(?:\([^()]*\))?[\w\s,]*")
 
 
 class Scanner:
-    """Raises `Unfamiliar` for any other statement, before it has changed the circuit."""
+    """For a statement that it does not take, the scanner raises `Unfamiliar` before it has changed the
+    circuit.
+    """
 
     def __init__(self, program: Program) -> None:
         self._program = program
@@ -39,7 +44,7 @@ class Scanner:
         self._pragmas: dict[tuple[str | None, str], Channel | MatrixGate] = {}
 
     def forget(self) -> None:
-        """To be called when a name may have changed its meaning."""
+        """Clears the caches. It must be called whenever a name may have changed its meaning."""
         self._gates.clear()
         self._pragmas.clear()
         self._repeats.forget()
@@ -151,7 +156,10 @@ class Scanner:
         return found
 
     def _is_delay(self, name: str) -> bool:
-        """In version 2, Qiskit declares an opaque gate `delay_<number>` for each length."""
+        """Returns whether a name means a delay.
+
+        In version 2, Qiskit declares an opaque gate `delay_<number>` for each length.
+        """
         gates = self._program.gates
         return gates.is_opaque(name) or (name == "delay" and not gates.is_defined(name))
 

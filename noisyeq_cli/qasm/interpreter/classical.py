@@ -1,4 +1,4 @@
-"""OpenQASM 3's classical types: what a value becomes when it is stored or cast."""
+"""This module has OpenQASM 3's classical types, and says what a value becomes when it is stored or cast."""
 
 import math
 from collections.abc import Sequence
@@ -43,7 +43,7 @@ def as_integer(value: Any) -> int:
 
 
 def cells_of(value: Any, length: int = 0) -> list[Truth]:
-    """A whole number, measured or not, in two's complement. The sign is repeated up to `length`."""
+    """Returns a whole number, measured or not, in two's complement. The sign is repeated up to `length`."""
     if isinstance(value, Bits):
         limits.enforce(len(value.positions), limits.INTEGER_BITS, "bits in an integer")
         cells = [*value.read(), 0]
@@ -57,7 +57,7 @@ def cells_of(value: Any, length: int = 0) -> list[Truth]:
 
 
 def from_cells(cells: Sequence[Truth], kind: str = "int", size: int | None = None) -> Any:
-    """The inverse of `cells_of`. With a size, it wraps."""
+    """Returns the number that has these bits in two's complement. With a size, it wraps around."""
     kept = list(cells)
     if size:
         kept = (kept + kept[-1:] * size)[:size] + [0] * (kind == "uint")
@@ -80,7 +80,7 @@ def as_bool(truth: Truth) -> Any:
 
 
 def bit_pattern(value: Any, use: str) -> tuple[int, int]:
-    """The bits as an unsigned integer, and how many they are."""
+    """Returns a value's bits as an unsigned integer, and how many they are."""
     if isinstance(value, Bits):
         return as_number(value), len(value.positions)
     if isinstance(value, Typed) and value.size and value.kind != "float":
@@ -91,7 +91,7 @@ def bit_pattern(value: Any, use: str) -> tuple[int, int]:
 
 
 def with_pattern(like: Bits | Typed, pattern: int) -> Bits | Typed:
-    """A value of the same type. Bits that do not fit are lost."""
+    """Returns a value of the same type with these bits. Bits that do not fit are lost."""
     if isinstance(like, Bits):
         return as_bits(pattern % 2 ** len(like.positions), len(like.positions))
     assert like.size
@@ -158,7 +158,7 @@ def convert(value: Any, kind: str, size: int | None) -> Any:
 
 
 def _as_angle(value: Any, size: int | None) -> Typed:
-    """The nearest one, with ties to even."""
+    """Returns the nearest angle of this size, with ties to even."""
     if isinstance(value, Bits) or (is_kind(value, "angle") and value.size):
         pattern, width = bit_pattern(value, "a cast")
         turns = Fraction(pattern, 2**width)

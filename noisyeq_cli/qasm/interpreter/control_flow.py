@@ -1,4 +1,6 @@
-"""Runs the blocks, branches, loops and subroutines of a syntax tree, within the limits on steps and depth."""
+"""This module runs the blocks, branches, loops and subroutines of a syntax tree, within the limits on steps
+and depth.
+"""
 
 import contextlib
 from collections import ChainMap
@@ -24,7 +26,7 @@ from noisyeq_cli.qasm.values import Bits, Entries, NotKnownYet, Qubits, Symbol, 
 
 
 class _Jump(Exception):
-    """Carries `break`, `continue`, `return` or `end` out of a block."""
+    """This exception carries `break`, `continue`, `return` or `end` out of a block."""
 
     def __init__(self, statement: Any, value: Any = None) -> None:
         self.statement, self.value = statement, value
@@ -41,7 +43,7 @@ def _loop_on_a_measurement() -> InputError:
 
 
 def _is_plain_branch(node: Any) -> TypeGuard[ast.BranchingStatement]:
-    """Returns whether it is an `if` without annotations, whose condition can have no side effect."""
+    """Returns whether a node is an `if` without annotations, whose condition can have no side effect."""
     return (
         isinstance(node, ast.BranchingStatement)
         and not node.annotations
@@ -79,7 +81,10 @@ class ControlFlow:
         limits.enforce(self._program.steps + more, limits.STEPS, "steps in loops and subroutines")
 
     def _least_steps(self, statements: Sequence[Any], known: Iterable[str]) -> int:
-        """`known` names what has the value now that it will have when the statements start."""
+        """Returns a lower bound on the steps of some statements.
+
+        The variables in `known` will have their current values when the statements start.
+        """
         nodes = list(walk(statements))
         changed = {node.identifier.name for node in nodes if hasattr(node, "identifier")}
         changed |= {target_name(node.lvalue) for node in nodes if isinstance(node, ast.ClassicalAssignment)}

@@ -1,4 +1,4 @@
-"""Evaluates the expressions of a syntax tree at the time of reading."""
+"""This module evaluates the expressions of a syntax tree at the time of reading."""
 
 import functools
 from collections import ChainMap
@@ -50,7 +50,10 @@ def unsupported(node: Any) -> InputError:
 
 
 class Evaluator:
-    """`real` says that the value is wanted as a real number, so that 1/2 is 0.5. Elsewhere it is 0."""
+    """This evaluates expressions.
+
+    `real` says that the value is wanted as a real number, so that 1/2 is 0.5 and not 0.
+    """
 
     def __init__(self, program: Program) -> None:
         self._program = program
@@ -70,7 +73,7 @@ class Evaluator:
         return value
 
     def size(self, node: Any) -> int:
-        """Of a type. It has no side effects, so it may be evaluated twice."""
+        """Returns the size of a type. A size has no side effects, so it may be evaluated twice."""
         if self._calls_a_subroutine(node):
             raise InputError("a size must be a constant, and cannot call a subroutine")
         return self.integer(node)
@@ -128,13 +131,13 @@ class Evaluator:
         raise unsupported(node)
 
     def value_for(self, node: Any, kind: str, size: int | None) -> Any:
-        """A value that is about to be converted to this type."""
+        """Evaluates an expression that is about to be converted to this type."""
         if isinstance(node, ast.BinaryExpression):
             return self._binary(node, kind in REAL_KINDS, (kind, size))
         return self.value(node, kind in REAL_KINDS)
 
     def place(self, node: Any) -> Any:
-        """What a name with any indices refers to. Each index is evaluated once."""
+        """Returns what a name with any indices refers to. Each index is evaluated once."""
         if isinstance(node, ast.Identifier):
             return self._lookup(node.name)
         whole: ast.Expression
@@ -175,7 +178,10 @@ class Evaluator:
     def _binary(
         self, node: ast.BinaryExpression, real: bool, target: tuple[str, int | None] | None = None
     ) -> Any:
-        """A chain like a ^ b ^ c leans to the left, and is worked off in a loop however long it is."""
+        """Evaluates a binary expression.
+
+        A chain like a ^ b ^ c leans to the left, and is worked off in a loop however long it is.
+        """
         chain, first = [], cast("ast.Expression", node)
         while isinstance(first, ast.BinaryExpression):
             real = real and first.op.name in ("+", "-", "*", "/", "%", "**")
@@ -192,7 +198,7 @@ class Evaluator:
         return value
 
     def _logical(self, symbol: str, left: Truth, right: Any) -> Truth:
-        """The right side is evaluated only where the left does not settle it."""
+        """Evaluates && or ||. The right side is evaluated only where the left does not settle the result."""
         if left == (symbol == "||"):
             return left
         if isinstance(left, Formula) and self._calls_a_subroutine(right):
@@ -206,7 +212,7 @@ class Evaluator:
     def combine(
         self, symbol: str, left: Any, right: Any, real: bool, target: tuple[str, int | None] | None
     ) -> Any:
-        """`target` is the type that the result is stored as, if any."""
+        """Applies a binary operator. `target` is the type that the result is stored as, if any."""
         operands = left, right
         if (
             symbol == "/"
@@ -214,7 +220,7 @@ class Evaluator:
             and not any(isinstance(x, Delay) or is_kind(x, "angle", "float") for x in operands)
         ):
             return divide_as_reals(as_number(left), as_number(right), self._program.warn_of_division)
-        # Where the result is wrapped to the operands' own type, it is of no matter when that happens.
+        # Where the result is wrapped to the operands' own type, it does not matter when that happens.
         types = {(x.kind, x.size) for x in operands if isinstance(x, Typed)}
         is_harmless = types == {target} and symbol in ("+", "-", "*")
         return operators.binary(symbol, left, right, (lambda _: None) if is_harmless else self._program.warn)
@@ -253,7 +259,10 @@ class Evaluator:
         return shape[dimension]
 
     def span(self, node: ast.RangeDefinition, length: int | None = None) -> range:
-        """A range includes its end. With `length`, it is a slice: ends may be negative or left out."""
+        """Returns a range, which in OpenQASM includes its end.
+
+        With `length` it is a slice, whose ends may be negative or left out.
+        """
         start, step, end = (None if n is None else self.integer(n) for n in (node.start, node.step, node.end))
         step = 1 if step is None else step
         if step == 0:

@@ -1,4 +1,4 @@
-"""The slow lane: runs any statement of OpenQASM 3, with measured bits as formulas."""
+"""The interpreter runs any statement of OpenQASM 3, with measured bits as formulas."""
 
 import contextlib
 import sys
@@ -24,7 +24,7 @@ from noisyeq_cli.qasm.pragmas import apply_pragma, pragma_operation
 from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol, Variable
 
-# With the number of their parameters.
+# These are Braket's instructions for feed-forward, with their numbers of parameters.
 _FEED_FORWARD = {"measure_ff": 1, "cc_prx": 3}
 
 # The reference parser takes about 25 of Python's frames for each level of nesting, and for each `else if`.
@@ -48,7 +48,8 @@ class Interpreter(ControlFlow):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         self._pragmas: Pragmas = []
-        self._operations: dict[int, Channel | MatrixGate] = {}  # of the pragmas, for those in loops
+        # the operation of each pragma, which a loop reuses
+        self._operations: dict[int, Channel | MatrixGate] = {}
         self._text = ""
         self._makers: dict[str, Maker] = {}  # what the names in a gate's body meant when it was defined
 
@@ -140,7 +141,9 @@ class Interpreter(ControlFlow):
         apply_pragma(self._program, operation, [self._evaluator.qubits(qubit) for qubit in node.qubits])
 
     def _feed_forward(self, name: str, arguments: Sequence[Any], qubit: Qubits) -> None:
-        """Braket's `measure_ff(key)`, and `cc_prx(θ, φ, key)`, which is `prx` where that outcome was 1."""
+        """Runs Braket's `measure_ff(key)`, or `cc_prx(θ, φ, key)`, which is `prx` where that outcome was
+        1.
+        """
         program = self._program
         if len(arguments) != _FEED_FORWARD[name] or len(qubit.numbers) != 1:
             raise InputError(f"'{name}' takes {count(_FEED_FORWARD[name], 'parameter')} and one qubit")

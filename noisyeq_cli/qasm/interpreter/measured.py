@@ -1,4 +1,4 @@
-"""The operators of operators.py, on values that depend on measurements: bit by bit, as a circuit would."""
+"""This module applies operators to values that depend on measurements, bit by bit as a circuit would."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -75,7 +75,9 @@ def bit_function(name: str, arguments: Sequence[Any]) -> Any:
 
 
 def chosen(condition: Truth, if_true: Any, if_false: Any, kind: str, size: int | None) -> Any:
-    """Of two values of a bool, an int, a uint or some bits."""
+    """Returns `if_true` where the condition holds and `if_false` elsewhere, for a bool, an int, a uint or
+    some bits.
+    """
     length = max(len(cells_of(if_true)), len(cells_of(if_false)))
     pairs = zip(cells_of(if_true, length), cells_of(if_false, length), strict=True)
     cells = [choice(condition, a, b) for a, b in pairs]
@@ -120,7 +122,7 @@ def _pattern(value: Any, use: str) -> list[Truth]:
 
 
 def _like(value: Any, cells: list[Truth]) -> Any:
-    """A value of the same type. Bits that do not fit are lost."""
+    """Returns a value of the same type with these bits. Bits that do not fit are lost."""
     if isinstance(value, Bits):
         size = len(value.positions)
         return Bits.holding((cells + cells[-1:] * size)[:size])

@@ -1,4 +1,4 @@
-"""OpenQASM 3's operators on typed values. docs/input.md gives the rules."""
+"""This module has OpenQASM 3's operators on typed values. docs/input.md gives the rules."""
 
 import math
 from collections.abc import Callable
@@ -40,7 +40,7 @@ def unary(symbol: str, value: Any, warn: Warn) -> Any:
 
 
 def binary(symbol: str, left: Any, right: Any, warn: Warn) -> Any:
-    """Integers are divided as in C."""
+    """Applies a binary operator. Integers are divided as in C."""
     if isinstance(left, Delay) or isinstance(right, Delay):
         return _of_durations(symbol, left, right)
     if is_measured(left) or is_measured(right):
@@ -191,5 +191,8 @@ def _of_durations(symbol: str, a: Any, b: Any) -> Any:
 
 
 def _decimal(number: float) -> float:
-    """Durations are written in decimals: 1us / 1ns is 1000, and not a little less."""
+    """Rounds to 15 digits.
+
+    Durations are written in decimals, so 1us / 1ns must be 1000 and not a little less.
+    """
     return float(f"{number:.15g}")

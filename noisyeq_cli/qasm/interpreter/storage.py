@@ -1,4 +1,4 @@
-"""Picks parts out of registers, arrays and integers, and reads and writes them."""
+"""This module picks parts out of registers, arrays and integers, and reads and writes them."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -7,19 +7,19 @@ from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.qasm.interpreter.classical import MACHINE_INT_BITS, as_bits, bit_pattern, cells_of, convert
 from noisyeq_cli.qasm.values import Bits, Entries, Measured, Qubits, Undetermined, Variable
 
-# Evaluates one index of a pair of brackets, given the length that it refers to.
+# A selector evaluates one index in a pair of brackets, given the length that it refers to.
 Selector = Callable[[int], int | Sequence[int]]
 
 
 class BitsOf(NamedTuple):
-    """Some bits of an integer or an angle."""
+    """This refers to some bits of an integer or an angle."""
 
     variable: Variable
     positions: Sequence[int]
 
 
 def part_of(whole: Any, selectors: Sequence[Selector]) -> Any:
-    """`whole[a, b, ...]`. The part is a reference: writing to it changes the whole."""
+    """Returns `whole[a, b, ...]` as a reference, so that writing to it changes the whole."""
     if isinstance(whole, Entries):
         return _entries(whole, selectors)
     if isinstance(whole, Variable):
@@ -52,7 +52,7 @@ def _entries(array: Entries, selectors: Sequence[Selector]) -> Entries | Variabl
 
 
 def _bits(variable: Variable) -> Bits:
-    """A copy."""
+    """Returns a copy of a variable's bits."""
     value = read(variable)
     if isinstance(value, Bits):
         return Bits.holding(value.read())

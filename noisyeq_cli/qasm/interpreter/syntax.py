@@ -1,4 +1,4 @@
-"""Gets the syntax tree of some statements from the reference parser."""
+"""This module gets the syntax tree of some statements from the reference parser."""
 
 import contextlib
 import io
@@ -23,7 +23,7 @@ PRAGMA_GATE = "__pragma__"
 _NO_QUBIT = "__no_qubit__"
 _NO_TYPE = "__no_type__"
 
-# An empty statement, or a plus sign.
+# This matches an empty statement, or a plus sign that has no effect.
 _WITHOUT_MEANING = re.compile(r"(?<=[;{])(\s*+);|((?<=[-(,*/])\s*+|(?<=\+)\s++)\+")
 _ASSIGNMENT_OR_CARET = re.compile(r"\b(?P<target>\w++)\s*+(?:\[\s*+[0-9]++\s*+\])?\s*+=(?!=)[^;]*+|\^")
 _UNTYPED_LOOP = re.compile(r"\bfor(?=\s++\w++\s++in\b)")
@@ -40,7 +40,9 @@ Pragmas = list[tuple[str | None, str]]
 
 
 class _Tokens(CommonTokenStream):  # type: ignore[misc]
-    """Checks the budget as the parser moves on: it reads only a few hundred statements a second."""
+    """This stream checks the budget as the parser moves on, since that reads only a few hundred statements a
+    second.
+    """
 
     budget: Budget
 
@@ -50,7 +52,9 @@ class _Tokens(CommonTokenStream):  # type: ignore[misc]
 
 
 class _Visitor(parser.QASMNodeVisitor):
-    """Undoes the stand-ins of `_for_the_grammar`, and mends what the reference tree gets wrong."""
+    """This visitor undoes the stand-ins of `_for_the_grammar`, and mends what the reference tree gets
+    wrong.
+    """
 
     def __init__(self, program: Program) -> None:
         super().__init__()
@@ -109,7 +113,10 @@ def _for_the_grammar(text: str, program: Program) -> str:
 
 
 def parse_statements(text: str, first_line: int, program: Program, pragmas: Pragmas) -> list[Any]:
-    """Lines in the tree and in errors count from `first_line`. Adds the text's pragmas to `pragmas`."""
+    """Returns the syntax trees of some statements, and adds their pragmas to `pragmas`.
+
+    Lines count from `first_line`.
+    """
 
     def as_call(match: re.Match[str]) -> str:
         def line() -> int:

@@ -1,4 +1,4 @@
-"""Declares and assigns the classical variables of a syntax tree."""
+"""This module declares and assigns the classical variables of a syntax tree."""
 
 import math
 import re
@@ -34,7 +34,7 @@ class Variables:
         scope[name] = symbol
 
     def with_values(self) -> list[str]:
-        """The global numbers that are set."""
+        """Returns the names of the global variables that hold a number."""
         symbols = self._program.symbols.items()
         return [
             name
@@ -48,7 +48,7 @@ class Variables:
         return self._evaluator.value_for(expression, *self._evaluator.type_of(type_node))
 
     def new(self, type_node: Any, value: Any, constant: bool = False) -> Bits | Variable | Entries:
-        """Without a type, it takes that of its value."""
+        """Returns a new variable. Without a type, it takes the type of its value."""
         if type_node is None:
             return _holding(value)
         kind, size = self._evaluator.type_of(type_node)
@@ -73,7 +73,7 @@ class Variables:
         return array
 
     def reference(self, formal: ast.ClassicalArgument, given: Any) -> Entries:
-        """A subroutine's view of an array."""
+        """Returns a subroutine's view of an array."""
         assert isinstance(formal.type, ast.ArrayReferenceType)
         array, dimensions, name = self._evaluator.value(given), formal.type.dimensions, formal.name.name
         if not isinstance(array, Entries):

@@ -1,4 +1,4 @@
-"""Counts, without running them, the steps that statements are certain to take."""
+"""This module counts, without running them, the steps that statements are certain to take."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -23,7 +23,11 @@ def walk(root: Any) -> Iterator[ast.QASMNode]:
 def least_steps(
     statements: Sequence[Any], subroutines: Mapping[str, int], rounds: Callable[[ast.ForInLoop], int]
 ) -> int:
-    """`subroutines` has their counts, and `rounds` gives a loop's, or 0 where that is not known yet."""
+    """Returns a lower bound on the steps.
+
+    `subroutines` has the bound of each subroutine, and `rounds` gives a loop's number of rounds, or 0 if that
+    is not known yet.
+    """
     total = 0
     for statement in statements:
         total += 1

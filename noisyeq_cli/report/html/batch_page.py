@@ -1,4 +1,4 @@
-"""The page of a batch: one table, in which a row opens to show all that its check found."""
+"""The page of a batch is one table, in which a row opens to show all that its check found."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -49,7 +49,7 @@ def _choices(rows: Sequence[Row]) -> dict[str, str]:
 
 
 def _line(rank: int, row: Row, axis: LossAxis) -> Element:
-    """A cell sorts by its `data-value`, where it has one."""
+    """Returns the table row of one check. A cell sorts by its `data-value`, where it has one."""
     lower = "" if row.result is None else repr(interval_of(row.result).lower)
     cells = [
         element("td", wording.verdict_words(row), class_=row.verdict, data_value=rank),

@@ -1,4 +1,4 @@
-"""The page of one check, with its error budget or its sweep."""
+"""The page of one check shows its facts, with its error budget or its sweep."""
 
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element

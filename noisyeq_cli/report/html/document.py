@@ -1,4 +1,7 @@
-"""The frame of a page. Its policy lets the browser run our script and style alone, and load nothing."""
+"""This module writes the frame of a page.
+
+Its security policy allows only the page's own script and style, and loads nothing.
+"""
 
 import base64
 import hashlib
@@ -25,14 +28,17 @@ def document(title: str, *parts: Element) -> str:
 
 
 def _inline(tag: str, file: str) -> tuple[Element, str]:
-    """The element, and the hash by which the policy allows it."""
+    """Returns the element, and the hash by which the policy allows it."""
     inline = Element(tag)
     inline.text = resources.files(__package__).joinpath(file).read_text(encoding="ascii")
     return inline, "sha256-" + base64.b64encode(hashlib.sha256(inline.text.encode()).digest()).decode()
 
 
 def filterable(table: Element, kinds: Mapping[str, str] | None = None) -> Element:
-    """The script sorts the table, and shows its controls. `kinds` label the rows' `data-kinds`."""
+    """Returns a table with the controls that the script uses to sort and filter it.
+
+    `kinds` label the rows' `data-kinds`.
+    """
     options = [element("option", label, value=kind) for kind, label in (kinds or {}).items()]
     controls = element(
         "div",

@@ -1,4 +1,4 @@
-"""The tree, and the parts that a page and a notebook share."""
+"""This module builds HTML elements, and the tables that a page and a notebook share."""
 
 from collections.abc import Iterable
 from xml.etree import ElementTree
@@ -11,7 +11,10 @@ Content = Element | str | None
 
 
 def element(tag: str, *contents: Content, **attributes: object) -> Element:
-    """`class_` is `class`, and `data_key` is `data-key`. What is None is left out."""
+    """Returns an element.
+
+    `class_` stands for `class` and `data_key` for `data-key`, and what is None is left out.
+    """
     made = Element(tag)
     for name, value in attributes.items():
         if value is not None:
@@ -28,7 +31,7 @@ def element(tag: str, *contents: Content, **attributes: object) -> Element:
 
 
 def markup(root: Element) -> str:
-    """In ASCII, which is right whatever encoding it is written in."""
+    """Returns the HTML in ASCII, which is right whatever encoding it is written in."""
     text = ElementTree.tostring(root, encoding="unicode", method="html")
     return text.encode("ascii", "xmlcharrefreplace").decode()
 

@@ -1,4 +1,4 @@
-"""The loss by qubit and by coupler, drawn on the coupling graph of the noisy circuit."""
+"""This module draws the loss by qubit and by coupler on the coupling graph of the noisy circuit."""
 
 from xml.etree.ElementTree import Element
 
@@ -14,7 +14,7 @@ _MAX_QUBITS = 1000
 _MAX_COUPLERS = 5000
 _UNIT = 56
 _RADIUS = 14
-# ColorBrewer's OrRd, by Cynthia Brewer. It is darker where more is lost, also in grey.
+# These colours are ColorBrewer's OrRd, by Cynthia Brewer. They are darker where more is lost, also in grey.
 _RAMP = np.array([(254, 232, 200), (253, 187, 132), (239, 101, 72), (179, 0, 0), (103, 0, 0)])
 _NO_LOSS = "#d8dce0"
 _STEPS = 5

@@ -1,4 +1,4 @@
-"""An interval for 1 − F, drawn against its threshold. The drawings of one axis line up."""
+"""This module draws an interval for the loss against its threshold. The drawings of one axis line up."""
 
 from xml.etree.ElementTree import Element
 
@@ -8,7 +8,7 @@ from noisyeq_cli.report.results import CheckResult, Row
 from noisyeq_cli.report.wording import status
 
 _HEIGHT = 20
-# The percentage at each end that is left for dots and labels.
+# This percentage at each end is left for dots and labels.
 _INSET = 6
 
 
@@ -30,7 +30,7 @@ def scale(axis: LossAxis) -> Element:
 
 
 def interval(row: Row, axis: LossAxis) -> Element:
-    """The baseline's lies below the row's own."""
+    """Returns the drawing of a row's interval, with the baseline's below it."""
     parts = []
     if row.result is not None:
         threshold = _x(axis.position(row.result.eps))
@@ -47,6 +47,6 @@ def interval(row: Row, axis: LossAxis) -> Element:
 
 
 def _bar(result: CheckResult, axis: LossAxis, y: int, kind: str) -> Element:
-    """Its round caps make a dot of a value."""
+    """Returns the bar of an interval. Its round caps make a dot of an exact value."""
     left, right = (_x(axis.position(loss)) for loss in losses(result))
     return element("line", x1=left, x2=right, y1=y, y2=y, class_=f"bar {kind}")

@@ -1,4 +1,4 @@
-"""Where to draw the qubits of a coupling graph. A coupler is about one unit long."""
+"""This module works out where to draw the qubits of a coupling graph. A coupler is about one unit long."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,7 +17,10 @@ _LEAST_SPACING = 0.8
 
 
 def place(qubits: Sequence[int], couplers: Sequence[Sequence[int]]) -> dict[int, tuple[float, float]]:
-    """The connected parts are set side by side like words, the largest first, from (0, 0)."""
+    """Returns the position of each qubit.
+
+    The connected parts are set side by side like words, the largest first, from (0, 0).
+    """
     neighbours: dict[int, list[int]] = {qubit: [] for qubit in qubits}
     for first, second in couplers:
         neighbours[first].append(second)
@@ -45,7 +48,7 @@ def _parts(neighbours: Neighbours) -> Iterator[list[int]]:
 
 
 def _hops_from(start: int, neighbours: Neighbours) -> dict[int, int]:
-    """The nearest come first."""
+    """Returns the distance of each qubit that is connected to `start`, the nearest first."""
     hops, queue = {start: 0}, [start]
     for qubit in queue:
         for other in neighbours[qubit]:
@@ -94,7 +97,7 @@ def _least_stress(hops: Points) -> Points:
 
 
 def _distances(points: Points) -> Points:
-    """A point is infinitely far from itself."""
+    """Returns the distances between the points, with each infinitely far from itself."""
     x, y = points.T
     distances = np.maximum(np.hypot(x[:, None] - x, y[:, None] - y), 1e-9)
     np.fill_diagonal(distances, np.inf)
