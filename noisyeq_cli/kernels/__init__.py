@@ -1,15 +1,15 @@
-"""The hot loops, in C++.
+"""This package holds the hot loops, in C++.
 
-_native.pyi   their interface
-bindings/     their Python face
-guard.hpp     stops a long call, and counts its work
-bits.hpp      counts the bits of a word
-tape.hpp      a lowered circuit as flat arrays
-bounds/       schedules
-network/      building and planning, and small dense steps
-vectors/        a state-vector simulator
-reading/      runs of gate calls in OpenQASM text
-rotations/    circuits as Pauli rotations in a Clifford frame
-tdd/          decision diagrams
-matching/          gate matching
+_native.pyi  their interface
+bindings/    their bindings for Python
+guard.hpp    stops a long call, and counts its work
+bits.hpp     counts the bits of a word
+tape.hpp     a lowered circuit as flat arrays
+reading/     reads runs of gate calls in OpenQASM text
+matching/    gate matching
+rotations/   circuits as Pauli rotations in a Clifford frame
+bounds/      schedules for the bounds
+network/     builds and plans networks, and runs small dense steps
+tdd/         tensor decision diagrams
+vectors/     a state-vector simulator
 """

@@ -1,4 +1,4 @@
-// Sets of up to 64 things as the bits of a word.
+// These functions treat sets of up to 64 things as the bits of a word.
 #pragma once
 
 #include <bitset>

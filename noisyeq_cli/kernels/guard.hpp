@@ -11,12 +11,12 @@ namespace noisyeq {
 
 using Complex = std::complex<double>;
 
-// This method cannot finish; another one may.
+// This is thrown when a method cannot finish, though another one may.
 struct GaveUp : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// The work can go on with a new allowance.
+// This is thrown when the allowance is used up. The work can go on with a new one.
 struct AllowanceUsed : std::exception {};
 
 class Guard {

@@ -1,4 +1,4 @@
-// A lowered circuit as flat arrays that Python owns; lowering/arrays.py builds them. Each constructor
+// These are views of a lowered circuit in arrays that lowering/arrays.py builds and owns. Each constructor
 // checks its arrays, so that no accessor needs to.
 #pragma once
 
@@ -51,7 +51,7 @@ class Rows {
   Span<T> items_;
 };
 
-// The wires of each instruction.
+// This holds the wires of each instruction.
 class WireTape {
  public:
   WireTape(Rows<int> table, Span<int> numbers) : table_(table), numbers_(numbers) {
@@ -72,14 +72,14 @@ class WireTape {
   std::size_t width_ = 0;
 };
 
-// A matrix on the last of `qubits`, applied where the first ones have the values `controls`.
+// A part is a matrix on the last of `qubits`, applied where the first ones have the values `controls`.
 struct Part {
   Span<Complex> matrix;  // row-major, the first qubit most significant
   Span<int> qubits;      // by their place among the gate's wires
   Span<int> controls;
 };
 
-// The distinct gates, each as a range of parts.
+// This holds the distinct gates, each as a range of parts.
 class PartTable {
  public:
   PartTable(Span<std::int64_t> first, Rows<Complex> matrices, Rows<int> qubits, Rows<int> controls)

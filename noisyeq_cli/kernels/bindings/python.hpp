@@ -1,4 +1,4 @@
-// What the bindings share. _native.pyi documents them. Long calls release the GIL.
+// This holds what the bindings share. _native.pyi documents them. Long calls release the GIL.
 #pragma once
 
 #include <nanobind/nanobind.h>

@@ -7,7 +7,7 @@
 
 namespace noisyeq::bounds {
 
-// Durations t that keep sum(weight / t) small, such that no path through the circuit lasts longer
+// Returns durations t that keep sum(weight / t) small, such that no path through the circuit lasts longer
 // than 1. An operation of weight 0 takes no time, but still orders the others.
 std::vector<double> schedule(const WireTape& circuit, Span<double> weights, Guard& guard);
 

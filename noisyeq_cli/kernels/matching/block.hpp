@@ -1,4 +1,4 @@
-// A block of gate matching: a dense unit vector on a few wires.
+// A block of gate matching is a dense unit vector on a few wires.
 #pragma once
 
 #include "matching/gate.hpp"
@@ -16,7 +16,7 @@ struct State {
   double project(int wire);
 
   // If the state is within `tolerance` (an angle) of a product of a state on `part`, one or two
-  // wires, and a state on the others: becomes the latter, and gives the former and the angle.
+  // wires, and a state on the others, the block becomes the latter, and returns the former and the angle.
   bool split_off(const std::vector<int>& part, double tolerance, State& factor, double& angle);
 
  private:

@@ -1,4 +1,4 @@
-// A gate of gate matching.
+// This is a gate as gate matching stores it.
 #pragma once
 
 #include <vector>

@@ -14,7 +14,7 @@ struct Problem {
   std::vector<Gate> gates;  // those of conj(U), then those of V
   std::vector<State> front, back;
   double angle;
-  // For each of U's wires: whether the front puts |0> into it once its last gate is absorbed.
+  // This says, for each of U's wires, whether the front puts |0> into it once its last gate is absorbed.
   std::vector<bool> ends_in_zero = {};
   // Bounds, in the operator norm, how far the front's blocks and the gates have moved as a map from U's
   // wires.
@@ -39,7 +39,7 @@ struct Settings {
 // `end_wire` receives, for each wire, the wire on which its output lies after the SWAPs are gone.
 Problem prepare(const Circuits& circuits, std::vector<int>& end_wire, Guard& guard);
 
-// The same overlap with fewer gates. What splits discard is added to `angle`, except at the back
+// Returns the same overlap with fewer gates. What splits discard is added to `angle`, except at the back
 // of a circuit with ancillas, where it is returned in `slack`, a bound on the amplitude's change.
 Problem run(const Problem& problem, Settings settings, double& slack, Guard& guard);
 

@@ -1,4 +1,4 @@
-// The gates not yet absorbed: on each wire, a range of the gates that touch it.
+// The gates not yet absorbed are, on each wire, a range of the gates that touch it.
 #pragma once
 
 #include "matching/gate.hpp"
@@ -16,7 +16,7 @@ class Remaining {
     absorbed_.assign(gates.size(), false);
   }
 
-  // The wire's next gate from that end, if it is next on its other wires too; otherwise -1.
+  // Returns the wire's next gate from that end if it is next on its other wires too, and -1 otherwise.
   int ready(int wire, bool back) const {
     const int id = next(wire, back);
     if (id >= 0)

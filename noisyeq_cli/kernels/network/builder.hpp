@@ -1,4 +1,4 @@
-// Builds a tensor network wire by wire; network/builder.py is its Python face.
+// Builds a tensor network wire by wire; network/builder.py wraps it.
 #pragma once
 
 #include <unordered_map>
@@ -29,7 +29,7 @@ class Builder {
   void restart(int wire, int index) { wires_[wire] = {checked(index), index}; }
 
   void add_tensor(Tensor tensor);
-  // Its entries are square matrices, and its legs the wires that they act on. Where an output bit always
+  // Adds a tensor of square matrices, whose legs are the wires that they act on. Where an output bit always
   // equals an input bit, the two become one index: a hyperedge. With `paired`, bits 2k and 2k + 1 belong
   // to one qubit and may trade places, as X and Z do under H.
   void add_matrices(Tensor matrices, bool paired);

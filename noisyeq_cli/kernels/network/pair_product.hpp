@@ -62,7 +62,7 @@ class PairProduct {
     return found == legs.end() ? 0 : std::ptrdiff_t{1} << (legs.end() - found - 1);
   }
 
-  // The offsets of all values of the axes.
+  // Returns the offsets of all values of the axes.
   static std::vector<Offset> table(const std::vector<Offset>& axes) {
     std::vector<Offset> offsets(std::size_t{1} << axes.size());
     for (std::size_t bit = 0; bit < axes.size(); ++bit)
@@ -71,7 +71,7 @@ class PairProduct {
     return offsets;
   }
 
-  // How the offsets move when a counter over the axes carries into each bit.
+  // Returns how the offsets move when a counter over the axes carries into each bit.
   static std::vector<Offset> steps(std::vector<Offset> axes) {
     Offset below;
     for (Offset& axis : axes) below = below + std::exchange(axis, axis - below);

@@ -1,4 +1,4 @@
-// A contraction order as a binary tree. Every index has dimension 2 and may join many tensors.
+// A contraction order is a binary tree. Every index has dimension 2 and may join many tensors.
 #pragma once
 
 #include <algorithm>
@@ -19,12 +19,12 @@ inline void unite(const Legs& a, const Legs& b, Legs& both) {
 
 std::size_t count_indices(const std::vector<Legs>& leaves);
 
-// Nanoseconds. The values, and how they were measured, are in base/costs.py.
+// These costs are in nanoseconds. The values, and how they were measured, are in base/costs.py.
 struct DenseCosts {
   double loop_product, blas_product, copied_entry, written_entry, blas_call;
 };
 
-// Estimated nanoseconds of a dense contraction, from the ranks of its operands, of its result,
+// Estimates the nanoseconds of a dense contraction, from the ranks of its operands, of its result,
 // and the number of distinct indices involved.
 double step_cost(const DenseCosts& costs, std::size_t left, std::size_t right, std::size_t result,
                  std::size_t involved);
@@ -41,7 +41,7 @@ struct Tree {
   void update_cost(int id);
   double cost() const;
   std::size_t width() const;
-  // An order in which operands come first, and the larger operand before the smaller.
+  // Returns an order in which operands come first, and the larger operand before the smaller.
   Path path() const;
 
   std::vector<Node> nodes;  // the leaves first, the root last
@@ -49,8 +49,8 @@ struct Tree {
   DenseCosts costs;
 };
 
-// An order from a tree decomposition of the line graph, found by least fill-in.
-// Empty if a bag would exceed `max_width` indices.
+// Returns an order from a tree decomposition of the line graph, found by least fill-in.
+// It is empty if a bag would exceed `max_width` indices.
 Path eliminate(const std::vector<Legs>& leaves, const Legs& open, std::size_t max_width, Guard& guard);
 
 // Improves the tree by simulated annealing, with `sweeps` tries at each of its nodes.

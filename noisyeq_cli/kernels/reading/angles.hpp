@@ -1,4 +1,4 @@
-// The angles that exporters write: products and quotients of numbers and pi, as in `-3*pi/4` or `pi*-0.5`.
+// Parses the angles that exporters write: products and quotients of numbers and pi, as in `-3*pi/4`.
 #pragma once
 
 #include <string_view>

@@ -17,8 +17,8 @@ struct Call {
   std::string_view callee, operands;
 };
 
-// Cuts a statement on one line where CALL of qasm/calls.py would: behind the last bracket, or else behind
-// the name that follows the last modifier. A wrong cut gives parts that were never learnt.
+// Cuts a statement on one line where CALL of qasm/fast/calls.py would: behind the last bracket, or else
+// behind the name that follows the last modifier. A wrong cut gives parts that were never learnt.
 bool cut(std::string_view text, Call& call) {
   std::size_t name = 0, bracket_end = 0, end = 0;
   for (; end < text.size() && text[end] != ';'; ++end) {

@@ -1,5 +1,5 @@
 // Reads runs of gate calls that are like ones that Python has read. It knows no names by itself, and
-// stops before anything else; the scanner reads that, and teaches it through qasm/repeats.py.
+// stops before anything else; the scanner reads that, and teaches it through qasm/fast/repeats.py.
 #pragma once
 
 #include <cstdint>
@@ -36,17 +36,17 @@ struct Run {
 
 class CallReader {
  public:
-  // A gate with its modifiers and angles, as written.
+  // Learns a gate with its modifiers and angles, as written.
   void learn_callee(std::string text, Callee callee) { callees_[std::move(text)] = std::move(callee); }
-  // A name that takes any angles, as many as the example has.
+  // Learns a name that takes any angles, as many as the example has.
   void learn_family(std::string name, Callee example) { families_[std::move(name)] = std::move(example); }
   void learn_operands(std::string text, Operands operands) { operands_[std::move(text)] = operands; }
-  // A line that begins with '#', and stands for one instruction.
+  // Learns a line that begins with '#', and stands for one instruction.
   void learn_pragma(std::string text, int kind, int group) { pragmas_[std::move(text)] = {kind, group}; }
-  // All but the operands, which never change their meaning.
+  // Forgets all but the operands, which never change their meaning.
   void forget();
 
-  // Of ASCII text without comments. It also stops once the run has the size `most`.
+  // Reads a run from ASCII text without comments. It also stops once the run has the size `most`.
   Run read(std::string_view text, Cursor& cursor, std::int64_t most, bool has_pi);
 
  private:

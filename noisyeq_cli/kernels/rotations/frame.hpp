@@ -1,4 +1,4 @@
-// A Clifford gate C, as the strings C^† X C and C^† Z C for each wire: a tableau of its inverse.
+// A frame stores a Clifford gate C as the strings C^† X C and C^† Z C for each wire: its inverse's tableau.
 #pragma once
 
 #include "rotations/pauli.hpp"
@@ -16,7 +16,7 @@ class Frame {
   const Pauli& x(int wire) const { return rows_[2 * wire]; }
   const Pauli& z(int wire) const { return rows_[2 * wire + 1]; }
 
-  // C^† P C: what a string behind the gate is in front of it.
+  // Returns C^† P C, which is what a string behind the gate is in front of it.
   Pauli pull_back(const Pauli& pauli) const {
     Pauli pulled(width_);
     pulled.phase = pauli.phase;
@@ -34,12 +34,12 @@ class Frame {
     for (Pauli& row : rows_) row.turn_back(axis, turns);
   }
 
-  // The same for one wire's rows. Where C axis C^† has no letter, they do not change.
+  // Applies that rotation to one wire's rows. Where C axis C^† has no letter, they do not change.
   void turn_wire(int wire, const Pauli& axis, int turns) {
     for (int row : {2 * wire, 2 * wire + 1}) rows_[row].turn_back(axis, turns);
   }
 
-  // C becomes later C.
+  // C becomes C followed by `later`.
   void append(const Frame& later) {
     std::vector<Pauli> rows;
     for (const Pauli& row : later.rows_) rows.push_back(pull_back(row));

@@ -1,4 +1,4 @@
-// A circuit in which every gate, Clifford or not, is written as rotations on its own wires.
+// This writes every gate of a circuit, Clifford or not, as rotations on its own wires.
 #pragma once
 
 #include "rotations/pauli.hpp"

@@ -1,4 +1,4 @@
-// A Pauli string on any number of qubits, and a rotation about one.
+// This has a Pauli string on any number of qubits, and a rotation about one.
 #pragma once
 
 #include <cstdint>
@@ -12,7 +12,7 @@ using Word = std::uint64_t;
 
 constexpr double kPi = 3.14159265358979323846;
 
-// i^phase X^x Z^z, so Y is x = z = 1 with phase 1. Strings that meet have the same number of words.
+// This is i^phase X^x Z^z, so Y is x = z = 1 with phase 1. Strings that meet have equally many words.
 struct Pauli {
   struct Bits {
     Word x = 0, z = 0;
@@ -78,7 +78,7 @@ struct Pauli {
   }
 };
 
-// exp(-i angle axis / 2), with a Hermitian axis.
+// This is exp(-i angle axis / 2), with a Hermitian axis.
 struct Rotation {
   Pauli axis;
   double angle;

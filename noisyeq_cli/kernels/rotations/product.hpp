@@ -1,4 +1,4 @@
-// A circuit as rotations about Pauli strings, followed by one Clifford gate. See docs/bounds.md.
+// A product is a circuit as rotations about Pauli strings, followed by one Clifford gate. See docs/bounds.md.
 #pragma once
 
 #include "rotations/frame.hpp"
@@ -6,7 +6,7 @@
 
 namespace noisyeq::rotations {
 
-// What a new rotation may do to the others. Each rule allows what those before it do.
+// This says what a new rotation may do to the others. Each rule allows what those before it do.
 enum class Rule {
   kCancel,  // join one about the same axis, if that leaves a Clifford gate
   kMerge,   // join one about the same axis
@@ -14,7 +14,7 @@ enum class Rule {
   kWindowOfTwoQubits,
 };
 
-// A stretch of a circuit, on other wires.
+// A segment is a stretch of a circuit, on other wires.
 struct Segment {
   const RotationCircuit* circuit;
   std::size_t first, last;  // its instructions, without `last`
@@ -23,7 +23,7 @@ struct Segment {
   std::vector<int> source;  // if not empty: afterwards, wire k takes what is on wire source[k]
 };
 
-// It stands for a circuit on every state in which the wires from `inputs` on are |0>, up to a global
+// A product stands for a circuit on every state in which the wires from `inputs` on are |0>, up to a global
 // phase and `angle()`. Axes are positive, and angles lie within about pi/4 of zero.
 class Product {
  public:
@@ -41,11 +41,11 @@ class Product {
   void permute(const std::vector<int>& source) { frame_.permute(source); }
   void discard(double angle) { angle_ += angle; }
 
-  // The same circuit with the fewest rotations that the rules reach. If `closed`, it keeps only the
+  // Returns the circuit with the fewest rotations that the rules reach. If `closed`, it keeps only the
   // fidelity to the identity on the input wires, with the other wires discarded.
   Product simplified(double tolerance, bool closed, Guard& guard) const;
 
-  // On how many wires this circuit acts once it is moved through 0, 1, 2... instructions of the segment.
+  // Returns on how many wires this acts once it is moved through 0, 1, 2... instructions of the segment.
   // The list ends at a rotation that it cannot pass unchanged.
   std::vector<int> widths_along(const Segment& segment, Guard& guard) const;
 
@@ -71,7 +71,7 @@ class Product {
   double angle_ = 0;
 };
 
-// The segments one after the other. Each has merged its own rotations, and only those that cancel are joined
+// Joins the segments in order. Each has merged its own rotations, and only those that cancel are joined
 // across them: near a wrong gate, sums would hide which rotations belong together.
 Product multiply(const std::vector<Segment>& segments, int width, int inputs, double tolerance, Guard& guard);
 

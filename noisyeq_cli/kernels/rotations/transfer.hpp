@@ -1,4 +1,5 @@
-// A gate on a few qubits as its Pauli transfer matrix, and a short list of rotations that makes it.
+// This has the Pauli transfer matrix of a gate on a few qubits, and finds a short list of rotations that
+// makes it.
 #pragma once
 
 #include <optional>
@@ -10,7 +11,7 @@ namespace noisyeq::rotations {
 
 constexpr int kMaxTransferQubits = 3;
 
-// About the product of the letters X^x Z^z, where both make a Y. Bit k stands for qubit k.
+// This rotates about the product X^x Z^z, where both make a Y. Bit k stands for qubit k.
 struct SmallRotation {
   Word x, z;
   double angle;
@@ -24,13 +25,13 @@ struct Factors {
 class Transfer {
  public:
   explicit Transfer(int qubits);  // of the identity
-  // Of a unitary, row-major, whose indices have qubit k as bit k.
+  // Takes a row-major unitary, whose indices have qubit k as bit k.
   Transfer(int qubits, const std::vector<Complex>& unitary);
 
   void append(const SmallRotation& rotation);
 
-  // Quarter turns, and then at most `most` other rotations; nothing if a greedy search finds no such
-  // list. Entries up to `tolerance` count as zeros.
+  // Returns quarter turns and then at most `most` other rotations, or nothing if a greedy search finds no
+  // such list. Entries up to `tolerance` count as zeros.
   std::optional<Factors> factors(std::size_t most, double tolerance, Guard& guard) const;
 
  private:
@@ -53,7 +54,7 @@ class Transfer {
   std::vector<double> entries_;  // (P, Q) holds the coefficient of P in U Q U^†
 };
 
-// P times the matrix, for the string of `rotation`.
+// Returns P times the matrix, for the string of `rotation`.
 std::vector<Complex> pauli_times(const SmallRotation& rotation, const std::vector<Complex>& matrix,
                                  int qubits);
 

@@ -6,12 +6,12 @@
 
 namespace noisyeq::tdd {
 
-// What tells two operations on the same nodes apart: the ratio of an addition's operands...
+// Two additions of the same nodes differ in the ratio of their operands.
 inline std::uint64_t hash_detail(std::uint64_t seed, Complex ratio) { return Cell(ratio).hash(seed); }
 inline bool same_detail(Complex a, Complex b) { return nearly_equal(a, b); }
 inline float detail_error(Complex wanted, Complex taken) { return relative_change(wanted, taken); }
 
-// ...or the number of a contraction's set of summed indices.
+// Two contractions of the same nodes differ in the number of their set of summed indices.
 inline std::uint64_t hash_detail(std::uint64_t seed, std::uint32_t step) { return mix(seed, step); }
 inline bool same_detail(std::uint32_t a, std::uint32_t b) { return a == b; }
 inline float detail_error(std::uint32_t, std::uint32_t) { return 0; }
@@ -39,7 +39,7 @@ class ComputedTable {
     entries_[slot(hash)] = {key, result.node, result.error, era_, result.weight};
   }
 
-  // Constant time: entries of an earlier era no longer count.
+  // This takes constant time, since entries of an earlier era no longer count.
   void clear() {
     stored_ = 0;
     if (++era_ == 0) {

@@ -8,22 +8,22 @@ namespace noisyeq::tdd {
 
 class Contraction {
  public:
-  // Which alternative some leaves take; every other leaf takes its first.
+  // A choice says which alternative some leaves take. Every other leaf takes its first.
   using Choice = std::vector<std::pair<int, int>>;
 
   // An index's number is its level. `entries[k]` holds leaf k's alternatives one after the other.
   Contraction(std::vector<std::vector<Complex>> entries, std::vector<network::Legs> leaves,
               network::Legs open, const network::Path& path, bool shared_table, Guard& guard);
 
-  // The value of a network without open indices.
+  // Returns the value of a network without open indices.
   Complex value(Guard& guard);
 
-  // The sum of |entry|^2 of the result.
+  // Returns the sum of |entry|^2 of the result.
   double squared_norm(const Choice& choice, Guard& guard);
 
   std::size_t max_nodes() const { return max_nodes_; }
 
-  // The largest relative change that the tolerance has made to a result so far; see Edge.
+  // Returns the largest relative change that the tolerance has made to a result so far; see Edge.
   double error() const { return error_; }
 
  private:

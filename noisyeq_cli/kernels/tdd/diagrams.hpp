@@ -1,4 +1,4 @@
-// Tensor decision diagrams over binary indices, and the operations on them.
+// This has tensor decision diagrams over binary indices, and the operations on them.
 #pragma once
 
 #include <unordered_map>
@@ -8,7 +8,7 @@
 
 namespace noisyeq::tdd {
 
-// The tensor `2^exponent * edge`. The exponent keeps the root weight near 1 at any size.
+// This is the tensor `2^exponent * edge`. The exponent keeps the root weight near 1 at any size.
 struct Diagram {
   Edge edge;
   std::int64_t exponent = 0;
@@ -21,11 +21,11 @@ class Diagrams {
   // `entries` is in row-major order, with one axis for each of `levels`, which may be in any order.
   Diagram from_dense(const Complex* entries, const std::vector<Level>& levels, Guard& guard);
 
-  // The product of a and b, summed over `summed`. An index in both that is not summed is a hyperedge.
+  // Returns a times b, summed over `summed`. An index in both that is not summed is a hyperedge.
   // `step` is positive, and the same number always comes with the same `summed`.
   Diagram contract(Diagram a, Diagram b, const std::vector<Level>& summed, std::uint32_t step, Guard& guard);
 
-  // The sum of |entry|^2 over a tensor with `rank` indices.
+  // Returns the sum of |entry|^2 over a tensor with `rank` indices.
   double squared_norm(Diagram diagram, std::size_t rank);
 
   std::size_t count_nodes(Diagram diagram);
@@ -52,7 +52,7 @@ class Diagrams {
   ComputedTable<std::uint32_t> products_;
   std::uint32_t visit_ = 0;
 
-  // The operation in progress.
+  // These describe the operation in progress.
   Guard* guard_ = nullptr;
   std::vector<std::uint32_t> summed_in_;  // for each level, the last step that summed it
   std::uint32_t step_ = 0;

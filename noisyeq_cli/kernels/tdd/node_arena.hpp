@@ -1,4 +1,4 @@
-// Nodes, and the arena that owns them.
+// This has the nodes of decision diagrams, and the arena that owns them.
 #pragma once
 
 #include <limits>
@@ -19,7 +19,7 @@ using Level = std::int32_t;
 constexpr NodeId kTerminal = 0;
 constexpr Level kTerminalLevel = std::numeric_limits<Level>::max();
 
-// The tensor `weight * node`. A zero weight always points at the terminal.
+// An edge is the tensor `weight * node`. A zero weight always points at the terminal.
 // `error` is the largest sum, over the ways to one entry, of the relative changes that the tolerance made.
 struct Edge {
   Complex weight;
@@ -40,7 +40,7 @@ inline Edge with_error(Edge edge, float more) {
   return edge;
 }
 
-// Normalised: the edge to child[heavy] has weight 1, the other has `ratio`, with |ratio| <= 1.
+// The edge to child[heavy] has weight 1, and the other has `ratio`, with |ratio| <= 1.
 struct Node {
   Complex ratio;
   NodeId child[2];

@@ -26,7 +26,7 @@ class UniqueTable {
     return id;
   }
 
-  // The sweep of mark-and-sweep: keeps the nodes marked `visit`.
+  // Keeps only the nodes marked `visit`, as the sweep of mark-and-sweep.
   void keep_marked(std::uint32_t visit) {
     std::fill(slots_.begin(), slots_.end(), Slot{});
     size_ = 0;
@@ -39,7 +39,7 @@ class UniqueTable {
   std::size_t size() const { return size_; }
 
  private:
-  // Open addressing. The tag gives the home slot and spares most visits to the node.
+  // The table uses open addressing. The tag gives the home slot and spares most visits to the node.
   struct Slot {
     NodeId id = kTerminal;
     std::uint32_t tag = 0;

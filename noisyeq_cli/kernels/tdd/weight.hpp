@@ -1,4 +1,4 @@
-// Edge weights. Every tolerance is relative: a tiny weight may stand for a huge number of entries.
+// Every tolerance for edge weights is relative, since a tiny weight may stand for a huge number of entries.
 #pragma once
 
 #include <algorithm>
@@ -9,21 +9,21 @@
 
 namespace noisyeq::tdd {
 
-// Relative, and 256 units in the last place: above the rounding of a sum, far below the width of a value.
+// This is 256 units in the last place, which is above the rounding of a sum, far below the width of a value.
 constexpr double kTolerance = 0x1p-44;
 
 inline double magnitude(Complex w) { return std::max(std::abs(w.real()), std::abs(w.imag())); }
 
 inline bool nearly_equal(Complex a, Complex b) { return magnitude(a - b) <= kTolerance * magnitude(a); }
 
-// What taking `taken` for the nearly equal `wanted` changes, relative to its size.
+// Returns the relative change from taking `taken` for the nearly equal `wanted`.
 inline float relative_change(Complex wanted, Complex taken) {
   const Complex change = wanted - taken;
   if (change.real() == 0 && change.imag() == 0) return 0;
   return static_cast<float>((std::abs(change.real()) + std::abs(change.imag())) / magnitude(taken));
 }
 
-// a / b, scaled so that no square underflows.
+// Returns a / b, scaled so that no square underflows.
 inline Complex quotient(Complex a, Complex b) {
   const double scale = 1 / magnitude(b);
   b *= scale;
@@ -35,7 +35,7 @@ inline std::uint64_t mix(std::uint64_t seed, std::uint64_t value) {
   return seed ^ (seed >> 29);
 }
 
-// A weight's cell in a grid that scales with its magnitude, for hashing. Round values lie at the
+// A weight is hashed by its cell in a grid that scales with its magnitude. Round values lie at the
 // centre of a cell. A weight close to an edge also has the neighbouring cell.
 struct Cell {
   std::int64_t re = 0, im = 0, other_re = 0, other_im = 0;

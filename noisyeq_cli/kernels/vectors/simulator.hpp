@@ -11,7 +11,7 @@ namespace noisyeq::vectors {
 // A tile has 2^14 amplitudes, or 256 KB. No state is smaller.
 constexpr int kTileBits = 14;
 
-// As fusion leaves them. Wire k is bit k of an amplitude's position.
+// The gates are as fusion leaves them. Wire k is bit k of an amplitude's position.
 using matching::Gate;
 
 class Simulator {
