@@ -1,4 +1,4 @@
-"""Approximate equivalence checking of noisy quantum circuits.
+"""noisyeq checks whether a noisy quantum circuit is close enough to the ideal one.
 
 The names in `__all__` are the public API; every submodule is private. docs/architecture.md has a map
 of the packages.

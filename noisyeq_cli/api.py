@@ -219,8 +219,7 @@ def batch(
 
 
 @_documented(
-    circuit="The circuit, in any form that `check` takes.",
-    warnings="A list to which the warnings are added.",
+    circuit="The circuit, in any form that `check` takes.", warnings="A list to which the warnings are added."
 )
 @without_library_warnings()
 def inject(

@@ -121,3 +121,13 @@ def test_each_package_opens_with_a_map_of_its_files():
     for init in PACKAGE.glob("*/**/__init__.py"):
         mapped = set(re.findall(r"(?<![\w/])\w+\.py\b", ast.get_docstring(ast.parse(init.read_text()))))
         assert mapped == {path.name for path in init.parent.glob("*.py")} - {"__init__.py"}, init
+
+
+def test_the_docstring_of_a_function_begins_with_what_it_does():
+    """A verb in the third person rules out fragments like "Of its kinds". Only the help of a command
+    differs.
+    """
+    for name, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef) and (text := ast.get_docstring(node)) and "\b" not in text:
+                assert re.match(r"(?!Its |This |As )[A-Z][a-z]+s\b", text), (name, node.name)

@@ -166,7 +166,7 @@ def varied_case(seed):
 
 
 def wide_case(seed):
-    """7 to 9 wires, so that no block of the zip holds them all."""
+    """7 to 9 wires, so that no block of gate matching holds them all."""
     rng = random.Random(f"wide {seed}")
     wires = rng.randint(7, 9)
     width = rng.choice([wires - 2, 7])

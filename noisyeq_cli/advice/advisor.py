@@ -30,7 +30,9 @@ class Advice(NamedTuple):
 
 
 class Advisor:
-    """An advisor imports its searches late, since most checks need no hint.
+    """An advisor finds the hints for one placement.
+
+    An advisor imports its searches late, since most checks need no hint.
 
     `place_again` reads the same circuits under the options of another context.
     """
@@ -54,30 +56,24 @@ class Advisor:
         self._tell(self._from_the_random_test(estimate))
         if self._mending is None and problem.gates and problem.gates.interval.lower < SAME_GATES:
             with contextlib.suppress(OutOfBudget):  # The proofs will meet the end of the budget too.
-                self._mending = self._what_mends(
-                    self._noiseless(problem.gates.interval, self._context), self._context
-                )
+                noiseless = self._noiseless(problem.gates.interval, self._context)
+                self._mending = self._what_mends(noiseless, self._context)
                 self._tell(self._mending)
 
     def advice(self, problem: Problem, answer: Answer, verdict: Verdict) -> Advice:
         """Returns the advice on a verdict. `answer` holds for the chosen layout alone."""
-        advice, verdict_of = Advice([]), self._question.verdict
-        if problem.gates:
-            gates, passes = problem.gates.interval, verdict == "equivalent"
+        advice, verdict_of, passes = Advice([]), self._question.verdict, verdict == "equivalent"
+        if gates := problem.gates and problem.gates.interval:
             if gates.upper < SAME_GATES or (gates.lower < SAME_GATES and not passes):
                 advice = self._about_the_gates(gates, passes)
-        hints = list(advice.hints)
-        if problem.gates and verdict == "not_equivalent" and verdict_of(gates) == "equivalent":
-            hints += self._what_fails_beside_the_gates()
-        if verdict == "undecided":
-            hints += self._from_the_random_test(answer.estimate)
-            if (
-                verdict_of(answer.finding.interval) == "not_equivalent"
-                and self._is_unitary
-                and not advice.hints
-            ):
-                layout = layout_options(self._miter.start, self._miter.end)
-                hints.append(hint("fails_under_found_layout").with_options(**layout))
+            if verdict == "not_equivalent" and verdict_of(gates) == "equivalent":
+                return advice._replace(hints=advice.hints + self._what_fails_beside_the_gates())
+        if verdict != "undecided":
+            return advice
+        hints = advice.hints + self._from_the_random_test(answer.estimate)
+        if verdict_of(answer.finding.interval) == "not_equivalent" and self._is_unitary and not advice.hints:
+            layout = layout_options(self._miter.start, self._miter.end)
+            hints.append(hint("fails_under_found_layout").with_options(**layout))
         return advice._replace(hints=hints)
 
     def _what_fails_beside_the_gates(self) -> list[Message]:
@@ -89,9 +85,8 @@ class Advisor:
             return [hint("measurements_fail")]
         with contextlib.suppress(OutOfBudget):
             verdict = self._question.verdict(noiseless_fidelity(miter, self._context))
-            return {"equivalent": [hint("noise_fails")], "not_equivalent": [hint("measurements_fail")]}.get(
-                verdict, []
-            )
+            if verdict != "undecided":
+                return [hint("noise_fails" if verdict == "equivalent" else "measurements_fail")]
         return []
 
     def _tell(self, hints: list[Message]) -> None:
@@ -143,8 +138,5 @@ class Advisor:
         tested = for_better_layouts(estimate, self._question, self._placement, self._context).interval
         if (verdict := self._question.verdict(tested)) == "undecided":
             return []
-        return [
-            hint("test_would_decide", verdict=verdict, **tested._asdict()).with_options(
-                confidence=ADVISED_CONFIDENCE
-            )
-        ]
+        found = hint("test_would_decide", verdict=verdict, **tested._asdict())
+        return [found.with_options(confidence=ADVISED_CONFIDENCE)]

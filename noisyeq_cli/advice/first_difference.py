@@ -104,9 +104,8 @@ def _as_written(miter: Miter) -> FirstDifference | None:
     tail = next((k for k in range(shorter - head) if not same_call(ideal[~k], noisy[~k])), shorter - head)
     if max(len(ideal), len(noisy)) - head - tail > 2 or head == len(ideal) == len(noisy):
         return None
-    return FirstDifference(
-        *((gates[head].line,) * 2 if head < len(gates) else None for gates in (ideal, noisy))
-    )
+    lines = ((gates[head].line,) * 2 if head < len(gates) else None for gates in (ideal, noisy))
+    return FirstDifference(*lines)
 
 
 def _most_changed_qubit(remainder: Remainder, matcher: GateMatcher, layout: tuple[int, ...]) -> int:

@@ -75,14 +75,12 @@ def _found_by_auto(placement: Placement, context: Context) -> Iterator[_Alternat
         task = unitary_task(replace(placement.miter, free_phases=phases), placement.open_layout, context)
         if found := LayoutSearch(task, context).match(thorough=False):
             # Under `--output-layout auto` this search did not go by the measurements, as `auto` would.
-            is_plain = context.options.output_layout != "auto" and not found.doubt.ties
-            options = {"layout": "auto"} if is_plain else layout_options(found.start, found.end)
-            if phases == placement.miter.free_phases:
-                yield _Alternative(found.miter, options)
-            else:
-                yield _Alternative(
-                    found.miter, options | {"ignore_final_phases": True}, "relabelled_up_to_phases"
-                )
+            is_auto = context.options.output_layout != "auto" and not found.doubt.ties
+            options = dict[str, Any](layout="auto") if is_auto else layout_options(found.start, found.end)
+            if phases != placement.miter.free_phases:
+                options["ignore_final_phases"] = True
+            how = "relabelled_up_to_phases" if "ignore_final_phases" in options else "relabelled"
+            yield _Alternative(found.miter, options, how)
 
 
 def _rewired(miter: Miter, context: Context, *, at_start: bool) -> Iterator[Miter]:

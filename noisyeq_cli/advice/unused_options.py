@@ -1,5 +1,7 @@
 """This module warns of options that the rest of a check leaves without effect."""
 
+from functools import partial
+
 from noisyeq_cli.base.messages import Message, caveat
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.miter.miter import Miter
@@ -24,10 +26,6 @@ def unused_options(options: Options, miter: Miter, *, has_device: bool) -> list[
         ("dt", options.dt and not has_device, "needs_device"),
     ]
     shown = {"algorithm": options.algorithm, "shared_table": False}
-    return [
-        caveat("no_effect", reason=reason, algorithm=options.algorithm).with_options(
-            **{name: shown.get(name)}
-        )
-        for name, holds, reason in reasons
-        if holds
-    ]
+    warning = partial(caveat, "no_effect", algorithm=options.algorithm)
+    unused = ((name, reason) for name, holds, reason in reasons if holds)
+    return [warning(reason=reason).with_options(**{name: shown.get(name)}) for name, reason in unused]

@@ -49,9 +49,8 @@ class WeakerQuestions(NamedTuple):
         is_auto = "auto" in (options.layout, options.output_layout)
         if not is_auto and not self.placement.open_layout and miter.size <= _MOST_SEARCHED:
             hints = self._if_proven(_AUTO)
-        has_milder = not (
-            is_mended or hints or is_auto or self.pair.compared.outcomes or options.ignore_final_phases
-        )
+        asks_less = self.pair.compared.outcomes or options.ignore_final_phases
+        has_milder = not (is_mended or hints or is_auto or asks_less)
         if measured_bits(self.pair.ideal):
             as_run = self._if_proven(_AS_RUN)
             hints += as_run
@@ -61,9 +60,7 @@ class WeakerQuestions(NamedTuple):
     def _milder(self) -> Iterator[Message]:
         if self.pair.free_qubits:
             yield _ZERO
-        if not self.pair.compared.discard and (
-            garbage := _unmeasured_qubits_that_differ(self.placement, self.context)
-        ):
+        if not self.pair.compared.discard and (garbage := _garbage_qubits(self.placement, self.context)):
             how = "without_qubits" if len(garbage) > 1 else "without_qubit"
             yield hint("mends_by_asking_less", how=how, qubits=garbage).with_options(discard=garbage)
         if self.pair.free_qubits and measured_bits(self.pair.ideal):
@@ -82,14 +79,11 @@ class WeakerQuestions(NamedTuple):
         has_wide_gates = any(gate.width > 3 for gate in placement.miter.ideal.gates.kinds.values)
         mended = noiseless_finding(placement.miter, context, FIRST_ALLOWANCE * (16 if has_wide_gates else 1))
         effect = effect_of(placement.miter, mended.interval, self.gates, context)
-        return (
-            [proposal._replace(facts=(*proposal.facts, ("effect", effect))).with_options(**options)]
-            if effect
-            else []
-        )
+        proven = proposal._replace(facts=(*proposal.facts, ("effect", effect)))
+        return [proven.with_options(**options)] if effect else []
 
 
-def _unmeasured_qubits_that_differ(placement: Placement, context: Context) -> tuple[int, ...]:
+def _garbage_qubits(placement: Placement, context: Context) -> tuple[int, ...]:
     """Guesses the qubits to discard, as those that gate matching does not leave paired with their own
     wires.
     """

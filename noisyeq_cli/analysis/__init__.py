@@ -1,6 +1,5 @@
-"""Answers beyond the verdict.
+"""This package gives answers beyond the verdict.
 
-explain.py   where the fidelity is lost
-outcomes.py  the outcomes whose probabilities differ most
-sweep.py     how it changes as the noise is scaled
+explain.py  finds where the fidelity is lost, and which outcomes differ most
+sweep.py    follows the fidelity as the noise is scaled
 """

@@ -7,9 +7,10 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, assert_never, cast
+from typing import Any, NamedTuple, assert_never
 
-from noisyeq_cli.analysis.outcomes import largest_differences
+import numpy as np
+
 from noisyeq_cli.base.budget import OutOfBudget
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result, without_noise_hint
@@ -17,11 +18,17 @@ from noisyeq_cli.checking.run import run_check
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.controlled import ControlledChannel, ControlledGate
 from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.lowering.cones import observed
 from noisyeq_cli.lowering.deferral import Plumbing
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.methods.states.choi import ChoiFidelity
+from noisyeq_cli.methods.states.overlap import product
+from noisyeq_cli.methods.states.state import Part
+from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.noise.lindblad import BasisChange
-from noisyeq_cli.report.results import ErrorBudget, OutcomeGap, Row, extras_of
+from noisyeq_cli.report.results import ErrorBudget, OutcomeGap, Row, extras_of, with_instructions
 from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.method import allowances
 
 # Other noise counts towards the last gate on its first qubit.
 _OWN_CAUSES = ("reset", "measure", "delay", "idle", "readout")
@@ -29,6 +36,14 @@ _OWN_CAUSES = ("reset", "measure", "delay", "idle", "readout")
 
 # For a circuit object, the instructions at this many lines are described, which is all that a page shows.
 _DESCRIBED_LINES = 500
+# Under --as-run, this many outcomes are listed.
+MOST_LISTED = 100
+# Both distributions are written out whole.
+_MOST_BITS = 24
+# They are worked out where that is predicted to take a few seconds, or where the check has had them.
+_MAX_WORK = 0.8
+# Probabilities are shown only if they are this accurate, and differences only if they are larger.
+_ACCURACY = 1e-7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,20 +54,15 @@ class Explanation(Result):
     """
 
     first_order: dict[str, Any]
-    outcomes: list[dict[str, Any]] | None = None  # These are given under --as-run, where they are known.
+    outcomes: list[OutcomeGap] | None = None  # These are given under --as-run, where they are known.
 
     def _row(self) -> Row:
-        row, data = super()._row(), self.first_order
+        data = self.first_order
         rankings = {group: data[f"by_{group}"] for group in ("gate", "qubits", "line")}
         located = ((*key.rpartition(":"), text) for key, text in extras_of(self).instructions.items())
-        line_names = {
-            f"line {line}": f"line {line} ({text})" for file, _, line, text in located if file == self.noisy
-        }
-        outcomes = cast("list[OutcomeGap] | None", self.outcomes)
-        budget = ErrorBudget(
-            data["noise_infidelity"], rankings, line_names, data["qubits"], data["couplers"], outcomes
-        )
-        return replace(row, budget=budget)
+        names = {f"line {k}": f"line {k} ({text})" for file, _, k, text in located if file == self.noisy}
+        total, graph = data["noise_infidelity"], (data["qubits"], data["couplers"])
+        return replace(super()._row(), budget=ErrorBudget(total, rankings, names, *graph, self.outcomes))
 
 
 class _Site(NamedTuple):
@@ -64,26 +74,17 @@ class _Site(NamedTuple):
 
 def run_explain(inputs: Inputs, context: Context) -> Explanation:
     result, check = run_check(inputs, context)
-    fields = {**vars(without_noise_hint(result))}
+    result = without_noise_hint(result)
     if check is None:
-        return Explanation(**fields, first_order=_first_order([], set()) | {"noise_infidelity": None})
-    miter, outcomes = check.setup.miter, None
+        return Explanation(**vars(result), first_order=_first_order([], set()) | {"noise_infidelity": None})
+    miter, outcomes, places = check.setup.miter, None, set[tuple[int, ...]]()
     if miter.is_as_run:
         with contextlib.suppress(OutOfBudget, MemoryError):
-            found = largest_differences(miter, context, require_verdict=result.algorithm == "choi")
-            outcomes = None if found is None else list(map(dict, found))
-    places: set[tuple[int, ...]] = set()
+            outcomes = largest_differences(miter, context, is_known=result.algorithm == "choi")
     sites = list(_sites(miter.noisy, places))
-    if check.setup.pair.noisy.instruction_at:
-        losses = defaultdict[int, float](float)
-        for site in sites:
-            losses[site.line] += site.loss
-        lines = sorted(losses, key=lambda line: -float(f"{losses[line]:.10g}"))[:_DESCRIBED_LINES]
-        described = check.setup.circuits.instructions_at((result.noisy, line) for line in lines)
-        fields["_extras"] = extras_of(result)._replace(
-            instructions={**extras_of(result).instructions, **described}
-        )
-    return Explanation(**fields, first_order=_first_order(sites, places), outcomes=outcomes)
+    lines = list(_ranking(sites, "line"))[:_DESCRIBED_LINES] if check.setup.pair.noisy.instruction_at else []
+    result = with_instructions(result, check.setup.circuits.instructions_at((result.noisy, k) for k in lines))
+    return Explanation(**vars(result), first_order=_first_order(sites, places), outcomes=outcomes)
 
 
 def _sites(process: Process, places: set[tuple[int, ...]]) -> Iterator[_Site]:
@@ -118,19 +119,23 @@ def _loss_of(channel: Channel) -> float:
     return math.fsum(map(float, channel.arguments)) / 2 if channel.name == "readout" else channel.infidelity
 
 
+def _ranking(sites: Sequence[_Site], field: str) -> dict[Any, list[float]]:
+    """Returns the losses of the sites for each value of a field, with the largest sum first."""
+    losses = defaultdict(list)
+    for site in sites:
+        losses[getattr(site, field)].append(site.loss)
+    return dict(sorted(losses.items(), key=lambda item: -float(f"{math.fsum(item[1]):.10g}")))
+
+
 def _first_order(sites: Sequence[_Site], places: set[tuple[int, ...]]) -> dict[str, Any]:
     total = math.fsum(site.loss for site in sites)
 
     def ranked(field: str, label: Callable[[Any], dict[str, Any]]) -> list[dict[str, Any]]:
-        losses = defaultdict(list)
-        for site in sites:
-            losses[getattr(site, field)].append(site.loss)
-        shares = [
+        return [
             label(key) | {"sites": len(each), "infidelity": loss, "share": loss / total}
-            for key, each in losses.items()
+            for key, each in _ranking(sites, field).items()
             if (loss := math.fsum(each)) > 0
         ]
-        return sorted(shares, key=lambda share: -float(f"{share['infidelity']:.10g}"))
 
     return {
         "noise_infidelity": total,
@@ -145,3 +150,32 @@ def _first_order(sites: Sequence[_Site], places: set[tuple[int, ...]]) -> dict[s
 def _qubits_label(qubits: tuple[int, ...]) -> dict[str, Any]:
     name = f"{'qubit' if len(qubits) == 1 else 'qubits'} {'-'.join(map(str, qubits))}"
     return {"name": name, "qubits": list(qubits)}
+
+
+def largest_differences(miter: Miter, context: Context, *, is_known: bool) -> list[OutcomeGap] | None:
+    """Returns the outcomes that differ most, or None where the distributions are not known.
+
+    With `is_known`, the check has already computed them, so they are worth any work.
+    """
+    bits = len(miter.end)
+    if bits > _MOST_BITS:
+        return None
+    method = ChoiFidelity(miter.mapped(lambda each: observed(each.flattened(), context.budget)), context)
+    for allowance in allowances():
+        finding = method.step(allowance)
+        if finding.has_converged or finding.exhausted or (allowance >= _MAX_WORK and not is_known):
+            break
+    sides: tuple[list[Part], list[Part]] = [], []
+    for component, pair in method.parts:
+        for parts, state in zip(sides, (pair.ideal.state, pair.noisy.state), strict=True):
+            if state is None or state.error + 2 * state.angle > _ACCURACY:
+                return None
+            parts += (
+                each._replace(bits=tuple(component.outputs[k] for k in each.bits)) for each in state.parts
+            )
+    ideal, noisy = (product(parts).probabilities for parts in sides)
+    gaps = np.round(np.abs(ideal - noisy), 12)
+    largest = np.argsort(-gaps, kind="stable")[:MOST_LISTED]
+    values = (k for k in largest.tolist() if gaps[k] > _ACCURACY)
+    shown = ((k, round(float(ideal[k]), 12), round(float(noisy[k]), 12)) for k in values)
+    return [OutcomeGap(outcome=f"{k:0{bits}b}"[::-1], ideal=p, noisy=q) for k, p, q in shown]

@@ -21,7 +21,7 @@ from noisyeq_cli.solver.context import Context
 
 MAX_SCALE = 1e9
 _DIGITS = 4  # the digits of a scale that the search reports
-_MAX_PROBES = 60  # enough to reach MAX_SCALE by fours, and then to find the digits
+_MAX_TRIALS = 60  # enough to reach MAX_SCALE by fours, and then to find the digits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,9 +37,8 @@ class Sweep(Result):
 
     def _row(self) -> Row:
         points: dict[float, CheckResult] = {point["scale"]: with_fields(self, point) for point in self.points}
-        return replace(
-            super()._row(), scales=Scales(self.largest_passing_scale, self.smallest_failing_scale, points)
-        )
+        scales = Scales(self.largest_passing_scale, self.smallest_failing_scale, points)
+        return replace(super()._row(), scales=scales)
 
 
 def run_sweep(inputs: Inputs, context: Context, given: Iterable[float] | str) -> Sweep:
@@ -53,15 +52,9 @@ def run_sweep(inputs: Inputs, context: Context, given: Iterable[float] | str) ->
     if not result.noise_sites:
         raise InputError("there is no noise to scale", file=result.noisy, fix="give --noise, or inline noise")
     # If the exact value is not cheap at one scale, it is not at any.
-    only_bounds = (
-        result.algorithm == "bounds"
-        and context.options.algorithm == "auto"
-        and not interval_of(result).is_exact
-    )
-    search = _Search(
-        check.setup,
-        context.with_options(algorithm="bounds") if only_bounds else context,
-    )
+    is_open = result.algorithm == "bounds" and not interval_of(result).is_exact
+    only_bounds = is_open and context.options.algorithm == "auto"
+    search = _Search(check.setup, context.with_options(algorithm="bounds") if only_bounds else context)
     search.tried[1.0] = result
     warnings: list[str] = []
     try:
@@ -75,16 +68,12 @@ def run_sweep(inputs: Inputs, context: Context, given: Iterable[float] | str) ->
     except OutOfBudget as reason:
         warnings.append(Sentence.of(doubt("sweep_stopped", cause=reason.args[0])))
     passes, fails = search.bracket(_passes)[0], search.bracket(_may_pass)[1]
-    shown = sorted(scale for scale in search.tried if scale in (*scales, passes, fails))
-    result = replace(result, warnings=result.warnings + warnings)
     points = [
-        {
-            "scale": scale,
-            "verdict": search.tried[scale].verdict,
-            **quantity_of(result).fields(interval_of(search.tried[scale])),
-        }
-        for scale in shown
+        {"scale": scale, "verdict": point.verdict, **quantity_of(point).fields(interval_of(point))}
+        for scale, point in sorted(search.tried.items())
+        if scale in (*scales, passes, fails)
     ]
+    result = replace(result, warnings=result.warnings + warnings)
     return Sweep(**vars(result), largest_passing_scale=passes, smallest_failing_scale=fails, points=points)
 
 
@@ -112,14 +101,11 @@ class _Search:
         budget.report(f"scale {scale:g}")
 
         def at_this_scale(miter: Miter) -> Miter:
-            channels = budget.paced(miter.noisy.channels, 64)
-            return replace(
-                miter, noisy=miter.noisy.with_channels({each: scaled(each, scale) for each in channels})
-            )
+            channels = {each: scaled(each, scale) for each in budget.paced(miter.noisy.channels, 64)}
+            return replace(miter, noisy=miter.noisy.with_channels(channels))
 
-        point = Check(replace(self._setup, placement=placement.mapped(at_this_scale)), self._context).result(
-            require_verdict=False
-        )
+        setup = replace(self._setup, placement=placement.mapped(at_this_scale))
+        point = Check(setup, self._context).result(require_verdict=False)
         if point.stopped_by == "timeout":
             raise OutOfBudget("timeout")
         self.tried[float(scale)] = point
@@ -131,11 +117,11 @@ class _Search:
 
     def find_changes(self) -> None:
         for end, holds in enumerate((_passes, _may_pass)):
-            for _ in range(_MAX_PROBES):
+            for _ in range(_MAX_TRIALS):
                 below, above = self.bracket(holds)
-                if below is None or (probe := self._next_scale(below, above, end)) is None:
+                if below is None or (trial := self._next_scale(below, above, end)) is None:
                     break
-                self.at(probe)
+                self.at(trial)
 
     def _next_scale(self, below: float, above: float | None, end: int) -> float | None:
         if above is None:
@@ -144,9 +130,8 @@ class _Search:
         quantity = self._setup.question.quantity
         worst, best = quantity.score(quantity.range)
         scores = [quantity.score(interval_of(self.tried[scale]))[end] for scale in (below, above)]
-        start, stop, wanted = (
-            math.log(max(each - worst, 1e-300)) for each in (*scores, best - self._context.options.eps)
-        )
+        scores.append(best - self._context.options.eps)
+        start, stop, wanted = (math.log(max(each - worst, 1e-300)) for each in scores)
         fraction = min(0.95, max(0.05, (start - wanted) / (start - stop))) if start > stop else 0.5
-        probes = (_rounded(below + f * (above - below)) for f in (fraction, 0.5))
-        return next((probe for probe in probes if max(below, 1 / MAX_SCALE) < probe < above), None)
+        trials = (_rounded(below + f * (above - below)) for f in (fraction, 0.5))
+        return next((trial for trial in trials if max(below, 1 / MAX_SCALE) < trial < above), None)

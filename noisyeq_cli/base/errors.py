@@ -1,6 +1,6 @@
 """This module has the error for anything that the user can mend, and helpers that word such errors."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 _MAX_QUOTED = 160
@@ -81,3 +81,7 @@ def suggest(
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def describe_qubits(qubits: Sequence[object]) -> str:
+    return f"qubit{'s' * (len(qubits) > 1)} {', '.join(map(str, qubits))}"

@@ -13,7 +13,10 @@ class Severity(enum.StrEnum):
 
 
 class Message(NamedTuple):
-    """A message holds only values that JSON can store, and can be hashed."""
+    """A message is a note, a hint or a warning, which names its sentence by a kind.
+
+    A message holds only values that JSON can store, and can be hashed.
+    """
 
     severity: Severity
     kind: str  # This is the key of its sentence.

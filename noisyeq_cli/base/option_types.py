@@ -105,6 +105,12 @@ def _drop(value: Any) -> float:
     return drop
 
 
+def noise_list(noise: object) -> list[object]:
+    if isinstance(noise, list | tuple):
+        return list(noise)
+    return [] if noise is None else [noise]
+
+
 def _unchanged(value: Any) -> Any:
     return value
 

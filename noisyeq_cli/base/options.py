@@ -21,7 +21,7 @@ DEFAULT_SUFFIXES = ("_noisy", "_transpiled")
 
 
 class UnknownKeyword(InputError, TypeError):
-    """Python programs expect a TypeError for a keyword that a function does not take."""
+    """This InputError is a TypeError too, which Python programs expect for an unknown keyword."""
 
 
 class Option(NamedTuple):
@@ -30,10 +30,9 @@ class Option(NamedTuple):
     default: Any = None
     flags: tuple[str, ...] = ()  # These replace the flag that follows from the name.
     metavar: str | None = None
-    shown_default: str | bool = False  # The help shows this text, or with True the default itself.
-    must: tuple[Callable[[Any], bool], str] | None = (
-        None  # This is a condition on the value, and its wording.
-    )
+    shown_default: str | None = None  # The help shows this text in place of the default.
+    # This is a condition on the value, and its wording.
+    must: tuple[Callable[[Any], bool], str] | None = None
     commands: tuple[str, ...] = ("check", "explain", "sweep", "batch")
     is_per_check: bool = True  # A [[check]] of the project file may set it.
     needs: str | None = None  # A batch refuses the option if it lacks this, so that none is ignored.
@@ -51,12 +50,8 @@ class Option(NamedTuple):
 
 
 def _option(type: OptionType, default: Any, help: str, **settings: Any) -> Any:
-    metadata = {"option": Option(type, help, default, **settings)}
-    return (
-        field(default_factory=dict, metadata=metadata)
-        if default == {}
-        else field(default=default, metadata=metadata)
-    )
+    value: dict[str, Any] = {"default_factory": dict} if default == {} else {"default": default}
+    return field(**value, metadata={"option": Option(type, help, default, **settings)})
 
 
 _WITH_INJECT = (*Option._field_defaults["commands"], "inject")
@@ -69,11 +64,7 @@ class Options:
 
     # The range of ε is that of the question's quantity, so questions/kinds.py checks it.
     eps: float = _option(
-        types.NUMBER,
-        0.01,
-        "Equivalent when F > 1 - eps. With 0, when F = 1 within 1e-10.",
-        metavar="E",
-        shown_default=True,
+        types.NUMBER, 0.01, "Equivalent when F > 1 - eps. With 0, when F = 1 within 1e-10.", metavar="E"
     )
     schedule: str | None = _option(
         types.one_of("asap", "alap"),
@@ -150,14 +141,12 @@ class Options:
         types.WHOLE,
         0,
         "The seed of the random test.",
-        shown_default=True,
         must=(lambda seed: seed >= 0, "be a whole number, 0 or more"),
     )
     timeout: float = _option(
         types.TIMEOUT,
         300,
         "In seconds, or like 5m. When it ends, the best interval so far is reported.",
-        shown_default=True,
         must=(lambda seconds: seconds > 0, "be positive, not {}"),
     )
     max_memory: int | None = _option(
@@ -205,19 +194,13 @@ _batch_option = partial(Option, commands=("batch",), is_per_check=False)
 # These are all options: those of `Options`, and those that say what is checked rather than how.
 OPTIONS = {
     "scales": Option(
-        types.NUMBERS,
-        "The scales to list.",
-        DEFAULT_SCALES,
-        shown_default=True,
-        commands=("sweep",),
-        is_per_check=False,
+        types.NUMBERS, "The scales to list.", DEFAULT_SCALES, commands=("sweep",), is_per_check=False
     ),
     "suffixes": _batch_option(
         types.SUFFIXES,
         "X.qasm is paired with X<suffix>.qasm.",
         DEFAULT_SUFFIXES,
         flags=("--suffix",),
-        shown_default=True,
         needs="files or folders to pair by their names, without 'against'",
     ),
     "against": _batch_option(
@@ -247,10 +230,8 @@ OPTIONS = {
 
 def flag_of(name: str) -> str:
     """Returns an option's flag. A switch that is on by default has a flag that turns it off."""
-    option = OPTIONS[name]
-    return (
-        option.flags[0] if option.flags else f"--{'no-' * (option.default is True)}{name.replace('_', '-')}"
-    )
+    flags, is_on = OPTIONS[name].flags, OPTIONS[name].default is True
+    return flags[0] if flags else f"--{'no-' * is_on}{name.replace('_', '-')}"
 
 
 def unknown_key(kind: str, name: str, known: Sequence[str]) -> InputError:

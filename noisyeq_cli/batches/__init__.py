@@ -1,14 +1,12 @@
-"""Many checks at once.
+"""This package runs many checks at once.
 
-run.py          from a plan to the report
-plan.py         lists the rows to check
-pairing.py      finds circuits and their twins
-runner.py       runs the rows on an executor
-rows.py         one row, as a worker computes it
-baseline.py     reads an earlier report
-matching.py     pairs its rows with today's
-narrowing.py    goes on with the rows that may have regressed
-comparison.py   the report, with each row's change
-in_python.py    a batch for `batch()`
-state.py  The rows of a batch, saved as they come: a header line, then one JSON line for e
+run.py         takes a batch from its plan to its report
+plan.py        lists the rows to check
+pairing.py     finds circuits and their twins
+runner.py      runs the rows on an executor
+state.py       saves the rows as they come, for --resume
+baseline.py    reads an earlier report
+matching.py    pairs the baseline's rows with today's
+comparison.py  works out each row's change
+in_python.py   the classes that `batch()` returns
 """

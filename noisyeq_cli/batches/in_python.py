@@ -35,9 +35,8 @@ class BatchRow(Result):
     def of(row: Row, eps: float) -> "BatchRow":
         data = row.to_json()
         given = {each.name: data[each.name] for each in fields(BatchRow) if each.name in data}
-        return BatchRow(
-            **{"eps": eps, **given, **({} if row.result is None else vars(row.result))}, _shown=row
-        )
+        own = {} if row.result is None else vars(row.result)
+        return BatchRow(**{"eps": eps, **given, **own}, _shown=row)
 
     def __bool__(self) -> bool:
         return status(self._row()) == "equivalent"

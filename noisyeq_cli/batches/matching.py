@@ -40,17 +40,13 @@ def _identities(rows: Sequence[Row], *, relative: bool = False) -> list[_Identit
     if relative:
         ideal, noisy = _below_their_folder(ideal, rows), _below_their_folder(noisy, rows)
     return [
-        _Identity(row.name, files, _question(row.result))
+        _Identity(row.name, files, "" if row.result is None else _question(row.result))
         for row, files in zip(rows, zip(ideal, noisy, strict=True), strict=True)
     ]
 
 
-def _question(result: CheckResult | None) -> str:
-    return (
-        ""
-        if result is None
-        else repr((float(result.eps), quantity_of(result).name, sorted(result.compared.items())))
-    )
+def _question(result: CheckResult) -> str:
+    return repr((float(result.eps), quantity_of(result).name, sorted(result.compared.items())))
 
 
 def _absolute(path: str) -> str:

@@ -203,9 +203,8 @@ def _pairs(paths: Sequence[str], project: Project, own_folder: str | None = None
     """Returns the pairs in some paths. `own_folder` is a check's `noisy`, which wins over `against`."""
     against = own_folder or project.take("against")
     if against is None:
-        return find_pairs(
-            paths, option_types.SUFFIXES.read("suffixes", project.take("suffixes", DEFAULT_SUFFIXES)), None
-        )
+        suffixes = option_types.SUFFIXES.read("suffixes", project.take("suffixes", DEFAULT_SUFFIXES))
+        return find_pairs(paths, suffixes, None)
     if "against" in project.flags.values:
         project.overrule("suffixes")
     if not isinstance(against, str | os.PathLike):

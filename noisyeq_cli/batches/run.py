@@ -1,17 +1,19 @@
 """This module takes a batch from its plan to its report, for the command line and for Python."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from noisyeq_cli.base.budget import Progress
 from noisyeq_cli.batches.baseline import Baseline, load_baseline
-from noisyeq_cli.batches.comparison import Strictness, compared_with, refuse_uncompared
-from noisyeq_cli.batches.narrowing import narrowed
+from noisyeq_cli.batches.comparison import compared_with, open_threshold, refuse_uncompared, with_changes
+from noisyeq_cli.batches.matching import match_rows
 from noisyeq_cli.batches.plan import Entry, plan_batch
 from noisyeq_cli.batches.runner import Workers, refuse_unchecked, run_batch
 from noisyeq_cli.batches.state import BatchState
 from noisyeq_cli.project.settings import Project
-from noisyeq_cli.report.results import BatchReport
+from noisyeq_cli.report.results import BatchReport, CheckResult, Row, interval_of, quantity_of, with_fields
 
 
 class PlannedBatch(NamedTuple):
@@ -36,11 +38,49 @@ class PlannedBatch(NamedTuple):
         rows, resumed = run(self.entries)
         if not self.baseline:
             return BatchReport(rows), resumed
-        rows = narrowed(self.entries, rows, self.baseline, lambda again: run(again)[0])
-        strictness = Strictness([entry.options.strict for entry in self.entries], self.project.is_strict_for)
-        return compared_with(rows, self.baseline, strictness), resumed
+        rows = _narrowed(self.entries, rows, self.baseline, lambda again: run(again)[0])
+        is_strict = [entry.options.strict for entry in self.entries]
+        return compared_with(rows, self.baseline, is_strict, self.project.is_strict_for), resumed
 
     def refuse_unchecked(self, report: BatchReport) -> None:
         """Raises an InputError if the batch has not checked or compared all that it should."""
         refuse_unchecked(self.entries, report.rows)
         refuse_uncompared(report)
+
+
+def _narrowed(
+    entries: Sequence[Entry],
+    rows: Sequence[Row],
+    baseline: Baseline,
+    run: Callable[[list[Entry]], Sequence[Row]],
+) -> list[Row]:
+    """Checks each such row again in the time that it has left, against the loss at which it would regress."""
+    again = {}
+    for k, row in enumerate(with_changes(rows, baseline, match_rows(rows, baseline.rows))):
+        if row.result is not None and (eps := open_threshold(row, baseline.max_drop)) is not None:
+            options = entries[k].options
+            has_done_all = row.result.stopped_by or row.verdict == "undecided" or options.exact
+            if not has_done_all and (seconds := options.timeout - row.result.seconds) > 0:
+                again[k] = replace(entries[k], options=replace(options, eps=eps, timeout=seconds))
+    later = dict(zip(again, run(list(again.values())) if again else (), strict=True))
+    return [_merged(row, later[k].result) if k in later else row for k, row in enumerate(rows)]
+
+
+def _merged(row: Row, later: CheckResult | None) -> Row:
+    """Returns the row with the common part of both intervals, if they are about the same layout."""
+    if (result := row.result) is None or later is None:
+        return row
+    if (result.layout, result.output_layout) != (later.layout, later.output_layout):
+        return row
+    before, common = interval_of(result), interval_of(result) & interval_of(later)
+    result = replace(
+        with_fields(result, quantity_of(result).fields(common)),
+        seconds=result.seconds + later.seconds,
+        stopped_by=later.stopped_by,
+        lower_from=(result if common.lower == before.lower else later).lower_from,
+        upper_from=(result if common.upper == before.upper else later).upper_from,
+    )
+    if common != before:
+        credit = {name: getattr(later, name) for name in ("algorithm", "backend", "max_nodes", "terms")}
+        result = replace(result, **credit, confidence=result.confidence or later.confidence)
+    return replace(row, verdict=result.verdict, result=result)

@@ -3,23 +3,36 @@
 import contextlib
 import enum
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.base.files import Source, is_named_pipe, load
 from noisyeq_cli.base.options import Options
+from noisyeq_cli.base.quiet import without_library_warnings
 from noisyeq_cli.batches.plan import Entry
-from noisyeq_cli.batches.rows import Job, compute_row
 from noisyeq_cli.batches.state import BatchState, fingerprint
 from noisyeq_cli.checking.inputs import Inputs, is_same_file
-from noisyeq_cli.checking.run import new_budget, stopped_early
+from noisyeq_cli.checking.run import new_budget, open_context, run_check, stopped_early
+from noisyeq_cli.checking.setup import NothingToCompare
 from noisyeq_cli.objects.circuits import CircuitObject
-from noisyeq_cli.parallel.executor import Executor, WorkerLost
+from noisyeq_cli.parallel.executor import Executor, ThreadExecutor, WorkerLost
 from noisyeq_cli.parallel.processes import ProcessExecutor
-from noisyeq_cli.parallel.threads import ThreadExecutor
 from noisyeq_cli.qasm.includes import with_includes
 from noisyeq_cli.report.results import Row
+from noisyeq_cli.solver.context import Context
+
+NOTHING_TO_COMPARE = "nothing to compare: it has no twin and no noise"
+
+
+@dataclass(frozen=True)
+class Job:
+    """A job holds the contents of its files, so that it can run on any machine."""
+
+    inputs: Inputs
+    options: Options
+    side_by_side: int  # how many checks divide the machine's memory
+    has_workers: bool = False  # whether the row has workers of its own, as `jobs` and `scheduler` say
 
 
 class Workers(enum.Enum):
@@ -63,15 +76,13 @@ def run_batch(
                 started.append((number, key))
                 yield job
 
-    with contextlib.closing(
-        _executor(options, workers) if use is Workers.ROWS else ThreadExecutor(1)
-    ) as executor:
+    executor = _executor(options, workers) if use is Workers.ROWS else ThreadExecutor(1)
+    with contextlib.closing(executor):
         for position, row in executor.run(compute_row, jobs(), Budget()):
             number, key = started[position]
             if isinstance(row, WorkerLost):
-                row = Row(
-                    "error", *entries[number].files, message=f"no result: {row.reason}", is_internal=True
-                )
+                message = f"no result: {row.reason}"
+                row = Row("error", *entries[number].files, message=message, is_internal=True)
             if state and not row.is_internal and (row.result is None or not row.result.stopped_by):
                 state.save(key, row)
             finish(number, row)
@@ -127,3 +138,24 @@ def _executor(options: Options, workers: int) -> Executor:
     from noisyeq_cli.parallel.cluster import ClusterExecutor
 
     return ClusterExecutor(options.scheduler)
+
+
+def compute_row(job: Job, batch_budget: Budget) -> Row:
+    """Checks one row on a budget of its own, which starts here. No exception escapes."""
+    inputs = job.inputs
+    names = inputs.ideal.name, inputs.noisy.name if inputs.noisy else None
+    try:
+        budget = new_budget(job.options, side_by_side=job.side_by_side, parent=batch_budget)
+        context = Context(job.options, budget, ThreadExecutor(1))
+        shared = open_context(job.options) if job.has_workers else contextlib.nullcontext(context)
+        with without_library_warnings(), shared as context:
+            result, check = run_check(inputs, context)
+    except NothingToCompare:
+        return Row("skipped", *names, message=NOTHING_TO_COMPARE)
+    except InputError as error:
+        return Row.of_error(*names, error)
+    except Exception as error:
+        return Row("error", *names, message=f"internal error: {error!r}", is_internal=True)
+    if inputs.noisy is None and check and not result.noise_sites:
+        return Row("skipped", *names, message=NOTHING_TO_COMPARE)
+    return Row.of(result)

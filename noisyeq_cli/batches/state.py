@@ -18,7 +18,7 @@ from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.noise.sources import machine_of
 from noisyeq_cli.qasm.include_policy import PackedSource
-from noisyeq_cli.report.results import SENTENCE_FIELDS, Row, extras_of
+from noisyeq_cli.report.results import SENTENCE_FIELDS, Row, extras_of, with_instructions
 from noisyeq_cli.report.sentences import Sentence
 
 _HEADER = {"format": "noisyeq batch state", "version": 1}
@@ -66,16 +66,9 @@ class BatchState:
         row = replace(Row.from_json(entry["row"]), message_file=entry.get("message_file"))
         if row.result is None or "messages" not in entry:
             return row
-        said: dict[str, Any] = {
-            name: [Sentence.of(Message(*each)) for each in entry["messages"][name]]
-            for name in SENTENCE_FIELDS
-        }
-        return replace(
-            row,
-            result=replace(
-                row.result, **said, _extras=extras_of(row.result)._replace(instructions=entry["instructions"])
-            ),
-        )
+        messages = entry["messages"].items()
+        said: Any = {name: [Sentence.of(Message(*each)) for each in saved] for name, saved in messages}
+        return replace(row, result=with_instructions(replace(row.result, **said), entry["instructions"]))
 
     def save(self, key: str, row: Row) -> None:
         """Appends a row. A full disk does not end the batch, since its rows are still wanted."""
@@ -111,12 +104,8 @@ def _parsed(line: bytes) -> dict[str, Any]:
 
 
 def _is_row(entry: dict[str, Any]) -> bool:
-    row = entry.get("row")
-    return (
-        isinstance(entry.get("key"), str)
-        and isinstance(row, dict)
-        and {"verdict", "ideal", "noisy"} <= row.keys()
-    )
+    key, row = entry.get("key"), entry.get("row")
+    return isinstance(key, str) and isinstance(row, dict) and {"verdict", "ideal", "noisy"} <= row.keys()
 
 
 # These options decide whether a row is finished, and not what it says then.

@@ -9,6 +9,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import Source, split_machine
 from noisyeq_cli.base.messages import Message
+from noisyeq_cli.base.option_types import noise_list
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.noise.insertion import NoiseModel
@@ -27,17 +28,11 @@ class NoiseFiles:
     @staticmethod
     def load(noise: object, options: Options) -> "NoiseFiles":
         warnings: list[Message] = []
-        sources = tuple(load_any_noise(each, warnings, options.timeout) for each in _listed(noise))
+        sources = tuple(load_any_noise(each, warnings, options.timeout) for each in noise_list(noise))
         return NoiseFiles(sources, tuple(warnings))
 
     def read(self, options: Options, budget: Budget) -> list[NoiseModel]:
         return [read_noise(source, options.dt, budget) for source in self.sources]
-
-
-def _listed(noise: object) -> list[object]:
-    if isinstance(noise, list | tuple):
-        return list(noise)
-    return [] if noise is None else [noise]
 
 
 def is_same_file(ideal: object, noisy: object) -> bool:
@@ -66,7 +61,9 @@ class Inputs:
 
     @staticmethod
     def load(ideal: object, noisy: object, noise: object, options: Options) -> "Inputs":
-        names = [split_machine(each)[0] for each in (ideal, noisy, *_listed(noise)) if isinstance(each, str)]
+        names = [
+            split_machine(each)[0] for each in (ideal, noisy, *noise_list(noise)) if isinstance(each, str)
+        ]
         if names.count("-") > 1:
             raise InputError("only one file can be standard input")
         return Inputs(
@@ -104,13 +101,7 @@ class Circuits:
         """Describes the instruction at each of these positions that lies in a circuit object, by
         FILE:LINE.
         """
-        describe = {
-            each.file: each.instruction_at
-            for each in (self.ideal, self.noisy)
-            if each and each.instruction_at
-        }
-        return {
-            f"{file}:{line}": describe[file](line)
-            for file, line in lines
-            if file and line and file in describe
-        }
+        objects = (each for each in (self.ideal, self.noisy) if each and each.instruction_at)
+        describe = {each.file: each.instruction_at for each in objects}
+        places = ((file, line, describe.get(file or "")) for file, line in lines)
+        return {f"{file}:{line}": text_at(line) for file, line, text_at in places if line and text_at}

@@ -66,12 +66,7 @@ def initial_reset_warnings(pair: CircuitPair, placement: Placement) -> Iterator[
     wire_of = {qubit: placement.start[qubit] for qubit in pair.free_qubits}
     if not (stray := [qubit for qubit, wire in wire_of.items() if wire in theirs and qubit not in ours]):
         return
-    inputs = {
-        wire
-        for qubit, wire in wire_of.items()
-        if qubit in declared and (noisy.physical or wire < noisy.width)
-    }
-    warning = caveat if inputs <= theirs else doubt
-    yield warning(
-        "initial_reset", noisy.file, wire=wire_of[stray[0]], others=len(stray) - 1, ideal=ideal.file
-    )
+    wires = (wire for qubit, wire in wire_of.items() if qubit in declared)
+    warning = caveat if {wire for wire in wires if noisy.physical or wire < noisy.width} <= theirs else doubt
+    facts = {"wire": wire_of[stray[0]], "others": len(stray) - 1, "ideal": ideal.file}
+    yield warning("initial_reset", noisy.file, **facts)

@@ -1,4 +1,4 @@
-"""`Result` is the public face of a check's data."""
+"""This module has `Result`, the class that the public functions return."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any

@@ -17,8 +17,7 @@ from noisyeq_cli.checking.result import Result
 from noisyeq_cli.checking.setup import Setup, set_up
 from noisyeq_cli.layout.placement import Placement
 from noisyeq_cli.lowering.circuit_pair import Compared
-from noisyeq_cli.parallel.executor import Executor
-from noisyeq_cli.parallel.threads import ThreadExecutor
+from noisyeq_cli.parallel.executor import Executor, ThreadExecutor
 from noisyeq_cli.questions.answering import Answerer, for_better_layouts
 from noisyeq_cli.questions.kinds import question_for
 from noisyeq_cli.report.results import Extras, with_fields
@@ -91,16 +90,12 @@ def run_check(
 def stopped_early(ideal: str, noisy: str | None, options: Options, reason: Exception) -> Result:
     cause = cause_of(reason)
     # The width is not known, and so neither is the list for `--zero all`.
-    zero = () if isinstance(options.zero, str) else options.zero
-    compared = Compared(
-        frozenset(zero or ()), frozenset(options.discard or ()), options.outcomes or options.as_run
-    )
     question = question_for(options)
     result = Result(
         eps=options.eps,
         ideal=ideal,
         noisy=noisy or ideal,
-        compared=compared.to_dict(),
+        compared=Compared.of(options, None).to_dict(),
         stopped_by=cause,
         warnings=[Sentence.of(doubt("stopped_early", cause=cause))],
         hints=[Sentence.of(hint("more_time"))] if cause == "timeout" else [],
@@ -131,10 +126,7 @@ class Check:
         answer = self._answerer.solver.solve(goal)
         finding = self._answerer.over_all_ties(answer.finding, goal, messages)
         evidence = for_better_layouts(finding.evidence, question, placement, self._context)
-        gates, verdict = (
-            problem.gates.interval if problem.gates else None,
-            question.verdict(evidence.interval),
-        )
+        gates = problem.gates.interval if problem.gates else None
         messages += answer.obstacles if options.confidence else []
         if finding.stopped_by:
             messages.append(doubt("stopped", cause=finding.stopped_by))
@@ -142,19 +134,15 @@ class Check:
             messages.append(doubt("not_exact"))
         fidelity = evidence.interval if question.quantity is FIDELITY else UNIT
         messages += notes_on_waits(setup.fidelity_of_waits, fidelity, is_unitary=setup.miter.is_unitary)
-        advice = (
-            self._advisor.advice(problem, answer, verdict)
-            if self._advisor and require_verdict
-            else Advice([])
-        )
+        advisor = self._advisor if require_verdict else None
+        verdict = question.verdict(evidence.interval)
+        advice = advisor.advice(problem, answer, verdict) if advisor else Advice([])
         messages += advice.hints
         if require_verdict and verdict == "undecided" and answer.was_progressing:
             messages.append(hint("more_time"))
         lines = [(each.file, each.line) for each in messages]
-        for circuit, span in zip(
-            (setup.pair.ideal, setup.pair.noisy), (advice.first_difference or {}).values(), strict=False
-        ):
-            lines += ((circuit.file, line) for line in span or ())
+        for side, span in (advice.first_difference or {}).items():
+            lines += ((getattr(setup.pair, side).file, line) for line in span or ())
         result = Result(
             _extras=Extras(instructions=setup.circuits.instructions_at(lines)),
             lower_from=evidence.lower_from,

@@ -24,7 +24,7 @@ from noisyeq_cli.solver.context import Context
 
 
 class NothingToCompare(InputError):
-    """Under --strict, one file without noise is an error, since it would always pass."""
+    """This error refuses one file without noise under --strict, since it would always pass."""
 
 
 class Sizes(NamedTuple):
@@ -60,9 +60,8 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
     doubt.
     """
     options, budget, models = context.options, context.budget, circuits.noise
-    as_written = with_resets_of_outputs(
-        CircuitPair.of(circuits.ideal, circuits.noisy, models, options), options
-    )
+    pair = CircuitPair.of(circuits.ideal, circuits.noisy, models, options)
+    as_written = with_resets_of_outputs(pair, options)
     pair = scheduled(as_written, models, options, budget).with_noise(models, budget)
     question, messages = question_for(options).about(pair), list(_about_the_input(circuits, pair, options))
     placement = question.place(pair, context, messages)
@@ -72,33 +71,24 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
     sizes = _sizes(pair, placement)
     if pair.is_one_file and not sizes.noise_sites:
         if options.strict:
-            cause = (
-                "there is no noise and no second file, so there is nothing to compare (an error under "
-                "--strict)"
-            )
-            raise NothingToCompare(f"{pair.ideal.file}: {cause}")
+            cause = "there is no noise and no second file, so there is nothing to compare"
+            raise NothingToCompare(f"{pair.ideal.file}: {cause} (an error under --strict)")
         messages.append(doubt("no_second_circuit", pair.ideal.file))
     if circuits.is_same_file and _is_against_itself(pair, placement):
         messages.append(doubt("given_twice", pair.ideal.file))
     messages += unused_options(options, placement.miter, has_device=any(model.is_device for model in models))
     if options.strict:
         refuse_doubts(sentences(messages, Severity.DOUBT))
-    of_waits = (
-        fidelity_of_waits(as_written, placement, models, budget)
-        if estimates_waits and not options.schedule
-        else 1.0
-    )
+    is_estimated = estimates_waits and not options.schedule
+    of_waits = fidelity_of_waits(as_written, placement, models, budget) if is_estimated else 1.0
     return Setup(circuits, question, pair, placement, sizes, messages, of_waits)
 
 
 def _about_the_input(circuits: Circuits, pair: CircuitPair, options: Options) -> Iterator[Message]:
     yield from pair.ideal.warnings + pair.noisy.warnings
     inputs = set(map(exported_name, pair.ideal.inputs | pair.noisy.inputs))
-    yield from (
-        doubt("unused_parameter", name=name)
-        for name in sorted(options.params)
-        if exported_name(name) not in inputs
-    )
+    unused = sorted(name for name in options.params if exported_name(name) not in inputs)
+    yield from (doubt("unused_parameter", name=name) for name in unused)
     misread = (bit for each in (circuits.noisy or circuits.ideal).measurement_noise for bit in each.bits)
     if not pair.compared.outcomes and any(bit in pair.noisy_ends.measured for bit in misread):
         yield caveat("readout_left_out", pair.noisy.file, which="readout error")
@@ -109,19 +99,14 @@ def _about_the_input(circuits: Circuits, pair: CircuitPair, options: Options) ->
 
 def _is_against_itself(pair: CircuitPair, placement: Placement) -> bool:
     in_place = tuple(range(pair.ideal.width))
-    ours, theirs = (
-        count_gates_and_sites(pair.ideal, pair.ideal_ends),
-        count_gates_and_sites(pair.noisy, pair.noisy_ends),
-    )
+    ours, theirs = map(count_gates_and_sites, (pair.ideal, pair.noisy), (pair.ideal_ends, pair.noisy_ends))
     return ours == theirs and {placement.start, placement.end} <= {in_place, ()}
 
 
 def _sizes(pair: CircuitPair, placement: Placement) -> Sizes:
     miter, is_whole = placement.miter, placement.open_layout is not None
     ideal, noisy = miter.ideal, miter.noisy
-    used, wanted = (
-        len(each.wires) - len(each.added_wires.intersection(each.wires)) for each in (noisy, ideal)
-    )
+    used, wanted = (len(set(each.wires) - each.added_wires) for each in (noisy, ideal))
     has_added_gates = noisy.origins or BasisChange in noisy.tape.types
     if is_whole and not has_added_gates:  # the tape is quicker to count
         gates, sites = len(noisy.tape) - noisy.site_count, noisy.site_count
@@ -129,7 +114,5 @@ def _sizes(pair: CircuitPair, placement: Placement) -> Sizes:
         gates, sites = count_gates_and_sites(pair.noisy, pair.noisy_ends)
     is_as_written = is_whole and not miter.free_phases  # or it has got gates for the phases
     ideal_gates = len(ideal.gates) if is_as_written else count_gates_and_sites(pair.ideal, pair.ideal_ends)[0]
-    has_noise = bool(
-        sites and (not noisy.can_be_dilated or count_gates_and_sites(pair.noisy, pair.noisy_ends)[1])
-    )
-    return Sizes(pair.ideal.width, ideal_gates, gates, sites, max(0, used - wanted), has_noise)
+    noise = count_gates_and_sites(pair.noisy, pair.noisy_ends)[1] if sites and noisy.can_be_dilated else sites
+    return Sizes(pair.ideal.width, ideal_gates, gates, sites, max(0, used - wanted), bool(noise))

@@ -1,17 +1,18 @@
-"""Circuits, gates and channels as plain data. In a matrix, the first qubit is the most significant.
+"""This package holds circuits, gates and channels as plain data.
+
+In a matrix, the first qubit is the most significant.
 
 circuit.py        a circuit
+builder.py        builds a circuit for any reader: conditions, branches and limits
 instruction.py    an instruction, and the kinds of operation
 tape.py           the compact form in which a circuit and a process hold their instructions
-column.py         its columns
-family.py         its tables of angles
-recorder.py       builds one while a file is read
+column.py         the columns of a tape
+recorder.py       collects instructions for a tape
 logic.py          bits, measurements, and conditions on their outcomes
-boundary.py       which of them only prepare the circuit and read it out
-gates.py          gates as a file calls them
-library.py        those that need no definition
+boundary.py       the instructions that only prepare a circuit and read it out
+gates.py          gates as a file calls them, and families of gates with angles
+library.py        the gates that need no definition
 channel.py        a channel, and its representations
 channel_table.py  the named channels
 controlled.py     gates and channels that a bit switches on
-builder.py  The OpenQASM reader and the readers of circuit objects build a circuit through t
 """

@@ -11,14 +11,7 @@ from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.instruction import (
-    Barrier,
-    Conditional,
-    Delay,
-    Operation,
-    Reset,
-    action_of,
-)
+from noisyeq_cli.circuit.instruction import Barrier, Conditional, Delay, Operation, Reset, action_of
 from noisyeq_cli.circuit.logic import Bit, Measure, measurements_behind, plain_outcome
 from noisyeq_cli.circuit.tape import Tape
 

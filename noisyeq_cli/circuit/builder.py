@@ -6,12 +6,13 @@ from typing import Any, Protocol, TypeVar
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.messages import Message
+from noisyeq_cli.base.messages import Message, input_doubt
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.instruction import Action, Barrier, Conditional, Operation, size_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Truth, both, negation, plain_outcome
 from noisyeq_cli.circuit.recorder import Recorder
 
+IGNORED_ANNOTATIONS = "annotations are passed over, though the tool that reads them may change the circuit"
 _MAX_WARNINGS = 10
 
 Block = TypeVar("Block")
@@ -40,9 +41,8 @@ class CircuitBuilder:
         self.line = 0  # This is the line of the statement being read, or the position of the instruction.
         self.include_line = 0  # While an included file is read, this is where the main file includes it.
         self.condition: Truth = 1  # The current statement runs under this condition.
-        self.hidden_operations = (
-            0  # These count towards the limit but are not recorded, as within defined gates.
-        )
+        # These count towards the limit but are not recorded, as within defined gates.
+        self.hidden_operations = 0
         self._writes: _Writes | None = None  # This is set within a branch on a measurement.
         self._warned: set[Message] = set()
 
@@ -53,6 +53,9 @@ class CircuitBuilder:
     @property
     def size(self) -> int:
         return len(self.recorder) + self.hidden_operations
+
+    def warn(self, cause: str, line: int = 0) -> None:
+        self.add_warning(input_doubt(None, cause), line)
 
     def add_warning(self, message: Message, line: int = 0) -> None:
         """Adds a warning at a line, by default the current one, unless an earlier line has the same one."""
@@ -105,9 +108,8 @@ class CircuitBuilder:
                 not_yet, writes = self.condition, _Writes()
                 self.condition, self._writes = both(not_yet, holds), writes
                 run(block, True)
-                undecided.append(
-                    (holds, writes, {key: storage.value for key, (storage, _) in writes.items()})
-                )
+                if_true = {key: storage.value for key, (storage, _) in writes.items()}
+                undecided.append((holds, writes, if_true))
                 for storage, before in writes.values():
                     storage.value = before
                 self.condition = both(not_yet, negation(holds))

@@ -19,6 +19,10 @@ PROBABILITIES = ("p", "px", "py", "pz", "gamma", "p01", "p10")
 DURATIONS = ("t1", "t2", "duration")
 
 
+class UnknownChannel(InputError):
+    """No channel has the given name."""
+
+
 class ChannelKind(NamedTuple):
     arguments: tuple[str, ...]
     build: Callable[..., Sequence[Array]]
@@ -114,7 +118,7 @@ MEASUREMENT = Channel(np.array(_phase_damping(1)), "measure")
 def argument_names(name: str, known: Mapping[str, tuple[str, ...]] = ARGUMENTS) -> tuple[str, ...]:
     if name not in known:
         fix = suggest(name, known, otherwise=f"use one of {', '.join(known)}")
-        raise InputError(f"unknown channel '{shorten(name)}'", fix=fix)
+        raise UnknownChannel(f"unknown channel '{shorten(name)}'", fix=fix)
     return known[name]
 
 

@@ -22,7 +22,7 @@ class LayoutComment(NamedTuple):
 
 
 class QubitNames(NamedTuple):
-    """Cirq's and pytket's qubits are objects, and two circuits of one library are matched by them."""
+    """These are the names of Cirq's or pytket's qubits, by which two circuits of one library are matched."""
 
     library: str
     wires: dict[Hashable, int]  # in the order of the wires

@@ -24,7 +24,7 @@ def numbering() -> defaultdict[Other, int]:
 
 @dataclass(frozen=True, eq=False)
 class Column(Generic[Value]):
-    """Entry k is `values[numbers[k]]`. The values are distinct, and each one is used."""
+    """A column is a list whose entry k is `values[numbers[k]]`. The values are distinct, and each is used."""
 
     values: Sequence[Value]
     numbers: Array  # int32

@@ -197,3 +197,10 @@ def depending_on(measurements: Container[object], values: Mapping[Bit, Truth]) -
 
 def measurements_behind(values: Iterable[Truth]) -> set[Measure]:
     return {term for term in terms_behind(values) if isinstance(term, Measure)}
+
+
+def operated(symbol: str, a: Sequence[Truth], b: Sequence[Truth]) -> list[Truth]:
+    """Applies `&`, `|`, `^`, `+` or `-` to two numbers of one length, with the lowest bit first."""
+    if symbol in BITWISE:
+        return list(map(BITWISE[symbol], a, b))
+    return sum_of(a, b) if symbol == "+" else difference_of(a, b)

@@ -8,8 +8,7 @@ import numpy as np
 
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.column import Column, listed_rows, numbering
-from noisyeq_cli.circuit.family import GateFamily
-from noisyeq_cli.circuit.gates import LibraryGate
+from noisyeq_cli.circuit.gates import GateFamily, LibraryGate
 from noisyeq_cli.circuit.instruction import Operation
 from noisyeq_cli.circuit.tape import Tape
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.column import Column
-from noisyeq_cli.circuit.family import GateFamily
+from noisyeq_cli.circuit.gates import GateFamily
 from noisyeq_cli.circuit.instruction import Instruction, Operation, OperationT, new_instruction
 
 NewOperation = TypeVar("NewOperation", bound=Operation)
@@ -18,7 +18,9 @@ NewOperation = TypeVar("NewOperation", bound=Operation)
 
 @dataclass(frozen=True, eq=False)
 class Tape(Generic[OperationT]):
-    """Tapes are equal when they apply the same operations to the same qubits, from whatever lines.
+    """A tape is a list of instructions, stored as columns.
+
+    Tapes are equal when they apply the same operations to the same qubits, from whatever lines.
 
     An instruction's kind is its operation, or the family of its gate. There are few kinds, so a pass that
     needs no angles goes by them. Iterating, indexing and `operations` make an object of each distinct gate.

@@ -5,9 +5,8 @@ import click
 
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.cli.exit_codes import INTERNAL_ERROR, exit_code
-from noisyeq_cli.cli.output import Output, check_target
-from noisyeq_cli.cli.parameters import FILE, options_of, output_options, plot_option
-from noisyeq_cli.cli.project import open_project
+from noisyeq_cli.cli.output import Output
+from noisyeq_cli.cli.parameters import FILE, open_project, options_of, output_options, plot_option
 from noisyeq_cli.cli.stale import ReportingCommand, is_kept_as_baseline
 from noisyeq_cli.project.settings import Settings
 
@@ -26,15 +25,7 @@ from noisyeq_cli.project.settings import Settings
 @output_options
 @plot_option
 def batch(
-    paths: tuple[str, ...],
-    no_baseline: bool,
-    resume: bool,
-    state: str | None,
-    format_name: str | None,
-    output: str | None,
-    quiet: bool,
-    plot: str | None,
-    **parameters: Any,
+    paths: tuple[str, ...], no_baseline: bool, resume: bool, state: str | None, **parameters: Any
 ) -> int:
     """Check every circuit in some folders and files, in parallel.
 
@@ -52,25 +43,17 @@ def batch(
     from noisyeq_cli.batches.run import PlannedBatch
     from noisyeq_cli.batches.runner import Workers
     from noisyeq_cli.batches.state import BatchState, default_path
-    from noisyeq_cli.report import plot as plots
-    from noisyeq_cli.report.render import render
     from noisyeq_cli.report.wording import batch_warnings
 
-    out = Output(output, format_name, quiet)
+    out = Output(**parameters)
     project = open_project(parameters, out)
     if no_baseline:
         if "baseline" in project.flags.values:
             raise InputError("--baseline and --no-baseline contradict each other")
         project = replace(project, flags=project.flags.under(Settings({"baseline": False})))
     planned = PlannedBatch.of(list(paths) or None, project)
-    inputs = [
-        *project.files(),
-        state,
-        planned.baseline.file if planned.baseline else None,
-        *(file for entry in planned.entries for file in entry.files),
-    ]
-    check_target(output, inputs)
-    check_target(plot, inputs, is_plot=True)
+    files = (file for entry in planned.entries for file in entry.files)
+    out.check_targets([*project.files(), state, planned.baseline.file if planned.baseline else None, *files])
     try:
         saved = BatchState(state or default_path(paths or [str(project.file)]), resume=resume)
     except InputError as error:
@@ -87,15 +70,12 @@ def batch(
     if is_kept_as_baseline(click.get_current_context()):
         if errors:
             cause = f"this baseline is left as it was, since {count(len(errors), 'row')} could not be checked"
-            raise InputError(
-                cause, file=output, fix="mend the errors, or remove the file to write it with them"
-            )
+            fix = "mend the errors, or remove the file to write it with them"
+            raise InputError(cause, file=parameters["output"], fix=fix)
         planned.refuse_unchecked(report)
     if resume:
         out.tell(f"resumed: {count(resumed, 'row')} kept")
-    out.write(render(report, out.format))
-    if plot:
-        plots.save_plot(plot, report)
+    out.report(report)
     if saved and saved.failure:
         if state:
             raise saved.failure

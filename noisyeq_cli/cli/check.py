@@ -6,10 +6,18 @@ import click
 
 from noisyeq_cli.base.options import DEFAULT_SCALES
 from noisyeq_cli.cli.exit_codes import exit_code
-from noisyeq_cli.cli.output import Output, check_target
-from noisyeq_cli.cli.parameters import circuit_arguments, options_of, output_options, plot_option
-from noisyeq_cli.cli.project import open_project, settings_for_files
+from noisyeq_cli.cli.output import Output
+from noisyeq_cli.cli.parameters import (
+    circuit_arguments,
+    open_project,
+    options_of,
+    output_options,
+    plot_option,
+    settings_for_files,
+)
 from noisyeq_cli.cli.stale import ReportingCommand
+
+_TOP_HELP = "Rows to show of each ranking."
 
 
 @click.command(cls=ReportingCommand)
@@ -34,14 +42,7 @@ def check(**parameters: Any) -> int:
 
 @click.command(cls=ReportingCommand)
 @circuit_arguments
-@click.option(
-    "--top",
-    type=click.IntRange(1),
-    default=8,
-    show_default=True,
-    metavar="N",
-    help="Rows to show of each ranking.",
-)
+@click.option("--top", type=click.IntRange(1), default=8, show_default=True, metavar="N", help=_TOP_HELP)
 @options_of("explain")
 @output_options
 @plot_option
@@ -79,26 +80,14 @@ def sweep(**parameters: Any) -> int:
     return _run("sweep", **parameters)
 
 
-def _run(
-    command: str,
-    ideal: str,
-    noisy: str | None,
-    format_name: str | None,
-    output: str | None,
-    quiet: bool,
-    plot: str | None = None,
-    top: int = 0,
-    **parameters: Any,
-) -> int:
+def _run(command: str, ideal: str, noisy: str | None, top: int = 0, **parameters: Any) -> int:
     from noisyeq_cli.checking.inputs import Inputs
     from noisyeq_cli.checking.result import Result, row_of
     from noisyeq_cli.checking.run import open_context, run_check
-    from noisyeq_cli.report.render import render
 
-    out = Output(output, format_name, quiet)
+    out = Output(**parameters)
     project = open_project(parameters, out)
-    check_target(output, [ideal, noisy, *project.files()])
-    check_target(plot, [ideal, noisy, *project.files()], is_plot=True)
+    out.check_targets([ideal, noisy, *project.files()])
     settings = settings_for_files(project, ideal, noisy, out)
     with out.progress() as progress:
         inputs = Inputs.load(ideal, noisy, settings.noise, settings.options)
@@ -115,9 +104,5 @@ def _run(
                 result, _ = run_check(inputs, context)
     row = row_of(result)
     out.warn(row.warnings)
-    out.write(render(row, out.format, top))
-    if plot:
-        from noisyeq_cli.report.plot import save_plot
-
-        save_plot(plot, row, top)
+    out.report(row, top)
     return exit_code([row])

@@ -2,9 +2,8 @@ from typing import Any
 
 import click
 
-from noisyeq_cli.cli.output import Output, check_target
-from noisyeq_cli.cli.parameters import FILE, options_of
-from noisyeq_cli.cli.project import open_project, settings_for_files
+from noisyeq_cli.cli.output import Output
+from noisyeq_cli.cli.parameters import FILE, open_project, options_of, settings_for_files
 
 
 @click.command()
@@ -26,7 +25,7 @@ def inject(circuit: str, output: str | None, quiet: bool, **parameters: Any) -> 
 
     messages = Output(quiet=quiet)
     project = open_project(parameters, messages)
-    check_target(output, [circuit, *project.files()])
+    Output(output).check_targets([circuit, *project.files()])
     settings = settings_for_files(project, circuit, None, messages)
     if not settings.noise:
         raise click.UsageError("Missing option '--noise'.", click.get_current_context())

@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from noisyeq_cli.base.errors import InputError, count, printable
 from noisyeq_cli.base.files import split_machine, write_whole
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from noisyeq_cli.base.budget import Progress
     from noisyeq_cli.report.render import Rendering
+    from noisyeq_cli.report.results import BatchReport, Row
 
 _BY_ENDING = {
     ".json": "json",
@@ -30,21 +31,15 @@ _PROGRESS_DELAY = 0.5
 _MOST_ERRORS = 20
 
 
-def check_target(path: str | None, inputs: Iterable[str | None], *, is_plot: bool = False) -> None:
-    """Raises an InputError before the work if a result cannot be written, or would replace an input."""
-    if path and is_plot:
-        from noisyeq_cli.report.plot import plot_format
-
-        plot_format(path)
-    if path is None or path == "-":
+def _check_target(path: str | None, inputs: Iterable[str | None]) -> None:
+    if path is None:
         return
     if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
         cause = "it is a folder" if os.path.isdir(path) else "its folder does not exist"
         raise InputError(f"cannot write the file: {cause}", file=path)
     if os.path.isfile(path) and is_among(path, inputs):
-        raise InputError(
-            "this file is an input, and would be overwritten", file=path, fix="choose another name"
-        )
+        fix = "choose another name"
+        raise InputError("this file is an input, and would be overwritten", file=path, fix=fix)
 
 
 def is_among(path: str, names: Iterable[str | None]) -> bool:
@@ -65,9 +60,30 @@ class _Scratch(io.StringIO):
 
 
 class Output:
-    def __init__(self, path: str | None = None, format_name: str | None = None, quiet: bool = False) -> None:
-        self._path, self._quiet = None if path == "-" else path, quiet
-        self.format = format_name or _BY_ENDING.get(os.path.splitext(path or "")[1].lower(), "table")
+    """An output is made from a command's parameters, of which it uses those that say where to write."""
+
+    def __init__(self, output: str | None = None, quiet: bool = False, **parameters: Any) -> None:
+        self._path, self._quiet, self._plot = None if output == "-" else output, quiet, parameters.get("plot")
+        by_ending = _BY_ENDING.get(os.path.splitext(output or "")[1].lower(), "table")
+        self.format: str = parameters.get("format_name") or by_ending
+
+    def check_targets(self, inputs: Sequence[str | None]) -> None:
+        """Raises an InputError before the work if a result cannot be written, or would replace an input."""
+        _check_target(self._path, inputs)
+        if self._plot:
+            from noisyeq_cli.report.plot import plot_format
+
+            plot_format(self._plot)
+            _check_target(self._plot, inputs)
+
+    def report(self, result: "Row | BatchReport", top: int = 0) -> None:
+        from noisyeq_cli.report.render import render
+
+        self.write(render(result, self.format, top))
+        if self._plot:
+            from noisyeq_cli.report.plot import save_plot
+
+            save_plot(self._plot, result, top)
 
     def write(self, rendering: "Rendering") -> None:
         text = rendering if isinstance(rendering, str) else self._laid_out(rendering)

@@ -1,16 +1,19 @@
-"""This module derives the flags from the declared options, and has the arguments that several commands
-share.
-"""
+"""This module derives the flags from the declared options, and joins those given with the project file."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import click
+from click.core import ParameterSource
 from click.shell_completion import CompletionItem
 
 from noisyeq_cli.base import option_types
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.options import OPTIONS, Option, flag_of
+from noisyeq_cli.cli.output import Output
+from noisyeq_cli.project.settings import PROJECT_FILE, Project, Settings
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -48,12 +51,8 @@ def _flag(name: str, option: Option) -> Callable[[F], F]:
             raise click.BadParameter(f"'{shorten(str(given))}' is not {option.type.wanted}") from None
 
     text = option.help + " The flag may be repeated." * option.type.repeats
-    settings: dict[str, Any] = {
-        "type": str,
-        "callback": parsed,
-        "metavar": option.metavar or option.type.metavar,
-        "multiple": option.type.repeats,
-    }
+    settings: dict[str, Any] = {"type": str, "callback": parsed, "multiple": option.type.repeats}
+    settings["metavar"] = option.metavar or option.type.metavar
     if option.type is option_types.SWITCH:
         text = f"Do not {text[0].lower()}{text[1:]}" if option.default else text
         settings = {"flag_value": False, "default": True} if option.default else {"is_flag": True}
@@ -61,13 +60,13 @@ def _flag(name: str, option: Option) -> Callable[[F], F]:
         settings = {"type": click.Choice(option.type.choices, case_sensitive=False)}
     elif option.type is option_types.NOISE:
         settings["shell_complete"] = complete_model
-    elif option.type in (option_types.FILE, option_types.FOLDER):
-        settings["type"] = (
-            FILE if option.type is option_types.FILE else click.Path(exists=True, file_okay=False)
-        )
-    if shown := option.shown_default:
-        default = ", ".join(option.default) if isinstance(option.default, tuple) else option.default
-        text += f"  [default: {default if shown is True else shown}]"
+    elif option.type is option_types.FILE:
+        settings["type"] = FILE
+    elif option.type is option_types.FOLDER:
+        settings["type"] = click.Path(exists=True, file_okay=False)
+    default = ", ".join(option.default) if isinstance(option.default, tuple) else option.default
+    if option.shown_default or (default not in (None, {}) and option.type is not option_types.SWITCH):
+        text += f"  [default: {option.shown_default or default}]"
     return click.option(*option.flags or [flag_of(name)], name, help=text, **settings)
 
 
@@ -104,3 +103,33 @@ output_options = together(
 
 
 plot_option = click.option("--plot", type=FILE, metavar="FILE", help="Draw it as a .png, .svg or .pdf file.")
+
+
+def open_project(parameters: Mapping[str, Any], out: Output) -> Project:
+    """Returns the project file, if there is one, with the options that were given as flags."""
+    source_of = click.get_current_context().get_parameter_source
+    names = (name for name in parameters if name in OPTIONS and source_of(name) != ParameterSource.DEFAULT)
+    given = {name: parameters[name] for name in names}
+    path, is_off = parameters["config"], parameters["no_config"]
+    if is_off and path is not None:
+        raise InputError("--config and --no-config contradict each other")
+    if path is None and not is_off and os.path.lexists(PROJECT_FILE):
+        path = PROJECT_FILE
+        out.tell(f"using {PROJECT_FILE}")
+    if path is None:
+        return Project(flags=Settings(given))
+    from noisyeq_cli.project.reader import read_project
+
+    return replace(read_project(path), flags=Settings(given))
+
+
+def settings_for_files(project: Project, ideal: str, noisy: str | None, out: Output) -> Settings:
+    """Returns the settings for one check, with those of the `[[check]]` that is for these files."""
+    if not project.checks:
+        return project.settings()
+    from noisyeq_cli.batches.plan import settings_for
+
+    settings, has_check = settings_for(project, ideal, noisy)
+    if has_check:
+        out.tell("using its [[check]] for these files")
+    return settings

@@ -51,15 +51,14 @@ def _outdate(ctx: click.Context, cause: InputError) -> bytes | None:
             os.unlink(plot)
     if not report:
         return None
-    from noisyeq_cli.report.render import render
     from noisyeq_cli.report.results import BatchReport, Row
 
     ideal = ctx.params.get("ideal") or " ".join(ctx.params.get("paths") or ())
     row = Row("error", ideal, ctx.params.get("noisy"), message=str(cause), message_file=cause.file)
-    out = Output(report, ctx.params.get("format_name"))
+    out = Output(report, format_name=ctx.params.get("format_name"))
     is_one_object = out.format == "json" and ctx.command.name != "batch"
     try:
-        out.write(render(row if is_one_object else BatchReport([row]), out.format))
+        out.report(row if is_one_object else BatchReport([row]))
     except InputError:  # a full disk, say
         with contextlib.suppress(OSError):
             os.unlink(report)
@@ -93,7 +92,7 @@ def is_kept_as_baseline(ctx: click.Context) -> bool:
         return False
     if named := _project_inputs(ctx).get("baseline"):
         return is_among(path, named)
-    return bool(ctx.params["no_baseline"]) and Output(path, ctx.params.get("format_name")).format == "json"
+    return bool(ctx.params["no_baseline"]) and Output(**ctx.params).format == "json"
 
 
 def _project_inputs(ctx: click.Context) -> dict[str, list[str]]:

@@ -4,7 +4,7 @@ It proves nothing.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +13,10 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.layout.invariants import Invariants, gate_invariants, rotation_invariants
+from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.gate_matching import TOLERANCES
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.miter.rotations import segment_of
-from noisyeq_cli.pauli.rotations import RotationProduct
+from noisyeq_cli.miter.rotations import as_rotations
 
 # Each attempt adds a random score of this size: none, then enough to break ties, then enough to overrule weak
 # invariants.
@@ -35,12 +35,9 @@ def pairings(
     alike = np.zeros((qubits, max(wires) + 1))
     _add_shared(alike, _holders(ideal), _holders(noisy))
     alike[:, wires] -= _PREFERENCE * np.arange(len(wires))
-    rng, seen = np.random.default_rng(0), set[tuple[int, ...]]()
-    for jitter in _JITTERS:
-        layout = _pairing(alike + jitter * rng.random(alike.shape), ideal, noisy, wires, budget)
-        if layout not in seen:
-            seen.add(layout)
-            yield layout
+    rng = np.random.default_rng(0)
+    scores = (alike + jitter * rng.random(alike.shape) for jitter in _JITTERS)
+    yield from distinct(_pairing(each, ideal, noisy, wires, budget) for each in scores)
 
 
 def _holders(invariants: Invariants) -> dict[Hashable, set[int]]:
@@ -102,27 +99,35 @@ def starts_by_gates(
 
     `wires` holds every wire that has a gate.
     """
-    qubits, noisy = miter.ideal.inputs, replace(miter.noisy, inputs=tuple(wires))
-    wanted = gate_invariants(miter.ideal.gates, qubits, {qubit: qubit for qubit in known_end}, budget)
-    return pairings(
-        wanted, gate_invariants(noisy.gates, wires, known_end, budget), len(qubits), wires, budget
-    )
+    qubits = miter.ideal.inputs
+    ideal = gate_invariants(miter.ideal.gates, qubits, {qubit: qubit for qubit in known_end}, budget)
+    noisy = gate_invariants(replace(miter.noisy, inputs=tuple(wires)).gates, wires, known_end, budget)
+    return pairings(ideal, noisy, len(qubits), wires, budget)
 
 
 def starts_by_rotations(
     miter: Miter, wires: Sequence[int], known_end: Mapping[int, int], seconds: float, budget: Budget
 ) -> Iterator[tuple[int, ...]]:
     """Guesses start layouts for compilers that resynthesise."""
-    qubits, invariants = miter.ideal.inputs, list[Invariants]()
-    for process, inputs, outputs in (
-        (miter.ideal, qubits, {qubit: qubit for qubit in known_end}),
-        (miter.noisy, tuple(wires), known_end),
-    ):
-        try:
-            segment = segment_of(replace(process, inputs=inputs), inputs, budget)
-            product = RotationProduct.of([segment], len(inputs), len(inputs), TOLERANCES[0], seconds, budget)
-            product = product.simplified(TOLERANCES[0], seconds, budget, closed=False)
-        except (_native.GaveUp, _native.AllowanceUsed):
-            return iter(())
-        invariants.append(rotation_invariants(product, inputs, outputs))
-    return pairings(invariants[0], invariants[1], len(qubits), wires, budget)
+
+    def invariants(process: Process, inputs: Sequence[int], outputs: Mapping[int, int]) -> Invariants:
+        product = as_rotations(process, inputs, seconds, budget)
+        product = product.simplified(TOLERANCES[0], seconds, budget, closed=False)
+        return rotation_invariants(product, inputs, outputs)
+
+    try:
+        ideal = invariants(miter.ideal, miter.ideal.inputs, {qubit: qubit for qubit in known_end})
+        return pairings(
+            ideal, invariants(miter.noisy, wires, known_end), len(miter.ideal.inputs), wires, budget
+        )
+    except (_native.GaveUp, _native.AllowanceUsed):
+        return iter(())
+
+
+def distinct(layouts: Iterable[tuple[int, ...]]) -> Iterator[tuple[int, ...]]:
+    """Yields each layout the first time that it comes."""
+    seen = set()
+    for layout in layouts:
+        if layout not in seen:
+            seen.add(layout)
+            yield layout

@@ -33,12 +33,8 @@ class Purified:
         self._ideal = Process(ideal.gates.relabelled(self.qubit_of.__getitem__), qubits, qubits)
         idle = itertools.count(max(noisy.wires, default=0) + 1)
         self.wires = [*sorted(noisy.wires), *itertools.islice(idle, max(0, len(qubits) - len(noisy.wires)))]
-        self.inputs = {
-            self.qubit_of[ours]: theirs for ours, theirs in zip(ideal.inputs, noisy.inputs, strict=True)
-        }
-        self.outputs = {
-            self.qubit_of[ours]: theirs for ours, theirs in zip(ideal.outputs, noisy.outputs, strict=True)
-        }
+        self.inputs = dict(zip(map(self.qubit_of.__getitem__, ideal.inputs), noisy.inputs, strict=True))
+        self.outputs = dict(zip(map(self.qubit_of.__getitem__, ideal.outputs), noisy.outputs, strict=True))
         self.bits = {self.qubit_of[wire] for wire in ideal.bit_outputs}
         self.zero = [qubit for qubit in qubits if qubit not in self.inputs]
 
@@ -62,10 +58,8 @@ class Purified:
 
     def starts_by_rotations(self, seconds: float) -> Iterator[tuple[int, ...]]:
         if self.zero and len(self.qubit_of) <= _MOST_PAIRED:
-            guesses = starts_by_rotations(
-                self._any_miter, self.wires, self._known_ends, seconds, self._budget
-            )
-            yield from (self._completed(self.inputs, dict(enumerate(guess))) for guess in guesses)
+            found = starts_by_rotations(self._any_miter, self.wires, self._known_ends, seconds, self._budget)
+            yield from (self._completed(self.inputs, dict(enumerate(guess))) for guess in found)
 
     def end_for(self, start: tuple[int, ...]) -> tuple[int, ...]:
         """Returns the pairing at the end, with the outputs as they are, and the other qubits where the SWAPs
@@ -107,10 +101,8 @@ class Purified:
     @cached_property
     def _known_ends(self) -> dict[int, int]:
         """Pairs the outputs, and the wires that hold the same bit."""
-        taken = set(self.outputs.values())
-        return {
-            qubit: wire for qubit, wire in self._named(first=False).items() if wire not in taken
-        } | self.outputs
+        taken, same_bit = set(self.outputs.values()), self._named(first=False)
+        return {qubit: wire for qubit, wire in same_bit.items() if wire not in taken} | self.outputs
 
     def _named(self, *, first: bool) -> dict[int, int]:
         ideal, noisy, wires = self._original.ideal, self._original.noisy, set(self.wires)

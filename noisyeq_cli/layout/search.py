@@ -41,9 +41,8 @@ class LayoutSearch:
         self._task, self._context = task, context
         self._both_ends = task.unknown.is_open_at_both_ends(task.gates)
         # A guess counts as a match above the first G, and ends the search above the second.
-        self._matches = self._ends_search = (
-            1 - _MOST_LOSS if self._both_ends or not task.is_unitary else _BEST_WIRING
-        )
+        is_one_end = task.is_unitary and not self._both_ends
+        self._matches = self._ends_search = _BEST_WIRING if is_one_end else 1 - _MOST_LOSS
         if self._both_ends and task.is_unitary:
             self._ends_search = min(SAME_GATES, 1 - min(_NO_LOSS, _PART_OF_EPS * context.options.eps))
         self._rated: list[_Rated] = []
@@ -69,9 +68,8 @@ class LayoutSearch:
         gates, unknown = self._task.gates, self._task.unknown
         if (found := self.match(thorough=True)) or not self._task.is_unitary:
             return found
-        rated = self._rate(
-            (Wiring(each, clean=False) for each in all_layouts(gates, unknown)), 4 * FIRST_ALLOWANCE
-        )
+        every_layout = (Wiring(each, clean=False) for each in all_layouts(gates, unknown))
+        rated = self._rate(every_layout, 4 * FIRST_ALLOWANCE)
         if rated:
             rated.sort(key=lambda each: -round(each.lower, 9))
             best, others = rated[0], max([UNRELATED, *(each.gates.interval.upper for each in rated[1:])])
@@ -81,13 +79,10 @@ class LayoutSearch:
             others = Interval(0, others).widened(angle=best.wiring.angle).upper
         else:
             return None
-        unproven = LayoutDoubt()
-        if best.lower < others - TOLERANCE:
-            unproven = LayoutDoubt(
-                others, has_spare_wires=self._both_ends and unknown.width > len(gates.start)
-            )
+        spare = self._both_ends and unknown.width > len(gates.start)
+        unproven = LayoutDoubt(others, has_spare_wires=spare) if best.lower < others - TOLERANCE else None
         as_good = [each.wiring.miter for each in rated if each.gates.interval.upper >= best.lower - TOLERANCE]
-        return self._with_ties(best, unproven, as_good or None)
+        return self._with_ties(best, unproven or LayoutDoubt(), as_good or None)
 
     def _with_ties(self, best: _Rated, so_far: LayoutDoubt, known: list[Miter] | None = None) -> Placement:
         search = TieSearch(self._task, best.wiring.miter, self._context)

@@ -9,7 +9,6 @@ colours, single out a vertex, and refine again.
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,8 +17,7 @@ from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.column import Column
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.miter.gate_matching import TOLERANCES
-from noisyeq_cli.miter.rotations import seconds_for_a_guess, segment_of
+from noisyeq_cli.miter.rotations import as_rotations, seconds_for_a_guess
 from noisyeq_cli.pauli.rotations import RotationProduct
 from noisyeq_cli.pauli.strings import Pauli
 
@@ -50,15 +48,12 @@ class Symmetries:
     @staticmethod
     def of(process: Process, wires: Sequence[int], budget: Budget) -> "Symmetries | None":
         """Returns None if the gates are no rotations, or too many. `wires` has all that they touch."""
-        seconds, width = seconds_for_a_guess(len(process.tape)), len(wires)
         try:
-            segment = segment_of(replace(process, inputs=tuple(wires)), wires, budget)
-            product = RotationProduct.of([segment], width, width, TOLERANCES[0], seconds, budget)
+            product = as_rotations(process, wires, seconds_for_a_guess(len(process.tape)), budget)
         except (_native.GaveUp, _native.AllowanceUsed):
             return None
-        return (
-            Symmetries(product, budget) if (product.rotation_count + width) * width <= _MOST_ENTRIES else None
-        )
+        entries = (product.rotation_count + product.width) * product.width
+        return Symmetries(product, budget) if entries <= _MOST_ENTRIES else None
 
     def that_change(self, roles: Sequence[Hashable], fixed: Sequence[int]) -> Iterator[list[int] | None]:
         """Yields the image of each vertex, for each way to move the roles and keep the `fixed` vertices.

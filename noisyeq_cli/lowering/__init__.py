@@ -1,12 +1,12 @@
-"""From a circuit to a process: gates and channels on wires. No later package sees another kind of operation.
+"""This package turns a circuit into a process, which has only gates and channels on wires.
 
-bits.py      which bits are outputs
-bit_matching.py  which bit of one circuit stands for which of the other
-lower.py     the pass itself, and a description of what it drops
-deferral.py  its measurements, conditions and resets as gates on more wires
-process.py   its result
-cones.py     the part of a process that its outputs see
-arrays.py    a tape as the C++ reads it
-circuit_pair.py  The two circuits, with their noise, and with the inputs and outputs that the opt
-given_layouts.py  Works out which qubit is which, from flags, measurements and comments.
+circuit_pair.py   the two circuits, with the inputs and outputs that the options ask for
+bits.py           finds which bits are outputs
+bit_matching.py   finds which bit of one circuit stands for which of the other
+given_layouts.py  the layouts that flags, comments and measurements give
+lower.py          lowers a circuit, and describes what it drops
+deferral.py       turns measurements, conditions and resets into gates on more wires
+process.py        a process
+cones.py          the light cone of a process's outputs
+arrays.py         a tape as the C++ reads it
 """

@@ -11,27 +11,28 @@ import numpy as np
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.column import Column
-from noisyeq_cli.circuit.family import GateFamily
-from noisyeq_cli.circuit.gates import Gate, operators_of
+from noisyeq_cli.circuit.gates import Gate, GateFamily, operators_of
 from noisyeq_cli.circuit.tape import Tape
 
 
 class Rows(NamedTuple):
-    """Row k is `items[starts[k] : starts[k + 1]]`."""
+    """These are rows of different lengths, of which row k is `items[starts[k] : starts[k + 1]]`."""
 
     starts: Array  # int64
     items: Array
 
 
 class WireArrays(NamedTuple):
-    """Instruction k acts on row `numbers[k]` of the table."""
+    """These are the wires of a tape. Instruction k acts on row `numbers[k]` of the table."""
 
     table: Rows
     numbers: Array
 
 
 class PartArrays(NamedTuple):
-    """Gate g consists of the parts from `first[g]` up to `first[g + 1]`.
+    """These are the operators that make up a table of gates.
+
+    Gate g consists of the parts from `first[g]` up to `first[g + 1]`.
 
     Each part is a row of the other three fields.
     """
@@ -43,7 +44,7 @@ class PartArrays(NamedTuple):
 
 
 class GateArrays(NamedTuple):
-    """Instruction k applies gate `numbers[k]`."""
+    """These are the gates of a tape. Instruction k applies gate `numbers[k]`."""
 
     parts: PartArrays
     numbers: Array

@@ -17,7 +17,7 @@ _CIRQ_TRIPS = [_CIRQ_STEPS[start:stop] for stop in (1, 2, 3, 4) for start in (0,
 
 
 class BitMatch(NamedTuple):
-    """`pairs` maps bits of the ideal circuit to bits of the noisy one, which it need not measure."""
+    """A match maps bits of the ideal circuit to bits of the noisy one, which it need not measure."""
 
     pairs: dict[Bit, Bit]
     is_by_position: bool = False

@@ -113,9 +113,8 @@ def last_measurements(
 def have_the_same_bits(ideal: Circuit, noisy: Circuit) -> bool:
     """Returns whether each bit that one circuit measures stands for one that the other measures."""
     ours, theirs = measured_bits(ideal), measured_bits(noisy)
-    return len(ours) == len(theirs) and set(match_bits(ideal, noisy, ours, theirs).pairs.values()) == set(
-        theirs
-    )
+    matched = set(match_bits(ideal, noisy, ours, theirs).pairs.values())
+    return len(ours) == len(theirs) and matched == set(theirs)
 
 
 def with_outputs_of(ideal: Circuit, noisy: Circuit) -> Circuit:

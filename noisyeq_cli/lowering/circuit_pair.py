@@ -30,16 +30,14 @@ class Compared(NamedTuple):
     outcomes: bool
 
     @staticmethod
-    def of(options: Options, ideal: Circuit) -> "Compared":
-        zero = range(ideal.width) if options.as_run or isinstance(options.zero, str) else options.zero
-        for flag, qubits in (("--zero", options.zero), ("--discard", options.discard)):
-            listed = () if qubits is None or isinstance(qubits, str) else qubits
-            if outside := [qubit for qubit in listed if not 0 <= qubit < ideal.width]:
-                cause = f"{flag} names qubit {outside[0]}, but this circuit has {count(ideal.width, 'qubit')}"
-                raise InputError(cause, file=ideal.file)
-        return Compared(
-            frozenset(zero or ()), frozenset(options.discard or ()), options.outcomes or options.as_run
-        )
+    def of(options: Options, width: int | None) -> "Compared":
+        """Returns what the options ask. While the width is not known, neither are the qubits of `--zero
+        all`.
+        """
+        zero = options.zero or ()
+        if isinstance(zero, str) or (options.as_run and width is not None):
+            zero = range(width or 0)
+        return Compared(frozenset(zero), frozenset(options.discard or ()), options.outcomes or options.as_run)
 
     def to_dict(self) -> dict[str, Any]:
         return {"zero": sorted(self.zero), "discard": sorted(self.discard), "outcomes": self.outcomes}
@@ -63,14 +61,17 @@ class CircuitPair:
     ) -> "CircuitPair":
         """Pairs two circuits, or one with itself. The noise of the models is not inserted yet."""
         noisy = second or ideal
-        compared = Compared.of(options, ideal)
+        for flag, qubits in (("--zero", options.zero), ("--discard", options.discard)):
+            if outside := [qubit for qubit in _listed(qubits) or () if not 0 <= qubit < ideal.width]:
+                cause = f"{flag} names qubit {outside[0]}, but this circuit has {count(ideal.width, 'qubit')}"
+                raise InputError(cause, file=ideal.file)
+        compared = Compared.of(options, ideal.width)
         if compared.outcomes:
             ideal = as_outcomes(ideal)
         else:
             ours = find_boundary(ideal)
             theirs = ours if noisy is ideal else find_boundary(noisy)
-            end_flag = None if isinstance(options.output_layout, str) else options.output_layout
-            ideal = with_kept_bits(ideal, ours, noisy, theirs, end_flag)
+            ideal = with_kept_bits(ideal, ours, noisy, theirs, _listed(options.output_layout))
         noisy = with_outputs_of(ideal, noisy)
         if compared.outcomes or ideal.output_bits:  # a measurement into an output bit is not dropped
             ours, theirs = find_boundary(ideal), find_boundary(noisy)
@@ -103,9 +104,7 @@ class CircuitPair:
         """
         unseen = frozenset(range(self.ideal.width)).difference(self.output_qubits)
         rules = LayoutRules(self.ideal, self.noisy, warnings, self.compared.zero, unseen)
-        start_flag, end_flag = (
-            None if isinstance(x, str) else x for x in (options.layout, options.output_layout)
-        )
+        start_flag, end_flag = _listed(options.layout), _listed(options.output_layout)
         start = rules.start(start_flag, self.first_wire, is_final=options.layout != "auto")
         if self.compared.outcomes or (options.output_layout == "auto" and options.layout != "auto"):
             return start, End(start, {})
@@ -113,3 +112,8 @@ class CircuitPair:
         if end.doubt and options.layout != "auto":
             warnings.append(end.doubt)
         return start, end
+
+
+def _listed(qubits: Sequence[int] | str | None) -> Sequence[int] | None:
+    """Returns the qubits that an option lists, or None if it is a word like `auto` or is not given."""
+    return None if isinstance(qubits, str) else qubits

@@ -60,13 +60,11 @@ class LayoutRules:
         if named := self._from_names(self._warnings if is_final else []):
             return named
         if is_final and first_wire and self._fits_only_from(first_wire):
-            self._warnings.append(
-                doubt("layout_from_device", self._noisy.file, ideal=self._ideal.file, first=first_wire)
-            )
+            self._warn("layout_from_device", first=first_wire)
             return tuple(range(first_wire, first_wire + self._ideal.width))
         if self._has_every_wire or max(self.needed, default=0) < self._noisy.width:
             return tuple(range(self._ideal.width))
-        self._warnings.append(doubt("layout_of_narrower", self._noisy.file, ideal=self._ideal.file))
+        self._warn("layout_of_narrower")
         return self._with_idle_qubits(range(len(self.needed)))
 
     def end(
@@ -91,13 +89,7 @@ class LayoutRules:
             commented = self._from_comments(self._ideal.end_comment, comment, "// o", start)
         otherwise = self._with_moves(commented or start)
         if comment and comment.source_width and any(otherwise[q] != wire for q, wire in known.items()):
-            self._warnings.append(
-                input_doubt(
-                    self._noisy.file,
-                    "by its layout, qubits end on other wires than those that are measured "
-                    "into their bits; the measurements count",
-                )
-            )
+            self._warn("measurements_against_layout")
         holder = {wire: qubit for qubit, wire in known.items()}
         end = []
         for qubit, wire in enumerate(otherwise):
@@ -111,15 +103,16 @@ class LayoutRules:
         is_whole = not unknown or (commented and not guess)
         return End(tuple(end), dict(enumerate(end)) if is_whole else known, guess)
 
+    def _warn(self, kind: str, **facts: int) -> None:
+        self._warnings.append(doubt(kind, self._noisy.file, ideal=self._ideal.file, **facts))
+
     def _from_names(self, warnings: list[Message]) -> tuple[int, ...] | None:
         ideal, noisy = self._ideal, self._noisy
-        if (
-            not ideal.qubit_names
-            or not noisy.qubit_names
-            or ideal.qubit_names.library != noisy.qubit_names.library
-        ):
+        if not (ideal.qubit_names and noisy.qubit_names):
             return None
-        ours, theirs = ideal.qubit_names.wires, noisy.qubit_names.wires
+        (library, ours), (their_library, theirs) = ideal.qubit_names, noisy.qubit_names
+        if library != their_library:
+            return None
         wire_of = {qubit: theirs[name] for name, qubit in ours.items() if name in theirs}
         missing = [qubit for name, qubit in ours.items() if name not in theirs]
         extra = [wire for name, wire in theirs.items() if name not in ours]
@@ -197,12 +190,8 @@ class LayoutRules:
         width, logical = self._ideal.width, self._logical_order(own, mark)
         if other is None:
             if own and logical != sorted(logical):
-                self._warnings.append(
-                    input_doubt(
-                        self._ideal.file,
-                        f"its {_describe(own, mark)} is ignored: {self._noisy.file} has none",
-                    )
-                )
+                cause = f"its {_describe(own, mark)} is ignored: {self._noisy.file} has none"
+                self._warnings.append(input_doubt(self._ideal.file, cause))
             return None
         listed = list(other.qubits)
         named = sorted(self._ideal.qubit_names.wires.values()) if self._ideal.qubit_names else []

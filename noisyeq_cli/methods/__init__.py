@@ -1,12 +1,12 @@
-"""Narrows down F for a miter.
+"""This package holds the methods that narrow a fidelity, and the stages that order them.
 
-methods/     the ways to narrow F
-bounds/      F from G and the noise
-comparers/   the ways to narrow G
-states/      Choi states, where F is not linear
-probe/       a random test of G, where they cannot
-backends/    dense arrays and decision diagrams, for any network
-problem.py  A problem is one miter to solve, together with what the stages work out about it
-stages.py  This module lists the stages that narrow a fidelity. docs/architecture.md has th
-noiseless.py  Rates a guess by the circuit without its noise, and fits the final phases to tha
+stages.py      the one list of stages
+problem.py     a miter, with what the stages work out about it for each other
+noiseless.py   narrows G alone, to rate a guess or a hint
+bounds/        bounds on F from G and the noise
+comparers/     methods for G
+contractions/  Algorithms I and II, and their variants
+states/        simulations of the Choi states, where F is not linear
+sampling/      random tests
+backends/      dense arrays and decision diagrams, for any network
 """

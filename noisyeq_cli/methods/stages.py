@@ -35,13 +35,8 @@ def fidelity_stages(problem: Problem) -> list[Stage]:
     """Returns the stages whose requirements the miter and `--algorithm` meet."""
     miter, options = problem.miter, problem.context.options
 
-    def stage(
-        methods: Callable[[Problem], list[Method]],
-        max_work: float,
-        optional_work: float = 0.0,
-        **settings: Any,
-    ) -> Stage:
-        return Stage(partial(methods, problem), max_work, optional_work, **settings)
+    def stage(methods: Callable[[Problem], list[Method]], *work: Any, **settings: Any) -> Stage:
+        return Stage(partial(methods, problem), *work, **settings)
 
     if options.names_an_algorithm and miter.ideal.has_pure_output:
         # An algorithm that was asked for by name speaks alone, unless it is cut short.
@@ -86,9 +81,8 @@ def bounds_with_coherent_noise_as_gates(problem: Problem) -> list[Method]:
 
 
 def bounds_with_resets_as_gates(problem: Problem) -> list[Method]:
-    return problem.start_bounds(
-        Variant(problem.miter.dilated()) if problem.miter.noisy.can_be_dilated else None
-    )
+    miter = problem.miter
+    return problem.start_bounds(Variant(miter.dilated()) if miter.noisy.can_be_dilated else None)
 
 
 def stabilizers_for_many_ancillas(problem: Problem) -> list[Method]:

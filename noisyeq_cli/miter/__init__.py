@@ -1,13 +1,13 @@
-"""Two processes set against each other, and what can be done with them short of a contraction.
+"""This package sets two processes against each other, and simplifies the pair short of a contraction.
 
-miter.py        the pair
-ring.py         the pair as one circuit under a trace
-fusion.py       joins and cancels its gates
-ancillas.py     removes those that a router only swaps through
-rotations.py    the Python face of the rotations kernel
-phases.py       guesses the final phases
-components.py   the parts of a miter that share no wire
-branches.py     fuses the gates under each condition
-clifford_process.py  Clifford gates and Pauli noise keep Paulis Paulis: a process as stabilizers on i
-gate_matching.py  The Python face of the zip, which compares the gates of two circuits in linear t
+miter.py             the pair of processes
+ring.py              the pair as one circuit under a trace
+fusion.py            joins and cancels neighbouring gates
+branches.py          fuses the gates under each condition
+gate_matching.py     cancels the gates of the two circuits against each other
+rotations.py         writes the two circuits as Pauli rotations
+clifford_process.py  the stabilizers of a process with Clifford gates and Pauli noise
+ancillas.py          removes the ancillas that a router only swaps through
+phases.py            guesses the final phases
+components.py        splits a miter into parts that share no wire
 """

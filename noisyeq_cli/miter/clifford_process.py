@@ -25,8 +25,9 @@ _MOST_QUBITS = 3
 
 
 class CliffordProcess:
-    """In a string on the Choi state, the outputs are the low bits, and the reference of each input
-    follows.
+    """This is a process with only Clifford gates and Pauli noise.
+
+    In a string on the Choi state, the outputs are the low bits, and the reference of each input follows.
     """
 
     def __init__(self, process: Process, rules: dict[Gate, CliffordRule], budget: Budget) -> None:

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.family import GateFamily
-from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.gates import Gate, GateFamily
 from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
@@ -16,7 +15,9 @@ from noisyeq_cli.lowering.process import Process
 
 @dataclass(frozen=True)
 class Miter:
-    """Input k of one process stands for input k of the other, and so with the outputs.
+    """A miter is an ideal process and a noisy one.
+
+    Input k of one process stands for input k of the other, and so with the outputs.
 
     A unitary ideal process has its qubits in order: qubit k starts on wire `start[k]` and ends on `end[k]`.
 

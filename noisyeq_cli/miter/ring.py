@@ -3,7 +3,7 @@ trace.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import assert_never
 
@@ -34,21 +34,17 @@ class Ring:
         """Bounds how far F moves because sites are only nearly trace-preserving, and only nearly
         depolarizing.
         """
-        channels = Counter(site.channel for site in self.sites())
-        return sum(
-            times * (channel.trace_defect + (2 * channel.anisotropy if channel.is_depolarizing else 0))
-            for channel, times in channels.items()
-        )
+        return self._total(lambda each: each.trace_defect + 2 * each.is_depolarizing * each.anisotropy)
 
     def site_angle(self) -> float:
         """Bounds how far the errors of `site_error` move arccos √F, which counts where the ideal output may
         be mixed.
         """
+        return self._total(lambda c: c.trace_defect + 2 * c.is_depolarizing * c.angle_from_depolarizing)
+
+    def _total(self, error_of: Callable[[Channel], float]) -> float:
         channels = Counter(site.channel for site in self.sites())
-        return sum(
-            times * (channel.trace_defect + 2 * channel.is_depolarizing * channel.angle_from_depolarizing)
-            for channel, times in channels.items()
-        )
+        return sum(times * error_of(channel) for channel, times in channels.items())
 
 
 def build_ring(miter: Miter, budget: Budget, *, simplify: bool) -> Ring:

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.lowering.arrays import gate_arrays
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.miter.gate_matching import TOLERANCES
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.pauli.rotations import RotationProduct, Segment
 
@@ -56,3 +58,9 @@ def segment_of(process: Process, wires: Sequence[int], budget: Budget) -> Segmen
         places[wire] = place
     circuit = _native.RotationCircuit(gate_arrays(process.gates, budget), budget.check)
     return Segment(circuit, 0, len(process.gates), False, places)
+
+
+def as_rotations(process: Process, wires: Sequence[int], seconds: float, budget: Budget) -> RotationProduct:
+    """Returns the gates of one process as a product, in which wire k is `wires[k]` and is an input."""
+    segment = segment_of(replace(process, inputs=tuple(wires)), wires, budget)
+    return RotationProduct.of([segment], len(wires), len(wires), TOLERANCES[0], seconds, budget)

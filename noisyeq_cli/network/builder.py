@@ -22,7 +22,10 @@ _REAL, _COMPLEX = np.dtype(float), np.dtype(complex)
 
 @dataclass(frozen=True)
 class Network:
-    """A network's indices are numbered in the order in which a decision diagram should test them."""
+    """This is a tensor network.
+
+    Its indices are numbered in the order in which a decision diagram should test them.
+    """
 
     tensors: list[Array]  # the first axis lists alternatives; most tensors have just one
     legs: list[tuple[int, ...]]
@@ -32,7 +35,10 @@ class Network:
 
 
 class NetworkBuilder:
-    """A wire of this builder is any number. A decision diagram will test the wires in increasing order."""
+    """This builds a network on wires, which are any numbers.
+
+    A decision diagram will test them in increasing order.
+    """
 
     def __init__(self, error: float = 0.0) -> None:
         self._error = error

@@ -26,7 +26,7 @@ from noisyeq_cli.network.rings import (
 
 _ZERO, _BOTH, _SAME = np.array([1.0, 0.0]), np.array([1.0, 1.0]), np.eye(2)
 # This matrix takes the expectations of I and Z to the probabilities of 0 and 1.
-_CHANCES = np.array([[0.5, 0.5], [0.5, -0.5]])
+_TO_PROBABILITIES = np.array([[0.5, 0.5], [0.5, -0.5]])
 
 
 def output_network(process: Process, ring: Ring, budget: Budget) -> Network:
@@ -57,7 +57,7 @@ def _distribution(process: Process, ring: Ring, budget: Budget) -> Network:
     ends = _ends(ring)
     for wire in ends:
         builder.add_tensor(_ZERO, [builder.current(2 * wire)])
-    return _opened(builder, process, [(builder.current(2 * wire + 1), _CHANCES) for wire in ends])
+    return _opened(builder, process, [(builder.current(2 * wire + 1), _TO_PROBABILITIES) for wire in ends])
 
 
 def _choi_state(process: Process, ring: Ring, budget: Budget) -> Network:

@@ -1,16 +1,16 @@
-"""Noise models, and the insertion of their noise into a circuit.
+"""This package reads noise models, and inserts their noise into a circuit.
 
 sources.py        finds a model by path or name
-models.py         reads it, and tells specs from device files
+models.py         reads a model, and tells specs from device files
 bundled.py        the models that ship with the package
 spec.py           reads a YAML spec, or one rule from the command line
 yaml_nodes.py     YAML as plain nodes with lines
 rules.py          a spec's rules, and the sites that they select
 lindblad.py       Pauli-Lindblad noise, as a site for each generator
 insertion.py      puts the models' channels into a circuit
-schedule.py       where the qubits wait, given the lengths of the operations
-idling.py         a circuit with its waits on a device
-idle_estimate.py  what they would cost, where they are left out
+schedule.py       finds where the qubits wait, given the lengths of the operations
+idling.py         writes a device's waits into a circuit
+idle_estimate.py  estimates the cost of waits that a check leaves out
 scaling.py        makes a channel stronger or weaker
 devices/          device files
 """

@@ -29,9 +29,7 @@ def estimated_fidelity(circuit: Circuit, timing: Timing, watched: Watched, budge
         waits = list((_straight_waits if is_straight else _scheduled_waits)(circuit, timing, watched, budget))
     except InputError:
         return 1.0
-    return math.prod(
-        1 - probability * timing.idle_loss(qubit, seconds) for qubit, seconds, probability in waits
-    )
+    return math.prod(1 - p * timing.idle_loss(qubit, seconds) for qubit, seconds, p in waits)
 
 
 def _scheduled_waits(circuit: Circuit, timing: Timing, watched: Watched, budget: Budget) -> Iterator[_Wait]:

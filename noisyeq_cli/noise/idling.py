@@ -55,12 +55,8 @@ def _borrowed_lengths(circuit: Circuit, timing: Timing) -> list[Message]:
         assert isinstance(action, Measure | Reset)
         if "_" in action.name and not timing.has_own_length(action.name, tape.qubits[position][0]):
             names.add(action.name)
-    return [
-        input_doubt(
-            circuit.file, f"the device gives no length for '{name}', so the plain instruction's is taken"
-        )
-        for name in sorted(names)
-    ]
+    cause = "the device gives no length for '{}', so the plain instruction's is taken"
+    return [input_doubt(circuit.file, cause.format(name)) for name in sorted(names)]
 
 
 def own_qubits(circuit: Circuit) -> set[int]:

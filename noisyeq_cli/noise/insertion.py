@@ -14,14 +14,7 @@ from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.column import Column, listed_rows
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.instruction import (
-    Conditional,
-    Delay,
-    Operation,
-    Reset,
-    action_of,
-    new_instruction,
-)
+from noisyeq_cli.circuit.instruction import Conditional, Delay, Operation, Reset, action_of, new_instruction
 from noisyeq_cli.circuit.logic import Measure
 from noisyeq_cli.circuit.tape import Tape
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.files import Source, line_of
+from noisyeq_cli.circuit.channel_table import UnknownChannel
 from noisyeq_cli.noise.insertion import NoiseModel
 from noisyeq_cli.noise.sources import Shorthand, WithFigures, machine_of
 
@@ -97,7 +98,7 @@ def _read_shorthand(text: str, budget: Budget) -> "Spec":
     try:
         return read_shorthand(text, budget)
     except InputError as error:
-        no_file = ", and there is no such file" if error.cause.startswith("unknown channel") else ""
+        no_file = ", and there is no such file" if isinstance(error, UnknownChannel) else ""
         raise InputError(error.cause + no_file, file=shorten(text), fix=error.fix) from None
 
 

@@ -3,6 +3,7 @@
 import heapq
 import random
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, assert_never, cast
 
 import numpy as np
@@ -147,9 +148,7 @@ class Spec(NoiseModel):
             total += (found := sites.total) * len(rule.effect.noise)
             limits.enforce(total, limits.NOISE_SITES, "noise sites")
             layers.append(rule.layer(sites, budget))
-            warnings += [
-                input_doubt(rule.place, cause) for cause in _doubts(rule, found, len(calls.uses), kinds)
-            ]
+            warnings += map(partial(input_doubt, rule.place), _doubts(rule, found, len(calls.uses), kinds))
         if not self.rules:
             warnings.append(input_doubt(self.file, "the spec has no rules, so it adds no noise"))
         return layers

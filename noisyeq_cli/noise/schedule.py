@@ -63,7 +63,12 @@ class Schedule:
         self._qubits = tuple({qubit for instruction, _ in timed for qubit in instruction.qubits})
         self._last_line = timed[-1][0].line if timed else 0
         self._steps = list(self._steps_of(timed))
-        self._offsets = self._from_the_start() if method == "asap" else self._from_the_end()
+        # Under ASAP, a step's offset is the least time before it begins, and under ALAP that after it ends.
+        if method == "asap":
+            self._offsets = self._earliest([(step.length, step.needs, step.gives) for step in self._steps])
+        else:
+            backwards = [(step.length, step.gives, step.needs) for step in reversed(self._steps)]
+            self._offsets = self._earliest(backwards)[::-1]
         ends = (offset + step.length for offset, step in zip(self._offsets, self._steps, strict=True))
         self.duration = max(ends, default=0.0)
         if math.isinf(self.duration):
@@ -97,14 +102,6 @@ class Schedule:
         for qubit in sorted(watched.to_end):
             if (gap := duration - idle_since.get(qubit, duration)) > shortest:
                 yield _wait(gap, qubit, self._last_line)
-
-    def _from_the_start(self) -> list[float]:
-        """Returns, for each step, the least time before it begins."""
-        return self._earliest([(step.length, step.needs, step.gives) for step in self._steps])
-
-    def _from_the_end(self) -> list[float]:
-        """Returns, for each step, the least time after it has ended."""
-        return self._earliest([(step.length, step.gives, step.needs) for step in reversed(self._steps)])[::-1]
 
     def _earliest(self, steps: list[tuple[float, Sequence[Hashable], Sequence[Hashable]]]) -> list[float]:
         ready = defaultdict[Hashable, float](float)

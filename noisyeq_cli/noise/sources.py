@@ -59,13 +59,8 @@ def load_noise(noise: File, warnings: list[Message], timeout: float) -> Source:
         if named := noise_without_a_file(noise):
             return named
         if bundled_path(noise):
-            warnings.append(
-                input_doubt(
-                    noise,
-                    f"this file is read in place of the bundled model of that name; "
-                    f"write ./{noise} if it is meant, or rename it",
-                )
-            )
+            cause = "this file is read in place of the bundled model of that name"
+            warnings.append(input_doubt(noise, f"{cause}; write ./{noise} if it is meant, or rename it"))
     return load(noise, timeout)
 
 

@@ -1,23 +1,32 @@
-"""This module builds a Circuit from a library's instructions, and keeps track of its bits."""
+"""This module builds a circuit from a library's instructions. It keeps track of bits, and names gates."""
 
 import contextlib
+import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+import numpy as np
+
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.errors import InputError, shorten
+from noisyeq_cli.base.errors import InputError, describe_qubits, shorten
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.builder import CircuitBuilder
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.circuit.gates import Gate, LibraryGate, ModifiedGate, library_gate, unitary_gate
+from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, choice, plain_outcome
 from noisyeq_cli.qasm.names import Parameters, identifier, unbound_input
 from noisyeq_cli.qasm.pragmas import parse_real
 
 # On up to this many qubits, any decomposition takes a fraction of a second.
 _QUICK_SYNTHESIS = 6
+# A library's matrix is that of a named gate if no entry differs by more than this.
+_ROUNDING = 1e-14
 
 T = TypeVar("T")
 
@@ -55,10 +64,8 @@ class ObjectBuilder(CircuitBuilder):
             if not 0 < line <= len(instructions):
                 return ""
             name, qubits = describe(instructions[line - 1])
-            listed = [str(qubit) for qubit in qubits]
-            return shorten(
-                f"{name} on qubit{'s' * (len(listed) > 1)} {', '.join(listed)}" if listed else str(name)
-            )
+            listed = tuple(qubits)
+            return shorten(f"{name} on {describe_qubits(listed)}" if listed else str(name))
 
         self.circuit.instruction_at = instruction_at
         for self.line, instruction in enumerate(instructions, 1):
@@ -132,3 +139,35 @@ def endless_loop() -> InputError:
         "the length of this loop depends on a measurement",
         fix="write a fixed number of rounds, with the body under a condition",
     )
+
+
+def finite_gate(name: str, angles: Iterable[float], width: int) -> LibraryGate:
+    angles = tuple(angles)
+    if not all(map(math.isfinite, angles)):
+        raise InputError(f"an angle of '{name}' is not a finite number")
+    return library_gate(name, angles, width)
+
+
+def named_gate(unitary: Array, guesses: Iterable[tuple[str, Sequence[float]]], otherwise: str) -> Gate:
+    """Returns the first of the library's gates that has this matrix up to a phase, or else the matrix
+    itself.
+    """
+    for name, angles in guesses:
+        kind = LIBRARY.get(name)
+        if kind and kind.angles == len(angles) and 2 ** (kind.targets + (kind.controls or 0)) == len(unitary):
+            gate = finite_gate(name, map(float, angles), len(unitary).bit_length() - 1)
+            ours = gate.matrix()
+            if np.abs(ours * (np.vdot(ours, unitary) / len(ours)) - unitary).max() < _ROUNDING:
+                return gate
+    return unitary_gate([unitary], otherwise)
+
+
+def controlled(gate: Gate, values: Sequence[int]) -> Gate:
+    """Returns the gate with controls in front of its qubits, which must have these values."""
+    for value, run in itertools.groupby(reversed(values)):
+        gate = ModifiedGate("ctrl" if value else "negctrl", len(list(run)), gate)
+    return gate
+
+
+def unknown_instruction(name: str) -> InputError:
+    return InputError(f"it is not known what '{shorten(name)}' does: it has no matrix and no definition")

@@ -1,6 +1,7 @@
 """This module tells a circuit's library without importing any, and reads a circuit of whatever kind."""
 
 import importlib
+import io
 import os
 import sys
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget, OutOfBudget
-from noisyeq_cli.base.errors import InputError, shorten, wrong_type
+from noisyeq_cli.base.errors import InputError, count, shorten, wrong_type
 from noisyeq_cli.base.files import Source, load
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.circuit import Circuit
@@ -69,8 +70,6 @@ def load_circuit(given: object, role: str, timeout: float) -> Source:
 
 def read_any_circuit(source: Source, options: Options, budget: Budget) -> Circuit:
     if isinstance(source.data, bytes) and source.data.startswith(QPY_MARK):
-        from noisyeq_cli.objects.from_qpy import circuit_in
-
         source = CircuitObject(source.name, "", circuit=circuit_in(source, budget), reader="from_qiskit")
     if not isinstance(source, CircuitObject):
         return read_circuit(source, options.params, budget, strict=options.strict)
@@ -94,3 +93,29 @@ def _read_object(source: CircuitObject, options: Options, budget: Budget) -> Cir
         cause = f"this cannot be read: {shorten(repr(error))}"
         raise builder.circuit.quoting(InputError(cause).at(source.name, builder.line or None)) from error
     return builder.finish()
+
+
+def circuit_in(source: Source, budget: Budget) -> Any:
+    """Returns the one circuit in a QPY file, which is Qiskit's binary format."""
+    from noisyeq_cli.objects.qpy_trial import fault_in
+
+    assert isinstance(source.data, bytes)
+    if (fault := fault_in(source.data, budget)) is not None:
+        raise _unreadable(source, fault)
+    from qiskit import qpy
+
+    try:
+        circuits = qpy.load(io.BytesIO(source.data))
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:  # a panic in Qiskit's Rust is no Exception
+        raise _unreadable(source, str(error) or repr(error)) from None
+    if len(circuits) != 1:
+        cause = f"this QPY file holds {count(len(circuits), 'circuit')}"
+        raise InputError(cause, file=source.name, fix="save each circuit in a file of its own")
+    return circuits[0]
+
+
+def _unreadable(source: Source, fault: str) -> InputError:
+    cause = f"Qiskit cannot load this QPY file: {shorten(fault)}"
+    return InputError(cause, file=source.name, fix="save it again, or upgrade Qiskit")

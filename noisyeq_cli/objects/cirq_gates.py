@@ -12,7 +12,7 @@ import numpy as np
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, unitary_gate
-from noisyeq_cli.objects.named_gates import controlled, finite_gate, named_gate
+from noisyeq_cli.objects.builder import controlled, finite_gate, named_gate
 
 # A wider gate is read as its decomposition, which is what a compiler starts from.
 _NARROW = 3

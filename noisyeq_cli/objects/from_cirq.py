@@ -14,9 +14,8 @@ from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
 from noisyeq_cli.circuit.circuit import QubitNames
 from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.circuit.logic import Truth, all_of, any_of, negation, parity
-from noisyeq_cli.objects.builder import Cell, ObjectBuilder, endless_loop
+from noisyeq_cli.objects.builder import Cell, ObjectBuilder, endless_loop, unknown_instruction
 from noisyeq_cli.objects.cirq_gates import CirqGates, with_whole_control_values
-from noisyeq_cli.objects.named_gates import unknown_instruction
 from noisyeq_cli.objects.words import Word, operate, unsupported_operator, word_of
 from noisyeq_cli.qasm.names import identifier
 
@@ -53,11 +52,10 @@ def read(circuit: Any, builder: ObjectBuilder) -> None:
 
 
 def _described(operation: Any) -> tuple[object, Any]:
+    """Returns an operation's name and qubits. A matrix gate prints its entries, so it goes by its class."""
     gate = operation.without_classical_controls().gate
     name = type(operation.untagged).__name__ if gate is None else str(gate)
-    return type(
-        gate
-    ).__name__ if "\n" in name else name, operation.qubits  # A matrix gate prints its entries.
+    return type(gate).__name__ if "\n" in name else name, operation.qubits
 
 
 def _natural_order(key: str) -> tuple[list[Any], str]:
@@ -121,10 +119,8 @@ class _CirqReader:
         for places, probabilities in gate.confusion_map.items():
             if len(places) != 1:
                 raise InputError("a confusion matrix on several qubits is not supported")
-            builder.misread(
-                cells[places[0]],
-                named_channel("readout", float(probabilities[0][1]), float(probabilities[1][0])),
-            )
+            (_, p01), (p10, _) = probabilities
+            builder.misread(cells[places[0]], named_channel("readout", float(p01), float(p10)))
         for cell, is_inverted in zip(cells, gate.full_invert_mask(), strict=True):
             builder.write([cell], [parity(cell.value, int(is_inverted))])
 

@@ -12,13 +12,12 @@ from pytket.unit_id import UnitType
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.base.messages import caveat, input_doubt
+from noisyeq_cli.base.messages import caveat
 from noisyeq_cli.circuit.circuit import LayoutComment, QubitNames
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, unitary_gate
 from noisyeq_cli.circuit.instruction import Barrier, Reset
 from noisyeq_cli.circuit.logic import spells
-from noisyeq_cli.objects.builder import Cell, ObjectBuilder
-from noisyeq_cli.objects.named_gates import controlled, finite_gate, named_gate
+from noisyeq_cli.objects.builder import Cell, ObjectBuilder, controlled, finite_gate, named_gate
 from noisyeq_cli.objects.pytket_logic import run_on_bits
 
 _DEVICE_REGISTER = "node"
@@ -115,11 +114,7 @@ class _TketReader:
             builder.append(Reset(), wires)
         elif op.type == OpType.Barrier:
             if op.data:
-                builder.add_warning(
-                    input_doubt(
-                        None, "the data of a barrier is passed over, though it may change the circuit"
-                    )
-                )
+                builder.warn("the data of a barrier is passed over, though it may change the circuit")
             if wires:
                 builder.append(Barrier(), wires)
         elif op.type == OpType.CircBox:
@@ -177,7 +172,7 @@ class _TketReader:
     def _commands(self, circuit: Any, places: list[Any]) -> list[tuple[Any, list[Any]]]:
         """Returns the commands of a box. The box's own implicit permutation becomes SWAP gates."""
         if any(wire != name for wire, name in circuit.implicit_qubit_permutation().items()):
-            self._builder.add_warning(input_doubt(None, _PERMUTED_BOX))
+            self._builder.warn(_PERMUTED_BOX)
             circuit = circuit.copy()
             circuit.replace_implicit_wire_swaps()
         place_of = dict(zip([*circuit.qubits, *circuit.bits], places, strict=True))

@@ -10,8 +10,8 @@ from qiskit.circuit.library import Initialize
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.base.messages import input_doubt
 from noisyeq_cli.base.units import SECONDS
+from noisyeq_cli.circuit.builder import IGNORED_ANNOTATIONS
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
 from noisyeq_cli.circuit.circuit import LayoutComment
@@ -161,9 +161,8 @@ class _QiskitReader:
     def _control_flow(self, operation: Any, wires: tuple[int, ...], cells: list[Cell], scope: Scope) -> None:
         builder, run = self._builder, partial(self._block, wires=wires, cells=cells, scope=scope)
         if isinstance(operation, qiskit.IfElseOp):
-            builder.if_else(
-                scope.truth(operation.condition), *(partial(run, each) for each in operation.blocks)
-            )
+            sides = (partial(run, block) for block in operation.blocks)
+            builder.if_else(scope.truth(operation.condition), *sides)
         elif isinstance(operation, qiskit.SwitchCaseOp):
             target, taken = scope.word(operation.target), list[Truth]()
             for values, block in operation.cases_specifier():
@@ -184,12 +183,7 @@ class _QiskitReader:
             self._loop_condition = outer
         elif operation.name == "box":
             if getattr(operation, "annotations", None):
-                builder.add_warning(
-                    input_doubt(
-                        None,
-                        "annotations are passed over, though the tool that reads them may change the circuit",
-                    )
-                )
+                builder.warn(IGNORED_ANNOTATIONS)
             run(operation.body)
         else:
             raise InputError(f"the instruction '{operation.name}' is not supported")

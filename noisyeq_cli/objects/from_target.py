@@ -18,7 +18,6 @@ from noisyeq_cli.noise.devices.properties import (
     DeviceProperties,
     Figure,
     GateFigures,
-    QubitFigures,
     ReadoutFigures,
 )
 
@@ -31,7 +30,7 @@ def figures_of_target(target: Any, name: str) -> DeviceProperties:
     listed = dict(enumerate(target.qubit_properties or ()))
     for qubit in range(target.num_qubits) if target.num_qubits else [None]:
         t1, t2 = (number(getattr(listed.get(qubit or 0), key, None)) for key in ("t1", "t2"))
-        properties.qubits[qubit] = QubitFigures(*_lifetimes(t1, t2), name)
+        properties.set_qubit(qubit, *_lifetimes(t1, t2))
     has_lifetimes = any(each.t1 != MISSING for each in properties.qubits.values())
     without_error, has_noise = set(), False
     for operation_name, places in target.items():
@@ -40,9 +39,7 @@ def figures_of_target(target: Any, name: str) -> DeviceProperties:
         for qubits, given in places.items():
             error, length = (number(getattr(given, key, None)) for key in ("error", "duration"))
             if operation_name == "measure":
-                properties.readout[qubits and qubits[0]] = ReadoutFigures(
-                    error, MISSING, MISSING, length, name
-                )
+                properties.readout[qubits and qubits[0]] = ReadoutFigures(name, error, length=length)
             elif operation_name == "reset":
                 for qubit in qubits or range(target.num_qubits or 0):
                     properties.resets[qubit] = GateFigures(error, length, name)
@@ -61,10 +58,8 @@ def figures_of_target(target: Any, name: str) -> DeviceProperties:
     if not has_noise and all(each.error in (MISSING, 0) for each in properties.readout.values()):
         raise InputError("it gives no errors, so it would add no noise", file=name, fix="leave it out")
     if without_error:
-        gates = ", ".join(sorted(without_error))
-        properties.warnings.append(
-            input_doubt(name, f"it gives no error for some gates ({gates}), so they get none")
-        )
+        cause = f"it gives no error for some gates ({', '.join(sorted(without_error))}), so they get none"
+        properties.warnings.append(input_doubt(name, cause))
     return properties
 
 
@@ -104,5 +99,5 @@ def figures_for_delays(model: Any, name: str) -> DeviceProperties | None:
     for qubit, (t1, t2, excited) in enumerate(lifetimes):
         t1, t2 = _lifetimes(*(MISSING if math.isinf(each) else each for each in (t1, t2)))
         warm = "comes with a temperature, which is not supported for delays,"
-        properties.qubits[qubit] = QubitFigures(warm if excited else t1, t2, name)
+        properties.set_qubit(qubit, warm if excited else t1, t2)
     return properties

@@ -12,8 +12,7 @@ from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.base.messages import input_caveat
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, ModifiedGate, unitary_gate
-from noisyeq_cli.objects.builder import ObjectBuilder
-from noisyeq_cli.objects.named_gates import controlled, finite_gate, unknown_instruction
+from noisyeq_cli.objects.builder import ObjectBuilder, controlled, finite_gate, unknown_instruction
 
 _MANY_CONTROLS = {
     library.MCXGate: "mcx",
@@ -124,9 +123,8 @@ class QiskitGates:
                 f"{limits.MATRIX_QUBITS} qubits"
             )
             raise InputError(cause, fix=_DECOMPOSE)
-        self._builder.add_warning(
-            input_caveat(None, f"a PauliEvolutionGate is taken as the exact evolution; {_DECOMPOSE}")
-        )
+        cause = f"a PauliEvolutionGate is taken as the exact evolution; {_DECOMPOSE}"
+        self._builder.add_warning(input_caveat(None, cause))
         return _from_matrix(gate)
 
 

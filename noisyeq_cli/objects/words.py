@@ -7,14 +7,7 @@ from collections.abc import Sequence
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.circuit.logic import (
-    BITWISE,
-    Formula,
-    Truth,
-    comparison,
-    difference_of,
-    sum_of,
-)
+from noisyeq_cli.circuit.logic import Formula, Truth, comparison, operated
 
 Word = list[Truth]
 
@@ -42,12 +35,8 @@ def operate(symbol: str, left: Sequence[Truth], right: Sequence[Truth], width: i
     match symbol:
         case "==" | "!=" | "<" | "<=" | ">" | ">=":
             return [comparison(symbol, a, b)]
-        case "&" | "|" | "^":
-            return [BITWISE[symbol](x, y) for x, y in zip(a, b, strict=True)][:width]
-        case "+":
-            return sum_of(a, b)[:width]
-        case "-":
-            return difference_of(a, b)[:width]
+        case "&" | "|" | "^" | "+" | "-":
+            return operated(symbol, a, b)[:width]
         case "<<":
             return resized([*[0] * min(width, known_value(right)), *left], width)
         case ">>":

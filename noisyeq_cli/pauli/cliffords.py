@@ -72,7 +72,6 @@ def flips_of(pauli_weights: Array, variables: tuple[int, ...]) -> Flips:
     probabilities = defaultdict[int, float](float)
     for paulis, probability in enumerate(pauli_weights.tolist()):
         if probability:
-            probabilities[parity_of(variables, (k ^ 1 for k in _variables(paulis, len(variables))))] += (
-                probability
-            )
+            anticommuting = (k ^ 1 for k in _variables(paulis, len(variables)))
+            probabilities[parity_of(variables, anticommuting)] += probability
     return tuple(sorted(probabilities.items()))

@@ -13,11 +13,16 @@ from noisyeq_cli.pauli.strings import Pauli, Rotation, eliminated
 
 
 class Projection(NamedTuple):
-    """The fidelity is `factor` times the weight of R|0…0⟩ where each of the `stabilizers` is +1."""
+    """A projection gives a fidelity as `factor` times the weight of R|0…0⟩ where each stabilizer is +1."""
 
     factor: float
     rotations: list[Rotation]
     stabilizers: list[Pauli]
+
+    @property
+    def is_certain(self) -> bool:
+        """Returns whether the fidelity is 1 without any contraction."""
+        return self.factor == 1 and not self.stabilizers
 
 
 def projection_of(product: RotationProduct, budget: Budget) -> Projection:
@@ -41,16 +46,13 @@ def projection_of(product: RotationProduct, budget: Budget) -> Projection:
     rotations = [Rotation(axis, old.angle) for axis, old in zip(strings, product.rotations, strict=False)]
 
     # A stabilizer with an X on a qubit in |0⟩ holds with probability ½. A Z on such a qubit is 1.
-    by_chance, others = eliminated(strings[len(axes) :], lambda stabilizer: stabilizer.x & ~moved, budget)
+    at_random, others = eliminated(strings[len(axes) :], lambda stabilizer: stabilizer.x & ~moved, budget)
     others = [stabilizer._replace(z=stabilizer.z & moved) for stabilizer in others]
     shift = moved.bit_length()
-    stabilizers, constants = eliminated(
-        others, lambda stabilizer: stabilizer.x << shift | stabilizer.z, budget
-    )
-    is_possible = all(constant.phase == 0 for constant in constants)
-    return (
-        Projection(0.5 ** len(by_chance), rotations, stabilizers) if is_possible else Projection(0.0, [], [])
-    )
+    stabilizers, constants = eliminated(others, lambda string: string.x << shift | string.z, budget)
+    if any(constant.phase for constant in constants):  # The stabilizers contradict each other.
+        return Projection(0.0, [], [])
+    return Projection(0.5 ** len(at_random), rotations, stabilizers)
 
 
 def _disentangled(string: Pauli, product: RotationProduct) -> Pauli:

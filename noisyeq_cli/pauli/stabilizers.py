@@ -12,17 +12,11 @@ def outcomes_that_pass(stabilizers: list[Pauli], bits: int, most: int, budget: B
     """Returns the outcomes that satisfy stabilizers on bits alone, or none if there are more than `most`."""
     if 1 << (bits - len(stabilizers)) > most:
         return []
-    by_last_bit = {
-        stabilizer.z.bit_length() - 1: stabilizer
-        for stabilizer in eliminated(stabilizers, attrgetter("z"), budget)[0]
-    }
+    by_last_bit = {row.z.bit_length() - 1: row for row in eliminated(stabilizers, attrgetter("z"), budget)[0]}
     values = [0]
     for bit in range(bits):
-        if stabilizer := by_last_bit.get(bit):
-            values = [
-                value | ((value & stabilizer.z).bit_count() + stabilizer.phase // 2) % 2 << bit
-                for value in values
-            ]
+        if row := by_last_bit.get(bit):
+            values = [value | ((value & row.z).bit_count() + row.phase // 2) % 2 << bit for value in values]
         else:
             values += [value | 1 << bit for value in values]
     return values
@@ -47,21 +41,18 @@ def compare_groups(ideal: list[Pauli], noisy: list[Pauli], budget: Budget) -> Gr
     def clashes(string: Pauli) -> int:
         return sum((((string.x & g.z) ^ (string.z & g.x)).bit_count() & 1) << k for k, g in enumerate(ideal))
 
-    def paulis(string: Pauli) -> int:
+    def symplectic(string: Pauli) -> int:
         return string.x << shift | string.z
 
     _, commuting = eliminated(noisy, functools.cache(clashes), budget)
     # Gaussian elimination, in which each row remembers the product of the noisy circuit's stabilizers in it.
     one = Pauli(0, 0)
-    rows = {
-        paulis(stabilizer).bit_length(): (stabilizer, one)
-        for stabilizer in eliminated(ideal, paulis, budget)[0]
-    }
+    rows = {symplectic(row).bit_length(): (row, one) for row in eliminated(ideal, symplectic, budget)[0]}
     shared: list[Pauli] = []
     extra, wrong = [], 0
     for stabilizer in budget.paced(commuting, 16):
         rest, own = stabilizer, stabilizer
-        while (highest := paulis(rest).bit_length()) in rows:
+        while (highest := symplectic(rest).bit_length()) in rows:
             rest, own = rest.times(rows[highest][0]), own.times(rows[highest][1])
         if highest:
             rows[highest] = rest, own

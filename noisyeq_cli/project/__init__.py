@@ -1,5 +1,5 @@
-"""The project file, `noisyeq.toml`: defaults for the options, and the checks of a batch.
+"""The project file, `noisyeq.toml`, holds defaults for the options, and the checks of a batch.
 
-settings.py  what it holds, and how flags and its tables combine
+settings.py  its content, and how that combines with the flags
 reader.py    reads and checks it
 """

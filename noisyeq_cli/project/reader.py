@@ -8,15 +8,15 @@ import re
 import tomllib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from noisyeq_cli.base import option_types
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten, wrong_type
 from noisyeq_cli.base.files import Source, line_of, load
-from noisyeq_cli.base.options import CHECK_OPTIONS, OPTIONS, Options, unknown_key
+from noisyeq_cli.base.options import OPTIONS, Options, unknown_key
 from noisyeq_cli.project.settings import CheckTable, Project, Settings
-from noisyeq_cli.questions.kinds import read_options
 
 KeyPath = tuple[str | int, ...]
 
@@ -64,12 +64,8 @@ class _ProjectReader:
             if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
                 raise InputError("'check' must be a list of tables", fix="start each check with [[check]]")
         checks = [self._check(table, ("check", number)) for number, table in enumerate(tables)]
-        return Project(
-            self._file,
-            Settings(self._defaults),
-            self._named(checks, tables),
-            line_of=lambda key: line_of_key(self._text, (key,)),
-        )
+        key_line = partial(line_of_key, self._text)
+        return Project(self._file, Settings(self._defaults), self._named(checks, tables), line_of=key_line)
 
     def _parsed(self) -> dict[str, Any]:
         try:
@@ -95,7 +91,7 @@ class _ProjectReader:
         try:
             yield
         except InputError as error:
-            line = line_of_key(self._text, path)
+            line = line_of_key(self._text, *path)
             text = line_of(self._text, line)
             raise InputError(error.cause, file=self._file, line=line, text=text, fix=error.fix) from None
 
@@ -108,10 +104,7 @@ class _ProjectReader:
                 values[key] = self._value(key, value)
         if "eps" in values:
             with self._at((*path, "eps")):
-                read_options(
-                    {key: value for key, value in (self._defaults | values).items() if key in CHECK_OPTIONS},
-                    "eps",
-                )
+                Settings(self._defaults | values).read_options("eps")
         return values
 
     def _value(self, key: str, value: Any) -> Any:
@@ -192,7 +185,7 @@ def _unknown(key: str, known: tuple[str, ...]) -> InputError:
     return unknown_key("key", key, known)
 
 
-def line_of_key(text: str, path: KeyPath) -> int:
+def line_of_key(text: str, *path: str | int) -> int:
     """Returns the first line of the statement that sets a key.
 
     The text holds the key from that statement on, which allows bisection.

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.base.option_types import PARAMS
+from noisyeq_cli.base.option_types import PARAMS, noise_list
 from noisyeq_cli.base.options import CHECK_OPTIONS, OPTIONS, Options, flag_of
 
 PROJECT_FILE = "noisyeq.toml"
@@ -26,24 +26,22 @@ class Settings:
             values |= {"as_run": False, "zero": "all", "outcomes": True}  # or it would win over them
         values |= later.values
         if "params" in self.values and "params" in later.values:
-            values["params"] = {
-                **PARAMS.read("params", self.values["params"]),
-                **PARAMS.read("params", later.values["params"]),
-            }
+            first, second = (PARAMS.read("params", each.values["params"]) for each in (self, later))
+            values["params"] = first | second
         return Settings(values)
 
     @property
     def options(self) -> Options:
+        return self.read_options("--eps")
+
+    def read_options(self, eps_name: str) -> Options:
         from noisyeq_cli.questions.kinds import read_options
 
-        return read_options(
-            {key: value for key, value in self.values.items() if key in CHECK_OPTIONS or key not in OPTIONS}
-        )
+        return read_options({key: self.values[key] for key in self.values if key in CHECK_OPTIONS}, eps_name)
 
     @property
     def noise(self) -> list[object]:
-        noise = self.values.get("noise", [])
-        return list(noise) if isinstance(noise, list | tuple) else [noise]
+        return noise_list(self.values.get("noise"))
 
 
 class CheckTable(NamedTuple):

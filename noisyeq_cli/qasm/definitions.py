@@ -4,13 +4,15 @@ import functools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+
+import numpy as np
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, shorten, suggest
 from noisyeq_cli.circuit.gates import (
     DefinedGate,
     Gate,
+    LibraryGate,
     ModifiedGate,
     check_signature,
     controlled_by_name,
@@ -18,10 +20,12 @@ from noisyeq_cli.circuit.gates import (
     library_gate,
 )
 from noisyeq_cli.circuit.library import DIALECT, LIBRARY
+from noisyeq_cli.qasm.forward_declarations import Lookahead
 
 Body = list[tuple[Gate, tuple[int, ...]]]
 # A maker builds a gate from its angles and its number of qubits.
 Maker = Callable[[tuple[float, ...], int], Gate]
+_STANDARD_WITH_ANGLES = {"p", "phase", "u1", "rx", "ry", "rz", "cp", "cphase", "crx", "cry", "crz"}
 
 
 @dataclass
@@ -60,17 +64,9 @@ class Definition:
         ]
 
 
-class LaterDefinitions(Protocol):
-    """The gates that the file defines further down."""
-
-    def __contains__(self, name: str) -> bool: ...
-
-    def read(self, name: str) -> None: ...
-
-
 class GateTable:
     def __init__(self, warn: Callable[[str], None]) -> None:
-        self.later: LaterDefinitions | None = None
+        self.later: Lookahead | None = None
         self._warn = warn
         self._defined: dict[str, Definition] = {}
         self._opaque: set[str] = set()
@@ -154,9 +150,26 @@ def modified(
         if modifier == "pow" and abs(argument) > 1e6:
             raise InputError("over the limit of 1,000,000 for the power of a gate")
         gate = ModifiedGate(modifier, int(argument) if argument == int(argument) else argument, gate)
-        if modifier == "pow" and argument != int(argument) and angles:
-            from noisyeq_cli.qasm.second_opinion import qiskit_disagrees
-
-            if qiskit_disagrees(gate):
-                warn(f"'{gate.name}' is the principal power, as OpenQASM says; Qiskit reads another gate")
+        if modifier == "pow" and argument != int(argument) and angles and _qiskit_disagrees(gate):
+            warn(f"'{gate.name}' is the principal power, as OpenQASM says; Qiskit reads another gate")
     return gate
+
+
+def _qiskit_disagrees(power: ModifiedGate) -> bool:
+    """Returns whether qiskit-qasm3-import builds another gate.
+
+    It takes a power of a rotation by scaling its angle, which is not always the principal power.
+    """
+    inner = power.inner
+    if not isinstance(inner, LibraryGate) or inner.name not in _STANDARD_WITH_ANGLES:
+        return False
+    if abs(inner.angles[0]) < np.pi - 1e-9:
+        return False
+
+    from qiskit.quantum_info import Operator
+    from qiskit_qasm3_import import parse
+
+    qubits = ", ".join(f"q[{k}]" for k in reversed(range(power.width)))
+    call = f"{power.name}({inner.angles[0]!r}) {qubits};"
+    theirs = Operator(parse(f'include "stdgates.inc"; qubit[{power.width}] q; {call}')).data
+    return bool(abs(np.vdot(theirs, power.matrix())) < len(theirs) - 1e-9)

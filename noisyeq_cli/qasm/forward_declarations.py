@@ -10,6 +10,8 @@ _GATE = re.compile(r"gate\s+([^\W\d]\w*+)")
 
 
 class Lookahead:
+    """A lookahead holds the gates that the file defines further down."""
+
     def __init__(self, text: str, read_at: Callable[[int], None]) -> None:
         """Takes a text without comments. `read_at` reads the statement at a position of it."""
         self._text, self._read_at = text, read_at

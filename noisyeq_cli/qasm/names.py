@@ -42,7 +42,7 @@ def exported_name(name: str) -> str:
 
 
 class Parameters:
-    """The values that the user has given. A name and its exported form find the same value."""
+    """These are the values that the user has given. A name and its exported form find the same value."""
 
     def __init__(self, given: Mapping[str, float | str]) -> None:
         self._given = given

@@ -13,6 +13,7 @@ import numpy as np
 from noisyeq_cli.base.errors import InputError, count, shorten
 from noisyeq_cli.base.units import NUMBER, parse_duration
 from noisyeq_cli.circuit import channel_table
+from noisyeq_cli.circuit.builder import IGNORED_ANNOTATIONS
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate, MatrixGate, unitary_gate
 from noisyeq_cli.qasm.angles import WORD, Unfamiliar, parse_angles, plain_numbers
@@ -91,7 +92,7 @@ def pragma_operation(
 
 def annotate(program: Program, scope: Mapping[str, Symbol], text: str) -> None:
     if not text.startswith("@noisyeq"):
-        program.warn("annotations are passed over, though the tool that reads them may change the circuit")
+        program.warn(IGNORED_ANNOTATIONS)
         return
     match = _CHANNEL_CALL.fullmatch(text.removeprefix(MEASUREMENT_NOISE))
     channel = match and pragma_operation(program, scope, match[1], match[2])

@@ -8,7 +8,6 @@ from typing import Any
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten, suggest
-from noisyeq_cli.base.messages import input_doubt
 from noisyeq_cli.circuit.builder import CircuitBuilder
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
@@ -41,8 +40,8 @@ class Program(CircuitBuilder):
         self._register_of: dict[int, str] = {}  # each register's name, by the identity of its cells
         self._bit_count = 0
 
-    def warn(self, message: str, line: int = 0) -> None:
-        self.add_warning(input_doubt(None, message if self.may_quote else without_quotes(message)), line)
+    def warn(self, cause: str, line: int = 0) -> None:
+        super().warn(cause if self.may_quote else without_quotes(cause), line)
 
     def warn_of_division(self, message: str) -> None:
         if self.version == 3:  # version 2 has no integers to divide

@@ -29,8 +29,9 @@ class Lost(Exception):
 
 
 class StoredBits(ABC):
-    """The methods of this class give statements and expressions, and must be called in the order of the
-    circuit.
+    """This keeps track of the bits in which a written file holds outcomes.
+
+    The methods of this class give statements and expressions, and must be called in the order of the circuit.
     """
 
     def __init__(self, circuit: Circuit) -> None:
@@ -66,7 +67,7 @@ class StoredBits(ABC):
 
 
 class OwnBits(StoredBits):
-    """Here each outcome goes where the file put it, which other tools can read. That may raise `Lost`."""
+    """This puts each outcome where the file put it, which other tools can read. That may raise `Lost`."""
 
     def __init__(self, circuit: Circuit) -> None:
         super().__init__(circuit)
@@ -132,7 +133,7 @@ class OwnBits(StoredBits):
 
 
 class ScratchBits(StoredBits):
-    """Here each outcome and each conjunction gets a bit of a new register.
+    """This gives each outcome and each conjunction a bit of a new register.
 
     That is cleared at the end, so it is no output.
     """

@@ -5,6 +5,7 @@ layout.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 
 from noisyeq_cli.base.messages import Message, caveat
 from noisyeq_cli.layout.placement import Placement, layout_options
@@ -20,7 +21,7 @@ ALL_LAYOUTS = "bound over all layouts"
 
 
 class Answerer:
-    """An answerer keeps its solver, so it goes on from its earlier work when it is asked again."""
+    """An answerer solves a question about one placement. Asked again, it goes on from its earlier work."""
 
     def __init__(
         self,
@@ -52,21 +53,15 @@ class Answerer:
             other = Answerer(question, tie, by_proofs).solver.solve(tie_goal).finding
             found.append((other.interval, tie))
             stopped_by = stopped_by or other.stopped_by
-        lowest, highest = (
-            min(found, key=lambda each: each[0].lower),
-            max(found, key=lambda each: each[0].upper),
-        )
-        evidence = own.evidence._replace(interval=Interval(lowest[0].lower, highest[0].upper))
+        lowest, low_tie = min(((each.lower, tie) for each, tie in found), key=itemgetter(0))
+        highest, high_tie = max(((each.upper, tie) for each, tie in found), key=itemgetter(0))
+        evidence = own.evidence._replace(interval=Interval(lowest, highest))
         if evidence.interval.width > own.interval.width + TOLERANCE / 10:
-            evidence = _credited(evidence, question, lowest[1] is not placement, highest[1] is not placement)
-            other_tie = highest[1] if lowest[1] is placement else lowest[1]
-            warning = caveat(
-                "tied_layouts",
-                at_least=doubt.more_ties and "at_least",
-                layouts=len(doubt.ties) + 1,
-                symbol=question.quantity.symbol,
-                other=tuple(layout_options(other_tie.start, other_tie.end).items()),
-            )
+            evidence = _credited(evidence, question, low_tie is not placement, high_tie is not placement)
+            tie = high_tie if low_tie is placement else low_tie
+            others, symbol = tuple(layout_options(tie.start, tie.end).items()), question.quantity.symbol
+            at_least, layouts = doubt.more_ties and "at_least", len(doubt.ties) + 1
+            warning = caveat("tied_layouts", at_least=at_least, layouts=layouts, symbol=symbol, other=others)
             messages.append(warning.with_options(**layout_options(placement.start, placement.end)))
         return replace(own, evidence=evidence, stopped_by=stopped_by)
 
@@ -78,18 +73,13 @@ def for_better_layouts(
     best, (lower, upper) = question.under_better_layouts(found.interval, placement, context), found.interval
     if best is None:
         return found
-    hull = (
-        Interval(lower, max(upper, best))
-        if question.quantity.higher_is_better
-        else Interval(min(lower, best), upper)
-    )
+    is_upper = question.quantity.higher_is_better
+    hull = Interval(lower, max(upper, best)) if is_upper else Interval(min(lower, best), upper)
     return _credited(found._replace(interval=hull), question, hull.lower < lower, hull.upper > upper)
 
 
 def _credited(evidence: Evidence, question: Question, lower: bool, upper: bool) -> Evidence:
     """Names the bound over all layouts as the proof of those ends that it has moved."""
     named = Evidence.of_bound(ALL_LAYOUTS, evidence.interval, question.quantity.range)
-    return evidence._replace(
-        lower_from=(named if lower else evidence).lower_from,
-        upper_from=(named if upper else evidence).upper_from,
-    )
+    low, high = named if lower else evidence, named if upper else evidence
+    return evidence._replace(lower_from=low.lower_from, upper_from=high.upper_from)

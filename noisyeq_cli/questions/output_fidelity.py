@@ -26,7 +26,9 @@ from noisyeq_cli.solver.context import Context
 
 
 class OutputFidelity(FidelityQuestion):
-    """Measurements are deferred, and the two processes are compared on the chosen inputs and outputs."""
+    """This question defers the measurements, and compares the two processes on the chosen inputs and
+    outputs.
+    """
 
     @classmethod
     def is_asked(cls, options: Options) -> bool:
@@ -35,9 +37,8 @@ class OutputFidelity(FidelityQuestion):
     def place(self, pair: CircuitPair, context: Context, messages: list[Message]) -> Placement:
         options, budget = self.options, context.budget
         _refuse_what_cannot_be_asked(pair, options)
-        wanted = lower_deferred(
-            pair.ideal, pair.ideal_ends, tuple(pair.free_qubits), pair.output_qubits, budget
-        )
+        inputs = tuple(pair.free_qubits)
+        wanted = lower_deferred(pair.ideal, pair.ideal_ends, inputs, pair.output_qubits, budget)
         wanted = wanted.without_channels() if pair.is_one_file else wanted
         if not pair.free_qubits and not pair.output_qubits:
             if options.layout or options.output_layout:
@@ -62,21 +63,15 @@ class OutputFidelity(FidelityQuestion):
 
 
 def _refuse_what_cannot_be_asked(pair: CircuitPair, options: Options) -> None:
-    if not pair.output_qubits and not pair.ideal.output_bits:
-        raise InputError(
-            "--discard leaves nothing to compare",
-            file=pair.ideal.file,
-            fix="keep a qubit, or compare the measured bits with --outcomes",
-        )
+    bits = pair.ideal.output_bits
+    if not pair.output_qubits and not bits:
+        fix = "keep a qubit, or compare the measured bits with --outcomes"
+        raise InputError("--discard leaves nothing to compare", file=pair.ideal.file, fix=fix)
     if options.ignore_final_phases and not pair.compared.outcomes:
-        bits = pair.ideal.output_bits
-        because = (
-            f", and {bits[0]} is an output, since a circuit goes on behind its measurement" if bits else ""
-        )
-        raise InputError(
-            f"--ignore-final-phases needs a unitary ideal circuit, without --zero or --discard{because}",
-            fix="use --outcomes or --as-run, which do not see those phases",
-        )
+        cause = "--ignore-final-phases needs a unitary ideal circuit, without --zero or --discard"
+        if bits:
+            cause += f", and {bits[0]} is an output, since a circuit goes on behind its measurement"
+        raise InputError(cause, fix="use --outcomes or --as-run, which do not see those phases")
 
 
 def _touched(pair: CircuitPair) -> set[int]:
@@ -102,9 +97,8 @@ def _layout_task(
     budget, rate = context.budget, partial(noiseless_finding, context=context)
     width = max(pair.noisy.width, 1 + max(start), 1 + max(end.layout))
     inputs = tuple(start[qubit] for qubit in pair.free_qubits)
-    noisy = lower_deferred(
-        pair.noisy, pair.noisy_ends, inputs, range(width) if pair.output_qubits else (), budget
-    )
+    every_qubit = range(width) if pair.output_qubits else ()
+    noisy = lower_deferred(pair.noisy, pair.noisy_ends, inputs, every_qubit, budget)
     ideal, whole = (with_fused_branches(each, budget) for each in (wanted, noisy))
     outputs = (*(whole.outputs[end.layout[qubit]] for qubit in pair.output_qubits), *whole.bit_outputs)
     purified = Purified(Miter(ideal, replace(whole, outputs=outputs)), budget)
@@ -127,7 +121,5 @@ def _layout_task(
     is_known = [qubit in end.known for qubit in pair.output_qubits] + [True] * ideal.bits
     known_end = dict(itertools.compress(purified.outputs.items(), is_known))
     unknown = OpenLayout(True, known_end, 1 + max(width - 1, *purified.wires, *whole.wires))
-    busy = _touched(pair) | noisy.tape.touched()
-    return LayoutTask(
-        gates, unknown, purified.inputs, purified.outputs, busy, Miter(wanted, noisy), place, rate, False
-    )
+    busy, all_noise = _touched(pair) | noisy.tape.touched(), Miter(wanted, noisy)
+    return LayoutTask(gates, unknown, purified.inputs, purified.outputs, busy, all_noise, place, rate, False)

@@ -22,7 +22,7 @@ from noisyeq_cli.solver.context import Context
 
 
 class ProcessFidelity(FidelityQuestion):
-    """The ideal circuit is one unitary, perhaps with noise."""
+    """This question is asked where the ideal circuit is one unitary, perhaps with noise."""
 
     @classmethod
     def is_asked(cls, options: Options) -> bool:
@@ -54,21 +54,14 @@ class ProcessFidelity(FidelityQuestion):
         wires = set(theirs.values())
         measured = frozenset(ours.values()) or _ending_on(wires, miter.end)
         if options.ignore_final_phases and not measured:
-            messages.append(
-                doubt("no_effect", reason="nothing_measured").with_options(ignore_final_phases=None)
-            )
+            messages.append(doubt("nothing_measured"))
         elif options.ignore_final_phases:
             if wanted.channels:
                 raise InputError("--ignore-final-phases needs an ideal circuit without noise")
             miter = fit_phases(replace(miter, free_phases=measured), context)
             if not ours:  # The search did not know which qubits are measured.
-                ties = (
-                    tie._replace(
-                        miter=fit_phases(replace(tie.miter, free_phases=_ending_on(wires, tie.end)), context)
-                    )
-                    for tie in uncertain.ties
-                )
-                uncertain = uncertain._replace(ties=tuple(ties))
+                ties = tuple(_with_phases_on(wires, tie, context) for tie in uncertain.ties)
+                uncertain = uncertain._replace(ties=ties)
             messages.append(note("phases_ignored"))
         return Placement(miter, miter.start, miter.end, uncertain, measured, open_layout)
 
@@ -89,6 +82,10 @@ def _ending_on(wires: set[int], end: Layout) -> frozenset[int]:
     return frozenset(qubit for qubit, wire in enumerate(end) if wire in wires)
 
 
+def _with_phases_on(wires: set[int], tie: Placement, context: Context) -> Placement:
+    return tie._replace(miter=fit_phases(replace(tie.miter, free_phases=_ending_on(wires, tie.end)), context))
+
+
 def _no_layout(pair: CircuitPair, unknown: OpenLayout) -> InputError:
     flag, fix = "--output-layout", "give it, as in --output-layout 0,1,2, or add --layout auto"
     if unknown.start_is_open:
@@ -104,11 +101,9 @@ def _doubts_about(miter: Miter, uncertain: LayoutDoubt, unknown: OpenLayout) -> 
     both_ends = unknown.is_open_at_both_ends(miter)
     if uncertain.other_layouts_upper is not None:
         option, end = ("layout", "start") if unknown.start_is_open else ("output_layout", "end")
-        yield caveat("layout_unproven", open="both_ends" if both_ends else end).with_options(
-            **{option: "auto"}
-        )
+        warning = caveat("layout_unproven", open="both_ends" if both_ends else end)
+        yield warning.with_options(**{option: "auto"})
     if both_ends:
         guessed = [qubit for qubit in range(len(miter.start)) if qubit not in unknown.known_end]
-        yield from idle_qubit_warnings(
-            miter.noisy.tape.touched() - miter.noisy.added_wires, miter.start, guessed
-        )
+        touched = miter.noisy.tape.touched() - miter.noisy.added_wires
+        yield from idle_qubit_warnings(touched, miter.start, guessed)

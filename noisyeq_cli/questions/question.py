@@ -66,8 +66,5 @@ class Question(ABC):
 
     def under_better_layouts(self, found: Interval, placement: Placement, context: Context) -> float | None:
         """Bounds the best value of any layout, or returns None if no layout can change the verdict."""
-        doubt = placement.doubt
-        is_open = doubt.other_layouts_upper is not None or (
-            doubt.layout_angle and self.verdict(found) == "not_equivalent"
-        )
-        return self.quantity.best if is_open else None
+        could_pass = placement.doubt.layout_angle and self.verdict(found) == "not_equivalent"
+        return self.quantity.best if could_pass or placement.doubt.other_layouts_upper is not None else None

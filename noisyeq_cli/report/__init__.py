@@ -1,20 +1,20 @@
-"""Results in every format. A user's text stays text in each.
+"""This package writes results in every format. A user's text stays text in each.
 
-render.py        chooses the writer
-wording.py       the sentences
-changes.py       what has changed since a baseline
+results.py       the typed results that every report reads, and their JSON
+sentences.py     words messages, with flags or with keywords
+render.py        chooses the writer for a format
+wording.py       words the facts of a check and of a batch
+changes.py       words the changes since a baseline
 tables.py        the cells of `explain`, `sweep` and `batch`
-figures.py       numbers, rounded so that a bound stays a bound
-terminal.py      rich tables
-batch_table.py   a batch, fitted to the terminal
-markdown.py      for a job summary
-csv_format.py    for a spreadsheet
-junit.py         for a CI server
-html/            for a browser
-python_views.py  for `print`, pytest and notebooks
-device.py        what was read from a device file
+figures.py       rounds numbers so that a bound stays a bound
+terminal.py      tables for a terminal
+batch_table.py   a batch, fitted to the terminal's width
+markdown.py      Markdown, for the summary of a CI job
+csv_format.py    CSV, for a spreadsheet
+junit.py         JUnit XML, for a CI server
+html/            pages for a browser
+python_views.py  views for `print`, pytest and notebooks
+device.py        shows what was read from a device file
 axis.py          the axis on which intervals are drawn
-plot.py          with matplotlib
-sentences.py  This module turns messages into sentences, with flags for the command line and k
-results.py  These are the typed results that every report reads, and their JSON form. docs/c
+plot.py          plots, with matplotlib
 """

@@ -31,14 +31,9 @@ def batch_table(report: BatchReport, console: Console) -> RenderableType:
     remarks = list(dict.fromkeys(filter(None, map(_remark, rows))))
     if by_noise := sum(map(wording.fails_by_noise, rows)):
         remarks.append(f"in {count(by_noise, 'row')}, {report.spelling.sentence(hint('noise_fails'))}")
-    return Group(
-        *_lines(rows, console.width),
-        Text(),
-        *map(text_of, remarks),
-        *[Text()] * bool(remarks),
-        text_of(wording.tally(report.rows), "bold"),
-        *map(text_of, changes.summary(report)),
-    )
+    summary = [text_of(wording.tally(report.rows), "bold"), *map(text_of, changes.summary(report))]
+    said = [*map(text_of, remarks), Text()] if remarks else []
+    return Group(*_lines(rows, console.width), Text(), *said, *summary)
 
 
 def _lines(rows: Sequence[Row], width: int) -> Iterator[Text]:
@@ -94,9 +89,8 @@ def _common_folder(rows: Sequence[Row]) -> str:
 
 
 def _below(folder: str, row: Row) -> Row:
-    return replace(
-        row, ideal=row.ideal.removeprefix(folder), noisy=row.noisy and row.noisy.removeprefix(folder)
-    )
+    noisy = row.noisy and row.noisy.removeprefix(folder)
+    return replace(row, ideal=row.ideal.removeprefix(folder), noisy=noisy)
 
 
 def _name_within(row: Row, width: int) -> str:

@@ -7,20 +7,27 @@ from noisyeq_cli.base.errors import count
 from noisyeq_cli.report.figures import figure, significant
 from noisyeq_cli.report.results import BatchReport, Row, interval_of, quantity_of
 from noisyeq_cli.solver.interval import Interval
+from noisyeq_cli.solver.quantity import Quantity
 
 # A summary lists the changes in this order.
 CHANGES = ("regressed", "lower", "unclear", "unknown", "missing", "new", "higher", "same_bounds", "unchanged")
 _DIGITS = 2
 
 
+def scores_of(row: Row) -> tuple[Quantity, Interval, Interval] | None:
+    """Returns the quantity, and its scores now and in the baseline, if the two can be compared."""
+    now, before = row.result, row.old.result if row.old else None
+    if now is None or before is None or (quantity := quantity_of(now)) != quantity_of(before):
+        return None
+    return quantity, quantity.score(interval_of(now)), quantity.score(interval_of(before))
+
+
 def gain(row: Row) -> Interval | None:
     """Bounds how much better the row is than its baseline, if both have an interval for the same quantity."""
-    if row.result is None or not row.old or row.old.result is None:
+    if not (scores := scores_of(row)):
         return None
-    if (quantity := quantity_of(row.result)) != quantity_of(row.old.result):
-        return None
-    now, then = (quantity.score(interval_of(each)) for each in (row.result, row.old.result))
-    return Interval(now.lower - then.upper, now.upper - then.lower)
+    _, now, before = scores
+    return Interval(now.lower - before.upper, now.upper - before.lower)
 
 
 def tone(row: Row) -> str:
@@ -41,9 +48,8 @@ def change_words(row: Row) -> str:
         amount = significant(min(map(abs, bounds)), _DIGITS, ROUND_HALF_EVEN if is_exact else ROUND_FLOOR)
         words = f"{change} by {'' if is_exact else '>= '}{amount}"
     elif change == "unclear":
-        fall, rise = (
-            significant(abs(end), _DIGITS, ROUND_CEILING) for end in quantity_of(row.result).score(bounds)
-        )
+        ends = quantity_of(row.result).score(bounds)
+        fall, rise = (significant(abs(end), _DIGITS, ROUND_CEILING) for end in ends)
         words = f"unclear: -{fall} to +{rise}"
     return f"{words} (statistical)" if row.is_statistical or row.old.is_statistical else words
 
@@ -79,8 +85,5 @@ def summary(report: BatchReport) -> list[str]:
 
 
 def warnings(report: BatchReport) -> list[str]:
-    return (
-        [report.spelling.sentence(each.message) for each in report.baseline.warnings]
-        if report.baseline
-        else []
-    )
+    found = report.baseline.warnings if report.baseline else []
+    return [report.spelling.sentence(each.message) for each in found]

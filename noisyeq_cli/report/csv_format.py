@@ -39,9 +39,8 @@ def check_csv(row: Row) -> str:
 def results_csv(rows: Sequence[Row]) -> str:
     """Returns a line for each row. Columns for other quantities, names and a baseline follow where needed."""
     quantities = quantities_of(rows)
-    columns = list(
-        dict.fromkeys([*_RESULT_COLUMNS, *(name for each in quantities for name in each.fields(UNIT))])
-    )
+    own = (name for each in quantities for name in each.fields(UNIT))
+    columns = list(dict.fromkeys([*_RESULT_COLUMNS, *own]))
     if any(row.name is not None for row in rows):
         columns.append("name")
     if any(row.change for row in rows):

@@ -22,11 +22,8 @@ class Figure(NamedTuple):
     def __str__(self) -> str:
         if self.is_value:
             return _plain(_rounded(self.lower, self.decimals, ROUND_HALF_EVEN))
-        lower, upper = (
-            _rounded(self.lower, self.decimals, ROUND_FLOOR),
-            _rounded(self.upper, self.decimals, ROUND_CEILING),
-        )
-        return f"[{_plain(lower)}, {_plain(upper)}]"
+        lower = _plain(_rounded(self.lower, self.decimals, ROUND_FLOOR))
+        return f"[{lower}, {_plain(_rounded(self.upper, self.decimals, ROUND_CEILING))}]"
 
     def loss(self, quantity: Quantity) -> "Figure":
         best = Decimal(repr(quantity.best))
@@ -36,9 +33,8 @@ class Figure(NamedTuple):
     def average_gate_fidelity(self, qubits: int) -> "Figure":
         """Returns (d·F + 1)/(d + 1) for the dimension d of this many qubits."""
         size = Decimal(2) ** min(qubits, 80)
-        return self._replace(
-            lower=(size * self.lower + 1) / (size + 1), upper=(size * self.upper + 1) / (size + 1)
-        )
+        lower, upper = ((size * end + 1) / (size + 1) for end in (self.lower, self.upper))
+        return self._replace(lower=lower, upper=upper)
 
 
 def _rounded(number: Decimal, decimals: int, mode: str) -> Decimal:
@@ -57,20 +53,16 @@ def rule(quantity: Quantity, eps: float) -> str:
     """Returns the condition for "equivalent", such as "F > 0.99"."""
     if not eps:
         return f"{quantity.symbol} = {quantity.best:g}, within 1e-10"
-    return (
-        f"{quantity.symbol} {'>' if quantity.higher_is_better else '<'} {_plain(_threshold(quantity, eps))}"
-    )
+    sign = ">" if quantity.higher_is_better else "<"
+    return f"{quantity.symbol} {sign} {_plain(_threshold(quantity, eps))}"
 
 
 def figure(lower: float, upper: float, eps: float = 0, quantity: Quantity = FIDELITY) -> Figure:
     """Returns an interval with enough digits to show its width, and its side of the threshold for ε."""
     interval = Interval(lower, upper)
     ends = [Decimal(repr(end)) for end in ([(lower + upper) / 2] * 2 if interval.is_exact else interval)]
-    decimals = (
-        _VALUE_DECIMALS
-        if interval.is_exact
-        else min(_VALUE_DECIMALS + 1, max(4, 1 - (ends[1] - ends[0]).adjusted()))
-    )
+    for_width = min(_VALUE_DECIMALS + 1, max(4, 1 - (ends[1] - ends[0]).adjusted()))
+    decimals = _VALUE_DECIMALS if interval.is_exact else for_width
     if eps and quantity.verdict(interval, eps) != "undecided":
         gap = min(abs(end - _threshold(quantity, eps)) for end in ends)
         decimals = max(decimals, min(_MAX_DECIMALS, 1 - gap.adjusted()))

@@ -35,25 +35,19 @@ def to_junit(rows: Sequence[Row]) -> str:
     root = ElementTree.Element("testsuites", totals)
     suite = ElementTree.SubElement(root, "testsuite", totals, skipped=str(tags.count("skipped")))
     for row, tag, name in zip(rows, tags, _distinct_names(rows), strict=True):
-        folder, seconds = (
-            printable(os.path.dirname(row.ideal)) or "noisyeq",
-            f"{_seconds(row):.3f}",
-        )
+        folder, seconds = printable(os.path.dirname(row.ideal)) or "noisyeq", f"{_seconds(row):.3f}"
         case = ElementTree.SubElement(suite, "testcase", classname=folder, name=name, time=seconds)
         if row.result is not None:
             value = f"{wording.value_header([row])} {wording.value_text(row)}, eps {wording.eps_text(row)}"
             summary = f"{wording.verdict_words(row)}: {value}"
-            lines = [
-                f"{label}: {text}" for label, text in wording.facts_and_warnings(replace(row, budget=None))
-            ]
+            lines = list(map(": ".join, wording.facts_and_warnings(replace(row, budget=None))))
         else:
             summary, lines = wording.remark(row), row.message.split("\n")
         if row.change:
             summary = "; ".join(filter(None, [summary, f"against the baseline: {changes.change_words(row)}"]))
         kind = {"type": wording.status(row)} if tag in ("failure", "error") else {}
-        child = ElementTree.SubElement(
-            case, tag or "system-out", {"message": printable(summary), **kind} if tag else {}
-        )
+        attributes = {"message": printable(summary), **kind} if tag else {}
+        child = ElementTree.SubElement(case, tag or "system-out", attributes)
         child.text = None if tag == "skipped" else "\n".join(map(printable, lines))
     ElementTree.indent(root)
     # Character references keep the document right whatever encoding it is written in.

@@ -38,9 +38,8 @@ def batch_markdown(report: BatchReport) -> str:
     rows = wording.worst_first(report.shown_rows)
     if not report.baseline:
         return f"**{wording.tally(report.rows)}**\n\n{_drawn(tables.batch_cells(rows))}"
-    regressed = sorted(
-        (row for row in rows if row.regressed), key=lambda row: (changes.gain(row) or ())[::-1]
-    )
+    regressed = [row for row in rows if row.regressed]
+    regressed.sort(key=lambda row: (changes.gain(row) or ())[::-1])
     others = [row for row in rows if not row.regressed]
     parts = [
         f"### {count(len(regressed), 'regression')}\n" if regressed else "### No regression was shown\n",

@@ -5,6 +5,7 @@ import math
 import os
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from noisyeq_cli.base.errors import InputError, missing_extra, printable
@@ -91,11 +92,10 @@ def _draw_sweep(figure: "Figure", result: CheckResult, sweep: Scales) -> None:
     is_band = not all(each.is_exact for each in intervals)
     threshold = quantity.best + (-result.eps if quantity.higher_is_better else result.eps)
     axes.fill_between(scales, lower, upper, color=_BLUE, alpha=0.2, linewidth=0)
-    axes.plot(
-        scales, lower, "o-", color=_BLUE, markersize=4, label="lower bound" if is_band else quantity.label
-    )
+    line = partial(axes.plot, scales, color=_BLUE, markersize=4)
+    line(lower, "o-", label="lower bound" if is_band else quantity.label)
     if is_band:
-        axes.plot(scales, upper, "o--", color=_BLUE, markersize=4, fillstyle="none", label="upper bound")
+        line(upper, "o--", fillstyle="none", label="upper bound")
     axes.axhline(
         threshold, color=_COLOURS["not_equivalent"], linewidth=1, label=f"threshold, eps {result.eps:g}"
     )
@@ -105,11 +105,8 @@ def _draw_sweep(figure: "Figure", result: CheckResult, sweep: Scales) -> None:
         "symlog", linthresh=_power_of_ten_below(min(filter(None, scales), default=1)), linscale=0.4
     )
     axes.xaxis.set_major_formatter(lambda scale, _: f"{scale:g}")
-    axes.set(
-        xlabel="noise scale",
-        ylabel="process fidelity" if quantity is FIDELITY else quantity.label,
-        title=_label(result.noisy),
-    )
+    label = "process fidelity" if quantity is FIDELITY else quantity.label
+    axes.set(xlabel="noise scale", ylabel=label, title=_label(result.noisy))
     axes.set_xlim(left=0)
     _add_legend(figure, axes.get_legend_handles_labels()[0])
 
@@ -139,15 +136,12 @@ def draw_batch(figure: "Figure", report: BatchReport) -> None:
         axes.set_yticks(range(len(rows)), [_label(wording.short_name(row)) for row in rows], fontsize=8)
     size = 5 if is_named else 2
     legend: list[Patch | Line2D] = []
-    if old := [
-        (k + 0.25, row.old.result) for k, row in enumerate(rows) if row.old and row.old.result is not None
-    ]:
+    baselines = ((k + 0.25, row.old.result) for k, row in enumerate(rows) if row.old)
+    if old := [(place, result) for place, result in baselines if result is not None]:
         _draw_intervals(axes, axis, old, _GREY, size)
         legend.append(Patch(color=_GREY, label="baseline"))
     for status, colour in _COLOURS.items():
-        if mine := [
-            (float(k), result) for k, (row, result) in enumerate(drawn) if wording.status(row) == status
-        ]:
+        if mine := [(k, result) for k, (row, result) in enumerate(drawn) if wording.status(row) == status]:
             _draw_intervals(axes, axis, mine, colour, size)
             legend.append(Patch(color=colour, label=status.replace("_", " ")))
     if rows:
@@ -159,10 +153,8 @@ def draw_batch(figure: "Figure", report: BatchReport) -> None:
     axes.set_xticks(*zip(*axis.ticks(), strict=True))
     axes.grid(axis="x", color="#e8e8e8")
     axes.set(xlim=(-0.02, 1.02), ylim=(max(1, len(rows)) - 0.5, -0.5), axisbelow=True)
-    axes.set(
-        xlabel=f"{quantities_of(rows)[0].loss_name or wording.value_header(rows)} {axis.title}",
-        ylabel="" if is_named else "rank",
-    )
+    loss = quantities_of(rows)[0].loss_name or wording.value_header(rows)
+    axes.set(xlabel=f"{loss} {axis.title}", ylabel="" if is_named else "rank")
     figure.suptitle(wording.tally(report.rows))
 
 

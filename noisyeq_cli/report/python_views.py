@@ -29,10 +29,8 @@ def result_html(row: Row) -> str:
     if row.result is None:
         return _fragment(labelled([("verdict", row.verdict), ("message", row.message)], _LEFT))
     row = replace(row, spelling=Spelling.KEYWORDS)
-    lines, further = (
-        [("verdict", wording.verdict_words(row)), *wording.facts(row)],
-        tables.explain_tables(row, tables.TOP),
-    )
+    lines = [("verdict", wording.verdict_words(row)), *wording.facts(row)]
+    further = tables.explain_tables(row, tables.TOP)
     if row.scales:
         lines.append(("sweep", wording.sweep_conclusion(row.scales)))
         further.append(tables.point_table(row, row.scales))
@@ -47,10 +45,8 @@ def batch_text(report: BatchReport) -> str:
 
 def batch_html(report: BatchReport) -> str:
     report = report.for_python()
-    table = tables.batch_cells(wording.worst_first(report.shown_rows))
-    return _fragment(
-        *(element("p", line) for line in wording.batch_summary(report)), plain_table(table, _LEFT)
-    )
+    table = plain_table(tables.batch_cells(wording.worst_first(report.shown_rows)), _LEFT)
+    return _fragment(*(element("p", line) for line in wording.batch_summary(report)), table)
 
 
 def _fragment(*parts: Content) -> str:

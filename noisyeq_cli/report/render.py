@@ -18,34 +18,22 @@ def render(result: Row | BatchReport, format_name: str, top: int = 0) -> Renderi
     """Writes one check or a batch in a format. `top` limits the rankings of an error budget."""
     if format_name == "json":
         return json.dumps(result.to_json(), indent=2) + "\n"
-    if format_name == "table" and isinstance(result, Row):
+    if format_name == "table":
+        from noisyeq_cli.report.batch_table import batch_table
         from noisyeq_cli.report.terminal import check_table
 
-        return partial(check_table, result, top)
-    if format_name == "table" and isinstance(result, BatchReport):
-        from noisyeq_cli.report.batch_table import batch_table
-
-        return partial(batch_table, result)
+        return partial(check_table, result, top) if isinstance(result, Row) else partial(batch_table, result)
     if format_name == "html":
-        from noisyeq_cli.report.html import batch_page, check_page
+        from noisyeq_cli.report.html.batch_page import batch_page
+        from noisyeq_cli.report.html.check_page import check_page
 
-        return (
-            batch_page.batch_page(result)
-            if isinstance(result, BatchReport)
-            else check_page.check_page(result, top)
-        )
-    from noisyeq_cli.report import csv_format, junit, markdown
+        return check_page(result, top) if isinstance(result, Row) else batch_page(result)
+    from noisyeq_cli.report.csv_format import check_csv, results_csv
+    from noisyeq_cli.report.junit import to_junit
+    from noisyeq_cli.report.markdown import batch_markdown, check_markdown
 
     if format_name == "markdown":
-        return (
-            markdown.batch_markdown(result)
-            if isinstance(result, BatchReport)
-            else markdown.check_markdown(result, top)
-        )
+        return check_markdown(result, top) if isinstance(result, Row) else batch_markdown(result)
     if format_name == "csv":
-        return (
-            csv_format.results_csv(result.shown_rows)
-            if isinstance(result, BatchReport)
-            else csv_format.check_csv(result)
-        )
-    return junit.to_junit(result.shown_rows if isinstance(result, BatchReport) else [result])
+        return check_csv(result) if isinstance(result, Row) else results_csv(result.shown_rows)
+    return to_junit([result] if isinstance(result, Row) else result.shown_rows)

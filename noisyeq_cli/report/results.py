@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import InitVar, asdict, dataclass, field, fields, replace
+from functools import partial
 from typing import Any, NamedTuple, NotRequired, TypedDict, TypeVar
 
 from noisyeq_cli.base.errors import InputError
@@ -100,6 +101,7 @@ class CheckResult:
         }
 
 
+_FIELDS = [each.name for each in fields(CheckResult)]
 SENTENCE_FIELDS = ("warnings", "hints", "notes")
 R = TypeVar("R", bound=CheckResult)
 
@@ -120,14 +122,15 @@ def interval_of(result: CheckResult) -> Interval:
 def with_fields(result: R, question_fields: Mapping[str, Any]) -> R:
     """Returns the result with the fields that a question gives. Those that it does not give are kept."""
     known = {**extras_of(result).question_fields, **question_fields}
-    fidelity = {name: known.pop(name, None) for name in FIDELITY.fields(UNIT)}
+    _, lower, upper = (known.pop(name, None) for name in FIDELITY.fields(UNIT))
     extras = extras_of(result)._replace(question_fields=known)
-    return replace(
-        result,
-        fidelity_lower=fidelity["fidelity_lower"],
-        fidelity_upper=fidelity["fidelity_upper"],
-        _extras=extras,
-    )
+    return replace(result, fidelity_lower=lower, fidelity_upper=upper, _extras=extras)
+
+
+def with_instructions(result: R, instructions: Mapping[str, str]) -> R:
+    """Returns the result with more descriptions of a circuit object's instructions, by FILE:LINE."""
+    extras = extras_of(result)
+    return replace(result, _extras=extras._replace(instructions={**extras.instructions, **instructions}))
 
 
 class Share(TypedDict):
@@ -201,17 +204,11 @@ class Row:
         row = Row(saved["verdict"], saved["ideal"], saved.get("noisy"), name=saved.get("name"), saved=saved)
         if quantity_in(saved) is None:
             return replace(row, message=str(saved.get("message", "")))
-        given = {
-            each.name: saved[each.name] for each in fields(CheckResult) if saved.get(each.name) is not None
-        }
+        given = {name: saved[name] for name in _FIELDS if saved.get(name) is not None}
         result = CheckResult(**{"eps": 0.0, "noisy": row.ideal, **given})
         common = CheckResult(eps=0, ideal="", noisy="").to_dict().keys() - FIDELITY.fields(UNIT).keys()
-        return replace(
-            row,
-            result=with_fields(
-                result, {key: saved[key] for key in saved if key not in common | _BATCH_FIELDS}
-            ),
-        )
+        own = {key: saved[key] for key in saved if key not in common | _BATCH_FIELDS}
+        return replace(row, result=with_fields(result, own))
 
     @property
     def regressed(self) -> bool:
@@ -241,20 +238,14 @@ class Row:
         return {key: self.saved[key] for key in keys if key in self.saved}
 
     def to_json(self) -> dict[str, Any]:
-        files = {"ideal": self.ideal, "noisy": self.noisy}
-        data = (
-            self.result.to_dict()
-            if self.result is not None
-            else {"schema_version": SCHEMA_VERSION, "verdict": self.verdict, **files, "message": self.message}
-        )
+        data: dict[str, Any] = {"schema_version": SCHEMA_VERSION, "verdict": self.verdict}
+        bare = {"ideal": self.ideal, "noisy": self.noisy, "message": self.message}
+        data |= bare if self.result is None else self.result.to_dict()
         data |= {"internal": True} if self.is_internal else {}
         data |= {} if self.name is None else {"name": self.name}
         if self.change:
-            data |= {
-                "regressed": self.regressed,
-                "change": self.change,
-                "baseline": self.old and self.old.as_baseline(),
-            }
+            old = self.old and self.old.as_baseline()
+            data |= {"regressed": self.regressed, "change": self.change, "baseline": old}
         return data | ({"may_have_regressed": True} if self.may_have_regressed else {})
 
 
@@ -287,21 +278,16 @@ class BatchReport(NamedTuple):
         """Returns the rows, followed by one with the verdict "missing" for each that only the baseline
         has.
         """
+        missing = partial(Row, "missing", change="missing")
         old_rows = self.baseline.missing if self.baseline else []
-        missing = [
-            Row("missing", old.ideal, old.noisy, name=old.name, change="missing", old=old) for old in old_rows
-        ]
-        return [*self.rows, *missing]
+        return [*self.rows, *(missing(old.ideal, old.noisy, name=old.name, old=old) for old in old_rows)]
 
     def for_python(self) -> "BatchReport":
         rows = [replace(row, spelling=Spelling.KEYWORDS) for row in self.rows]
         return self._replace(rows=rows, spelling=Spelling.KEYWORDS)
 
     def to_json(self) -> dict[str, Any]:
-        data: dict[str, Any] = {
-            "schema_version": SCHEMA_VERSION,
-            "results": [row.to_json() for row in self.rows],
-        }
+        data = {"schema_version": SCHEMA_VERSION, "results": [row.to_json() for row in self.rows]}
         if summary := self.baseline:
             data["baseline"] = summary._asdict() | {
                 "missing": [old.as_baseline("ideal", "noisy", "name") for old in summary.missing],

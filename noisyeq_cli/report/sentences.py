@@ -60,6 +60,10 @@ SENTENCES = {
         "qubits have moved, and not all are measured, so where the others end is a guess; give "
         "{--output-layout}, or {--layout=auto}"
     ),
+    "measurements_against_layout": (
+        "by its layout, qubits end on other wires than those that are measured into their bits; the "
+        "measurements count"
+    ),
     "layout_not_needed": "outcomes from |0> need no layout, so none is used",
     "idle_qubit_placed": (
         "{--layout=auto}: nothing shows where the idle qubit {qubit} is, so it is taken to be on an unused "
@@ -91,7 +95,7 @@ SENTENCES = {
     # These are about options without effect.
     "no_effect": "{options} has no effect: {reason:say}",
     "only_bits": "only bits are compared",
-    "nothing_measured": "nothing is measured",
+    "nothing_measured": "{--ignore-final-phases} has no effect: nothing is measured",
     "all_zero": "{--as-run} starts every qubit in |0>",
     "needs_unitary": "the random test needs a unitary on free inputs",
     "makes_no_test": "{--algorithm} {algorithm} makes no random test",
@@ -192,9 +196,7 @@ class Spelling(enum.Enum):
     def sentence(self, message: Message, instruction: str | None = None) -> str:
         """Writes a message. `instruction` is what a circuit object has at the message's position."""
         text = _Formatter(message, self).format(SENTENCES[message.kind])
-        return (
-            text if message.file is None else f"{location(message.file, message.line, instruction)}: {text}"
-        )
+        return f"{location(message.file, message.line, instruction)}: {text}" if message.file else text
 
 
 class Sentence(str):

@@ -2,7 +2,7 @@
 draw.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from noisyeq_cli.report import changes, wording
@@ -26,28 +26,20 @@ def qubits_name(qubits: Sequence[int]) -> str:
 
 
 def share_name(share: Share, budget: ErrorBudget) -> str:
-    return (
-        qubits_name(share["qubits"])
-        if "qubits" in share
-        else budget.line_names.get(share["name"], share["name"])
-    )
+    name = share["name"]
+    return qubits_name(share["qubits"]) if "qubits" in share else budget.line_names.get(name, name)
 
 
 def share_table(budget: ErrorBudget, group: str, top: int) -> Table:
     """Returns the largest shares of one ranking, followed by the sum of the others."""
-    shares = budget.rankings[group]
-    lines = [(share_name(share, budget), [share]) for share in shares[:top]]
-    lines += [(f"{len(shares) - top:,} more", shares[top:])] if shares[top:] else []
-    cells = [
-        (
-            name,
-            str(sum(share["sites"] for share in some)),
-            f"{sum(share['infidelity'] for share in some):.3g}",
-            f"{sum(share['share'] for share in some):.1%}",
-        )
-        for name, some in lines
-    ]
-    numbers = ("sites", "first-order loss", "share")
+
+    def line(name: str, some: list[Share]) -> tuple[str, ...]:
+        loss, part = sum(each["infidelity"] for each in some), sum(each["share"] for each in some)
+        return name, str(sum(each["sites"] for each in some)), f"{loss:.3g}", f"{part:.1%}"
+
+    shares, numbers = budget.rankings[group], ("sites", "first-order loss", "share")
+    cells = [line(share_name(share, budget), [share]) for share in shares[:top]]
+    cells += [line(f"{len(shares) - top:,} more", shares[top:])] if shares[top:] else []
     return Table((f"by {group}", *numbers), cells, numbers)
 
 
@@ -55,15 +47,8 @@ def outcome_table(row: Row, top: int) -> Table:
     """Returns the outcomes whose probabilities differ most."""
     if row.result is None or not row.budget or not row.budget.outcomes:
         return Table((), ())
-    cells = [
-        (
-            each["outcome"],
-            f"{each['ideal']:.6f}",
-            f"{each['noisy']:.6f}",
-            f"{each['noisy'] - each['ideal']:+.2g}",
-        )
-        for each in row.budget.outcomes[:top]
-    ]
+    gaps = ((each["outcome"], each["ideal"], each["noisy"]) for each in row.budget.outcomes[:top])
+    cells = [(bits, f"{ideal:.6f}", f"{noisy:.6f}", f"{noisy - ideal:+.2g}") for bits, ideal, noisy in gaps]
     numbers = ("ideal", "noisy", "difference")
     return Table((f"outcome, {row.result.output_bits[0]} last", *numbers), cells, numbers)
 
@@ -82,22 +67,16 @@ def point_table(row: Row, scales: Scales) -> Table:
 
 
 def batch_cells(rows: Sequence[Row]) -> Table:
-    columns: dict[str, Callable[[Row], str]] = {
-        "verdict": wording.verdict_words,
-        "circuits": wording.pair_name,
-        wording.value_header(rows): wording.value_text,
-    }
+    columns = {"verdict": wording.verdict_words, "circuits": wording.pair_name}
+    columns[wording.value_header(rows)] = wording.value_text
     if any(row.change for row in rows):
         columns |= {"baseline": changes.before, "change": changes.change_words}
     if wording.eps_differs(rows):
         columns["eps"] = wording.eps_text
-    cells = [
-        [
-            *(cell(row) for cell in columns.values()),
-            *wording.sizes(row).values(),
-            "; ".join(filter(None, [wording.remark(row), *row.warnings])),
-        ]
-        for row in rows
-    ]
+
+    def line(row: Row) -> list[str]:
+        remarks = "; ".join(filter(None, [wording.remark(row), *row.warnings]))
+        return [*(cell(row) for cell in columns.values()), *wording.sizes(row).values(), remarks]
+
     numbers = ("qubits", "gates", "noise sites")
-    return Table([*columns, *numbers, "remarks"], cells, numbers)
+    return Table([*columns, *numbers, "remarks"], list(map(line, rows)), numbers)

@@ -63,10 +63,8 @@ def check_table(row: Row, top: int, console: Console) -> RenderableType:
     for group, shares in row.budget.rankings.items() if row.budget else ():
         if row.budget and shares:
             headers, cells, numbers = tables.share_table(row.budget, group, top)
-            bars = [
-                text_of(block * round(width * each["share"] / shares[0]["share"]), "cyan")
-                for each in shares[:top]
-            ]
+            lengths = (round(width * each["share"] / shares[0]["share"]) for each in shares[:top])
+            bars = [text_of(block * length, "cyan") for length in lengths]
             with_bars = [(*line, bar) for line, bar in zip_longest(cells, bars, fillvalue="")]
             parts += [Text(), table_of([*headers, ""], with_bars, numbers)]
     if (outcomes := tables.outcome_table(row, top)).cells:

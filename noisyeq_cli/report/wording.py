@@ -97,10 +97,8 @@ def files_name(ideal: str, noisy: str | None) -> str:
 
 
 def names_of(rows: Sequence[Row]) -> str:
-    others = len(rows) - _MAX_NAMED_ROWS
-    return ", ".join(map(short_name, rows[:_MAX_NAMED_ROWS])) + (
-        f" and {count(others, 'more row')}" if others > 0 else ""
-    )
+    names, others = ", ".join(map(short_name, rows[:_MAX_NAMED_ROWS])), len(rows) - _MAX_NAMED_ROWS
+    return f"{names} and {count(others, 'more row')}" if others > 0 else names
 
 
 def naming(rows: Sequence[Row], text: str, file: str | None) -> str:
@@ -113,9 +111,8 @@ def batch_warnings(report: BatchReport) -> list[str]:
     rows_with = defaultdict(list)
     for row in report.rows:
         for warning in dict.fromkeys([] if row.result is None else row.result.warnings):
-            rows_with[
-                row.spelled(warning), warning.message.file if isinstance(warning, Sentence) else None
-            ].append(row)
+            file = warning.message.file if isinstance(warning, Sentence) else None
+            rows_with[row.spelled(warning), file].append(row)
     return [*(naming(rows, *warning) for warning, rows in rows_with.items()), *changes.warnings(report)]
 
 
@@ -140,18 +137,11 @@ def facts(row: Row) -> Lines:
             lines.append(("compared", less))
         elif quantity is FIDELITY:
             lines.append(("avg gate fidelity", str(value.average_gate_fidelity(result.qubits))))
-        ancillas = f", {count(result.ancillas, 'ancilla')}" if result.ancillas else ""
-        lines += [
-            ("ideal", f"{row.ideal}: {count(result.qubits, 'qubit')}, {count(result.ideal_gates, 'gate')}"),
-            (
-                "noisy",
-                f"{row.noisy}: {count(result.gates, 'gate')}, "
-                f"{count(result.noise_sites, 'noise site')}{ancillas}",
-            ),
-            *_layout_lines(result),
-            ("method", _method(result)),
-            *_proof_lines(result),
-        ]
+        noisy = f"{count(result.gates, 'gate')}, {count(result.noise_sites, 'noise site')}"
+        noisy += f", {count(result.ancillas, 'ancilla')}" if result.ancillas else ""
+        ideal = f"{count(result.qubits, 'qubit')}, {count(result.ideal_gates, 'gate')}"
+        lines += [("ideal", f"{row.ideal}: {ideal}"), ("noisy", f"{row.noisy}: {noisy}")]
+        lines += [*_layout_lines(result), ("method", _method(result)), *_proof_lines(result)]
     lines += _differences(row, result) + [("to settle it", ways) for ways in _ways_to_settle(row, result)]
     lines += [("hint", row.spelled(each)) for each in result.hints]
     lines += [("note", row.spelled(each)) for each in result.notes]
@@ -164,11 +154,8 @@ def facts_and_warnings(row: Row) -> Lines:
 
 def _statistical_basis(result: CheckResult) -> Lines:
     holds = f"its interval holds {quantity_of(result).symbol} with probability {result.confidence!r}"
-    return (
-        [("confidence", f"this is no proof: it rests on a random test, and {holds}")]
-        if result.confidence
-        else []
-    )
+    text = f"this is no proof: it rests on a random test, and {holds}"
+    return [("confidence", text)] if result.confidence else []
 
 
 def _is_as_run(result: CheckResult) -> bool:
@@ -217,11 +204,8 @@ def _method(result: CheckResult) -> str:
 def _algorithm(result: CheckResult) -> str:
     name, backend = _ALGORITHMS.get(result.algorithm, result.algorithm), _BACKENDS.get(result.backend or "")
     # Without noise, F is the fidelity of the gates, and the comparer that has found it is named.
-    comparer = (
-        result.algorithm == "bounds"
-        and not result.noise_sites
-        and (result.lower_from or result.upper_from or name)
-    )
+    is_noiseless = result.algorithm == "bounds" and not result.noise_sites
+    comparer = is_noiseless and (result.lower_from or result.upper_from or name)
     if result.algorithm == "choi" or comparer == SameStates.name:
         return "the two distributions" if _is_as_run(result) else SameStates.name
     if comparer:
@@ -232,9 +216,8 @@ def _algorithm(result: CheckResult) -> str:
 
 def _proof_lines(result: CheckResult) -> Lines:
     """Names what proved each end of an interval. For an exact value, the method says that already."""
-    ends = [
-        f"{end}: {name}" for end, name in (("lower", result.lower_from), ("upper", result.upper_from)) if name
-    ]
+    names = {"lower": result.lower_from, "upper": result.upper_from}
+    ends = [f"{end}: {name}" for end, name in names.items() if name]
     return [("interval from", "; ".join(ends))] if ends and not interval_of(result).is_exact else []
 
 
@@ -256,10 +239,8 @@ def _differences(row: Row, result: CheckResult) -> Lines:
 
 
 def _place(row: Row, file: str, first: int, last: int) -> str:
-    instructions = (row.instruction_at(file, line) for line in dict.fromkeys([first, last]))
-    return location(
-        file, f"{first}-{last}" if last > first else first, " to ".join(filter(None, instructions))
-    )
+    instructions = filter(None, (row.instruction_at(file, line) for line in dict.fromkeys([first, last])))
+    return location(file, f"{first}-{last}" if last > first else first, " to ".join(instructions))
 
 
 def _ways_to_settle(row: Row, result: CheckResult) -> list[str]:
@@ -288,9 +269,8 @@ def remark(row: Row) -> str:
         return row.message.partition("\n")[0]
     said = [text for _, text in _statistical_basis(result)]
     if row.verdict != "equivalent":
-        said += [f"{label} {text}" for label, text in _differences(row, result)] + _ways_to_settle(
-            row, result
-        )
+        said += [f"{label} {text}" for label, text in _differences(row, result)]
+        said += _ways_to_settle(row, result)
         said += [row.spelled(each) for each in result.hints if not is_of_kind(each, "noise_fails")]
     return "; ".join(said)
 

@@ -13,7 +13,10 @@ _SAME_END = 1e-12
 
 
 class Evidence(NamedTuple):
-    """An end without a name is an end of the quantity's range, which needs no proof."""
+    """Evidence is an interval with the names of the proofs of its two ends.
+
+    An end without a name is an end of the quantity's range, which needs no proof.
+    """
 
     interval: Interval
     lower_from: str | None = None
@@ -29,10 +32,8 @@ class Evidence(NamedTuple):
     @staticmethod
     def of_bound(name: str, interval: Interval, within: Interval = UNIT) -> "Evidence":
         """Returns the evidence of a bound, which is credited with the ends that lie inside the range."""
-        lower, upper = interval
-        return Evidence(
-            interval, name if lower > within.lower else None, name if upper < within.upper else None
-        )
+        has_lower, has_upper = interval.lower > within.lower, interval.upper < within.upper
+        return Evidence(interval, name if has_lower else None, name if has_upper else None)
 
     def widened(self, *, angle: float = 0, fidelity: float = 0) -> "Evidence":
         """Widens evidence about a fidelity, as `Interval.widened` does."""

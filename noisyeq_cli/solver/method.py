@@ -31,7 +31,7 @@ def allowances() -> Iterator[float]:
 
 
 class Cost(NamedTuple):
-    """A method's current lower estimates of its remaining work, in seconds."""
+    """A cost is a method's current lower estimate of its remaining work, in seconds."""
 
     step: float = 0.0  # This is the work of the smallest useful step. It is infinite if there is none.
     value: float | None = 0.0  # This is the work until the value is exact, or None if no model predicts it.
@@ -97,7 +97,10 @@ def combined(findings: Sequence[Finding], evidence: Evidence) -> Finding:
 
 
 class Method(ABC):
-    """Creating a method is cheap, since all its work is done in its steps."""
+    """A method narrows an interval step by step.
+
+    Creating one is cheap, since all its work is done in its steps.
+    """
 
     algorithm = "bounds"  # This is the value of the JSON field `algorithm`.
     computes: str | None = None  # This names the number from which it derives its interval, if another.

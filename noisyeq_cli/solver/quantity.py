@@ -9,7 +9,10 @@ Verdict = Literal["equivalent", "not_equivalent", "undecided"]
 
 
 class Quantity(NamedTuple):
-    """One end of the range is the best value. The distance from that end is the loss, which ε limits."""
+    """A quantity is a number with a name and a range.
+
+    One end of the range is the best value. The distance from that end is the loss, which ε limits.
+    """
 
     name: str  # A result has the fields NAME, NAME_lower and NAME_upper.
     symbol: str
@@ -29,9 +32,7 @@ class Quantity(NamedTuple):
     def loss_symbol(self) -> str:
         if self.higher_is_better:
             return f"{self.best:g} - {self.symbol}"
-        return (
-            f"{self.symbol} {'-' if self.best > 0 else '+'} {abs(self.best):g}" if self.best else self.symbol
-        )
+        return self.symbol + (f" {'-' if self.best > 0 else '+'} {abs(self.best):g}" if self.best else "")
 
     def score(self, interval: Interval) -> Interval:
         """Returns the interval, negated if that is needed to make its upper end the better one."""

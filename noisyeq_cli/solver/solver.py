@@ -46,9 +46,8 @@ class Stage:
 
     methods: MethodFactory
     max_work: float  # This is the largest allowance while the goal is not met.
-    optional_work: float = (
-        0.0  # This is the largest allowance once it is met, to narrow the interval further.
-    )
+    # This is the largest allowance once the goal is met, to narrow the interval further.
+    optional_work: float = 0.0
     optional_if: Callable[[], bool] = lambda: True
     only_if_inexact: bool = False  # Other stages also run on an exact value, since a tiny ε can use digits.
     stops_quietly: bool = False  # If the goal was met before it began, the end of the budget is not reported.
@@ -195,16 +194,14 @@ class Solver:
             raise OutOfBudget(finding.stopped_by)
 
     def _update_need(self) -> None:
-        goal, (finding, _) = self._goal, self._best(self._main)
-        self._known = finding.interval
+        self._known = self._best(self._main)[0].interval
+        is_wide = self._known.width > self._goal.max_width
         if self._known.is_exact:
             self._need = _Need.NOTHING
-        elif not goal.decides(self._known) and (goal.is_required or self._known.width > goal.max_width):
+        elif not self._goal.decides(self._known) and (self._goal.is_required or is_wide):
             self._need = _Need.DECISION
         else:
-            self._need = (
-                _Need.NARROWER_INTERVAL if self._known.width > goal.max_width else _Need.CHEAP_WORK_ONLY
-            )
+            self._need = _Need.NARROWER_INTERVAL if is_wide else _Need.CHEAP_WORK_ONLY
 
     def _best(self, runs: list[_Run]) -> tuple[Finding, str]:
         """Returns the merged finding of these runs and the latecomers, and the algorithm to credit.
@@ -218,19 +215,12 @@ class Solver:
         narrowest = min(reversed(proofs), key=lambda run: run.finding.interval.width, default=None)
         algorithm = narrowest.method.algorithm if narrowest else Method.algorithm
         for test in (run for run in runs + late if run.finding.evidence.risk):
-            known, tested = finding.evidence, test.finding.evidence
-            is_consistent = (
-                tested.interval.lower <= known.interval.upper
-                and tested.interval.upper >= known.interval.lower
-            )
-            is_allowed = known.risk + tested.risk <= self._goal.max_risk and not self._goal.decides(
-                known.interval
-            )
-            if is_allowed and is_consistent and tested.interval & known.interval != known.interval:
-                finding, algorithm = (
-                    replace(test.finding, evidence=intersection([known, tested])),
-                    test.method.algorithm,
-                )
+            known, tested, evidence = finding.interval, test.finding.interval, test.finding.evidence
+            is_allowed = finding.evidence.risk + evidence.risk <= self._goal.max_risk
+            is_consistent = tested.lower <= known.upper and tested.upper >= known.lower
+            if is_allowed and is_consistent and not self._goal.decides(known) and tested & known != known:
+                finding = replace(test.finding, evidence=intersection([finding.evidence, evidence]))
+                algorithm = test.method.algorithm
         return finding, algorithm
 
     def _estimate(self) -> Evidence | None:
@@ -241,20 +231,13 @@ class Solver:
         """Returns whether the proofs had not yet stalled, or some method was still getting somewhere."""
         reach = max(_WITHIN_REACH_SECONDS, 10 * self._context.options.timeout)
 
-        def active(runs: list[_Run]) -> list[_Run]:
-            return [run for run in runs if run.finding.stops_all or not run.finding.exhausted]
+        def is_promising(run: _Run) -> bool:
+            if run in self._late:
+                return self._goal.max_risk > 0 and math.isfinite(run.method.cost().step)
+            return self._is_narrowing.get(run) or 0 < (run.method.cost().value or 0) < reach
 
-        return (
-            not self._has_stalled
-            or any(
-                self._is_narrowing.get(run) or 0 < (run.method.cost().value or 0) < reach
-                for run in active(self._main)
-            )
-            or (
-                self._goal.max_risk > 0
-                and any(math.isfinite(run.method.cost().step) for run in active(self._late))
-            )
-        )
+        runs = (run for run in self._main + self._late if run.finding.stops_all or not run.finding.exhausted)
+        return not self._has_stalled or any(map(is_promising, runs))
 
     def _answer(self, stopped_by: str | None) -> Answer:
         # The fallbacks are merged even if they do not count, since a contradiction reveals a fault and
@@ -264,6 +247,5 @@ class Solver:
             finding, algorithm = self._best(self._main)
         obstacles = [run.finding.obstacle for run in self._main + self._late if run.finding.obstacle]
         was_progressing = stopped_by == "timeout" and self._was_progressing()
-        return Answer(
-            replace(finding, stopped_by=stopped_by), algorithm, was_progressing, self._estimate(), obstacles
-        )
+        finding = replace(finding, stopped_by=stopped_by)
+        return Answer(finding, algorithm, was_progressing, self._estimate(), obstacles)

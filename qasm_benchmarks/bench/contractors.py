@@ -60,7 +60,7 @@ def on_our_network(ideal_file: str, noisy_file: str, effort: str, contractor: st
     """Building, planning and contracting. With the effort `noisyeq`, the plan is noisyeq's own."""
     from noisyeq_cli.base.options import Options
     from noisyeq_cli.checking.run import open_context
-    from noisyeq_cli.methods.backends.distribution import sum_of_slices
+    from noisyeq_cli.methods.backends.arrays import sum_of_slices
     from noisyeq_cli.miter.ring import build_ring
     from noisyeq_cli.network.dense import dense_plan
     from noisyeq_cli.network.planning import Planner

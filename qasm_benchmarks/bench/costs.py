@@ -19,9 +19,9 @@ from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.run import open_context
 from noisyeq_cli.checking.setup import set_up
 from noisyeq_cli.kernels import _native
+from noisyeq_cli.methods.backends.diagrams import TddContraction
 from noisyeq_cli.methods.contractions.free_phases import largest_over_phases
-from noisyeq_cli.methods.contractions.partial_sum import PartialSum
-from noisyeq_cli.methods.contractions.terms import heaviest_first
+from noisyeq_cli.methods.contractions.partial_sum import PartialSum, heaviest_first
 from noisyeq_cli.methods.noiseless import noiseless_fidelity
 from noisyeq_cli.methods.sampling.sampler import Sampler, ring_circuit
 from noisyeq_cli.methods.states.pair import Preparation
@@ -32,7 +32,6 @@ from noisyeq_cli.miter.rotations import RotationPair
 from noisyeq_cli.network import planning
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.dense import DenseContraction, DensePlan, dense_plan
-from noisyeq_cli.network.diagrams import TddContraction
 from noisyeq_cli.network.remainders import remainder_network
 from noisyeq_cli.network.rings import doubled_network, term_network
 from noisyeq_cli.pauli.matrices import PAULI

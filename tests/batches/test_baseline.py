@@ -15,7 +15,7 @@ from markdown_it import MarkdownIt
 
 from noisyeq_cli import InputError, Result, Source, batch
 from noisyeq_cli.batches.baseline import Baseline, load_baseline
-from noisyeq_cli.batches.comparison import Strictness, compared_with, refuse_uncompared
+from noisyeq_cli.batches.comparison import compared_with, refuse_uncompared
 from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.project.settings import Project, Settings
 from noisyeq_cli.report.changes import change_words, summary
@@ -33,9 +33,9 @@ def row(lower, upper=None, ideal="a.qasm", noisy=None, name=None, **fields):
 
 
 def compare(rows, old_rows, max_drop=0, strict=False):
-    strictly = Strictness([strict] * len(rows), lambda _: strict)
+    strictly = [strict] * len(rows), lambda _: strict
     now, then = (list(map(Row.from_json, each)) for each in (rows, old_rows))
-    return compared_with(now, Baseline("old.json", then, max_drop), strictly)
+    return compared_with(now, Baseline("old.json", then, max_drop), *strictly)
 
 
 def old_values(report):

@@ -146,7 +146,8 @@ def test_a_found_layout_fails_a_circuit_only_if_every_layout_does():
     assert (result.fidelity_lower, result.fidelity_upper) == pytest.approx((0, 0.25))
     assert (result.verdict, result.output_layout[0]) == ("not_equivalent", 5)
 
-    # From the end, the zip takes the ancilla to finish in |0⟩. It finishes in |1⟩, so the guess is wrong.
+    # From the end, gate matching takes the ancilla to finish in |0⟩. It finishes in |1⟩, so the guess is
+    # wrong.
     noisy = qasm(f"x q[12]; cswap q[12], q[0], q[1]; swap q[0], q[1]; {chain}", 13)
     assert check(qasm(chain, 12), noisy).verdict == "equivalent"
     result = check(qasm(chain, 12), noisy, layout="auto", output_layout=range(12))

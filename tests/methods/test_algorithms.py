@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from noisyeq_cli import check
-from noisyeq_cli.methods.contractions.terms import heaviest_first
+from noisyeq_cli.methods.contractions.partial_sum import heaviest_first
 from tests.circuits import brickwork
 from tests.oracle import compiled_case, plain_case, qasm, spec
 

@@ -12,7 +12,7 @@ from tests.oracle import qasm, spec
 pytestmark = pytest.mark.slow
 
 
-def test_the_lower_bound_of_pauli_noise_is_the_chance_of_no_error():
+def test_the_lower_bound_of_pauli_noise_is_the_probability_of_no_error():
     result = check(brickwork(100, 20), noise="depolarizing", eps=0.8)
     assert result.fidelity_lower == pytest.approx((1 - 1e-4) ** 2000 * (1 - 1e-3) ** 1000)
     assert result.fidelity_upper - result.fidelity_lower < 5e-4

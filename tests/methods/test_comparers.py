@@ -90,7 +90,7 @@ def test_each_comparer_alone_holds_the_true_value(comparer, monkeypatch):
 
 
 @pytest.fixture
-def zips(monkeypatch):
+def matchings(monkeypatch):
     made, init = [], GateMatcher.__init__
 
     def counting(matcher, miter, budget, **keywords):
@@ -108,14 +108,14 @@ ROUTED = qasm("h q[0]; swap q[0], q[2]; cx q[2], q[1]; swap q[0], q[2];", 3)
 
 
 @pytest.mark.parametrize(("noisy", "pairs"), [(REWRITTEN, 1), (ROUTED, 2)], ids=["rewritten", "routed"])
-def test_a_sweep_compares_each_pair_of_gate_lists_once(zips, noisy, pairs):
+def test_a_sweep_compares_each_pair_of_gate_lists_once(matchings, noisy, pairs):
     options = Options()
     with open_context(options) as context:
         found = run_sweep(Inputs.load(IDEAL, noisy, "depolarizing", options), context, [0.5, 2, 4])
     assert len(found.points) >= 5
-    assert len(zips) == pairs  # the second is that without the routed ancilla
+    assert len(matchings) == pairs  # the second is that without the routed ancilla
 
 
-def test_the_comparison_that_chose_a_layout_serves_the_verdict(zips):
+def test_the_comparison_that_chose_a_layout_serves_the_verdict(matchings):
     assert check(IDEAL, REWRITTEN, output_layout="auto", noise="depolarizing")
-    assert len(zips) == 1
+    assert len(matchings) == 1

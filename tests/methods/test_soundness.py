@@ -67,7 +67,7 @@ def test_intervals_hold_the_true_value(request, shard, monkeypatch):
 
 
 @pytest.mark.parametrize("shard", range(SHARDS))
-def test_a_zip_that_discards_much_accounts_for_it(request, shard, monkeypatch):
+def test_matching_that_discards_much_accounts_for_it(request, shard, monkeypatch):
     run = gate_matching.GateMatcher.run
     for seed, case, truth in cases(request, shard):
         tolerance, wires = random.Random(seed).choice([(0.3, 12), (0.05, 4), (1e-3, 3), (0.3, 4)])

@@ -13,7 +13,7 @@ from noisyeq_cli.methods.contractions.widening import against_own_gates
 from noisyeq_cli.methods.problem import Problem
 from noisyeq_cli.methods.stages import fidelity_stages
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.parallel.threads import ThreadExecutor
+from noisyeq_cli.parallel.executor import ThreadExecutor
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
 from noisyeq_cli.solver.interval import UNIT

@@ -1,4 +1,4 @@
-"""The zip, on what Qiskit's compiler makes of circuits too large to contract."""
+"""Gate matching copes with what Qiskit's compiler makes of circuits too large to contract."""
 
 import math
 import re

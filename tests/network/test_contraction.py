@@ -5,9 +5,9 @@ import pytest
 
 from noisyeq_cli import check
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.methods.backends.diagrams import TddContraction
 from noisyeq_cli.network import dense
 from noisyeq_cli.network.builder import Network
-from noisyeq_cli.network.diagrams import TddContraction
 from noisyeq_cli.network.planning import Planner, linear_path
 from tests.circuits import qft
 

@@ -3,8 +3,8 @@ import pytest
 
 from noisyeq_cli.base.budget import Budget, OutOfBudget
 from noisyeq_cli.kernels import _native
+from noisyeq_cli.methods.backends.diagrams import TddContraction
 from noisyeq_cli.network.builder import Network
-from noisyeq_cli.network.diagrams import TddContraction
 from noisyeq_cli.network.planning import Planner, linear_path
 from tests.network.test_contraction import random_network, squared_norm
 

@@ -13,7 +13,7 @@ import noisyeq_cli
 from noisyeq_cli import InputError, batch, check
 from noisyeq_cli.base.options import CHECK_OPTIONS, Options
 from noisyeq_cli.cli.group import noisyeq as command_line
-from noisyeq_cli.parallel.threads import ThreadExecutor
+from noisyeq_cli.parallel.executor import ThreadExecutor
 from tests.conftest import BELL
 from tests.oracle import qasm
 

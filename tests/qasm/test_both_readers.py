@@ -1,4 +1,4 @@
-"""The scanner against the other lane, and both against Qiskit's two loaders."""
+"""The fast reader agrees with the interpreter, and both agree with Qiskit's two loaders."""
 
 import random
 import re
@@ -86,7 +86,7 @@ def mutated(rng):
 
 
 @pytest.mark.parametrize("shard", range(6))
-def test_mutated_programs_read_the_same_in_both_lanes(request, shard):
+def test_mutated_programs_read_the_same_in_both_readers(request, shard):
     readable = 0
     for seed in range(shard, 2 * request.config.getoption("cases"), 6):
         text = mutated(random.Random(seed))

@@ -144,7 +144,7 @@ def test_each_outcome_runs_what_known_bits_would(seed):
         "if (c[0]) { reset q[0]; c[1] = measure q[0]; }",
     ],
 )
-def test_both_lanes_read_the_same_branch(branch):
+def test_both_readers_read_the_same_branch(branch):
     file = qasm(f"bit[2] c = measure q;\n{branch}\nif (c[1]) s q[0];", 2)
     assert summary(read(file)) == summary(read(file, use_scanner=False))
 

@@ -130,7 +130,7 @@ MEANINGS = {
 
 
 @pytest.mark.parametrize("name", MEANINGS)
-def test_meaning_in_both_lanes(name):
+def test_meaning_in_both_readers(name):
     program, plain = (qasm(text, 3) for text in MEANINGS[name])
     assert equal_up_to_phase(unitary(read(program)), unitary(read(plain)))
     assert summary(read(program)) == summary(read(program, use_scanner=False))

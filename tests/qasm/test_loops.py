@@ -1,4 +1,4 @@
-"""The scanner's loops against the slow lane's."""
+"""The fast reader's loops agree with the interpreter's."""
 
 import random
 
@@ -104,7 +104,7 @@ def slow_loops(monkeypatch):
 
 
 @pytest.mark.parametrize("shard", range(4))
-def test_random_loops_read_the_same_in_both_lanes(request, shard, slow_loops):
+def test_random_loops_read_the_same_in_both_readers(request, shard, slow_loops):
     scanned = 0
     for seed in range(shard, request.config.getoption("cases"), 4):
         text = qasm(DECLARATIONS + random_loop(random.Random(seed), []) + "\nh one;", 4)
@@ -115,7 +115,7 @@ def test_random_loops_read_the_same_in_both_lanes(request, shard, slow_loops):
     assert scanned > 5
 
 
-def test_usual_loops_need_no_slow_lane(slow_loops):
+def test_usual_loops_need_no_interpreter(slow_loops):
     body = """for uint layer in [1:500] {
         for int[32] k in [0:99] { rz(0.01 * layer + pi / 2**(k % 8)) q[k]; cx q[k], q[(k + 1) % 100]; }
         barrier q;

@@ -1,4 +1,4 @@
-"""The hot loop against the slow lane, on statements that it has been taught and on near misses."""
+"""The C++ reader agrees with the interpreter, on statements that it has been taught and on near misses."""
 
 import random
 
@@ -7,14 +7,17 @@ import pytest
 
 from noisyeq_cli import InputError, Source, check
 from noisyeq_cli.base import limits
-from noisyeq_cli.circuit.family import GateFamily
-from noisyeq_cli.circuit.gates import LibraryGate
+from noisyeq_cli.circuit.gates import GateFamily, LibraryGate
 from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.qasm.fast.scanner import Scanner
 from tests.oracle import qasm
 from tests.reading import read, summary
 
 ANGLES = (
+    ""
+    ""
+    ""
+    ""
     ""
     ""
     ""

@@ -1,4 +1,4 @@
-"""Both lanes of the reader agree on generated programs that shadow names and open scopes."""
+"""Both readers agree on generated programs that shadow names and open scopes."""
 
 import random
 
@@ -71,7 +71,7 @@ def statement(rng, depth):
 
 
 def program(rng):
-    """A statement may stand twice, since the fast lane remembers what it has read."""
+    """A statement may stand twice, since the fast reader remembers what it has read."""
     statements = [statement(rng, 0) for _ in range(rng.randint(2, 4))]
     statements += rng.sample([each for each in statements if each.startswith(("rx", "\n"))] or [""], 1)
     start = [
@@ -96,7 +96,7 @@ def outcome(text, **options):
 
 
 @pytest.mark.parametrize("shard", range(2))
-def test_both_lanes_agree_on_names_and_scopes(request, shard):
+def test_both_readers_agree_on_names_and_scopes(request, shard):
     readable, seeds = 0, range(shard, request.config.getoption("cases") // 2, 2)
     for seed in seeds:
         text = program(random.Random(seed))

@@ -7,7 +7,7 @@ import pytest
 from noisyeq_cli.base.budget import Budget, OutOfBudget
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.kernels import _native
-from noisyeq_cli.parallel.threads import ThreadExecutor
+from noisyeq_cli.parallel.executor import ThreadExecutor
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
 from noisyeq_cli.solver.interval import TOLERANCE, UNIT, Interval

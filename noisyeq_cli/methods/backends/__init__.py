@@ -1,9 +1,8 @@
-"""Runs the contraction of a network. Its plan comes from `network/`.
+"""A backend contracts a network, by a plan from `network/`.
 
-backend.py       the interface
-arrays.py        dense arrays behind it
-diagrams.py      decision diagrams behind it
-engine.py        the list of backends, and the choice among them
-distribution.py  the parts of a contraction that go to other threads or machines
-vectors.py       gates on a state vector
+backend.py   the interface
+arrays.py    dense arrays, with their slices spread over workers
+diagrams.py  tensor decision diagrams
+engine.py    the list of backends, and the race among them
+vectors.py   applies gates to a state vector
 """

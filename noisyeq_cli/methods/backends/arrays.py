@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
-from typing import NamedTuple
+from contextlib import closing
+from functools import cached_property, partial
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.matrices import Array
-from noisyeq_cli.methods.backends.backend import Backend, Norms
-from noisyeq_cli.methods.backends.distribution import sum_of_slices
+from noisyeq_cli.methods.backends.backend import Backend, Norms, Recipe
 from noisyeq_cli.network.dense import Choice, DenseContraction, DensePlan, dense_plan
+from noisyeq_cli.parallel.executor import in_order
+from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.method import KNOWN_COST_FACTOR
 
 # After allowances of minutes, planning will not bring a contraction of this many timeouts within reach.
@@ -19,12 +20,8 @@ _HOPELESS_TIMEOUTS = 1000
 _USABLE_MEMORY = 0.9
 
 
-class _DenseRecipe(NamedTuple):
-    plan: DensePlan
-
-    def squared_norms(self, choices: Sequence[Choice], budget: Budget) -> Norms:
-        contraction = DenseContraction(self.plan, budget)
-        return Norms([contraction.squared_norm(choice) for choice in choices], self.plan.network.error)
+# A task is long enough to outweigh sending a plan, and short enough to balance the workers.
+_SECONDS_PER_TASK = 2.0
 
 
 class DenseBackend(Backend):
@@ -67,5 +64,30 @@ class DenseBackend(Backend):
     def squared_norms(self, choices: Sequence[Choice]) -> Norms:
         return Norms([self._contraction.squared_norm(choice) for choice in choices], self.error)
 
-    def recipe(self) -> _DenseRecipe:
-        return _DenseRecipe(self._plan)
+    def recipe(self) -> Recipe:
+        return partial(_squared_norms, self._plan)
+
+
+def sum_of_slices(plan: DensePlan, context: Context) -> complex:
+    """Hands the slices to the executor. Its results come in order, so the sum does not depend on timing."""
+    slices, budget = 1 << len(plan.sliced), context.budget
+    budget.report("contracting arrays")
+    if slices == 1:
+        return _sum_some_slices(plan, range(1), budget)
+    # The count is a power of two, so that all tasks have as many slices.
+    count = min(slices, 1 << max(1, math.ceil(math.log2(plan.seconds / _SECONDS_PER_TASK))))
+    tasks, total = (range(first, slices, count) for first in range(count)), 0j
+    with closing(in_order(context.executor, partial(_sum_some_slices, plan), tasks, budget)) as parts:
+        for done, part in enumerate(parts, 1):
+            total += part
+            budget.report("contracting slices", done / count)
+    return total
+
+
+def _sum_some_slices(plan: DensePlan, slices: range, budget: Budget) -> complex:
+    return DenseContraction(plan, budget).value(slices)
+
+
+def _squared_norms(plan: DensePlan, choices: Sequence[Choice], budget: Budget) -> Norms:
+    contraction = DenseContraction(plan, budget)
+    return Norms([contraction.squared_norm(choice) for choice in choices], plan.network.error)

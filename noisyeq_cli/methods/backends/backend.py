@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.network.dense import Choice
@@ -17,10 +17,8 @@ class Norms(NamedTuple):
     max_nodes: int | None = None
 
 
-class Recipe(Protocol):
-    """A recipe holds all that another thread or machine needs to contract the network."""
-
-    def squared_norms(self, choices: Sequence[Choice], budget: Budget) -> Norms: ...
+# A recipe gives the norms for some choices. It can be sent to another thread or machine.
+Recipe = Callable[[Sequence[Choice], Budget], Norms]
 
 
 class Backend(ABC):

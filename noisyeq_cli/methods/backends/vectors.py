@@ -7,8 +7,7 @@ from typing import TypeVar
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.matrices import Array, Operator
 from noisyeq_cli.kernels import _native
-from noisyeq_cli.parallel.executor import in_order
-from noisyeq_cli.parallel.threads import ThreadExecutor
+from noisyeq_cli.parallel.executor import ThreadExecutor, in_order
 
 R = TypeVar("R")
 

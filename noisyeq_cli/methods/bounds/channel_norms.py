@@ -59,11 +59,11 @@ def channel_norms(channels: Sequence[Channel], budget: Budget) -> list[ChannelNo
         at_once = max(1, _ENTRIES_AT_ONCE // size**4)
         for start in budget.paced(range(0, len(alike), at_once), 1):
             some = alike[start : start + at_once]
-            _known.update(zip(some, _figures(np.array([channel.kraus for channel in some])), strict=True))
+            _known.update(zip(some, _norms_of(np.array([channel.kraus for channel in some])), strict=True))
     return [_known[channel] for channel in channels]
 
 
-def _figures(kraus: Array) -> Iterator[ChannelNorms]:
+def _norms_of(kraus: Array) -> Iterator[ChannelNorms]:
     """Returns the norms of channels of one shape.
 
     The first axis of every array here runs over the channels.
@@ -78,9 +78,8 @@ def _figures(kraus: Array) -> Iterator[ChannelNorms]:
         for name, values in found.items():
             columns[name][which] = values
     rows = zip(*(columns[name].tolist() for name in ChannelNorms._fields[1:]), strict=True)
-    return (
-        ChannelNorms(logs, *row) for logs, row in zip(np.log(np.maximum(singular, 1e-300)), rows, strict=True)
-    )
+    logarithms = np.log(np.maximum(singular, 1e-300))
+    return (ChannelNorms(logs, *row) for logs, row in zip(logarithms, rows, strict=True))
 
 
 def _leading_operators(kraus: Array) -> Iterator[tuple[Array, dict[str, Array]]]:

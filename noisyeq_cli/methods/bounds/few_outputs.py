@@ -101,9 +101,8 @@ class FewOutputs(Method):
         seen.sort(key=lambda k: cones.ideal.inputs[k] not in cones.ideal.outputs)
         room = max(1, (self._max_indices - self._indices(outputs)) // 2)
         wires = ours | {cones.ideal.inputs[k] for k in seen} | {~wire for wire in theirs}
-        return cones.mapped(lambda each: _with_references(each, sorted(seen[:room]), seen[room:])), frozenset(
-            wires
-        )
+        smaller = cones.mapped(lambda each: _with_references(each, sorted(seen[:room]), seen[room:]))
+        return smaller, frozenset(wires)
 
     def _indices(self, outputs: _Outputs) -> int:
         return sum(2 if output < len(self._miter.ideal.qubit_outputs) else 1 for output in outputs)
@@ -151,7 +150,10 @@ def _wires_in_use(process: Process) -> set[int]:
 
 
 def _with_references(process: Process, kept: list[int], others: list[int]) -> Process:
-    """An input whose reference is discarded is a wire that starts in the maximally mixed state."""
+    """Returns the process with only the `kept` inputs.
+
+    Each other one starts in the maximally mixed state, since its reference is discarded.
+    """
     mixing = [Instruction(named_channel("bit_flip", 0.5), (process.inputs[k],), 0) for k in others]
     tape = Tape.of([*mixing, *process.tape]) if mixing else process.tape
     return replace(process, tape=tape, inputs=tuple(process.inputs[k] for k in kept))

@@ -59,10 +59,8 @@ class Bounds(Method):
         if self._evidence is None:
             return Evidence(UNIT)
         own = Evidence(Interval(0.0, self._evidence.interval.upper), None, self._evidence.upper_from)
-        upper = any_unitary_bound(
-            self._noisy_sites, guess.upper + self._error, self.gates.finding.interval.lower
-        )
-        if upper is None:
+        gates = self.gates.finding.interval.lower
+        if (upper := any_unitary_bound(self._noisy_sites, guess.upper + self._error, gates)) is None:
             return own
         return intersection([own, Evidence.of_bound(ANY_UNITARY, UNIT.clip(0.0, upper + self._error))])
 

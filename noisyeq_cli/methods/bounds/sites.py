@@ -21,7 +21,7 @@ _ROUNDING_PER_SITE = 4e-16
 # Anything larger bounds nothing, and its square is still a double.
 _MAX_EXPONENT = 300
 
-Figure = Callable[[ChannelNorms], float]
+NormOf = Callable[[ChannelNorms], float]
 
 
 def capped_exp(exponent: float) -> float:
@@ -58,10 +58,10 @@ class NoiseSites:
         tape = self._process.relevant
         return NoiseSites(replace(self._process, tape=tape.selected(np.arange(len(tape) // 4))), self.budget)
 
-    def total(self, figure: Figure) -> float:
-        return math.fsum(count * figure(site) for site, count in zip(self.norms, self.counts, strict=True))
+    def total(self, norm: NormOf) -> float:
+        return math.fsum(count * norm(site) for site, count in zip(self.norms, self.counts, strict=True))
 
-    def product(self, logarithm: Figure) -> float:
+    def product(self, logarithm: NormOf) -> float:
         return capped_exp(self.total(logarithm))
 
     @cached_property
@@ -80,13 +80,12 @@ class NoiseSites:
             self._known[function] = function(self)
         return self._known[function]
 
-    def schedule(self, weight: Figure) -> SiteDurations:
+    def schedule(self, weight: NormOf) -> SiteDurations:
         """Returns durations that keep Σ weight/duration small."""
         kinds, wires = self._ordering
         weights = np.array([*map(weight, self.norms), 0.0])[kinds]
-        return SiteDurations(
-            kinds, weights, np.frombuffer(_native.schedule(wires, weights, self.budget.check))
-        )
+        durations = np.frombuffer(_native.schedule(wires, weights, self.budget.check))
+        return SiteDurations(kinds, weights, durations)
 
     @cached_property
     def _ordering(self) -> tuple[Array, WireArrays]:

@@ -1,12 +1,12 @@
-"""The ways to narrow G, the fidelity of the noisy circuit's gates without their noise.
+"""A comparer narrows G, the fidelity of the noisy circuit's gates without their noise.
 
-comparison.py    the list of comparers, and the one comparison that a check makes for each pair of gate lists
-comparer.py      their interface, and several of them as one method
-identical.py     gates that are the same as written
-rotations.py     Pauli rotations in a Clifford frame, and a contraction of those left
-leftovers.py     what those two have in common: contractions that go on from step to step
-up_to_phases.py  the best G over all free phases
-every_input.py  Proves that two purified circuits give the same outputs for every input. See doc
-gate_matching.py  The zip as a comparer: runs with ever looser tolerances, and contracts what they
-purifications.py  A lower bound on G at any size: it tries guesses at the wires until the gates ma
+comparison.py     the list of comparers, and the one comparison for each pair of gate lists
+comparer.py       the interface, and several comparers as one method
+identical.py      recognises gates that are the same as written
+gate_matching.py  matches gates, with ever looser tolerances
+rotations.py      cancels Pauli rotations in a Clifford frame
+leftovers.py      contracts what those two leave
+purifications.py  guesses the wires, where the ideal circuit is no unitary
+every_input.py    proves such a guess for every input
+up_to_phases.py   the best G over all free phases
 """

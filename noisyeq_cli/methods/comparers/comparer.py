@@ -30,6 +30,9 @@ class Comparer(Method):
 class DelegatingComparer(Comparer):
     """This comparer runs another method, which is imported and created only if it is needed."""
 
+    def applies(self) -> bool:
+        return not self._miter.is_unitary
+
     @abstractmethod
     def _new_method(self) -> Method: ...
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.methods.comparers.comparer import Comparer, Comparison, DelegatingComparer
+from noisyeq_cli.methods.comparers.comparer import Comparison, DelegatingComparer
 from noisyeq_cli.methods.comparers.gate_matching import GateMatching
 from noisyeq_cli.methods.comparers.identical import IdenticalGates
 from noisyeq_cli.methods.comparers.rotations import Rotations
@@ -42,9 +42,6 @@ class SamePurifications(DelegatingComparer):
 
     name = GateMatching.name
 
-    def applies(self) -> bool:
-        return not self._miter.is_unitary
-
     def _new_method(self) -> Method:
         from noisyeq_cli.methods.comparers.purifications import PurificationMatching
 
@@ -56,9 +53,6 @@ class SameStates(DelegatingComparer):
 
     name = "Choi states"
 
-    def applies(self) -> bool:
-        return not self._miter.is_unitary
-
     def _new_method(self) -> Method:
         from noisyeq_cli.methods.states.choi import ChoiFidelity
 
@@ -66,14 +60,7 @@ class SameStates(DelegatingComparer):
 
 
 # The cheapest come first. None of them sees free phases.
-COMPARERS: list[type[Comparer]] = [
-    IdenticalGates,
-    SameStabilizers,
-    GateMatching,
-    Rotations,
-    SamePurifications,
-    SameStates,
-]
+COMPARERS = [IdenticalGates, SameStabilizers, GateMatching, Rotations, SamePurifications, SameStates]
 
 
 def compare_gates(miter: Miter, context: Context) -> MethodRun[Method]:

@@ -70,10 +70,8 @@ def cancel_rotations(pair: Purified, start: tuple[int, ...], seconds: float, bud
         product = rotations.ring(TOLERANCES[0], seconds)
         for tolerance in TOLERANCES:
             product = product.simplified(tolerance, seconds, budget, closed=True)
-            if product.rotation_count <= _MOST_ROTATIONS:
-                projection = projection_of(product, budget)
-                if projection.factor == 1 and not projection.stabilizers:
-                    return product.angle
+            if product.rotation_count <= _MOST_ROTATIONS and projection_of(product, budget).is_certain:
+                return product.angle
     except (_native.GaveUp, _native.AllowanceUsed):
         pass
     return math.inf

@@ -1,19 +1,17 @@
 """This comparer matches gates with ever looser tolerances, and contracts what each run leaves."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.methods.comparers.comparer import Comparer
-from noisyeq_cli.methods.comparers.leftovers import Leftover, Leftovers
+from noisyeq_cli.methods.comparers.leftovers import ContractingComparer, Leftover
 from noisyeq_cli.miter.gate_matching import FINE_TOLERANCE, MAX_WIRES, TOLERANCES, GateMatcher, Remainder
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.remainders import remainder_network
 from noisyeq_cli.solver.context import Context
-from noisyeq_cli.solver.method import FIRST_ALLOWANCE, INTERRUPTIONS, Cost, Finding
+from noisyeq_cli.solver.method import FIRST_ALLOWANCE, Cost
 
 
 class _RunSettings(NamedTuple):
@@ -30,58 +28,34 @@ _FINE = _RunSettings(FINE_TOLERANCE, MAX_WIRES)
 _LAST_QUICK_ALLOWANCE = 4 * FIRST_ALLOWANCE
 
 
-class _Gates(Leftover):
-    is_squared = True
+def _leftover(left: Remainder, budget: Budget) -> Leftover:
+    def network(allowance: float) -> tuple[float, Network | None] | None:
+        return remainder_network(left, budget) if left.gate_count * costs.NETWORK_GATE <= allowance else None
 
-    def __init__(self, remainder: Remainder) -> None:
-        self._remainder = remainder
-        self.size, self.angle, self.slack = remainder.gate_count, remainder.angle, remainder.slack
-
-    def network(self, allowance: float, budget: Budget) -> tuple[float, Network | None] | None:
-        is_affordable = self.size * costs.NETWORK_GATE <= allowance
-        return remainder_network(self._remainder, budget) if is_affordable else None
-
-    def total_angle(self) -> float:
-        return self._remainder.total_angle()
+    return Leftover(left.gate_count, left.angle, left.slack, True, network, left.total_angle)
 
 
-class GateMatching(Comparer):
+class GateMatching(ContractingComparer):
     name = "gate matching"
 
     def __init__(self, miter: Miter, context: Context) -> None:
         super().__init__(miter, context)
         self._runs = [_RunSettings(tolerance, MAX_WIRES) for tolerance in TOLERANCES]
         self._slow_runs = [_LARGE_BLOCKS, _FINE]
-        self._left = Leftovers(self.name, context)
-
-    def applies(self) -> bool:
-        return self._miter.is_unitary
 
     def cost(self) -> Cost:
         """Predicts no cost. The runs take linear time, but nothing predicts what they leave."""
         return Cost(value=None)
 
-    def step(self, allowance: float) -> Finding:
-        try:
-            self._left.go_on(allowance)
-            self._run_again(allowance)
-        except INTERRUPTIONS as interruption:
-            return self._left.finding.after(interruption)
-        finding, has_more = self._left.finding, self._left.has_work or bool(self._slow_runs)
-        return replace(finding, exhausted=finding.interval.is_exact or not has_more)
-
     @cached_property
     def _matcher(self) -> GateMatcher:
-        return self._new_matcher()
-
-    def _new_matcher(self) -> GateMatcher:
         return GateMatcher(self._miter, self._context.budget)
 
-    def _run_again(self, allowance: float) -> None:
+    def _run_again(self, allowance: float) -> bool:
         if not self._runs and self._slow_runs and allowance > _LAST_QUICK_ALLOWANCE:
-            has_matched = self._left.finding.has_converged
-            self._runs.append(self._slow_runs.pop(-1 if has_matched else 0))
-        while self._runs and not self._left.finding.interval.is_exact:
+            self._runs.append(self._slow_runs.pop(-1 if self._finding.has_converged else 0))
+        while self._runs and not self._finding.interval.is_exact:
             self._context.budget.report("comparing gates")
-            if self._left.add(_Gates(self._matcher.run(*self._runs.pop(0))), allowance):
+            if self._add(_leftover(self._matcher.run(*self._runs.pop(0)), self._context.budget), allowance):
                 self._runs.clear()
+        return bool(self._slow_runs)

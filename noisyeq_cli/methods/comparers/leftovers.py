@@ -1,37 +1,34 @@
 """This module contracts what a comparer's runs leave, over as many steps as that takes."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
-from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.methods.backends.engine import Engine
+from noisyeq_cli.methods.comparers.comparer import Comparer
+from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
 from noisyeq_cli.solver.interval import UNIT, Interval
-from noisyeq_cli.solver.method import Finding, merged
+from noisyeq_cli.solver.method import INTERRUPTIONS, Finding, merged
 
 
-class Leftover(ABC):
+class Leftover(NamedTuple):
     """A leftover is what one run has not cancelled.
 
-    Its fidelity is G, up to `angle` and then `slack` in √G.
+    Its fidelity is G, up to `angle` in arccos √G and then `slack` in √G.
     """
 
-    size: int  # in gates or rotations
+    size: int  # This counts its gates or rotations.
     angle: float
-    slack = 0.0
-    is_squared: bool  # whether the network's squared norm counts, or its value
-
-    @abstractmethod
-    def network(self, allowance: float, budget: Budget) -> tuple[float, Network | None] | None:
-        """Returns a factor and a network, whose product is the fidelity, or None if building it takes a
-        larger allowance.
-        """
-
-    @abstractmethod
-    def total_angle(self) -> float:
-        """Returns an upper bound on arccos √G, as `Finding.angle` is."""
+    slack: float
+    is_squared: bool  # The fidelity is the network's squared norm, and not its value.
+    # Given an allowance, this returns a factor and a network whose product is the fidelity, or None if that
+    # allowance is too small to build them.
+    network: Callable[[float], tuple[float, Network | None] | None]
+    total_angle: Callable[[], float]  # This bounds arccos √G from above, as `Finding.angle` does.
 
 
 class _Contraction:
@@ -42,7 +39,7 @@ class _Contraction:
 
     def step(self, allowance: float, name: str) -> Finding:
         if self._engine is None:
-            built = self.leftover.network(allowance, self._context.budget)
+            built = self.leftover.network(allowance)
             if built is None:
                 return Finding()
             self._factor, network = built
@@ -60,38 +57,45 @@ class _Contraction:
         return Finding(Evidence.of_value(name, interval), self.leftover.total_angle(), has_converged=True)
 
 
-class Leftovers:
-    """This contracts the leftovers of one comparer. `finding` is what the finished ones say together."""
+class ContractingComparer(Comparer):
+    """This comparer cancels gates in several runs, and contracts what each run leaves."""
 
-    def __init__(self, name: str, context: Context) -> None:
-        self._name, self._context = name, context
+    def __init__(self, miter: Miter, context: Context) -> None:
+        super().__init__(miter, context)
         self._unfinished: list[_Contraction] = []
-        self.finding = Finding()
+        self._finding = Finding()  # This is what the finished contractions say together.
 
-    @property
-    def has_work(self) -> bool:
-        return bool(self._unfinished)
+    def applies(self) -> bool:
+        return self._miter.is_unitary
 
-    def add(self, leftover: Leftover, allowance: float) -> bool:
-        """Takes a new leftover, and returns whether it has been contracted within the allowance."""
-        if not all(_is_clearly_better(leftover, other.leftover) for other in self._unfinished):
-            return False
-        return self._contract(_Contraction(leftover, self._context), allowance)
+    @abstractmethod
+    def _run_again(self, allowance: float) -> bool:
+        """Makes further runs, hands their leftovers to `_add`, and returns whether more runs remain."""
 
-    def go_on(self, allowance: float) -> None:
+    def step(self, allowance: float) -> Finding:
         waiting, self._unfinished = self._unfinished, []
-        for contraction in waiting:
-            if not self.finding.interval.is_exact:
-                self._contract(contraction, allowance)
+        try:
+            for contraction in waiting:
+                if not self._finding.interval.is_exact:
+                    self._contract(contraction, allowance)
+            has_more = self._run_again(allowance) or self._unfinished
+        except INTERRUPTIONS as interruption:
+            return self._finding.after(interruption)
+        return replace(self._finding, exhausted=self._finding.interval.is_exact or not has_more)
+
+    def _add(self, leftover: Leftover, allowance: float) -> bool:
+        """Takes a new leftover, and returns whether it has been contracted within the allowance."""
+        is_worth_it = all(_is_clearly_better(leftover, other.leftover) for other in self._unfinished)
+        return is_worth_it and self._contract(_Contraction(leftover, self._context), allowance)
 
     def _contract(self, contraction: _Contraction, allowance: float) -> bool:
-        found = contraction.step(allowance, self._name)
+        found = contraction.step(allowance, self.name)
         if not found.has_converged and not found.exhausted:
             self._unfinished.append(contraction)
-        known = merged([self.finding, found])
-        latest = found if found.backend else self.finding
-        angle = found.angle if found.has_converged else self.finding.angle
-        self.finding = replace(known, angle=angle, backend=latest.backend, max_nodes=latest.max_nodes)
+        known = merged([self._finding, found])
+        latest = found if found.backend else self._finding
+        angle = found.angle if found.has_converged else self._finding.angle
+        self._finding = replace(known, angle=angle, backend=latest.backend, max_nodes=latest.max_nodes)
         return found.has_converged
 
 

@@ -11,6 +11,7 @@ from functools import partial
 from typing import NamedTuple
 
 from noisyeq_cli.base import costs
+from noisyeq_cli.layout.pairing import distinct
 from noisyeq_cli.layout.purified import Purified
 from noisyeq_cli.lowering.cones import observed, without_last_phases
 from noisyeq_cli.methods.comparers.comparer import Comparer
@@ -95,7 +96,7 @@ class PurificationMatching(Comparer):
     def _all_attempts(self) -> Iterator[_Attempt]:
         """Yields every attempt, the likeliest first."""
         written = Purified(self._miter, self._budget)
-        starts = _distinct(written.starts())
+        starts = distinct(written.starts())
         guesses = [(written, next(starts))]
         yield from self._matchings(*guesses[0])
         for guess in self._further_guesses(written, starts):
@@ -126,7 +127,7 @@ class PurificationMatching(Comparer):
         for other in dict.fromkeys(each for each in shorter if each != miter):
             pair = Purified(other, budget)
             count = _FIRST_STARTS if other is seen else 1
-            yield from ((pair, start) for start in itertools.islice(_distinct(pair.starts()), count))
+            yield from ((pair, start) for start in itertools.islice(distinct(pair.starts()), count))
 
     def _matchings(self, pair: Purified, start: _Pairing) -> Iterator[_Attempt]:
         if pair.zero:
@@ -145,15 +146,5 @@ class PurificationMatching(Comparer):
             yield _Attempt(GateMatching.name, self._run_seconds + settings.seconds, angle)
 
     def _rotations(self, pair: Purified, start: _Pairing) -> _Attempt:
-        seconds = self._rotations_seconds
-        return _Attempt(
-            Rotations.name, seconds, partial(cancel_rotations, pair, start, seconds, self._budget)
-        )
-
-
-def _distinct(pairings: Iterator[_Pairing]) -> Iterator[_Pairing]:
-    seen = set()
-    for pairing in pairings:
-        if pairing not in seen:
-            seen.add(pairing)
-            yield pairing
+        angle = partial(cancel_rotations, pair, start, self._rotations_seconds, self._budget)
+        return _Attempt(Rotations.name, self._rotations_seconds, angle)

@@ -4,6 +4,7 @@ That is at least G for the guessed phases, and at most the agreement.
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 from noisyeq_cli.methods.comparers.comparer import Comparison
 from noisyeq_cli.methods.comparers.gate_matching import GateMatching
@@ -25,7 +26,8 @@ _CLOSE = 1e-6
 class _MatchingForAgreement(GateMatching):
     name = AGREEMENT_BOUND
 
-    def _new_matcher(self) -> GateMatcher:
+    @cached_property
+    def _matcher(self) -> GateMatcher:
         return GateMatcher.for_agreement(self._miter, self._context.budget)
 
 

@@ -1,14 +1,10 @@
-"""The ways to narrow F.
+"""These methods get F by contracting tensor networks.
 
-terms.py        its Kraus terms, heaviest first
-partial_sum.py  the interval that some of them give
-free_phases.py  what holds for every choice of the final phases
-widening.py     wrappers that carry a method's interval over to a nearby question
-
-Where the ideal circuit is no unitary on free inputs:
-
-few_outcomes.py   Algorithm II for each outcome of the ideal circuit
-selection.py  These functions choose the networks on which the paper's two algorithms run.
-algorithm_1.py  The paper's Algorithm I: F as a sum over Kraus terms, each a trace of its own.
-algorithm_2.py  The paper's Algorithm II: all Kraus terms at once, in one doubled network.
+selection.py     chooses the networks on which the two algorithms run
+algorithm_1.py   Algorithm I, which sums Kraus terms
+partial_sum.py   lists the terms, and bounds F by some of them
+algorithm_2.py   Algorithm II, which contracts one doubled network
+few_outcomes.py  Algorithm II for each outcome of the ideal circuit
+free_phases.py   contractions that hold for every choice of the final phases
+widening.py      wrappers that carry an interval over to a nearby question
 """

@@ -7,12 +7,11 @@ from contextlib import closing
 
 from noisyeq_cli.base import costs
 from noisyeq_cli.methods.backends.backend import Backend, Norms
-from noisyeq_cli.methods.backends.distribution import norms_of_chunks
 from noisyeq_cli.methods.backends.engine import Engine
-from noisyeq_cli.methods.contractions.partial_sum import PartialSum
-from noisyeq_cli.methods.contractions.terms import Faults, count_terms, heaviest_first
+from noisyeq_cli.methods.contractions.partial_sum import Faults, PartialSum, count_terms, heaviest_first
 from noisyeq_cli.miter.ring import Ring
 from noisyeq_cli.network.rings import term_network
+from noisyeq_cli.parallel.executor import in_order
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
 from noisyeq_cli.solver.interval import Interval
@@ -103,9 +102,10 @@ class Algorithm1(Method):
 
     def _distribute(self, seconds: float) -> None:
         count = max(_LEAST_CHUNKS, math.ceil(seconds / max(_CHUNK_SECONDS, self._seconds_per_term())))
-        chunks = itertools.takewhile(bool, (self._next_chunk() for _ in range(count)))
-        with closing(norms_of_chunks(self._backend.recipe(), chunks, self._context)) as results:
-            for chunk, norms in results:
+        chunks, sent = itertools.tee(itertools.takewhile(bool, (self._next_chunk() for _ in range(count))))
+        executor, budget = self._context.executor, self._context.budget
+        with closing(in_order(executor, self._backend.recipe(), chunks, budget)) as results:
+            for norms, chunk in zip(results, sent, strict=True):
                 self._add(chunk, norms)
                 if self._finding.exhausted:
                     return
@@ -126,7 +126,7 @@ class Algorithm1(Method):
         self._spent += len(chunk) * self._seconds_per_term()
         has_ended = not chunk or self._sum.add(chunk, norms.values, self._suffices)
         self._finding = Finding(
-            self._evidence_from(self._sum.interval),
+            self._evidence_from(interval := self._sum.interval),
             backend=self._backend.name,
             max_nodes=max(norms.max_nodes or 0, self._finding.max_nodes or 0) or None,
             terms=self._sum.terms,
@@ -134,9 +134,7 @@ class Algorithm1(Method):
         )
         if not has_ended:
             self._context.budget.check()
-            self._context.budget.report(
-                f"summing Kraus terms: {self._sum.terms:,}", 1 - self._sum.interval.width
-            )
+            self._context.budget.report(f"summing Kraus terms: {self._sum.terms:,}", 1 - interval.width)
 
     def _suffices(self, interval: Interval) -> bool:
         if interval.width - 2 * self._sum.error <= _NEGLIGIBLE_WEIGHT:

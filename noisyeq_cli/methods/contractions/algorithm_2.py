@@ -10,7 +10,7 @@ from noisyeq_cli.solver.method import Cost, Finding, Method
 
 
 class Algorithm2(Method):
-    """There is one such method for each backend, since the backends want different networks."""
+    """This method runs Algorithm II on one backend, since the backends want different networks."""
 
     algorithm = "collective"
 
@@ -29,10 +29,8 @@ class Algorithm2(Method):
         found = engine.contract(allowance, squared=False)
         if found is None:
             return engine.unfinished()
-        evidence = self._evidence_from(found).widened(angle=self._ring.angle)
-        return Finding(
-            evidence, backend=found.backend.name, max_nodes=found.backend.max_nodes, exhausted=True
-        )
+        evidence, backend = self._evidence_from(found).widened(angle=self._ring.angle), found.backend
+        return Finding(evidence, backend=backend.name, max_nodes=backend.max_nodes, exhausted=True)
 
     def _new_engine(self) -> Engine:
         in_pauli_basis = self._backend == "dense" and fits_pauli_basis(self._ring)

@@ -54,13 +54,10 @@ class FromGuessedPhases(Wrapper):
 
     def step(self, allowance: float) -> Finding:
         guess = self._guess.step(allowance)
-        return replace(
-            guess,
-            evidence=for_all_phases(guess.evidence, self._bounds),
-            is_final=guess.interval.is_exact,
-            # The upper end depends on G, which may yet be narrowed.
-            exhausted=guess.exhausted and all(each.gates.finding.exhausted for each in self._bounds),
-        )
+        # The upper end depends on G, which may yet be narrowed.
+        is_done = guess.exhausted and all(each.gates.finding.exhausted for each in self._bounds)
+        evidence = for_all_phases(guess.evidence, self._bounds)
+        return replace(guess, evidence=evidence, is_final=guess.interval.is_exact, exhausted=is_done)
 
 
 def over_all_phases(miter: Miter, context: Context) -> list[Method]:

@@ -2,8 +2,9 @@
 
 import bisect
 import functools
+import heapq
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -12,11 +13,13 @@ import numpy as np
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.methods.contractions.terms import Faults, count_terms
 from noisyeq_cli.solver.interval import UNIT, Interval
 
 # This stands for 0, whose logarithm cannot be added up.
 _TINY = 1e-300
+
+# The faults of a term are the sites that do not take their first Kraus operator, with the one that they take.
+Faults = tuple[tuple[int, int], ...]
 
 
 class _Squares(NamedTuple):
@@ -63,10 +66,12 @@ class _Sum(NamedTuple):
 
 
 class PartialSum:
-    """A term's probability lies between the products of its least and its largest squared singular values.
+    """A partial sum of Algorithm I's terms gives an interval for F.
 
-    The terms not yet summed add at most their probability, which gives the upper bound. Faults name a
-    site by its key in `sites`. `error` bounds the error of the terms' sum.
+    A term's probability lies between the products of its least and its largest squared singular values.
+
+    The terms not yet summed add at most their probability, which gives the upper bound. Faults name a site by
+    its key in `sites`. `error` bounds the error of the terms' sum.
     """
 
     def __init__(self, sites: Mapping[int, Channel], budget: Budget) -> None:
@@ -115,3 +120,36 @@ class PartialSum:
         left = min(self._gain - least, self._most.total * (1 + self._rounding) - most)
         left = 0 if self._is_all(terms) else max(0.0, left) + self._rounding
         return UNIT.clip(found - self.error, found + left + self.error)
+
+
+def count_terms(channels: Iterable[Channel]) -> float:
+    return math.exp(min(700, math.fsum(math.log(len(channel.orthogonal_kraus)) for channel in channels)))
+
+
+def heaviest_first(weights: Mapping[int, Sequence[float]]) -> Iterator[Faults]:
+    """Yields all terms without listing them first.
+
+    `weights[s]` has the positive weights of site s in decreasing order, and a term weighs their product.
+    """
+    yield ()
+    costs = {s: [math.log(row[0] / weight) for weight in row] for s, row in weights.items() if len(row) > 1}
+    sites = sorted(costs, key=lambda site: costs[site][1])
+    if not sites:
+        return
+    # Each term is reached once, from one that is no lighter, by a change at its last fault:
+    # take the next operator, add a fault at the next site, or move a first fault to the next site.
+    heap: list[tuple[float, int, int, float, Faults]] = [(costs[sites[0]][1], 0, 1, 0.0, ())]
+    while heap:
+        cost, rank, operator, earlier_cost, earlier = heapq.heappop(heap)
+        site = sites[rank]
+        faults = (*earlier, (site, operator))
+        yield faults
+        if operator + 1 < len(costs[site]):
+            heapq.heappush(
+                heap, (earlier_cost + costs[site][operator + 1], rank, operator + 1, earlier_cost, earlier)
+            )
+        if rank + 1 < len(sites):
+            step = costs[sites[rank + 1]][1]
+            heapq.heappush(heap, (cost + step, rank + 1, 1, cost, faults))
+            if operator == 1:
+                heapq.heappush(heap, (earlier_cost + step, rank + 1, 1, earlier_cost, earlier))

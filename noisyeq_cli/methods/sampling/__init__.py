@@ -1,5 +1,5 @@
 """These methods sample, so their intervals carry a risk.
 
 random_test.py  the random test of G
-sampler.py      runs that circuit on random states
+sampler.py      runs U†·V on random states
 """

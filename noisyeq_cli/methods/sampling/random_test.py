@@ -34,7 +34,10 @@ _DISTANCE_ROUNDING = 1e-6
 
 
 class RandomTest(Method):
-    """Look k may miss with 2⁻ᵏ of the risk. So all looks hold at once, and the test may stop after any."""
+    """This method takes ever larger samples, and looks at the interval after each.
+
+    Look k may miss with 2⁻ᵏ of the risk. So all looks hold at once, and the test may stop after any.
+    """
 
     def __init__(self, variant: Variant, context: Context, first_dimension: int = _FIRST_DIMENSION) -> None:
         miter, self._error = variant
@@ -74,10 +77,8 @@ class RandomTest(Method):
         error = sampler.circuit.error + _DISTANCE_ROUNDING
         gates = interval_from(sampler.overlap, sampler.dimension, self._risk / 2**self._looks, error)
         # Another look is of use only if some G in the interval would decide, were it known exactly.
-        goes_on = (
-            is_asked and not self._decides(gates) and any(self._decides(UNIT.around(end)) for end in gates)
-        )
-        self._finding = Finding(self._bounded(gates), exhausted=not goes_on)
+        may_decide = is_asked and any(self._decides(UNIT.around(end)) for end in gates)
+        self._finding = Finding(self._bounded(gates), exhausted=not may_decide or self._decides(gates))
         return self._finding
 
     def _blocked(self, reason: str, **facts: object) -> Finding:

@@ -17,7 +17,7 @@ from noisyeq_cli.methods.backends.vectors import (
 )
 from noisyeq_cli.miter.gate_matching import Fused
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.parallel.threads import ThreadExecutor
+from noisyeq_cli.parallel.executor import ThreadExecutor
 
 # Rounding may add this much to a unit vector in one gate of up to 256 rows.
 _GATE_ROUNDING = 1e-12
@@ -64,7 +64,9 @@ def ring_circuit(miter: Miter, budget: Budget) -> DifferenceCircuit:
 
 
 class Sampler:
-    """A sampler's runs together are one Gaussian vector, of `dimension` entries, for W ⊗ I.
+    """A sampler runs a circuit W on random states.
+
+    A sampler's runs together are one Gaussian vector, of `dimension` entries, for W ⊗ I.
 
     A position in the state has the qubits as its low bits and the ancillas as its high ones. Between them,
     idle bits fill up a small state. The random vector is drawn twice, so that only one has to be stored.

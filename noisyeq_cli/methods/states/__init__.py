@@ -1,11 +1,11 @@
-"""The Choi states themselves, for questions in which F is not linear.
+"""These methods compute the Choi states themselves, for questions in which F is not linear.
 
-state.py      a state as a product of parts, and what a source of one offers
-overlap.py    the fidelity of two states
-pure.py       a source for a process without noise: small blocks, or a state vector
-factors.py    one that keeps all digits, for few wires or little noise
-densities.py  one that contracts the density matrix
-pair.py       lets the sources race, for both processes of a miter
-choi.py  F by its definition, from the two Choi states: for any miter that falls into sma
-stabilizers.py  Clifford gates, Pauli noise and Pauli feed-forward: F from the probabilities tha
+choi.py         the method that compares the two states, part by part
+pair.py         the list of simulations, and the race among them
+state.py        a state as a product of parts, and the interface of a simulation
+pure.py         simulates a process without noise, in small blocks or as a state vector
+factors.py      simulates with a factor of the density matrix, which keeps all digits
+densities.py    contracts the density matrix
+overlap.py      the fidelity of two states
+stabilizers.py  the method for Clifford gates with Pauli noise
 """

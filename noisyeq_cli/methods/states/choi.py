@@ -60,10 +60,7 @@ class ChoiFidelity(Method):
 
     def _finding(self) -> Finding:
         pairs = [pair for _, pair in self.parts]
-        intervals = [pair.interval or UNIT for pair in pairs]
-        interval = UNIT.clip(
-            math.prod(each.lower for each in intervals), math.prod(each.upper for each in intervals)
-        )
+        interval = UNIT.clip(*(math.prod((pair.interval or UNIT)[end] for pair in pairs) for end in (0, 1)))
         is_whole = all(pair.interval for pair in pairs)
         return Finding(
             (Evidence.of_value if is_whole else Evidence.of_bound)(NAME, interval),

@@ -29,10 +29,8 @@ class DensitySimulation(Simulation):
 
     @property
     def _spectra_seconds(self) -> float:
-        for_one = costs.CHOI_ENTRY + _EIGENVALUE_FACTOR * costs.CHOI_COMPRESSION * (
-            1 << 3 * len(self._qubits)
-        )
-        return for_one * (1 << self._process.bits)
+        eigenvalues = _EIGENVALUE_FACTOR * costs.CHOI_COMPRESSION * (1 << 3 * len(self._qubits))
+        return (costs.CHOI_ENTRY + eigenvalues) * (1 << self._process.bits)
 
     def step(self, allowance: float) -> Finding:
         blocks, side, spectra = 1 << self._process.bits, 1 << len(self._qubits), self._spectra_seconds

@@ -28,7 +28,9 @@ _SURE, _GAMBLE = 2, 0.25
 
 
 class FactorSimulation(Simulation):
-    """A wire is part of the factor from its first step to its last.
+    """This simulation applies each gate and each Kraus operator to a factor of the state.
+
+    A wire is part of the factor from its first step to its last.
 
     Then it joins the columns, which are compressed.
     """
@@ -42,10 +44,8 @@ class FactorSimulation(Simulation):
         self._work = self._run()
 
     def applies(self) -> bool:
-        return (
-            len(self._process.inputs) + max(len(self._process.inputs), len(self._process.outputs))
-            <= _MOST_WIRES
-        )
+        inputs = len(self._process.inputs)
+        return inputs + max(inputs, len(self._process.outputs)) <= _MOST_WIRES
 
     def step(self, allowance: float) -> Finding:
         if costs.NETWORK_GATE * self._process.size > KNOWN_COST_FACTOR * allowance:

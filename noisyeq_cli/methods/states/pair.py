@@ -66,10 +66,8 @@ class StatePair:
 
     @property
     def exhausted(self) -> bool:
-        sides = self.ideal, self.noisy
-        if (self.interval and self.interval.is_exact) or any(
-            side.exhausted and not side.state for side in sides
-        ):
+        sides, is_exact = (self.ideal, self.noisy), self.interval and self.interval.is_exact
+        if is_exact or any(side.exhausted and not side.state for side in sides):
             return True
         return all(side.exhausted for side in sides) and not self._waiting
 

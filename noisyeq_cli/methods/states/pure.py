@@ -20,7 +20,7 @@ from noisyeq_cli.methods.states.state import Part, Simulation, State, bit_labels
 from noisyeq_cli.miter.components import Groups
 from noisyeq_cli.miter.gate_matching import FINE_TOLERANCE, TOLERANCES, Block, GateMatcher, Remainder
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.parallel.threads import ThreadExecutor
+from noisyeq_cli.parallel.executor import ThreadExecutor
 from noisyeq_cli.solver.method import KNOWN_COST_FACTOR, Finding
 
 _MOST_WIRES = 32

@@ -43,9 +43,7 @@ class _Syndromes(NamedTuple):
     @property
     def seconds(self) -> float:
         """Returns the work that the exact value takes."""
-        terms = sum(
-            times * len(flips) for flips, times in (self.noisy + self.ideal).items() if len(flips) > 1
-        )
+        terms = sum(times * len(flips) for flips, times in (self.noisy + self.ideal).items() if flips[1:])
         if terms and self.width > self.max_width:
             return math.inf
         return terms * (costs.DENSE_STEP + costs.CHOI_ENTRY * 2**self.width) if terms else 0.0
@@ -81,11 +79,7 @@ class Stabilizers(Method):
             evidence = Evidence.of_bound(NAME, _bounds(found))
         sites = sum(found.noisy.values()) + sum(found.ideal.values())
         evidence = evidence.widened(angle=found.angle, fidelity=OPERATION_ERROR * sites)
-        return Finding(
-            evidence,
-            exhausted=is_exact or math.isinf(found.seconds),
-            has_converged=is_exact,
-        )
+        return Finding(evidence, exhausted=is_exact or math.isinf(found.seconds), has_converged=is_exact)
 
     @cached_property
     def _syndromes(self) -> _Syndromes | None:
@@ -103,16 +97,13 @@ class Stabilizers(Method):
 
 
 def _value(found: _Syndromes, budget: Budget) -> float:
-    stabilizers = found.stabilizers
-    by_chance = 0.5 ** (stabilizers.missing + len(stabilizers.extra))
-    if not found.seconds:  # each site flips the same stabilizers every time
+    shared, wrong, extra, missing = found.stabilizers
+    at_random = 0.5 ** (missing + len(extra))
+    if not found.seconds:  # Each site flips the same stabilizers every time.
         certain = _certain(found.noisy) ^ _certain(found.ideal)
-        return by_chance if certain % (1 << len(stabilizers.shared)) == stabilizers.wrong else 0.0
-    noisy = _probabilities(found.noisy, stabilizers.wrong, found.width, budget).reshape(
-        -1, 1 << len(stabilizers.shared)
-    )
-    ideal = _probabilities(found.ideal, 0, len(stabilizers.shared), budget)
-    return by_chance * float(np.sqrt(noisy * ideal).sum()) ** 2
+        return at_random if certain % (1 << len(shared)) == wrong else 0.0
+    noisy = _probabilities(found.noisy, wrong, found.width, budget).reshape(-1, 1 << len(shared))
+    return at_random * float(np.sqrt(noisy * _probabilities(found.ideal, 0, len(shared), budget)).sum()) ** 2
 
 
 def _certain(sites: Counter[Flips]) -> int:
@@ -133,10 +124,7 @@ def _probabilities(sites: Counter[Flips], flipped: int, count: int, budget: Budg
     for flips in sites.elements():
         budget.check()
         if len(flips) > 1 or flips[0][0]:
-            probabilities = sum(
-                (probability * probabilities[sets ^ stabilizers] for stabilizers, probability in flips),
-                np.zeros(1),
-            )
+            probabilities = sum((p * probabilities[sets ^ subset] for subset, p in flips), np.zeros(1))
     return probabilities
 
 
@@ -144,9 +132,9 @@ def _bounds(found: _Syndromes) -> Interval:
     """Bounds F by the probability that no stabilizer is flipped, and by the probability that all shared ones
     hold.
     """
-    stabilizers, sites = found.stabilizers, found.noisy + found.ideal
+    (shared, wrong, extra, missing), sites = found.stabilizers, found.noisy + found.ideal
     unflipped = math.prod(dict(flips).get(0, 0.0) ** times for flips, times in sites.items())
-    lower = 0.0 if stabilizers.wrong else 0.5 ** (stabilizers.missing + len(stabilizers.extra)) * unflipped
+    lower = 0.0 if wrong else 0.5 ** (missing + len(extra)) * unflipped
     if found.ideal:
         return UNIT.clip(lower, 1.0)
     # These are the mean signs of the stabilizers: from all sites, and from those that flip no earlier
@@ -155,15 +143,11 @@ def _bounds(found: _Syndromes) -> Interval:
     for flips, times in found.noisy.items():
         touched = 0
         for flipped, _ in flips:
-            touched |= flipped % (1 << len(stabilizers.shared))
+            touched |= flipped % (1 << len(shared))
         for order, stabilizer in enumerate(bits_of(touched)):
-            mean = (
-                1 - 2 * sum(probability for flipped, probability in flips if flipped >> stabilizer & 1)
-            ) ** times
+            mean = (1 - 2 * sum(p for flipped, p in flips if flipped >> stabilizer & 1)) ** times
             means[stabilizer] *= mean
             own_means[stabilizer] *= abs(mean) if order == 0 else 1.0
     one_by_one = math.prod((1 + mean) / 2 for mean in own_means.values())
-    weakest = min(
-        (1 + (-1) ** (stabilizers.wrong >> k & 1) * means[k]) / 2 for k in range(len(stabilizers.shared) or 1)
-    )
-    return UNIT.clip(lower, 0.5**stabilizers.missing * min(one_by_one, weakest))
+    weakest = min((1 + (-1) ** (wrong >> k & 1) * means[k]) / 2 for k in range(len(shared) or 1))
+    return UNIT.clip(lower, 0.5**missing * min(one_by_one, weakest))

@@ -1,4 +1,4 @@
-"""Device files. A reader turns its format into properties, and one recipe turns those into channels.
+"""This package reads device files into figures, which one recipe then turns into channels.
 
 formats.py            the list of formats
 reader.py             what a reader is given, and how it announces itself

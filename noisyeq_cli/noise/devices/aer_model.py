@@ -24,7 +24,7 @@ from noisyeq_cli.noise.devices.device import (
     noiseless_gates_warning,
 )
 from noisyeq_cli.noise.devices.json_data import expect, qubit_list
-from noisyeq_cli.noise.devices.properties import MISSING, DeviceProperties, Figure, ReadoutFigures
+from noisyeq_cli.noise.devices.properties import DeviceProperties, Figure, ReadoutFigures
 from noisyeq_cli.noise.devices.reader import DeviceFile, DeviceFormat
 from noisyeq_cli.noise.insertion import Placed, on_qubits
 from noisyeq_cli.noise.lindblad import lindblad_sites
@@ -66,17 +66,14 @@ def _readout(entry: dict[str, Any], file: str) -> dict[int | None, ReadoutFigure
     with contextlib.suppress(KeyError, TypeError, ValueError, OverflowError):
         (_, p01), (p10, _) = np.array(entry["probabilities"], dtype=float).reshape(2, 2).tolist()
         probabilities = [(p01 + p10) / 2, p01, p10]
-    error, p01, p10 = probabilities
-    figures = ReadoutFigures(error, p01, p10, MISSING, file)
+    figures = ReadoutFigures(file, *probabilities)
     try:
-        return {
-            qubit: figures for place in entry["gate_qubits"] for qubit in qubit_list(place, "gate_qubits")
-        }
+        return {qubit: figures for each in entry["gate_qubits"] for qubit in qubit_list(each, "gate_qubits")}
     except KeyError:
         return {None: figures}
     except (InputError, TypeError):
         unclear = "is not given for clear qubits"
-        return {None: ReadoutFigures(unclear, unclear, unclear, MISSING, file)}
+        return {None: ReadoutFigures(file, unclear, unclear, unclear)}
 
 
 class _AerChannels(Device):

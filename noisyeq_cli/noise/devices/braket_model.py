@@ -41,13 +41,8 @@ def _read(file: DeviceFile) -> DeviceProperties | None:
     rules = [_rule(entry, f"instructions[{position}]") for position, entry in entries]
     properties = DeviceProperties(file.name, own_channels=_BraketChannels(file.name, rules))
     if left_out := sum(rule.criteria == "ObservableCriteria" for rule in rules):
-        properties.warnings.append(
-            input_caveat(
-                file.name,
-                f"the noise on observables ({count(left_out, 'instruction')}) is left out; "
-                "as in Braket, a measurement gets only that of MeasureCriteria",
-            )
-        )
+        what = f"the noise on observables ({count(left_out, 'instruction')}) is left out"
+        properties.leave_out(f"{what}; as in Braket, a measurement gets only that of MeasureCriteria")
     return properties
 
 
@@ -165,9 +160,8 @@ class _BraketChannels(Device):
         return [placed for rule in rules for placed in self._on(rule, (qubit,))]
 
     def during_delay(self, delay: Delay, qubit: int, warnings: list[Message]) -> list[Placed]:
-        warnings.append(
-            input_caveat(self.file, "Braket's noise model holds no T1 or T2, so delays add no noise")
-        )
+        cause = "Braket's noise model holds no T1 or T2, so delays add no noise"
+        warnings.append(input_caveat(self.file, cause))
         return []
 
     def _on(self, rule: _Rule, qubits: tuple[int, ...]) -> list[Placed]:

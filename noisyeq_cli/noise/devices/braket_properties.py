@@ -10,7 +10,6 @@ from typing import Any
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, shorten
-from noisyeq_cli.base.messages import input_caveat
 from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.noise.devices.braket_model import braket_gate
@@ -20,7 +19,6 @@ from noisyeq_cli.noise.devices.properties import (
     DeviceProperties,
     Figure,
     GateFigures,
-    QubitFigures,
     ReadoutFigures,
 )
 from noisyeq_cli.noise.devices.reader import DeviceFile, DeviceFormat
@@ -97,8 +95,7 @@ class _PropertiesReader:
         self._add_other_pairs(None if connectivity.get("fullyconnected") is True else pairs)
         properties.first_qubit = int(min(qubits, default=0) == 1)
         if self._shared["twoQubitGateDuration"] == MISSING:
-            cause = "it gives no lengths of gates, so idle time counts only in delays"
-            properties.warnings.append(input_caveat(properties.file, cause))
+            properties.leave_out("it gives no lengths of gates, so idle time counts only in delays")
         return properties
 
     def _counted_qubits(self) -> range:
@@ -109,7 +106,7 @@ class _PropertiesReader:
     def _add_qubit(self, qubit: int, entry: _Object) -> None:
         properties, shared, place = self._properties, self._shared, self._file.name
         t1, t2 = (_first_given(_time(member(entry, name, dict)), shared[name]) for name in ("T1", "T2"))
-        properties.qubits[qubit] = QubitFigures(t1, t2, place)
+        properties.set_qubit(qubit, t1, t2)
         by_type = {
             str(member(each, "fidelityType", dict).get("name")).strip().upper(): each
             for each in _objects(entry, "oneQubitFidelity")

@@ -6,13 +6,13 @@ One that is missing or faulty becomes an error only here.
 import math
 from typing import assert_never
 
-from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.errors import InputError, describe_qubits
 from noisyeq_cli.base.messages import Message, input_doubt
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.circuit.library import canonical_name
 from noisyeq_cli.circuit.logic import Measure
-from noisyeq_cli.noise.devices.device import BadCalibration, describe_qubits, lacking_gate
+from noisyeq_cli.noise.devices.device import BadCalibration, lacking_gate
 from noisyeq_cli.noise.devices.properties import (
     MISSING,
     DeviceProperties,
@@ -56,10 +56,7 @@ class Calibration:
 
     def error_and_relaxation_time(self, name: str, qubits: tuple[int, ...]) -> tuple[float, float]:
         figures, what = self._gate(name, qubits), f"'{name}' on {describe_qubits(qubits)}"
-        error = _needed(figures.error, f"the error of {what}", figures.place)
-        if error >= 1:
-            cause = f"the error of {what} is {error:g} in {figures.place}, which marks it as broken"
-            raise BadCalibration(cause, fix=_MEND)
+        error = _working_error(figures, f"the error of {what}")
         if not figures.relaxes:
             return error, 0
         return error, _needed(figures.length, f"the length of {what}", figures.place)
@@ -94,24 +91,16 @@ class Calibration:
         """
         figures, variant = self._readout(qubit), self._properties.variants.get((name, qubit))
         if variant and variant.error != MISSING:
-            error = _needed(variant.error, what := f"the error of '{name}' on qubit {qubit}", variant.place)
-            if error >= 1:
-                raise BadCalibration(
-                    f"{what} is {error:g} in {variant.place}, which marks it as broken", fix=_MEND
-                )
+            error = _working_error(variant, f"the error of '{name}' on qubit {qubit}")
             return error, error
         if name != "measure":
-            warnings.append(
-                input_doubt(
-                    self.file, f"it gives no readout error for '{name}', so that of 'measure' is taken"
-                )
-            )
+            cause = f"it gives no readout error for '{name}', so that of 'measure' is taken"
+            warnings.append(input_doubt(self.file, cause))
         if figures is None and self._properties.own_channels:
             return 0, 0
         if all(each.error == each.p01 == each.p10 == MISSING for each in self._properties.readout.values()):
-            warnings.append(
-                input_doubt(self.file, "it gives no readout errors, so measurements are taken to have none")
-            )
+            cause = "it gives no readout errors, so measurements are taken to have none"
+            warnings.append(input_doubt(self.file, cause))
             return 0, 0
         if figures is None:
             raise self._no_qubit(qubit)
@@ -167,3 +156,9 @@ def _needed(figure: Figure, what: str, place: str, fix: str = _MEND) -> float:
     if not 0 <= figure < math.inf:
         raise BadCalibration(f"{what} is {figure:g} in {place}", fix=fix)
     return figure
+
+
+def _working_error(figures: GateFigures, what: str) -> float:
+    if (error := _needed(figures.error, what, figures.place)) >= 1:
+        raise BadCalibration(f"{what} is {error:g} in {figures.place}, which marks it as broken", fix=_MEND)
+    return error

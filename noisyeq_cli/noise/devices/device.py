@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple, assert_never
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.errors import InputError, describe_qubits
 from noisyeq_cli.base.messages import Message, caveat, input_caveat, input_doubt
 from noisyeq_cli.circuit.boundary import Boundary, find_boundary
 from noisyeq_cli.circuit.channel import Channel
@@ -80,13 +80,8 @@ class Device(NoiseModel):
             which = "the readout error of final measurements" if boundary.read else "readout error"
             doubts.insert(0, caveat("readout_left_out", self.file, which=which))
         if self.first_qubit and not circuit.physical:
-            doubts.append(
-                input_doubt(
-                    self.file,
-                    f"it counts its qubits from 1, and qubit k of {circuit.file} is taken for its "
-                    "qubit k; write physical qubits like $1 to be sure",
-                )
-            )
+            cause = f"it counts its qubits from 1, and qubit k of {circuit.file} is taken for its qubit k"
+            doubts.append(input_doubt(self.file, f"{cause}; write physical qubits like $1 to be sure"))
         at_start = Layer.of({START: self.at_start(sorted(used))})
         initial = ((tape.kinds[position], tape.qubits[position][0]) for position in boundary.initial_resets)
         if any(isinstance(reset, Reset) and self.behind_reset(reset, qubit) for reset, qubit in initial):
@@ -180,7 +175,3 @@ def noiseless_gates_warning(file: str, name: str, reason: str = "") -> Message:
 
 class BadCalibration(InputError):
     """A figure that the circuit needs is missing from the device file, or marks a broken part."""
-
-
-def describe_qubits(qubits: tuple[int, ...]) -> str:
-    return f"qubit{'s' * (len(qubits) > 1)} {', '.join(map(str, qubits))}"

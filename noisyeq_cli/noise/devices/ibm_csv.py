@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten
-from noisyeq_cli.base.messages import input_caveat
 from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.noise.devices.properties import (
     MISSING,
@@ -17,7 +16,7 @@ from noisyeq_cli.noise.devices.properties import (
 )
 from noisyeq_cli.noise.devices.reader import DeviceFile, DeviceFormat
 from noisyeq_cli.noise.devices.sheet import (
-    OperationSummary,
+    SheetRow,
     check_width,
     column_named,
     decimal_marks,
@@ -80,7 +79,7 @@ def _read(file: DeviceFile) -> DeviceProperties | None:
 FORMAT = DeviceFormat("IBM's calibration CSV", _read)
 
 
-def _read_rows(file: str, rows: list[OperationSummary], budget: Budget) -> DeviceProperties:
+def _read_rows(file: str, rows: list[SheetRow], budget: Budget) -> DeviceProperties:
     (header_line, titles), *body = rows
     try:
         sheet = _Sheet(titles, header_line, budget.paced(body))
@@ -90,9 +89,7 @@ def _read_rows(file: str, rows: list[OperationSummary], budget: Budget) -> Devic
     properties = DeviceProperties(file)
     for length, gates in (("one-qubit length", _ONE_QUBIT_GATES), ("two-qubit length", _TWO_QUBIT_GATES)):
         if length not in sheet.columns and sheet.columns.keys() & gates:
-            properties.warnings.append(
-                input_caveat(file, f"there is no {length}, so those gates' errors are all depolarizing")
-            )
+            properties.leave_out(f"there is no {length}, so those gates' errors are all depolarizing")
     for line, cells in budget.paced(body, 16):
         try:
             sheet.add_row(cells, properties, line)
@@ -105,7 +102,7 @@ def _read_rows(file: str, rows: list[OperationSummary], budget: Budget) -> Devic
 
 
 class _Sheet:
-    def __init__(self, titles: list[str], line: int, body: Iterable[OperationSummary]) -> None:
+    def __init__(self, titles: list[str], line: int, body: Iterable[SheetRow]) -> None:
         self.columns = positions_of(titles, _column, line)
         if missing := [name for name in ("qubit", "t1", "t2") if name not in self.columns]:
             raise InputError(f"the calibration table has no column '{missing[0].capitalize()}'")

@@ -6,13 +6,7 @@ from typing import Any
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.noise.devices.json_data import expect, number, qubit_list
-from noisyeq_cli.noise.devices.properties import (
-    DeviceProperties,
-    Figure,
-    GateFigures,
-    QubitFigures,
-    ReadoutFigures,
-)
+from noisyeq_cli.noise.devices.properties import DeviceProperties, Figure, GateFigures, ReadoutFigures
 from noisyeq_cli.noise.devices.reader import DeviceFile, DeviceFormat
 
 
@@ -33,7 +27,7 @@ FORMAT = DeviceFormat("IBM's properties JSON", _read)
 
 def _add_qubit(properties: DeviceProperties, qubit: int, named: dict[str, dict[str, Any]]) -> None:
     t1, t2 = _figure(named, "t1", is_time=True), _figure(named, "t2", is_time=True)
-    properties.qubits[qubit] = QubitFigures(t1, t2, properties.file, _figure(named, "operational") != 0)
+    properties.set_qubit(qubit, t1, t2, operational=_figure(named, "operational") != 0)
     properties.readout[qubit] = ReadoutFigures(
         error=_figure(named, "readout_error"),
         p01=_figure(named, "prob_meas1_prep0"),

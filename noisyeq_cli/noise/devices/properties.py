@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from noisyeq_cli.base import limits
-from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.base.messages import Message
+from noisyeq_cli.base.errors import InputError, describe_qubits
+from noisyeq_cli.base.messages import Message, input_caveat
 from noisyeq_cli.circuit.library import canonical_name
-from noisyeq_cli.noise.devices.device import Device, describe_qubits
+from noisyeq_cli.noise.devices.device import Device
 
 # A figure is a number, or the reason why there is none. That matters only if the circuit needs it.
 Figure = float | str
@@ -29,11 +29,11 @@ class GateFigures(NamedTuple):
 
 
 class ReadoutFigures(NamedTuple):
-    error: Figure  # the mean of the next two, which some files give alone
-    p01: Figure  # the probability of reading 1 for 0
-    p10: Figure  # the probability of reading 0 for 1
-    length: Figure
     place: str
+    error: Figure  # the mean of the next two, which some files give alone
+    p01: Figure = MISSING  # the probability of reading 1 for 0
+    p10: Figure = MISSING  # the probability of reading 0 for 1
+    length: Figure = MISSING
 
     @property
     def probabilities(self) -> tuple[Figure, Figure]:
@@ -67,8 +67,15 @@ class DeviceProperties:
     machine: str | None = None  # the chosen machine of a file that lists several
     format_name: str = ""
 
+    def leave_out(self, cause: str) -> None:
+        """Warns that the file, or the reading of it, lacks something that real noise has."""
+        self.warnings.append(input_caveat(self.file, cause))
+
     def name_of(self, gate: str) -> str:
         return self.vendor_names.get(gate, gate)
+
+    def set_qubit(self, qubit: int | None, t1: Figure, t2: Figure, operational: bool = True) -> None:
+        self.qubits[qubit] = QubitFigures(t1, t2, self.file, operational)
 
     def add_gate(self, name: str, qubits: tuple[int, ...], figures: GateFigures) -> None:
         limits.enforce(len(qubits), limits.CHANNEL_QUBITS, "qubits for one channel")

@@ -145,12 +145,9 @@ def _properties(row: _Row, file: str) -> DeviceProperties:
         ("Rxxyyzz", 2): gate("2q")._replace(error="is not given (that of RZZ is)"),
     }
     properties.vendor_names = {"r": "U1q", "zzmax": "ZZ", "rzz": "RZZ"}
-    properties.readout[None] = ReadoutFigures(
-        row.figures.get("spam", MISSING), MISSING, MISSING, MISSING, place
-    )
+    properties.readout[None] = ReadoutFigures(place, row.figures.get("spam", MISSING))
     memory = row.figures.get("memory")
     size = f" of {memory:g} for each qubit and layer" if isinstance(memory, float) else ""
-    properties.warnings.append(
-        input_caveat(place, f"for {dated}, crosstalk and the memory error{size} are left out")
-    )
+    cause = f"for {dated}, crosstalk and the memory error{size} are left out"
+    properties.warnings.append(input_caveat(place, cause))
     return properties

@@ -9,7 +9,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.units import NUMBER
 
-OperationSummary = tuple[int, list[str]]  # the line of a row, and its cells
+SheetRow = tuple[int, list[str]]  # the line of a row, and its cells
 
 BLANK = "is blank"
 
@@ -19,9 +19,7 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:([., '])[0-9]{3})(?:\1[0-9]{3})*(?!\1)
 _TITLE_ROWS = 50
 
 
-def find_table(
-    text: str, is_header: Callable[[list[str]], bool], budget: Budget
-) -> list[OperationSummary] | None:
+def find_table(text: str, is_header: Callable[[list[str]], bool], budget: Budget) -> list[SheetRow] | None:
     """Returns the header and the rows below it, whatever the delimiter and whatever stands above."""
     lines = text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS]
     for skipped, line in enumerate(lines):
@@ -31,7 +29,7 @@ def find_table(
     return None
 
 
-def _rows(text: str, delimiter: str, skipped: int, budget: Budget) -> list[OperationSummary]:
+def _rows(text: str, delimiter: str, skipped: int, budget: Budget) -> list[SheetRow]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = []
     try:

@@ -1,10 +1,9 @@
-"""x
+"""The fast reader takes the statements that exporters write, and leaves any other to the interpreter.
 
-branches.py  The fast lane's `if`: a plain condition on measured bits, around gates and noise
-calls.py  The scanner's gates: as a statement calls them, and as a file defines them.
-loop_vectorizer.py  Expressions in all rounds of a loop at once. Whatever is in doubt is left to the
-loops.py  The scanner's `for`: loops over ranges, with gates, noise, barriers and such loo
-operands.py  The scanner's operands: a physical qubit, a register, or one entry of it.
-repeats.py  The hot loop: statements that are like one that the scanner has read. The C++ re
-scanner.py  The fast lane: the statements that exporters write, in either version.
+scanner.py          tells the kinds of statement apart
+calls.py            gate calls, their operands, and gate definitions
+repeats.py          runs of similar statements, which the C++ reads
+branches.py         plain `if` statements
+loops.py            plain `for` loops
+loop_vectorizer.py  evaluates an expression for all rounds of a loop at once
 """

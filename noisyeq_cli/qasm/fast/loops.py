@@ -15,15 +15,13 @@ from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.column import Column
-from noisyeq_cli.circuit.family import GateFamily
-from noisyeq_cli.circuit.gates import Gate, LibraryGate
+from noisyeq_cli.circuit.gates import Gate, GateFamily, LibraryGate
 from noisyeq_cli.circuit.instruction import Barrier, Instruction, Operation, size_of
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.qasm.angles import Unfamiliar
 from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS
-from noisyeq_cli.qasm.fast.calls import read_gate
+from noisyeq_cli.qasm.fast.calls import NAME, read_gate, read_qubits
 from noisyeq_cli.qasm.fast.loop_vectorizer import Rounds
-from noisyeq_cli.qasm.fast.operands import NAME, read_qubits
 from noisyeq_cli.qasm.pragmas import PRAGMA, pragma_operation, split_pragma
 from noisyeq_cli.qasm.program import Program, broadcast, broadcast_length
 from noisyeq_cli.qasm.values import Qubits

@@ -14,8 +14,16 @@ from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.qasm.angles import Unfamiliar
 from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, finite
 from noisyeq_cli.qasm.fast.branches import scan_branch
-from noisyeq_cli.qasm.fast.calls import CALL, DEFINITION, read_definition, read_gate
-from noisyeq_cli.qasm.fast.operands import INDEX, NAME, read_operand, read_qubits
+from noisyeq_cli.qasm.fast.calls import (
+    CALL,
+    DEFINITION,
+    INDEX,
+    NAME,
+    read_definition,
+    read_gate,
+    read_operand,
+    read_qubits,
+)
 from noisyeq_cli.qasm.fast.repeats import Repeats
 from noisyeq_cli.qasm.pragmas import PRAGMA, apply_pragma, pragma_operation, split_pragma
 from noisyeq_cli.qasm.program import MEASUREMENTS, Program
@@ -32,8 +40,9 @@ _OPAQUE = re.compile(rf"opaque\s+({NAME})\s*+(?:\([^()]*\))?[\w\s,]*")
 
 
 class Scanner:
-    """For a statement that it does not take, the scanner raises `Unfamiliar` before it has changed the
-    circuit.
+    """A scanner reads statements with regular expressions.
+
+    For a statement that it does not take, the scanner raises `Unfamiliar` before it has changed the circuit.
     """
 
     def __init__(self, program: Program) -> None:

@@ -18,8 +18,8 @@ from noisyeq_cli.qasm.interpreter.classical import as_integer, cells_of, convert
 from noisyeq_cli.qasm.interpreter.evaluator import Evaluator, Scope, unsupported
 from noisyeq_cli.qasm.interpreter.operators import BIT_FUNCTIONS, binary
 from noisyeq_cli.qasm.interpreter.storage import nested_values
+from noisyeq_cli.qasm.interpreter.syntax import walk
 from noisyeq_cli.qasm.interpreter.variables import Variables, target_name
-from noisyeq_cli.qasm.interpreter.workload import least_steps, walk
 from noisyeq_cli.qasm.pragmas import annotate
 from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.values import Bits, Entries, NotKnownYet, Qubits, Symbol, Variable, is_measured
@@ -32,6 +32,7 @@ class _Jump(Exception):
         self.statement, self.value = statement, value
 
 
+_JUMPS = (ast.BreakStatement, ast.ContinueStatement, ast.ReturnStatement, ast.EndStatement)
 _Case = tuple[Truth, Sequence[Any]]
 
 
@@ -93,16 +94,28 @@ class ControlFlow:
         )
         fixed = {*CONSTANTS, *(self._constants() if calls_out else known)} - changed
 
-        def rounds(loop: ast.ForInLoop) -> int:
-            values = loop.set_declaration
+        def rounds(values: Any) -> int:
+            """Returns a loop's number of rounds, or 0 if that is not known yet."""
             if isinstance(values, ast.DiscreteSet):
                 return len(values.values)
             known = all(node.name in fixed for node in walk(values) if isinstance(node, ast.Identifier))
-            return (
-                len(self._evaluator.span(values)) if known and isinstance(values, ast.RangeDefinition) else 0
-            )
+            is_counted = known and isinstance(values, ast.RangeDefinition)
+            return len(self._evaluator.span(values)) if is_counted else 0
 
-        return least_steps(statements, self._subroutine_steps, rounds)
+        def steps(block: Sequence[Any]) -> int:
+            total = 0
+            for statement in block:
+                total += 1
+                if any(isinstance(node, _JUMPS) for node in walk(statement)):
+                    break
+                match statement:
+                    case ast.ForInLoop():
+                        total += rounds(statement.set_declaration) * max(1, steps(statement.block))
+                    case ast.ExpressionStatement(expression=ast.FunctionCall(name=called)):
+                        total += self._subroutine_steps.get(called.name, 0)
+            return total
+
+        return steps(statements)
 
     def _constants(self) -> dict[str, Symbol]:
         symbols = self._program.symbols

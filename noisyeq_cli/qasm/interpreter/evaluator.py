@@ -24,7 +24,7 @@ from noisyeq_cli.qasm.interpreter.classical import (
     is_kind,
     truth_of,
 )
-from noisyeq_cli.qasm.interpreter.workload import walk
+from noisyeq_cli.qasm.interpreter.syntax import walk
 from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.values import Bits, Entries, Measured, Qubits, Symbol, Typed, Variable, position_in
 

@@ -18,8 +18,7 @@ from noisyeq_cli.qasm.angles import WORD
 from noisyeq_cli.qasm.definitions import Body, Definition, Maker, modified
 from noisyeq_cli.qasm.interpreter.classical import convert
 from noisyeq_cli.qasm.interpreter.control_flow import ControlFlow
-from noisyeq_cli.qasm.interpreter.syntax import PRAGMA_GATE, Pragmas, parse_statements
-from noisyeq_cli.qasm.interpreter.workload import walk
+from noisyeq_cli.qasm.interpreter.syntax import PRAGMA_GATE, Pragmas, parse_statements, walk
 from noisyeq_cli.qasm.pragmas import apply_pragma, pragma_operation
 from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol, Variable

@@ -5,16 +5,7 @@ from typing import Any
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.circuit.logic import (
-    BITWISE,
-    Truth,
-    choice,
-    comparison,
-    count_of,
-    difference_of,
-    negation,
-    sum_of,
-)
+from noisyeq_cli.circuit.logic import BITWISE, Truth, choice, comparison, count_of, negation, operated
 from noisyeq_cli.qasm.interpreter.classical import (
     MACHINE_INT_BITS,
     as_bool,
@@ -54,13 +45,9 @@ def binary(symbol: str, left: Any, right: Any) -> Any:
     match symbol:
         case "==" | "!=" | "<" | "<=" | ">" | ">=":
             return as_bool(comparison(symbol, a, b))
-        case "&" | "|" | "^":
-            kind = "bool" if _is_bool(left) and _is_bool(right) else kind
-            return from_cells(list(map(BITWISE[symbol], a, b)), kind, size)
-        case "+":
-            return from_cells(sum_of(a, b), kind, size)
-        case "-":
-            return from_cells(difference_of(a, b), kind, size)
+        case "&" | "|" | "^" | "+" | "-":
+            is_bool = symbol in BITWISE and _is_bool(left) and _is_bool(right)
+            return from_cells(operated(symbol, a, b), "bool" if is_bool else kind, size)
         case "%" if not is_measured(right) and a[-1] == b[-1] == 0 and b.count(1) == 1:
             return from_cells([*a[: b.index(1)], 0], kind, size)
     raise _unsupported(symbol)

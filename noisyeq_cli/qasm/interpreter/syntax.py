@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from antlr4 import CommonTokenStream, InputStream
@@ -179,3 +180,15 @@ class _RefuseCharacter(parser.ErrorListener):  # type: ignore[misc]
     ) -> None:
         text = message.partition("at: '")[2].removesuffix("'")
         raise InputError(f"syntax error: unexpected '{shorten(text)}'", line=line)
+
+
+def walk(root: Any) -> Iterator[ast.QASMNode]:
+    """Yields every node, parents first. A long sum is a deep tree, so this does not recurse."""
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, list | tuple):
+            pending += reversed(node)
+        elif isinstance(node, ast.QASMNode):
+            yield node
+            pending += reversed(vars(node).values())

@@ -12,7 +12,6 @@ from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.units import parse_duration
 from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.qasm.interpreter import storage
-from noisyeq_cli.qasm.interpreter.branch_writes import before_writing
 from noisyeq_cli.qasm.interpreter.classical import as_bits, as_integer, as_number, convert
 from noisyeq_cli.qasm.interpreter.evaluator import REAL_KINDS, Evaluator
 from noisyeq_cli.qasm.pragmas import parse_real
@@ -127,7 +126,7 @@ class Variables:
 
     def _write(self, place: Any, value: Any) -> None:
         if self._program.is_in_branch:
-            before_writing(self._program, place)
+            storage.before_writing(self._program, place)
         storage.write(place, value)
         if isinstance(place, Bits):
             self._program.note_targets(place)

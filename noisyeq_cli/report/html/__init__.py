@@ -1,10 +1,9 @@
-"""HTML, built as a tree of elements, so that no text can become markup.
+"""This package builds HTML as a tree of elements, so that no text can become markup.
 
-elements.py    the tree, and the parts that a page and a notebook share
-document.py    the frame of a page, with page.css and page.js
-check_page.py  one check, with its error budget or its sweep
-batch_page.py  a batch
-intervals.py   an interval against its threshold
-graph.py       the loss on the coupling graph
-placement.py   where its qubits are drawn
+elements.py    elements, tables, and the frame of a page with page.css and page.js
+check_page.py  the page of one check, with its error budget or its sweep
+batch_page.py  the page of a batch
+intervals.py   draws an interval against its threshold
+graph.py       draws the loss on the coupling graph
+placement.py   finds where to draw that graph's qubits
 """

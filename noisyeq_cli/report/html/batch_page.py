@@ -7,8 +7,7 @@ from xml.etree.ElementTree import Element
 from noisyeq_cli.report import changes, wording
 from noisyeq_cli.report.axis import LossAxis, losses
 from noisyeq_cli.report.html import intervals
-from noisyeq_cli.report.html.document import document, filterable
-from noisyeq_cli.report.html.elements import element, labelled
+from noisyeq_cli.report.html.elements import document, element, filterable, labelled
 from noisyeq_cli.report.results import BatchReport, Row, interval_of
 from noisyeq_cli.report.wording import SIZES
 
@@ -16,18 +15,11 @@ from noisyeq_cli.report.wording import SIZES
 def batch_page(report: BatchReport) -> str:
     rows = wording.worst_first(report.shown_rows)
     axis, has_baseline = LossAxis.fitted(rows), bool(report.baseline)
-    headers = [
-        *(element("th", name) for name in ("verdict", "circuits", wording.value_header(rows), "eps")),
-        *([element("th", "change")] if has_baseline else []),
-        intervals.header(axis),
-        *(element("th", name, class_="number") for name in SIZES),
-    ]
-    table = element(
-        "table",
-        element("thead", element("tr", *headers)),
-        element("tbody", *(_line(rank, row, axis) for rank, row in enumerate(rows))),
-        class_="batch",
-    )
+    names = ["verdict", "circuits", wording.value_header(rows), "eps", *["change"] * has_baseline]
+    headers = [*(element("th", name) for name in names), intervals.header(axis)]
+    headers += (element("th", name, class_="number") for name in SIZES)
+    body = element("tbody", *(_line(rank, row, axis) for rank, row in enumerate(rows)))
+    table = element("table", element("thead", element("tr", *headers)), body, class_="batch")
     headline, *said = wording.batch_summary(report)
     return document(
         headline,
@@ -70,9 +62,5 @@ def _line(rank: int, row: Row, axis: LossAxis) -> Element:
 def _details(row: Row) -> Element:
     badge = element("span", "warning", class_="badge") if row.warnings else None
     summary = element("summary", wording.pair_name(row), badge)
-    return element(
-        "details",
-        summary,
-        labelled(wording.facts_and_warnings(row)),
-        open="" if row.verdict == "error" else None,
-    )
+    facts = labelled(wording.facts_and_warnings(row))
+    return element("details", summary, facts, open="" if row.verdict == "error" else None)

@@ -6,8 +6,7 @@ from xml.etree.ElementTree import Element
 from noisyeq_cli.report import tables, wording
 from noisyeq_cli.report.axis import LossAxis
 from noisyeq_cli.report.html import intervals
-from noisyeq_cli.report.html.document import document, filterable
-from noisyeq_cli.report.html.elements import element, labelled, plain_table
+from noisyeq_cli.report.html.elements import document, element, filterable, labelled, plain_table
 from noisyeq_cli.report.html.graph import coupling_graph
 from noisyeq_cli.report.results import ErrorBudget, Row, Scales
 

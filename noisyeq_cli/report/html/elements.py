@@ -1,6 +1,10 @@
-"""This module builds HTML elements, and the tables that a page and a notebook share."""
+"""This module builds HTML elements, the frame of a page, and the tables that a notebook shows too."""
 
-from collections.abc import Iterable
+import base64
+import hashlib
+from collections.abc import Iterable, Mapping
+from functools import partial
+from importlib import resources
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -45,16 +49,52 @@ def labelled(lines: Iterable[tuple[str, str]], style: str | None = None) -> Elem
 
 
 def plain_table(table: Table, style: str | None = None) -> Element:
-    def line(tag: str, cells: Iterable[str]) -> Element:
-        return element(
-            "tr",
-            *(
-                element(tag, cell, class_="number")
-                if header in table.numbers
-                else element(tag, cell, style=style)
-                for header, cell in zip(table.headers, cells, strict=True)
-            ),
-        )
+    def cell(tag: str, header: str, text: str) -> Element:
+        is_number = header in table.numbers
+        return element(tag, text, class_="number") if is_number else element(tag, text, style=style)
 
-    body = element("tbody", *(line("td", cells) for cells in table.cells))
-    return element("table", element("thead", line("th", table.headers)), body)
+    head = element("tr", *map(partial(cell, "th"), table.headers, table.headers))
+    lines = (element("tr", *map(partial(cell, "td"), table.headers, cells)) for cells in table.cells)
+    return element("table", element("thead", head), element("tbody", *lines))
+
+
+def document(title: str, *parts: Element) -> str:
+    """Returns a whole page. Its security policy allows only its own script and style, and loads nothing."""
+    (style, style_hash), (script, script_hash) = _inline("style", "page.css"), _inline("script", "page.js")
+    policy = f"default-src 'none'; style-src '{style_hash}'; script-src '{script_hash}'"
+    head = element(
+        "head",
+        element("meta", charset="utf-8"),
+        element("meta", http_equiv="Content-Security-Policy", content=policy),
+        element("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        element("title", f"noisyeq: {title}"),
+        style,
+    )
+    page = element("html", head, element("body", *parts, script), lang="en")
+    return f"<!DOCTYPE html>\n{markup(page)}\n"
+
+
+def _inline(tag: str, file: str) -> tuple[Element, str]:
+    """Returns the element, and the hash by which the policy allows it."""
+    inline = Element(tag)
+    inline.text = resources.files(__package__).joinpath(file).read_text(encoding="ascii")
+    return inline, "sha256-" + base64.b64encode(hashlib.sha256(inline.text.encode()).digest()).decode()
+
+
+def filterable(table: Element, kinds: Mapping[str, str] | None = None) -> Element:
+    """Returns a table with the controls that the script uses to sort and filter it.
+
+    `kinds` label the rows' `data-kinds`.
+    """
+    options = [element("option", label, value=kind) for kind, label in (kinds or {}).items()]
+    controls = element(
+        "div",
+        element("input", type="search", placeholder="Filter", aria_label="Filter"),
+        element("select", element("option", "all rows", value=""), *options, aria_label="Kind")
+        if options
+        else None,
+        element("output"),
+        class_="controls",
+        hidden="",
+    )
+    return element("section", controls, element("div", table, class_="scroll"), class_="filterable")

@@ -1,10 +1,13 @@
 """This module works out where to draw the qubits of a coupling graph. A coupler is about one unit long."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+
+from noisyeq_cli.miter.components import Groups
 
 Points = NDArray[np.float64]
 Neighbours = Mapping[int, Sequence[int]]
@@ -27,7 +30,10 @@ def place(qubits: Sequence[int], couplers: Sequence[Sequence[int]]) -> dict[int,
         neighbours[second].append(first)
     places: dict[int, tuple[float, float]] = {}
     left = top = bottom = 0.0
-    for members in sorted(_parts(neighbours), key=len, reverse=True):
+    groups, parts = Groups(couplers), defaultdict(list)
+    for qubit in qubits:
+        parts[groups.root(qubit)].append(qubit)
+    for members in sorted(map(sorted, parts.values()), key=len, reverse=True):
         part, points = _shape(members, neighbours)
         points -= points.min(axis=0)
         width, height = points.max(axis=0)
@@ -36,15 +42,6 @@ def place(qubits: Sequence[int], couplers: Sequence[Sequence[int]]) -> dict[int,
         places |= {each: (left + x, top + y) for each, (x, y) in zip(part, points.tolist(), strict=True)}
         left, bottom = left + width + 1, max(bottom, top + height)
     return places
-
-
-def _parts(neighbours: Neighbours) -> Iterator[list[int]]:
-    seen: set[int] = set()
-    for qubit in neighbours:
-        if qubit not in seen:
-            part = sorted(_hops_from(qubit, neighbours))
-            seen.update(part)
-            yield part
 
 
 def _hops_from(start: int, neighbours: Neighbours) -> dict[int, int]:
