@@ -35,7 +35,8 @@ def compared_with(
 
     warnings = [Sentence.of(doubt("moved_folders", baseline=baseline.file))] * matches.by_relative_path
     errors = []
-    doubts = [(kind, k) for k, row in enumerate(rows) for kind in _doubts(row, k in matches.ambiguous)]
+    doubts = [("ambiguous_rows", k) for k in matches.ambiguous]
+    doubts += [(kind, k) for k in matches.old_of for kind in _doubts(rows[k])]
     for kind in ("ambiguous_rows", "other_quantity", "other_outputs", "noise_lost"):
         positions = [k for each, k in doubts if each == kind]
         warnings += about([rows[k] for k in positions], kind)
@@ -95,12 +96,10 @@ def _change(row: Row, max_drop: float) -> str:
     return "same_bounds" if is_same else "unclear"
 
 
-def _doubts(row: Row, is_ambiguous: bool) -> Iterator[str]:
+def _doubts(row: Row) -> Iterator[str]:
     """Yields the kinds of warning that say why a row's comparison with the baseline may mislead."""
-    if is_ambiguous:
-        yield "ambiguous_rows"
-    if not (old := row.old):
-        return
+    old = row.old
+    assert old
     now = CheckResult(eps=0, ideal="", noisy="") if row.result is None else row.result
     if row.result is not None and old.result is not None:
         if not scores_of(row):

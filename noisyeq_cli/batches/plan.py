@@ -172,14 +172,11 @@ def _absolute(pair: Pair) -> tuple[str, str | None]:
 
 def _is_one_pair(given: object) -> bool:
     """Returns whether the argument is a tuple of two circuits. A list of two, or two folders, are no pair."""
-    return (
-        isinstance(given, tuple)
-        and len(given) == 2
-        and all(
-            not os.path.isdir(each) if isinstance(each, str | os.PathLike) else is_circuit(each)
-            for each in given
-        )
-    )
+
+    def is_side(each: object) -> bool:
+        return not os.path.isdir(each) if isinstance(each, str | os.PathLike) else is_circuit(each)
+
+    return isinstance(given, tuple) and len(given) == 2 and all(map(is_side, given))
 
 
 def _sides(given: object) -> tuple[str | Source, str | Source | None]:
@@ -192,11 +189,9 @@ def _sides(given: object) -> tuple[str | Source, str | Source | None]:
 
 
 def _side(given: object, role: str) -> str | Source:
-    return (
-        os.fspath(given)
-        if isinstance(given, str | os.PathLike)
-        else load_circuit(given, role, Options.timeout)
-    )
+    if isinstance(given, str | os.PathLike):
+        return os.fspath(given)
+    return load_circuit(given, role, Options.timeout)
 
 
 def _pairs(paths: Sequence[str], project: Project, own_folder: str | None = None) -> list[Pair]:

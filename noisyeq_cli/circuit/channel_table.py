@@ -153,12 +153,8 @@ def qubit_matrices(entries: Any, max_qubits: int) -> Array:
         stack = np.array(entries, dtype=complex)
     except (TypeError, ValueError, OverflowError):
         stack = np.zeros(0)
-    if (
-        stack.ndim != 3
-        or stack.shape[1] != stack.shape[2]
-        or stack.shape[1] < 2
-        or stack.shape[1].bit_count() != 1
-    ):
+    side = stack.shape[2] if stack.ndim == 3 else 0
+    if side < 2 or side != stack.shape[1] or side.bit_count() != 1:
         raise InputError("expected square matrices of one size, 2×2, 4×4 or the like, written row by row")
     limits.enforce(stack.shape[1].bit_length() - 1, max_qubits, "qubits for one matrix")
     if not (np.abs(stack) <= 2).all():

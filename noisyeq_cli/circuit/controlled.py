@@ -40,11 +40,9 @@ class ControlledGate(Gate):
         return Operator(matrix, (0, *(qubit + 1 for qubit in part.qubits)), (self.value, *part.controls))
 
     def same_as(self, other: Gate) -> bool:
-        return (
-            isinstance(other, ControlledGate)
-            and self.value == other.value
-            and self.inner.same_as(other.inner)
-        )
+        if not isinstance(other, ControlledGate):
+            return False
+        return self.value == other.value and self.inner.same_as(other.inner)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,12 +71,7 @@ class ControlledChannel(Channel):
                 for weight, vector in zip(weights, basis.T, strict=True)
                 if weight > _ROUNDING
             ]
-            operators = [
-                math.sqrt(q) * identity(2 * size),
-                math.sqrt(1 - q) * kron(off, identity(size)),
-                *rest,
-            ]
-        kraus = (
-            Channel(np.array([operator for operator in operators if operator.any()])).trace_preserving().kraus
-        )
+            unchanged_or_off = math.sqrt(q) * identity(2 * size), math.sqrt(1 - q) * kron(off, identity(size))
+            operators = [*unchanged_or_off, *rest]
+        kraus = Channel(np.array([each for each in operators if each.any()])).trace_preserving().kraus
         return ControlledChannel(kraus, f"conditional {inner.name}", inner=inner, value=value)

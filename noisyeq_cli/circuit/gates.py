@@ -67,11 +67,9 @@ class LibraryGate(Gate):
         return kind.build(*self.angles) if kind.controls == 0 else self.parts[0].dense()
 
     def same_as(self, other: Gate) -> bool:
-        return (
-            isinstance(other, LibraryGate)
-            and LIBRARY[self.name].name == LIBRARY[other.name].name
-            and self.angles == other.angles
-        )
+        if not isinstance(other, LibraryGate):
+            return False
+        return LIBRARY[self.name].name == LIBRARY[other.name].name and self.angles == other.angles
 
 
 class MatrixGate(Gate):
@@ -117,9 +115,7 @@ class DefinedGate(Gate):
         self.name, self.width, self.body = name, width, body
         self.size = max(1, sum(gate.size for gate, _ in body))
         self.depth = 1 + max((gate.depth for gate, _ in body), default=0)
-        self.phase_in_dispute = next(
-            (gate.phase_in_dispute for gate, _ in body if gate.phase_in_dispute), None
-        )
+        self.phase_in_dispute = next(filter(None, (gate.phase_in_dispute for gate, _ in body)), None)
         _enforce_limits(self)
 
     def _build(self) -> tuple[Operator, ...]:

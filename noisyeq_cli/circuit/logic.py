@@ -188,11 +188,8 @@ def depending_on(measurements: Container[object], values: Mapping[Bit, Truth]) -
         parts = () if isinstance(term, Measure) else (*term.left.terms, *term.right.terms)
         if term in measurements or not affected.isdisjoint(parts):
             affected.add(term)
-    return {
-        bit
-        for bit, value in values.items()
-        if isinstance(value, Formula) and not affected.isdisjoint(value.terms)
-    }
+    formulas = ((bit, value) for bit, value in values.items() if isinstance(value, Formula))
+    return {bit for bit, formula in formulas if not affected.isdisjoint(formula.terms)}
 
 
 def measurements_behind(values: Iterable[Truth]) -> set[Measure]:

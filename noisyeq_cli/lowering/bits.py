@@ -95,10 +95,8 @@ def last_measurements(
     our_qubits = our_kept | qubits_left_in_place(ideal, one_sided.keys())
     their_qubits = their_kept | qubits_left_in_place(noisy, set(one_sided.values()))
     taken = {*ours.values(), *(qubit for bit, qubit in our_kept.items() if bit not in one_sided)}
-    their_taken = {
-        *theirs.values(),
-        *(their_kept[b] for a, b in pairs.items() if b in their_kept and a in our_kept),
-    }
+    their_taken = {their_kept[b] for a, b in pairs.items() if b in their_kept and a in our_kept}
+    their_taken.update(theirs.values())
     for a, b in pairs.items():
         if a not in our_qubits or b not in their_qubits:
             continue

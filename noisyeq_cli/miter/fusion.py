@@ -70,20 +70,14 @@ class Fuser:
         """Returns whether a step is depolarizing noise on these qubits, which commutes with every gate on
         them.
         """
-        return (
-            self._cancel
-            and type(step) is Site
-            and set(qubits) <= set(step.qubits)
-            and step.channel.is_depolarizing
-        )
+        if not self._cancel or type(step) is not Site:
+            return False
+        return set(qubits) <= set(step.qubits) and step.channel.is_depolarizing
 
     def _join_same(self, later: Operator) -> bool:
         for number in self._stacks[later.qubits[0]][: -_LOOK_BACK - 1 : -1]:
             earlier = self.steps[number]
-            if type(earlier) is Operator and (earlier.qubits, earlier.controls) == (
-                later.qubits,
-                later.controls,
-            ):
+            if type(earlier) is Operator and earlier[1:] == later[1:]:  # Qubits and controls are the same.
                 if len(later.qubits) > 1 and any(self._stacks[qubit][-1] != number for qubit in later.qubits):
                     return False
                 self._replace(number, Operator(later.matrix @ earlier.matrix, later.qubits, later.controls))

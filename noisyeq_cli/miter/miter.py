@@ -94,11 +94,8 @@ class Miter:
         ideal, noisy = self.ideal.relevant, self.noisy.relevant
         if len(ideal) != len(noisy):
             return False
-        wires = {
-            (self.ideal.inputs, self.start),
-            (self.ideal.outputs, self.end),
-            *ideal.qubits.beside(noisy.qubits).values,
-        }
+        ends = (self.ideal.inputs, self.start), (self.ideal.outputs, self.end)
+        wires = {*ends, *ideal.qubits.beside(noisy.qubits).values}
         if any(len(ours) != len(theirs) for ours, theirs in wires):
             return False
         pairs = {pair for ours, theirs in wires for pair in zip(ours, theirs, strict=True)}

@@ -126,11 +126,9 @@ class DenseContraction:
 
     def _leaf(self, leaf: int, alternative: int, values: dict[int, int]) -> Array:
         tensor = self._plan.network.tensors[leaf][alternative]
-        if self._plan.sliced:
-            fixed = self._plan.sliced
-            tensor = tensor[
-                tuple(values.get(i, 0) if i in fixed else slice(None) for i in self._plan.network.legs[leaf])
-            ]
+        if fixed := self._plan.sliced:
+            legs = self._plan.network.legs[leaf]
+            tensor = tensor[tuple(values.get(i, 0) if i in fixed else slice(None) for i in legs)]
         return np.ascontiguousarray(tensor, dtype=self._dtype)
 
     def _run(self, result: int, left: int, right: int, step: PairStep) -> None:

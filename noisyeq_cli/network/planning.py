@@ -33,10 +33,8 @@ class Planner:
         self._sweeps = 16
         decomposition = _native.eliminate(network.legs, network.open, _MAX_WIDTH, budget.check)
         self.tree = self.tree_of(decomposition or linear_path(network))
-        worth_another_look = (
-            self.seconds() > costs.GREEDY_TENSOR * len(network.legs)
-            and self.tree.width() <= _MAX_GREEDY_WIDTH
-        )
+        is_slow = self.seconds() > costs.GREEDY_TENSOR * len(network.legs)
+        worth_another_look = is_slow and self.tree.width() <= _MAX_GREEDY_WIDTH
         if worth_another_look and 2 < len(network.legs) <= _MAX_GREEDY_TENSORS:
             self.consider(greedy_path(network))
 

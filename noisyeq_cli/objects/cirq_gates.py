@@ -63,11 +63,8 @@ class CirqGates:
         operation = with_whole_control_values(operation)
         # Cirq's equality may overlook a global phase, which counts where a gate stands inside another.
         is_wrapper = operation.gate is None or hasattr(operation.gate, "sub_gate")
-        key = (
-            type(operation.gate),
-            operation.gate or operation,
-            is_wrapper and repr(operation.gate or operation),
-        )
+        subject = operation.gate or operation
+        key = type(operation.gate), subject, is_wrapper and repr(subject)
         with contextlib.suppress(KeyError, TypeError):  # a user's gate may have no hash
             return self._known[key]
         gate = self._new_gate(operation) if cirq.has_unitary(operation) else None

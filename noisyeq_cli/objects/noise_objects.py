@@ -28,11 +28,9 @@ def load_any_noise(given: Any, warnings: list[Message], timeout: float) -> Sourc
     if is_a(given, "qiskit.providers", "BackendV2"):
         own_model = getattr(given.options, "noise_model", None)  # which a simulator would run with
         name = f"<{given.name}>"
-        return (
-            _from_target(given.target, name)
-            if own_model is None
-            else _from_aer(own_model, name, given.target)
-        )
+        if own_model is None:
+            return _from_target(given.target, name)
+        return _from_aer(own_model, name, given.target)
     if is_a(given, "qiskit.transpiler", "Target"):
         return _from_target(given, "<Target>")
     if is_a(given, "qiskit_aer.noise", "NoiseModel"):

@@ -76,15 +76,10 @@ class _ProjectReader:
             line = int(number[1]) if number else None
             if place.startswith("end"):
                 line = self._text.rstrip().count("\n") + 1
-            fix = (
-                'text needs quotes, as in timeout = "5m"'
-                if cause.startswith(("Invalid value", "Expected newline"))
-                else None
-            )
-            text = line_of(self._text, line)
-            raise InputError(
-                f"this is not TOML: {shorten(cause)}", file=self._file, line=line, text=text, fix=fix
-            ) from None
+            lacks_quotes = cause.startswith(("Invalid value", "Expected newline"))
+            fix = 'text needs quotes, as in timeout = "5m"' if lacks_quotes else None
+            cause, text = f"this is not TOML: {shorten(cause)}", line_of(self._text, line)
+            raise InputError(cause, file=self._file, line=line, text=text, fix=fix) from None
 
     @contextlib.contextmanager
     def _at(self, path: KeyPath) -> Iterator[None]:
@@ -168,11 +163,8 @@ class _ProjectReader:
 
 
 def _differences(table: Mapping[str, Any], others: list[dict[str, Any]]) -> str:
-    keys = [
-        key
-        for key in sorted(table.keys() - _OWN_KEYS)
-        if any(other.get(key) != table[key] for other in others)
-    ]
+    own = sorted(table.keys() - _OWN_KEYS)
+    keys = [key for key in own if any(other.get(key) != table[key] for other in others)]
     shown = (json.dumps(table[key], ensure_ascii=False, default=str).strip('"') for key in keys)
     return ", ".join(f"{key}={value}" for key, value in zip(keys, shown, strict=True)) or "defaults"
 

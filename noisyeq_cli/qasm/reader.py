@@ -87,10 +87,7 @@ class _Reader:
             text, layouts = strip_comments(_with_plain_spaces(self._without_odd_breaks(original)))
             program.gates.later = Lookahead(text, partial(self._statement_ahead, text))
             if len(self._including) == 1:
-                program.circuit.start_comment, program.circuit.end_comment = (
-                    layouts.get("i"),
-                    layouts.get("o"),
-                )
+                program.circuit.start_comment, program.circuit.end_comment = map(layouts.get, "io")
                 program.circuit.register_keys = keys_in_comments(original)
                 program.version = _version(text)
             self._statements(source, text)

@@ -101,11 +101,8 @@ class OwnBits(StoredBits):
         waiting = [conjunction.right, conjunction.left]
         while waiting:
             part = waiting.pop()
-            if (
-                not self._literal(part)
-                and not part.flipped
-                and isinstance(inner := part.only_term, Conjunction)
-            ):
+            inner = None if part.flipped or self._literal(part) else part.only_term
+            if isinstance(inner, Conjunction):
                 waiting += [inner.right, inner.left]
             else:
                 literals.append(self._needed(part))

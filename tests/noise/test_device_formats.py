@@ -61,7 +61,11 @@ def test_a_reset_has_its_figures_apart_from_the_gates():
 
 def test_a_fault_in_those_figures_is_kept_and_refuses_nothing():
     twice = properties_of(TABLE.replace("meas0 prep1", "meas1 prep0").replace("(ns)", "(dt)")).readout[0]
-    assert twice[1:4] == ("has two columns", "is missing", "has no known unit of time")
+    assert (twice.p01, twice.p10, twice.length) == (
+        "has two columns",
+        "is missing",
+        "has no known unit of time",
+    )
     assert properties_of(ibm_json(reset_qubits="first")).resets == {}
     joint = properties_of(aer_json([0, 1], [[0.25] * 4] * 4)).readout
     assert {qubit: figures.p01 for qubit, figures in joint.items()} == dict.fromkeys(

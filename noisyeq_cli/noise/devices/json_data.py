@@ -36,11 +36,8 @@ def parse_json(text: str, budget: Budget) -> Any:
     except json.JSONDecodeError as error:
         excerpt = text[max(error.pos - 40, error.pos - error.colno + 1) : error.pos + 40].partition("\n")[0]
         cause = f"this is not valid JSON: {error.msg.lower()}, at column {error.colno}"
-        fix = (
-            "write it with json.dump or .json(), not with print or str"
-            if text.lstrip().startswith("{'")
-            else None
-        )
+        is_printed = text.lstrip().startswith("{'")
+        fix = "write it with json.dump or .json(), not with print or str" if is_printed else None
         raise InputError(cause, line=error.lineno, text=excerpt, fix=fix) from None
     except ValueError:
         raise InputError("a number is too large") from None

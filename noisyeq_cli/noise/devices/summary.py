@@ -73,9 +73,8 @@ class _Survey:
             else:
                 usable[place] = float(figure)
         for fault, places in faulty.items():
-            self._names[kind, fault, (None,) if len(places) == len(figures) > 1 else tuple(places)].append(
-                name
-            )
+            is_everywhere = len(places) == len(figures) > 1
+            self._names[kind, fault, (None,) if is_everywhere else tuple(places)].append(name)
         if not usable:
             return None
         worst_at = (max if kind else min)(usable, key=usable.__getitem__)
@@ -142,11 +141,9 @@ def _entries(properties: DeviceProperties) -> Iterator[tuple[Listed, Figure | No
 
 
 def _is_same(first: Figure | None, second: Figure) -> bool:
-    return (
-        math.isclose(first, second)
-        if isinstance(first, float) and isinstance(second, float)
-        else first == second
-    )
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second)
+    return first == second
 
 
 def _sum(first: Figure, second: Figure) -> Figure:

@@ -45,14 +45,10 @@ def _loop_on_a_measurement() -> InputError:
 
 def _is_plain_branch(node: Any) -> TypeGuard[ast.BranchingStatement]:
     """Returns whether a node is an `if` without annotations, whose condition can have no side effect."""
-    return (
-        isinstance(node, ast.BranchingStatement)
-        and not node.annotations
-        and not any(
-            isinstance(part, ast.FunctionCall) and part.name.name not in BIT_FUNCTIONS
-            for part in walk(node.condition)
-        )
-    )
+    if not isinstance(node, ast.BranchingStatement) or node.annotations:
+        return False
+    calls = (part.name.name for part in walk(node.condition) if isinstance(part, ast.FunctionCall))
+    return all(name in BIT_FUNCTIONS for name in calls)
 
 
 class ControlFlow:

@@ -147,11 +147,8 @@ class Evaluator:
             whole, indices = node.collection, [node.index]
         else:
             value = self.value(node)
-            return (
-                Variable(value.kind, value.size, value, True)
-                if isinstance(value, Typed | Measured)
-                else value
-            )
+            has_type = isinstance(value, Typed | Measured)
+            return Variable(value.kind, value.size, value, True) if has_type else value
         place = self.place(whole)
         self.read(place, whole)  # it must have a value
         for index in indices:

@@ -170,16 +170,12 @@ def _of_angles(symbol: str, left: Any, right: Any, warn: Warn) -> Any:
 def _of_durations(symbol: str, a: Any, b: Any) -> Any:
     units = {value.unit for value in (a, b) if isinstance(value, Delay)}
     both = isinstance(a, Delay) and isinstance(b, Delay)
-    gives_duration = (
-        symbol in ("+", "-") if both else symbol == "*" or (symbol == "/" and isinstance(a, Delay))
-    )
+    is_scaling = symbol == "*" or (symbol == "/" and isinstance(a, Delay))
+    gives_duration = symbol in ("+", "-") if both else is_scaling
     if "stretch" in units and gives_duration:
         return Delay(0, "stretch")
-    if (
-        len(units) > 1
-        or "stretch" in units
-        or not (gives_duration or (both and symbol in ("/", *_COMPARISONS)))
-    ):
+    is_defined = gives_duration or (both and symbol in ("/", *_COMPARISONS))
+    if len(units) > 1 or "stretch" in units or not is_defined:
         raise InputError(f"'{symbol}' cannot be applied to these durations")
     lengths = (_decimal(value.length) if isinstance(value, Delay) else as_number(value) for value in (a, b))
     result = calculate(symbol, *lengths)

@@ -35,11 +35,8 @@ class Variables:
     def with_values(self) -> list[str]:
         """Returns the names of the global variables that hold a number."""
         symbols = self._program.symbols.items()
-        return [
-            name
-            for name, symbol in symbols
-            if isinstance(symbol, Variable) and isinstance(symbol.value, int | float | Typed)
-        ]
+        variables = ((name, each) for name, each in symbols if isinstance(each, Variable))
+        return [name for name, each in variables if isinstance(each.value, int | float | Typed)]
 
     def evaluate_as(self, type_node: Any, expression: Any) -> Any:
         if type_node is None:

@@ -87,14 +87,8 @@ def filterable(table: Element, kinds: Mapping[str, str] | None = None) -> Elemen
     `kinds` label the rows' `data-kinds`.
     """
     options = [element("option", label, value=kind) for kind, label in (kinds or {}).items()]
-    controls = element(
-        "div",
-        element("input", type="search", placeholder="Filter", aria_label="Filter"),
-        element("select", element("option", "all rows", value=""), *options, aria_label="Kind")
-        if options
-        else None,
-        element("output"),
-        class_="controls",
-        hidden="",
-    )
+    search = element("input", type="search", placeholder="Filter", aria_label="Filter")
+    menu = element("select", element("option", "all rows", value=""), *options, aria_label="Kind")
+    parts = search, menu if options else None, element("output")
+    controls = element("div", *parts, class_="controls", hidden="")
     return element("section", controls, element("div", table, class_="scroll"), class_="filterable")
