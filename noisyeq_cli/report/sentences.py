@@ -196,7 +196,8 @@ class Spelling(enum.Enum):
     def sentence(self, message: Message, instruction: str | None = None) -> str:
         """Writes a message. `instruction` is what a circuit object has at the message's position."""
         text = _Formatter(message, self).format(SENTENCES[message.kind])
-        return f"{location(message.file, message.line, instruction)}: {text}" if message.file else text
+        file, line = message.file, message.line
+        return text if file is None else f"{location(file, line, instruction)}: {text}"
 
 
 class Sentence(str):
