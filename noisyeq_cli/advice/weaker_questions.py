@@ -46,7 +46,7 @@ class WeakerQuestions(NamedTuple):
         miter, options, hints = self.placement.miter, self.context.options, []
         if miter.is_as_run or miter.size > _MOST_OPERATIONS:
             return []
-        is_auto = "auto" in (options.layout, options.output_layout)
+        is_auto = options.has_auto_layout
         if not is_auto and not self.placement.open_layout and miter.size <= _MOST_SEARCHED:
             hints = self._if_proven(_AUTO)
         asks_less = self.pair.compared.outcomes or options.ignore_final_phases

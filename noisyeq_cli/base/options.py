@@ -185,6 +185,11 @@ class Options:
     def names_an_algorithm(self) -> bool:
         return self.algorithm in ("individual", "collective")
 
+    @property
+    def has_auto_layout(self) -> bool:
+        """Returns whether the layout at either end is to be searched for."""
+        return "auto" in (self.layout, self.output_layout)
+
     def workers(self) -> int:
         return self.jobs or math.ceil(min(machine.visible_cores(), machine.core_quota()))
 

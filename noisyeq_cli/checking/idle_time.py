@@ -35,7 +35,7 @@ def _under_any_layout_in_question(pair: CircuitPair, options: Options) -> Watche
         has_idle_qubits = not own_qubits(pair.ideal) <= pair.ideal.qubits_in_use
         from_start = own_qubits(pair.noisy) if has_idle_qubits else pair.noisy.qubits_in_use
     is_end_known = options.layout == "auto" and end.known.keys() >= set(pair.output_qubits)
-    if "auto" in (options.layout, options.output_layout) and pair.output_qubits and not is_end_known:
+    if options.has_auto_layout and pair.output_qubits and not is_end_known:
         to_end = from_start | pair.noisy.qubits_in_use
     return Watched(from_start, to_end)
 

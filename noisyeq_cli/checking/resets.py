@@ -21,7 +21,7 @@ def with_resets_of_outputs(pair: CircuitPair, options: Options) -> CircuitPair:
     ours, theirs = pair.ideal_ends, pair.noisy_ends
     if not ours.reset_at_end and not theirs.reset_at_end:
         return pair
-    is_auto = "auto" in (options.layout, options.output_layout)
+    is_auto = options.has_auto_layout
     by_measurements = replace(options, output_layout=None) if options.output_layout == "auto" else options
     _, end = pair.layouts(by_measurements, [])
     wire_of = end.known if is_auto else dict(enumerate(end.layout))

@@ -47,7 +47,7 @@ class OutputFidelity(FidelityQuestion):
         start, end = pair.layouts(options, messages)
         is_start_open = options.layout == "auto" and bool(pair.free_qubits)
         is_end_known = end.known.keys() >= set(pair.output_qubits)
-        if not is_start_open and (is_end_known or "auto" not in (options.layout, options.output_layout)):
+        if not is_start_open and (is_end_known or not options.has_auto_layout):
             return _placed(wanted, pair, start, end.layout, budget)
         found = LayoutSearch(_layout_task(wanted, pair, start, end, is_start_open, context), context).best()
         if found is None:

@@ -41,7 +41,7 @@ class ProcessFidelity(FidelityQuestion):
         if options.ignore_final_phases:
             miter = replace(miter, free_phases=frozenset(ours.values()))
         uncertain, open_layout = LayoutDoubt(), OpenLayout(True, end.known, pair.noisy.width)
-        if "auto" in (options.layout, options.output_layout):
+        if options.has_auto_layout:
             unknown = replace(open_layout, start_is_open=options.layout == "auto")
             found = LayoutSearch(unitary_task(miter, unknown, context), context).best()
             if found is None:
