@@ -64,7 +64,7 @@ def open_threshold(row: Row, max_drop: float) -> float | None:
     quantity, now, before = scores
     threshold = before.lower - max_drop - _ROUNDING
     is_open = now.lower < threshold <= now.upper and not now.is_exact
-    return quantity.score(quantity.range).upper - threshold if is_open else None
+    return quantity.best_score - threshold if is_open else None
 
 
 def refuse_uncompared(report: BatchReport) -> None:

@@ -45,7 +45,8 @@ def _plain(number: Decimal) -> str:
     return f"{number.normalize():f}"
 
 
-def _threshold(quantity: Quantity, eps: float) -> Decimal:
+def threshold(quantity: Quantity, eps: float) -> Decimal:
+    """Returns the value of the quantity at which its loss equals ε."""
     return Decimal(repr(quantity.best)) + Decimal(repr(-eps if quantity.higher_is_better else eps))
 
 
@@ -54,7 +55,7 @@ def rule(quantity: Quantity, eps: float) -> str:
     if not eps:
         return f"{quantity.symbol} = {quantity.best:g}, within 1e-10"
     sign = ">" if quantity.higher_is_better else "<"
-    return f"{quantity.symbol} {sign} {_plain(_threshold(quantity, eps))}"
+    return f"{quantity.symbol} {sign} {_plain(threshold(quantity, eps))}"
 
 
 def figure(lower: float, upper: float, eps: float = 0, quantity: Quantity = FIDELITY) -> Figure:
@@ -64,7 +65,7 @@ def figure(lower: float, upper: float, eps: float = 0, quantity: Quantity = FIDE
     for_width = min(_VALUE_DECIMALS + 1, max(4, 1 - (ends[1] - ends[0]).adjusted()))
     decimals = _VALUE_DECIMALS if interval.is_exact else for_width
     if eps and quantity.verdict(interval, eps) != "undecided":
-        gap = min(abs(end - _threshold(quantity, eps)) for end in ends)
+        gap = min(abs(end - threshold(quantity, eps)) for end in ends)
         decimals = max(decimals, min(_MAX_DECIMALS, 1 - gap.adjusted()))
     return Figure(ends[0], ends[1], decimals, interval.is_exact)
 

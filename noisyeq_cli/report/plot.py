@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from noisyeq_cli.base.errors import InputError, missing_extra, printable
 from noisyeq_cli.base.files import write_whole
-from noisyeq_cli.report import tables, wording
+from noisyeq_cli.report import figures, tables, wording
 from noisyeq_cli.report.axis import LossAxis, losses
 from noisyeq_cli.report.results import (
     BatchReport,
@@ -90,7 +90,7 @@ def _draw_sweep(figure: "Figure", result: CheckResult, sweep: Scales) -> None:
     intervals = list(map(interval_of, sweep.points.values()))
     lower, upper = [each.lower for each in intervals], [each.upper for each in intervals]
     is_band = not all(each.is_exact for each in intervals)
-    threshold = quantity.best + (-result.eps if quantity.higher_is_better else result.eps)
+    threshold = float(figures.threshold(quantity, result.eps))
     axes.fill_between(scales, lower, upper, color=_BLUE, alpha=0.2, linewidth=0)
     line = partial(axes.plot, scales, color=_BLUE, markersize=4)
     line(lower, "o-", label="lower bound" if is_band else quantity.label)

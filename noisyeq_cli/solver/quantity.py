@@ -25,6 +25,10 @@ class Quantity(NamedTuple):
         return self.range.upper if self.higher_is_better else self.range.lower
 
     @property
+    def best_score(self) -> float:
+        return self.score(self.range).upper
+
+    @property
     def label(self) -> str:
         return self.name.replace("_", " ")
 
@@ -39,14 +43,14 @@ class Quantity(NamedTuple):
         return interval if self.higher_is_better else Interval(-interval.upper, -interval.lower)
 
     def loss(self, interval: Interval) -> Interval:
-        best, score = self.score(self.range).upper, self.score(interval)
-        return Interval(best - score.upper, best - score.lower)
+        score = self.score(interval)
+        return Interval(self.best_score - score.upper, self.best_score - score.lower)
 
     def verdict(self, interval: Interval, eps: float) -> Verdict:
         """Returns whether the loss is below ε. A threshold within rounding of the interval decides
         nothing.
         """
-        best, (lower, upper) = self.score(self.range).upper, self.score(interval)
+        best, (lower, upper) = self.best_score, self.score(interval)
         if eps == 0:
             passes, fails = lower >= best - TOLERANCE, upper < best - TOLERANCE
         else:
