@@ -3,7 +3,6 @@
 import contextlib
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 from warnings import warn
 
@@ -23,7 +22,7 @@ from noisyeq_cli.noise.idling import own_qubits, with_waits
 from noisyeq_cli.noise.insertion import insert_noise
 from noisyeq_cli.noise.schedule import Watched
 from noisyeq_cli.questions.kinds import read_options
-from noisyeq_cli.report.sentences import Sentence, Spelling, refuse_doubts, sentences, warnings_in
+from noisyeq_cli.report.sentences import Sentence, refuse_doubts, sentences, warnings_in
 from noisyeq_cli.solver.context import Context
 
 if TYPE_CHECKING:
@@ -122,7 +121,7 @@ def assert_equivalent(
         )
     for warning in result.warnings:
         if isinstance(warning, Sentence) and warning.message.severity == Severity.DOUBT:
-            warn(replace(row_of(result), spelling=Spelling.KEYWORDS).spelled(warning), stacklevel=2)
+            warn(row_of(result).for_python().spelled(warning), stacklevel=2)
     return result
 
 

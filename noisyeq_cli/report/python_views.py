@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from rich.console import Console, RenderableType
@@ -12,7 +11,6 @@ from noisyeq_cli.report import tables, terminal, wording
 from noisyeq_cli.report.batch_table import batch_table
 from noisyeq_cli.report.html.elements import Content, element, labelled, markup, plain_table
 from noisyeq_cli.report.results import BatchReport, Row
-from noisyeq_cli.report.sentences import Spelling
 
 # A notebook has no style sheet of ours, and would align text to the right.
 _LEFT = "text-align: left"
@@ -21,14 +19,14 @@ _LEFT = "text-align: left"
 def result_text(row: Row) -> str:
     if row.result is None:
         return f"{row.verdict.upper()}\n{row.message}"
-    row = replace(row, spelling=Spelling.KEYWORDS)
+    row = row.for_python()
     return _text(partial(terminal.check_table, row, tables.TOP), row.warnings)
 
 
 def result_html(row: Row) -> str:
     if row.result is None:
         return _fragment(labelled([("verdict", row.verdict), ("message", row.message)], _LEFT))
-    row = replace(row, spelling=Spelling.KEYWORDS)
+    row = row.for_python()
     lines = [("verdict", wording.verdict_words(row)), *wording.facts(row)]
     further = tables.explain_tables(row, tables.TOP)
     if row.scales:

@@ -1,9 +1,10 @@
 """These are the typed results that every report reads, and their JSON form. docs/cli.md lists the fields."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import InitVar, asdict, dataclass, field, fields, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple, NotRequired, TypedDict, TypeVar
 
 from noisyeq_cli.base.errors import InputError
@@ -37,7 +38,7 @@ class CheckResult:
     eps: float
     ideal: str
     noisy: str
-    compared: dict[str, Any] = field(default_factory=lambda: {"zero": [], "discard": [], "outcomes": False})
+    compared: dict[str, Any] = field(default_factory=lambda: copy.deepcopy(EVERYTHING))
     output_bits: list[str] = field(default_factory=list)
     qubits: int = 0
     gates: int = 0
@@ -206,8 +207,7 @@ class Row:
             return replace(row, message=str(saved.get("message", "")))
         given = {name: saved[name] for name in _FIELDS if saved.get(name) is not None}
         result = CheckResult(**{"eps": 0.0, "noisy": row.ideal, **given})
-        common = CheckResult(eps=0, ideal="", noisy="").to_dict().keys() - FIDELITY.fields(UNIT).keys()
-        own = {key: saved[key] for key in saved if key not in common | _BATCH_FIELDS}
+        own = {key: saved[key] for key in saved if key not in _common_fields()}
         return replace(row, result=with_fields(result, own))
 
     @property
@@ -221,6 +221,10 @@ class Row:
     @property
     def warnings(self) -> list[str]:
         return list(map(self.spelled, self.result.warnings if self.result is not None else ()))
+
+    def for_python(self) -> "Row":
+        """Returns the row for a Python user, who writes options as keywords."""
+        return replace(self, spelling=Spelling.KEYWORDS)
 
     def spelled(self, text: str) -> str:
         """Words a hint, a note or a warning for this row's reader, with the instruction that it points to."""
@@ -249,7 +253,11 @@ class Row:
         return data | ({"may_have_regressed": True} if self.may_have_regressed else {})
 
 
-_BATCH_FIELDS = {"name", "regressed", "change", "baseline", "may_have_regressed"}
+@cache
+def _common_fields() -> set[str]:
+    """Returns the JSON fields that a row may have whatever its question is."""
+    of_a_check = CheckResult(eps=0, ideal="", noisy="").to_dict().keys() - FIDELITY.fields(UNIT).keys()
+    return of_a_check | {"name", "regressed", "change", "baseline", "may_have_regressed"}
 
 
 def quantities_of(rows: Iterable[Row]) -> list[Quantity]:
@@ -283,8 +291,7 @@ class BatchReport(NamedTuple):
         return [*self.rows, *(missing(old.ideal, old.noisy, name=old.name, old=old) for old in old_rows)]
 
     def for_python(self) -> "BatchReport":
-        rows = [replace(row, spelling=Spelling.KEYWORDS) for row in self.rows]
-        return self._replace(rows=rows, spelling=Spelling.KEYWORDS)
+        return self._replace(rows=[row.for_python() for row in self.rows], spelling=Spelling.KEYWORDS)
 
     def to_json(self) -> dict[str, Any]:
         data = {"schema_version": SCHEMA_VERSION, "results": [row.to_json() for row in self.rows]}
