@@ -23,7 +23,7 @@ from noisyeq_cli.methods.backends.diagrams import TddContraction
 from noisyeq_cli.methods.contractions.free_phases import largest_over_phases
 from noisyeq_cli.methods.contractions.partial_sum import PartialSum, heaviest_first
 from noisyeq_cli.methods.noiseless import noiseless_fidelity
-from noisyeq_cli.methods.sampling.sampler import Sampler, ring_circuit
+from noisyeq_cli.methods.sampling.sampler import Sampler, difference_circuit
 from noisyeq_cli.methods.states.pair import Preparation
 from noisyeq_cli.miter.gate_matching import TOLERANCES, GateMatcher
 from noisyeq_cli.miter.miter import Miter
@@ -154,7 +154,9 @@ def _gates() -> Rows:
 
 def _probe() -> Rows:
     def run(depth: int) -> tuple[float, int]:
-        circuit = ring_circuit(_miter(generic_program(20, depth), generic_program(20, depth, 1)), Budget())
+        circuit = difference_circuit(
+            _miter(generic_program(20, depth), generic_program(20, depth, 1)), Budget()
+        )
         return _seconds(lambda: Sampler(circuit, 0, 1, Budget()).run_until(1)) / 2**20, len(circuit.gates)
 
     fixed, per_gate = _line_through(run(1), run(20))

@@ -116,13 +116,13 @@ def probe(ideal_file: str, noisy_file: str) -> dict[str, Any]:
     """One run, with its fusion, its random numbers and its overlap."""
     from noisyeq_cli.base.options import Options
     from noisyeq_cli.checking.run import open_context
-    from noisyeq_cli.methods.sampling.sampler import Sampler, ring_circuit
+    from noisyeq_cli.methods.sampling.sampler import Sampler, difference_circuit
 
     options = Options()
     with open_context(options) as context:
         budget, miter = context.budget, miter_of(ideal_file, noisy_file, context)
         started = time.perf_counter()
-        Sampler(ring_circuit(miter, budget), 0, options.workers(), budget).run_until(1)
+        Sampler(difference_circuit(miter, budget), 0, options.workers(), budget).run_until(1)
     return {"seconds": time.perf_counter() - started}
 
 

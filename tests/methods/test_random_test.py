@@ -16,7 +16,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.methods import stages
 from noisyeq_cli.methods.comparers import comparison
 from noisyeq_cli.methods.sampling.random_test import RandomTest, interval_from
-from noisyeq_cli.methods.sampling.sampler import DifferenceCircuit, Sampler, ring_circuit
+from noisyeq_cli.methods.sampling.sampler import DifferenceCircuit, Sampler, difference_circuit
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.evidence import Evidence
 from noisyeq_cli.solver.interval import Interval
@@ -70,7 +70,7 @@ def test_the_simulator_agrees_with_qiskit(bits, workers):
 
 
 def misses_among(runs, ideal, noisy, truth, risk):
-    circuit, misses = ring_circuit(Miter(lowered(ideal), lowered(noisy)), Budget()), 0
+    circuit, misses = difference_circuit(Miter(lowered(ideal), lowered(noisy)), Budget()), 0
     for seed in range(runs):
         sampler = Sampler(circuit, seed, 1, Budget())
         sampler.run_until(1)

@@ -15,7 +15,7 @@ from noisyeq_cli.methods.bounds.combined import bounds_against_unitary
 from noisyeq_cli.methods.bounds.method import Variant
 from noisyeq_cli.methods.bounds.sites import NoiseSites
 from noisyeq_cli.methods.comparers.comparison import compare_gates
-from noisyeq_cli.methods.sampling.sampler import Sampler, ring_circuit
+from noisyeq_cli.methods.sampling.sampler import Sampler, difference_circuit
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
 from noisyeq_cli.solver.interval import UNIT, Interval
@@ -87,7 +87,7 @@ class RandomTest(Method):
     @cached_property
     def _sampler(self) -> Sampler:
         budget, workers = self._context.budget, self._context.executor.local_workers
-        return Sampler(ring_circuit(self._miter, budget), self._options.seed, workers, budget)
+        return Sampler(difference_circuit(self._miter, budget), self._options.seed, workers, budget)
 
     @cached_property
     def _sites(self) -> NoiseSites:

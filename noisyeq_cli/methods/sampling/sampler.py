@@ -32,7 +32,7 @@ class DifferenceCircuit(NamedTuple):
     error: float  # in the operator norm
 
 
-def ring_circuit(miter: Miter, budget: Budget) -> DifferenceCircuit:
+def difference_circuit(miter: Miter, budget: Budget) -> DifferenceCircuit:
     """Returns U†·V with fused gates.
 
     Fusion takes out the SWAPs, so an ancilla that a router only moves about needs no wire.
