@@ -18,9 +18,9 @@ from noisyeq_cli.checking.run import run_check
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.controlled import ControlledChannel, ControlledGate
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.lowering.cones import observed
 from noisyeq_cli.lowering.deferral import Plumbing
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.methods.problem import Problem
 from noisyeq_cli.methods.states.choi import ChoiFidelity
 from noisyeq_cli.methods.states.overlap import product
 from noisyeq_cli.methods.states.state import Part
@@ -160,7 +160,7 @@ def largest_differences(miter: Miter, context: Context, *, is_known: bool) -> li
     bits = len(miter.end)
     if bits > _MOST_BITS:
         return None
-    method = ChoiFidelity(miter.mapped(lambda each: observed(each.flattened(), context.budget)), context)
+    method = ChoiFidelity(Problem(miter, context).observed, context)
     for allowance in allowances():
         finding = method.step(allowance)
         if finding.has_converged or finding.exhausted or (allowance >= _MAX_WORK and not is_known):

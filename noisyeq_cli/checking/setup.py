@@ -110,9 +110,11 @@ def _sizes(pair: CircuitPair, placement: Placement) -> Sizes:
     has_added_gates = noisy.origins or BasisChange in noisy.tape.types
     if is_whole and not has_added_gates:  # the tape is quicker to count
         gates, sites = len(noisy.tape) - noisy.site_count, noisy.site_count
+        is_dynamic = sites and noisy.can_be_dilated  # The tape has measurements and resets as channels too.
+        noise = count_gates_and_sites(pair.noisy, pair.noisy_ends)[1] if is_dynamic else sites
     else:
         gates, sites = count_gates_and_sites(pair.noisy, pair.noisy_ends)
+        noise = sites
     is_as_written = is_whole and not miter.free_phases  # or it has got gates for the phases
     ideal_gates = len(ideal.gates) if is_as_written else count_gates_and_sites(pair.ideal, pair.ideal_ends)[0]
-    noise = count_gates_and_sites(pair.noisy, pair.noisy_ends)[1] if sites and noisy.can_be_dilated else sites
     return Sizes(pair.ideal.width, ideal_gates, gates, sites, max(0, used - wanted), bool(noise))
