@@ -34,6 +34,14 @@ def misses(result, truth):
     )
 
 
+def is_caught(case, options):
+    """Returns whether faulty bounds miss the true value, or contradict each other."""
+    try:
+        return misses(check(*case.files(), algorithm="bounds", **options), case.fidelity())
+    except ArithmeticError:
+        return True
+
+
 def cases(request, shard):
     for seed in range(shard, request.config.getoption("cases"), SHARDS):
         case = (
@@ -99,12 +107,7 @@ def test_rotations_that_forget_what_they_discard_are_caught(monkeypatch):
     monkeypatch.setattr(comparison, "COMPARERS", [rotations.Rotations])
     monkeypatch.setattr(rotations, "TOLERANCES", [0.02])
     monkeypatch.setattr(rotations.RotationProduct, "angle", 0.0)
-    caught = 0
-    for case in map(resynthesised_case, range(40)):
-        try:
-            caught += misses(check(*case.files(), algorithm="bounds", **case.layouts()), case.fidelity())
-        except ArithmeticError:
-            caught += 1
+    caught = sum(is_caught(case, case.layouts()) for case in map(resynthesised_case, range(40)))
     assert caught >= 3
 
 
@@ -164,12 +167,8 @@ def test_gate_matching_that_forgets_what_it_discards_is_caught_on_wide_circuits(
     coarse_matching(monkeypatch)
     monkeypatch.setattr(gate_matching.Remainder, "angle", 0.0)
     monkeypatch.setattr(comparison, "COMPARERS", [GateMatching])
-    caught = 0
-    for case in (replace(wide_case(seed), auto=None) for seed in range(30)):
-        try:
-            caught += misses(check(*case.files(), **case.options(), algorithm="bounds"), case.fidelity())
-        except ArithmeticError:
-            caught += 1
+    cases = (replace(wide_case(seed), auto=None) for seed in range(30))
+    caught = sum(is_caught(case, case.options()) for case in cases)
     assert caught >= 2
 
 
@@ -184,10 +183,5 @@ def test_a_guess_that_is_taken_for_the_best_phases_is_caught(monkeypatch):
 def test_a_broken_bound_is_caught(monkeypatch):
     """With every exponent 1, Hölder's inequality gives the sites' product, which is no bound."""
     monkeypatch.setattr(_native, "schedule", lambda _qubits, weights, _poll: np.ones(len(weights)).tobytes())
-    caught = 0
-    for case in map(compiled_case, range(40)):
-        try:
-            caught += misses(check(*case.files(), algorithm="bounds", **case.layouts()), case.fidelity())
-        except ArithmeticError:
-            caught += 1
+    caught = sum(is_caught(case, case.layouts()) for case in map(compiled_case, range(40)))
     assert caught >= 3
