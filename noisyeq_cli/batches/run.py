@@ -54,7 +54,10 @@ def _narrowed(
     baseline: Baseline,
     run: Callable[[list[Entry]], Sequence[Row]],
 ) -> list[Row]:
-    """Checks each such row again in the time that it has left, against the loss at which it would regress."""
+    """Checks each row again whose interval neither shows a regression nor rules one out.
+
+    The second check has the time that the first has left, and its ε is the loss at which the row regresses.
+    """
     again = {}
     for k, row in enumerate(with_changes(rows, baseline, match_rows(rows, baseline.rows))):
         if row.result is not None and (eps := open_threshold(row, baseline.max_drop)) is not None:

@@ -31,8 +31,9 @@ class Compared(NamedTuple):
 
     @staticmethod
     def of(options: Options, width: int | None) -> "Compared":
-        """Returns what the options ask. While the width is not known, neither are the qubits of `--zero
-        all`.
+        """Returns what the options ask.
+
+        While the width is not known, neither are the qubits of `--zero all`.
         """
         zero = options.zero or ()
         if isinstance(zero, str) or (options.as_run and width is not None):

@@ -1,5 +1,6 @@
-"""In Pauli-Lindblad noise, each generator P of rate r happens on its own, with probability (1 −
-e^(−2r))/2.
+"""This module turns Pauli-Lindblad noise into noise sites.
+
+Each generator P of rate r happens on its own, with probability (1 − e^(−2r))/2.
 """
 
 import functools
