@@ -32,6 +32,10 @@ class Operator(NamedTuple):
     def inverse(self) -> "Operator":
         return Operator(self.matrix.conj().T, self.qubits, self.controls)
 
+    def packed(self) -> tuple[bytes, tuple[int, ...], tuple[int, ...]]:
+        """Returns the operator as the kernels take it."""
+        return self.matrix.tobytes(), self.qubits, self.controls
+
     def renormalised(self) -> "Operator":
         """Returns the operator without the norm that a long product of unitaries gains or loses by
         rounding.

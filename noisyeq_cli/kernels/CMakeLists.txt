@@ -8,9 +8,14 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_native NOMINSIZE
+  bindings/mps.cpp
   bindings/circuits.cpp
   bindings/module.cpp
   bindings/networks.cpp
+  mps/evolution.cpp
+  mps/matrix.cpp
+  mps/state.cpp
+  mps/tree.cpp
   bounds/schedule.cpp
   network/annealing.cpp
   network/builder.cpp

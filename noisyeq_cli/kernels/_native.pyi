@@ -16,6 +16,8 @@ _Pauli: TypeAlias = tuple[bytes, bytes, int]
 _Segment: TypeAlias = tuple[RotationCircuit, int, int, bool, Sequence[int], Sequence[int]]
 # Its matrix, wires, controls, and first and last line; see matching/gate.hpp.
 _Gate: TypeAlias = tuple[bytes, list[int], list[int], int, int]
+# Its matrix, wires and controls.
+_Operator: TypeAlias = tuple[bytes, Sequence[int], Sequence[int]]
 
 class GaveUp(Exception):
     """This method cannot finish; another one may."""
@@ -137,14 +139,46 @@ TILE_BITS: int
 class Simulator:
     """Gates, as a matrix with wires and controls, in stages; see vectors/simulator.hpp."""
 
-    def __init__(
-        self, gates: Sequence[tuple[bytes, Sequence[int], Sequence[int]]], bits: int, poll: _Poll, /
-    ) -> None: ...
+    def __init__(self, gates: Sequence[_Operator], bits: int, poll: _Poll, /) -> None: ...
     def stage_count(self) -> int: ...
     def tile_count(self) -> int: ...
     def run(
         self, stage: int, first_tile: int, last_tile: int, state: NDArray[Any], poll: _Poll, /
     ) -> None: ...
+
+class Layers:
+    """Operators on the nodes of a tree, in layers; see mps/evolution.hpp."""
+
+    def __init__(
+        self,
+        parents: Sequence[int],
+        node_of_wire: Sequence[int],
+        gates: Sequence[_Operator],
+        step_sizes: Sequence[int],
+        max_growth: float,
+        poll: _Poll,
+        /,
+    ) -> None: ...
+    def __len__(self) -> int: ...
+
+class Evolution:
+    """One run of such layers on tree tensor networks; see mps/evolution.hpp."""
+
+    def __init__(self, circuit: Layers, tolerance: float, max_bond: int, from_both_ends: bool, /) -> None: ...
+    def advance(self, work: float, max_angle: float, poll: _Poll, /) -> int:
+        """Returns the work that it has done."""
+
+    @property
+    def layers_left(self) -> int: ...
+    @property
+    def angle(self) -> float: ...
+    @property
+    def rounding(self) -> float: ...
+    @property
+    def largest_bond(self) -> int: ...
+    def amplitude(self, poll: _Poll, /) -> float: ...
+    def tensors(self) -> list[tuple[bytes, list[int]]]:
+        """Returns the entries and the three bonds of each tensor of the front state."""
 
 def schedule(wires: _Tape, weights: NDArray[Any], poll: _Poll, /) -> bytes:
     """Durations, as doubles, under which no path lasts longer than 1; see bounds/schedule.hpp."""

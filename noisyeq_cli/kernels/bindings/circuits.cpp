@@ -157,14 +157,11 @@ void bind_rotations(nb::module_& m) {
 
 void bind_vectors(nb::module_& m) {
   using vectors::Simulator;
-  using Gate = std::tuple<nb::bytes, std::vector<int>, std::vector<int>>;
   m.attr("TILE_BITS") = vectors::kTileBits;
   nb::class_<Simulator>(m, "Simulator")
       .def("__init__",
-           [](Simulator* self, const std::vector<Gate>& listed, int bits, nb::handle poll) {
-             std::vector<vectors::Gate> gates;
-             for (const auto& [matrix, wires, controls] : listed)
-               gates.push_back({unpack(matrix), wires, controls});
+           [](Simulator* self, const std::vector<PackedGate>& listed, int bits, nb::handle poll) {
+             auto gates = unpack_gates<vectors::Gate>(listed);
              guarded(poll, [&](Guard& guard) { new (self) Simulator(std::move(gates), bits, guard); });
            })
       .def("stage_count", &Simulator::stage_count)

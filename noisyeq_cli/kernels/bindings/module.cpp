@@ -40,4 +40,5 @@ NB_MODULE(_native, m) {
   bindings::bind_reading(m);
   bindings::bind_circuits(m);
   bindings::bind_networks(m);
+  bindings::bind_mps(m);
 }

@@ -36,6 +36,16 @@ inline std::vector<Complex> unpack(const nb::bytes& data) {
   return entries;
 }
 
+// This is a gate's matrix, its wires and the values of its controls.
+using PackedGate = std::tuple<nb::bytes, std::vector<int>, std::vector<int>>;
+
+template <class Gate>
+std::vector<Gate> unpack_gates(const std::vector<PackedGate>& listed) {
+  std::vector<Gate> gates;
+  for (const auto& [matrix, wires, controls] : listed) gates.push_back({unpack(matrix), wires, controls});
+  return gates;
+}
+
 template <class T>
 nb::bytes pack(const std::vector<T>& entries) {
   return nb::bytes(entries.data(), entries.size() * sizeof(T));
@@ -46,5 +56,6 @@ using Array = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
 
 void bind_networks(nb::module_& m);
 void bind_circuits(nb::module_& m);
+void bind_mps(nb::module_& m);
 
 }  // namespace noisyeq::bindings

@@ -69,13 +69,16 @@ void cover_lines(Gate& gate, const Gate& other) {
 bool split(const Gate& gate, std::array<Gate, 2>& factors, double& error) {
   // As a state, the matrix has bits: 3, 2 its outputs and 1, 0 its inputs.
   State second{{0, 1, 2, 3}, gate.matrix}, first;
-  for (Complex& entry : second.amplitudes) entry /= 2;
+  double weight = 0;  // It is 4 for a unitary. A Kraus operator has another, which its factors keep.
+  for (const Complex& entry : gate.matrix) weight += std::norm(entry);
+  const double norm = std::sqrt(weight);
+  for (Complex& entry : second.amplitudes) entry /= norm;
   double angle;
   if (!second.split_off({1, 3}, kRoundingAngle, first, angle)) return false;
-  error += 2 * angle;
+  error += norm * angle;
   for (int k : {0, 1}) {
     factors[k] = {(k ? second : first).amplitudes, {gate.wires[k]}, {}, gate.first_line, gate.last_line};
-    for (Complex& entry : factors[k].matrix) entry *= std::sqrt(2.0);
+    for (Complex& entry : factors[k].matrix) entry *= std::sqrt(norm);
   }
   return true;
 }

@@ -4,45 +4,20 @@
 #include <deque>
 
 #include "bits.hpp"
+#include "lanes.hpp"
 #include "tape.hpp"
-
-// The loader picks the version for the processor at hand.
-#if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12 && !defined(__SANITIZE_ADDRESS__)
-#define FOR_EACH_PROCESSOR __attribute__((target_clones("arch=x86-64-v3", "default")))
-#else
-#define FOR_EACH_PROCESSOR
-#endif
 
 namespace noisyeq::vectors {
 namespace {
 
 using Mask = std::uint64_t;
 
-// The lowest bits of a tile are wires that no gate of the stage changes, so one instruction serves them all.
-constexpr int kLaneBits = 2, kLanes = 1 << kLaneBits;
 // Every tile holds the lowest wires, so that it is copied in whole cache lines.
 constexpr Mask kLowWires = 0b111;
+// The lowest bits of a tile are wires that no gate of the stage changes, so they serve as the lanes.
 constexpr std::size_t kTileSize = std::size_t{1} << kTileBits, kCells = kTileSize / kLanes;
 // A stage passes over at most this many gates in search of those that fit.
 constexpr std::size_t kLookAhead = 1024;
-
-#if defined(__GNUC__)
-using Lanes = double __attribute__((vector_size(kLanes * sizeof(double))));
-#else
-struct Lanes : std::array<double, kLanes> {
-  friend Lanes operator*(double factor, Lanes lanes) {
-    for (double& lane : lanes) lane *= factor;
-    return lanes;
-  }
-  void operator+=(const Lanes& other) {
-    for (int lane = 0; lane < kLanes; ++lane) (*this)[lane] += other[lane];
-  }
-};
-#endif
-
-struct alignas(64) Cell {
-  Lanes real, imag;
-};
 
 Mask mask_of(const std::vector<int>& wires, std::size_t first = 0) {
   Mask mask = 0;

@@ -32,8 +32,7 @@ class VectorCircuit:
     """
 
     def __init__(self, gates: Iterable[Operator], bits: int, threads: ThreadExecutor, budget: Budget) -> None:
-        packed = [(gate.matrix.tobytes(), gate.qubits, gate.controls) for gate in gates]
-        self._simulator = _native.Simulator(packed, bits, budget.check)
+        self._simulator = _native.Simulator([gate.packed() for gate in gates], bits, budget.check)
         self._threads, self._budget = threads, budget
 
     def apply(self, state: Array, activity: str) -> None:

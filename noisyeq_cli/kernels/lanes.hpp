@@ -1,0 +1,41 @@
+// These types hold four complex numbers so that one SIMD instruction serves them all.
+#pragma once
+
+#include <array>
+#include <cstdlib>
+
+// The loader picks the version of a function for the processor at hand.
+#if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12 && !defined(__SANITIZE_ADDRESS__)
+#define FOR_EACH_PROCESSOR __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define FOR_EACH_PROCESSOR
+#endif
+
+namespace noisyeq {
+
+constexpr int kLaneBits = 2, kLanes = 1 << kLaneBits;
+
+#if defined(__GNUC__)
+using Lanes = double __attribute__((vector_size(kLanes * sizeof(double))));
+#else
+struct Lanes : std::array<double, kLanes> {
+  friend Lanes operator*(double factor, Lanes lanes) {
+    for (double& lane : lanes) lane *= factor;
+    return lanes;
+  }
+  friend Lanes operator*(const Lanes& factors, Lanes lanes) {
+    for (int lane = 0; lane < kLanes; ++lane) lanes[lane] *= factors[lane];
+    return lanes;
+  }
+  void operator+=(const Lanes& other) {
+    for (int lane = 0; lane < kLanes; ++lane) (*this)[lane] += other[lane];
+  }
+  void operator-=(const Lanes& other) { *this += -1.0 * other; }
+};
+#endif
+
+struct alignas(64) Cell {
+  Lanes real, imag;
+};
+
+}  // namespace noisyeq
