@@ -11,7 +11,7 @@ import noisyeq_cli
 from tests.conftest import ROOT
 
 PACKAGE = ROOT / "noisyeq_cli"
-LAYERS = """kernels base pauli circuit qasm noise objects lowering miter network parallel solver layout
+LAYERS = """kernels base pauli circuit qasm noise objects lowering miter network parallel solver mps layout
 methods questions advice report checking analysis project batches api_types api cli""".split()
 
 

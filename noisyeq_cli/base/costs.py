@@ -56,6 +56,12 @@ LAYOUT_TRIAL_GATE = 1.25e-5
 ROTATIONS_GATE = 3e-6
 # Fusing and matching 50 random layers on 40 qubits against themselves, per gate.
 MATCHED_GATE = 3e-6
+# Fusing and ordering 20 random layers on 50 qubits against themselves, and choosing their shapes, per gate.
+INTERLEAVED_GATE = 1.5e-5
+# Writing those gates as operators on the chain, in layers, per fused gate.
+LAYERED_GATE = 6e-6
+# Both bounds from windows of 16 wires on two random chains of 48 wires and bond 32, per product.
+WINDOW_PRODUCT = 2.5e-10
 # Comparing the stabilizers on the outcomes of two GHZ circuits of n = 300 qubits, per n².
 STABILIZER_PAIR = 6e-7
 # Simulating a noisy Bell pair, by whichever simulation finishes first.

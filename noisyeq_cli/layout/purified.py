@@ -45,6 +45,21 @@ class Purified:
         """
         return Miter(self._ideal, Process(self._original.noisy.gates, start, end))
 
+    def with_pure_output(self) -> Miter:
+        """Returns the original miter with no wire of the ideal circuit measured or discarded.
+
+        Its discarded wires are paired by the first guess. They become the last outputs, unless all inputs are
+        free: the miter is then a unitary one.
+        """
+        end = self.end_for(next(self.starts()))
+        if not self.zero:
+            return self.miter(self._completed(self.inputs), end)
+        outputs = (*self.outputs, *(qubit for qubit in self._ideal.outputs if qubit not in self.outputs))
+        noisy = Process(
+            self._original.noisy.gates, self._original.start, tuple(map(end.__getitem__, outputs))
+        )
+        return Miter(Process(self._ideal.tape, tuple(self.inputs), outputs), noisy)
+
     def starts(self) -> Iterator[tuple[int, ...]]:
         """Yields pairings at the start, the cheapest guess first. Some may come twice."""
         ideal, noisy = self._fused

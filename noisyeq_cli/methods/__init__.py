@@ -7,6 +7,7 @@ bounds/        bounds on F from G and the noise
 comparers/     methods for G
 contractions/  Algorithms I and II, and their variants
 states/        simulations of the Choi states, where F is not linear
+truncation/    matrix products with truncated bonds, for G
 sampling/      random tests
 backends/      dense arrays and decision diagrams, for any network
 """

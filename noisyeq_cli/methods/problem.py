@@ -9,6 +9,8 @@ from noisyeq_cli.methods.bounds.method import Bounds, Variant
 from noisyeq_cli.miter.ancillas import without_ancillas
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.evidence import Evidence, intersection
+from noisyeq_cli.solver.interval import UNIT, Interval
 from noisyeq_cli.solver.method import Finding, Method
 
 if TYPE_CHECKING:
@@ -36,6 +38,12 @@ class Problem:
             return []
         self.bounds.append(Bounds(variant, self.context))
         return [self.bounds[-1]]
+
+    def bounded(self) -> Interval:
+        """Returns what the bounds have proven so far."""
+        return intersection(
+            [Evidence(UNIT), *(each.evidence for each in self.bounds if each.evidence)]
+        ).interval
 
     @cached_property
     def observed(self) -> Miter:

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.methods.bounds.method import Variant
+from noisyeq_cli.methods.bounds.method import FirstMatrixProducts, Variant
 from noisyeq_cli.methods.comparers.comparison import is_mostly_ancillas
 from noisyeq_cli.methods.comparers.identical import IdenticalCircuits
 from noisyeq_cli.methods.contractions.selection import (
@@ -45,20 +45,21 @@ def fidelity_stages(problem: Problem) -> list[Stage]:
     # Between two noisy unitaries the bounds alone are too weak, so `--algorithm bounds` goes on to the
     # states.
     contracts = options.algorithm != "bounds" or miter.are_noisy_unitaries
-    sampling = partial(random_tests, problem) if unitary else None
+    late = partial(after_a_stall, problem) if unitary else None
     small = problem.is_small if contracts or not unitary else lambda: True
     costly = {"only_if_inexact": True, "stops_quietly": True, "optional_if": problem.is_worth_contracting}
     stages = [
         (unitary and contracts, stage(stabilizers_for_many_ancillas, _GATES_FIRST, _CHEAP)),
-        (True, stage(bounds, _GATES_FIRST, _CHEAP, when_stalled=sampling)),
+        (True, stage(bounds, _GATES_FIRST, _CHEAP, when_stalled=late)),
         (unitary, stage(bounds_without_routed_ancillas, _ONE_STEP, _ONE_STEP)),
         (True, stage(bounds_with_coherent_noise_as_gates, _ONE_STEP, _ONE_STEP, optional_if=small)),
         (unitary, stage(bounds_with_resets_as_gates, _ONE_STEP, 0.0 if contracts else _ONE_STEP)),
+        (miter.ideal.has_pure_output and not miter.free_phases, stage(heaviest_term, _ONE_STEP)),
         (not unitary, stage(stabilizers, _ONE_STEP, _CHEAP, optional_if=small, only_if_inexact=True)),
         (not unitary and contracts, stage(exact_values, _CHEAP, _CHEAP, **costly)),
         (not unitary, stage(upper_bounds, _NO_LIMIT if contracts else _GATES_FIRST)),
-        (unitary and contracts, stage(contractions, _NO_LIMIT, _CHEAP, when_stalled=sampling, **costly)),
-        (not contracts, Stage(list, _NO_LIMIT, when_stalled=sampling)),  # The earlier methods go on.
+        (unitary and contracts, stage(contractions, _NO_LIMIT, _CHEAP, when_stalled=late, **costly)),
+        (not contracts, Stage(list, _NO_LIMIT, when_stalled=late)),  # The earlier methods go on.
     ]
     return [each for applies, each in stages if applies]
 
@@ -83,6 +84,15 @@ def bounds_with_coherent_noise_as_gates(problem: Problem) -> list[Method]:
 def bounds_with_resets_as_gates(problem: Problem) -> list[Method]:
     miter = problem.miter
     return problem.start_bounds(Variant(miter.dilated()) if miter.noisy.can_be_dilated else None)
+
+
+def heaviest_term(problem: Problem) -> list[Method]:
+    """Returns a method that is too costly for this stage. It takes its turns in the last one."""
+    if not problem.miter.noisy.channels:
+        return []
+    from noisyeq_cli.methods.bounds.heaviest_term import HeaviestTerm
+
+    return [HeaviestTerm(problem.for_bounds, problem.bounded(), problem.context)]
 
 
 def stabilizers_for_many_ancillas(problem: Problem) -> list[Method]:
@@ -126,7 +136,8 @@ def upper_bounds(problem: Problem) -> list[Method]:
     return [ReadoutBound(miter, context, problem.ideal_state), FewOutputs(miter, context)]
 
 
-def random_tests(problem: Problem) -> list[Method]:
+def after_a_stall(problem: Problem) -> list[Method]:
     from noisyeq_cli.methods.sampling.random_test import RandomTest
 
-    return [RandomTest(problem.for_bounds, problem.context)]
+    first_step = FirstMatrixProducts(problem.bounds[0], problem.miter, problem.context)
+    return [first_step, RandomTest(problem.for_bounds, problem.context)]

@@ -85,6 +85,11 @@ class Remainder:
     def gates(self) -> list[LeftGate]:
         return [_left_gate(*packed) for packed in self.native.gates()]
 
+    @property
+    def operators(self) -> list[Operator]:
+        """Returns the gates without renormalising them, which is right for Kraus operators too."""
+        return [_operator(*packed[:3]) for packed in self.native.gates()]
+
     def total_angle(self) -> float:
         """Bounds arccos √F if each block faces one on the same wires, and returns infinity otherwise."""
         back = {frozenset(block.wires): block for block in self.back}
@@ -148,16 +153,25 @@ class GateMatcher:
         matcher = GateMatcher(miter, budget, open_end=True)
         ideal_wire, noisy_wire = matcher._ideal_end, matcher._noisy_end
         environment = itertools.count(matcher._first_environment)
-        matcher._closing = [_all_equal(next(environment), noisy_wire[wire]) for wire in miter.noisy.discarded]
+        matcher._closing = [all_equal(next(environment), noisy_wire[wire]) for wire in miter.noisy.discarded]
         for qubit, wire in enumerate(miter.end):
             observers = [next(environment)] if qubit in miter.free_phases else []
-            matcher._closing.append(_all_equal(*observers, ideal_wire[qubit], noisy_wire[wire]))
+            matcher._closing.append(all_equal(*observers, ideal_wire[qubit], noisy_wire[wire]))
         return matcher
 
     @property
     def gate_count(self) -> int:
         """Returns the number of gates of both circuits, after fusion."""
         return self._whole.gate_count()
+
+    @property
+    def wire_at_end(self) -> list[int]:
+        """Returns the wire of the matching that carries the output of each wire."""
+        return self._ideal_end + self._noisy_end
+
+    def unmatched(self) -> Remainder:
+        """Returns the fused circuits between the states of their layouts."""
+        return Remainder(self._whole, 0.0, self.ideal_width, self._first_environment, self._closing)
 
     def run(self, tolerance: float, max_wires: int = MAX_WIRES, *, keep_tangles: bool = True) -> Remainder:
         native, slack = self._whole.run(tolerance, max_wires, keep_tangles, self._budget.check)
@@ -190,17 +204,25 @@ class Fused:
     def gates(self) -> list[Operator]:
         return [_left_gate(*gate).operator for gate in self._budget.paced(self._native.gates())]
 
+    @cached_property
+    def operators(self) -> list[Operator]:
+        """Returns the gates without renormalising them, which is right for Kraus operators too."""
+        return [_operator(*packed[:3]) for packed in self._budget.paced(self._native.gates())]
+
 
 def _array(data: bytes) -> Array:
     return np.frombuffer(data, dtype=complex)
 
 
+def _operator(data: bytes, wires: list[int], controls: list[int]) -> Operator:
+    side = 1 << (len(wires) - len(controls))
+    return Operator(_array(data).reshape(side, side), tuple(wires), tuple(controls))
+
+
 def _left_gate(
     data: bytes, wires: list[int], controls: list[int], first_line: int, last_line: int
 ) -> LeftGate:
-    side = 1 << (len(wires) - len(controls))
-    operator = Operator(_array(data).reshape(side, side), tuple(wires), tuple(controls))
-    return LeftGate(operator.renormalised(), (first_line, last_line))
+    return LeftGate(_operator(data, wires, controls).renormalised(), (first_line, last_line))
 
 
 def _block(data: bytes, wires: list[int]) -> Block:
@@ -209,7 +231,7 @@ def _block(data: bytes, wires: list[int]) -> Block:
     return Block(unit.reshape((2,) * len(wires)), tuple(reversed(wires)))
 
 
-def _all_equal(*wires: int) -> Block:
+def all_equal(*wires: int) -> Block:
     """Returns the block (|0…0⟩ + |1…1⟩)/√2."""
     vector = np.zeros(1 << len(wires), dtype=complex)
     vector[[0, -1]] = math.sqrt(0.5)

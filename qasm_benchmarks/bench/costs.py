@@ -29,6 +29,9 @@ from noisyeq_cli.miter.gate_matching import TOLERANCES, GateMatcher
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.ring import Ring, build_ring
 from noisyeq_cli.miter.rotations import RotationPair
+from noisyeq_cli.mps import windows
+from noisyeq_cli.mps.amplitudes import of_operators
+from noisyeq_cli.mps.refinement import Refinement
 from noisyeq_cli.network import planning
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.dense import DenseContraction, DensePlan, dense_plan
@@ -183,6 +186,21 @@ def _states() -> Rows:
     )
 
 
+def _matrix_products() -> Rows:
+    layers = _miter(generic_program(50, 20))
+    amplitude = of_operators(layers, (), 0, Budget())
+    ordering = _seconds(lambda: Refinement(of_operators(layers, (), 0, Budget()), Budget()))
+    yield "INTERLEAVED_GATE", costs.INTERLEAVED_GATE, ordering / layers.size
+    refinements = [Refinement(amplitude, Budget()) for _ in range(3)]
+    layering = _seconds(lambda: refinements.pop().advance(0, 0))
+    yield "LAYERED_GATE", costs.LAYERED_GATE, layering / len(amplitude.gates)
+    chain = [np.linalg.qr(_complex_matrix(64, 32))[0].reshape(32, 2, 32) for _ in range(48)]
+    chain[0], chain[-1] = chain[0][:1], chain[-1][..., :1]
+    bounds = windows.best_overlap, windows.least_moments
+    both = _seconds(lambda: [bound(chain, chain, [True] * 48, 16, Budget()) for bound in bounds])
+    yield "WINDOW_PRODUCT", costs.WINDOW_PRODUCT, both / windows.products_for(32, 48, 16)
+
+
 def _matrices() -> Rows:
     wide = _complex_matrix(512, 1024)
     positive = wide @ wide.conj().T
@@ -207,6 +225,7 @@ def main() -> None:
             _gates(),
             _probe(),
             _states(),
+            _matrix_products(),
             _matrices(),
         )
         for name, value, measured in itertools.chain(*groups):

@@ -20,7 +20,7 @@ from noisyeq_cli.methods.bounds.few_outputs import FewOutputs
 from noisyeq_cli.methods.bounds.method import Bounds, Variant
 from noisyeq_cli.methods.bounds.triangle import TRIANGLE
 from noisyeq_cli.methods.comparers import comparison
-from noisyeq_cli.methods.comparers.comparison import COMPARERS, SamePurifications
+from noisyeq_cli.methods.comparers.comparison import COMPARERS, MatrixProducts, SamePurifications
 from noisyeq_cli.methods.comparers.gate_matching import GateMatching
 from noisyeq_cli.methods.comparers.purifications import PurificationMatching
 from noisyeq_cli.methods.comparers.rotations import Rotations
@@ -171,23 +171,25 @@ def without_noise(steps):
     return [step.mapped(without_noise) if isinstance(step, Branch) else step for step in kept]
 
 
+def noiseless_case(seed):
+    case = program_case(seed)
+    case.behind = {qubit: without_noise(steps) for qubit, steps in case.behind.items()}
+    case.ideal, case.noisy = map(without_noise, (case.ideal, case.noisy))
+    case.readout, case.damping = (0, 0), 0
+    return case
+
+
 @pytest.mark.parametrize(
     "comparer",
     [
         partial(PurificationMatching, tolerances=(0.3,)),
-        *(each for each in COMPARERS if each not in (GateMatching, Rotations)),
+        *(each for each in COMPARERS if each not in (GateMatching, MatrixProducts, Rotations)),
     ],
 )
 def test_each_comparer_alone(comparer, request):
     useful = 0
     for seed in range(request.config.getoption("cases") // 3):
-        case = program_case(seed)
-        case.behind = {qubit: without_noise(steps) for qubit, steps in case.behind.items()}
-        case.ideal, case.noisy, case.readout, case.damping = (
-            *map(without_noise, (case.ideal, case.noisy)),
-            (0, 0),
-            0,
-        )
+        case = noiseless_case(seed)
 
         def alone(problem):
             miter = problem.miter.mapped(Process.flattened)
@@ -276,7 +278,8 @@ def layers(width, turn):
     return qasm(f"bit[{width}] c; ry(0.7) q; {pairs} rx(0.4) q; {pairs} ry({turn}) q; c = measure q;", width)
 
 
-def test_small_errors_on_many_bits_add_up_to_a_verdict():
+def test_small_errors_on_many_bits_add_up_to_a_verdict(monkeypatch):
+    monkeypatch.setattr(comparison, "COMPARERS", [each for each in COMPARERS if each is not MatrixProducts])
     narrow = check(layers(8, 1), layers(8, 1.1), as_run=True, exact=True).fidelity
     wide = check(layers(80, 1), layers(80, 1.1), as_run=True, eps=0.02, algorithm="bounds")
     assert narrow > 0.98

@@ -35,7 +35,7 @@ def sampled(monkeypatch):
 
     def run(*files, test=RandomTest, **options):
         monkeypatch.setattr(
-            stages, "random_tests", lambda problem: [test(problem.for_bounds, problem.context, 1 << 14)]
+            stages, "after_a_stall", lambda problem: [test(problem.for_bounds, problem.context, 1 << 14)]
         )
         return check(*files, algorithm="bounds", **options)
 

@@ -48,7 +48,7 @@ def entered(asked, first):
 def test_the_stages_of_auto():
     cheap = ["stabilizers_for_many_ancillas", "bounds", "without_routed_ancillas"]
     coherent, resets, last = "with_coherent_noise_as_gates", "with_resets_as_gates", "contractions"
-    assert entered(problem(), OPEN) == [*cheap, coherent, resets, last]
+    assert entered(problem(), OPEN) == [*cheap, coherent, resets, "heaviest_term", last]
     assert entered(problem(), PASSES) == [*cheap, coherent, last]
     assert entered(problem(), EXACT) == [*cheap, coherent]
     assert entered(problem(qasm("h q;", 1)), PASSES) == [*cheap, coherent]

@@ -8,6 +8,7 @@ leading_term.py   the leading-term bounds, by expansion and by a path
 triangle.py       the triangle bound
 sites.py          the noise sites of a process, as the bounds see them
 channel_norms.py  the norms of one channel
+heaviest_term.py  a method for both ends from one Kraus term, as a matrix product
 few_outputs.py    a method for upper bounds from the light cones of a few outputs
 readout.py        a method for an upper bound from the readout error
 """

@@ -9,7 +9,8 @@ from noisyeq_cli.lowering.cones import observed
 from noisyeq_cli.methods.bounds.combined import bounds_against_unitary, general_bounds
 from noisyeq_cli.methods.bounds.sites import NoiseSites
 from noisyeq_cli.methods.bounds.triangle import through_a_third
-from noisyeq_cli.methods.comparers.comparison import compare_gates
+from noisyeq_cli.methods.comparers.comparer import Comparison
+from noisyeq_cli.methods.comparers.comparison import MatrixProducts, compare_gates
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence, intersection
@@ -31,7 +32,7 @@ class Bounds(Method):
 
     def __init__(self, variant: Variant, context: Context) -> None:
         (self._miter, self._error), self._context, self._budget = variant, context, context.budget
-        self._evidence: Evidence | None = None
+        self.evidence: Evidence | None = None
 
     @cached_property
     def gates(self) -> MethodRun[Method]:
@@ -39,10 +40,10 @@ class Bounds(Method):
 
     def step(self, allowance: float) -> Finding:
         # The bounds that need no G come first, so that they stand if the comparison uses up the budget.
-        self._evidence = self._evidence or self.bounded(Evidence(UNIT))
+        self.evidence = self.evidence or self.bounded(Evidence(UNIT))
         gates = self.gates.step(allowance)
-        self._evidence = self.bounded(gates.evidence)
-        return replace(gates, evidence=self._evidence, angle=math.inf)
+        self.evidence = self.bounded(gates.evidence)
+        return replace(gates, evidence=self.evidence, angle=math.inf)
 
     def bounded(self, gates: Evidence) -> Evidence:
         if self._miter.is_unitary:
@@ -56,9 +57,9 @@ class Bounds(Method):
 
     def for_all_phases(self, guess: Interval) -> Evidence:
         """Returns an upper bound that holds for every choice of the free phases, given F for one choice."""
-        if self._evidence is None:
+        if self.evidence is None:
             return Evidence(UNIT)
-        own = Evidence(Interval(0.0, self._evidence.interval.upper), None, self._evidence.upper_from)
+        own = Evidence(Interval(0.0, self.evidence.interval.upper), None, self.evidence.upper_from)
         gates = self.gates.finding.interval.lower
         if (upper := any_unitary_bound(self._noisy_sites, guess.upper + self._error, gates)) is None:
             return own
@@ -77,6 +78,25 @@ class Bounds(Method):
         """Returns the sites of each circuit that has noise, without those that no output can see."""
         noisy = [process for process in (self._miter.ideal, self._miter.noisy) if process.channels]
         return [NoiseSites(observed(process.flattened(), self._budget), self._budget) for process in noisy]
+
+
+class FirstMatrixProducts(Method):
+    """This method gives the matrix products their first step as soon as the proofs have stalled.
+
+    That comes before the search for hints, which takes longer than most approximate circuits need.
+    """
+
+    def __init__(self, bounds: Bounds, miter: Miter, context: Context) -> None:
+        self._bounds = bounds  # These are the bounds for that miter.
+        self._gates = compare_gates(replace(miter, free_phases=frozenset()), context)
+
+    def applies(self) -> bool:
+        return not self._gates.finding.has_converged
+
+    def step(self, allowance: float) -> Finding:
+        assert isinstance(self._gates.method, Comparison)
+        self._gates.method.reserve_next_step(MatrixProducts)
+        return replace(self._bounds.step(allowance), exhausted=True)
 
 
 def any_unitary_bound(sites: NoiseSites, fidelity: float, gates: float) -> float | None:

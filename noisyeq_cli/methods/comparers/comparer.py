@@ -53,9 +53,15 @@ class Comparison(Method):
     def __init__(self, kinds: Sequence[type[Comparer]], miter: Miter, context: Context) -> None:
         self._runs = runs_of(kind(miter, context) for kind in kinds)
         self._has_glanced = False
+        self._next_kind: type[Comparer] | None = None
+
+    def reserve_next_step(self, kind: type[Comparer]) -> None:
+        """Makes the next step leave out all comparers of other kinds."""
+        self._next_kind = kind
 
     def step(self, allowance: float) -> Finding:
-        stepping = self._runs
+        stepping = [run for run in self._runs if isinstance(run.method, self._next_kind or Comparer)]
+        self._next_kind = None
         if not self._has_glanced:
             self._has_glanced = True
             stepping = _step_until_known(self._runs, _GLANCE) or self._runs

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from noisyeq_cli.base import costs
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.methods.comparers.comparer import Comparison, DelegatingComparer
 from noisyeq_cli.methods.comparers.gate_matching import GateMatching
@@ -10,11 +11,13 @@ from noisyeq_cli.methods.comparers.rotations import Rotations
 from noisyeq_cli.methods.comparers.up_to_phases import GatesUpToPhases
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context
-from noisyeq_cli.solver.method import Method, MethodRun
+from noisyeq_cli.solver.method import FIRST_ALLOWANCE, KNOWN_COST_FACTOR, Cost, Method, MethodRun
 
 _MANY_ANCILLAS, _FEW_QUBITS = 12, 12
 # This many comparisons are kept: enough for four variants of a miter, and for their guessed phases.
 _KEPT = 10
+# A step of this cost first runs in the third round.
+_THIRD_ROUND = KNOWN_COST_FACTOR * 8 * FIRST_ALLOWANCE
 
 
 def is_mostly_ancillas(miter: Miter) -> bool:
@@ -59,8 +62,42 @@ class SameStates(DelegatingComparer):
         return ChoiFidelity(self._miter, self._context)
 
 
-# The cheapest come first. None of them sees free phases.
-COMPARERS = [IdenticalGates, SameStabilizers, GateMatching, Rotations, SamePurifications, SameStates]
+def first_cost(miter: Miter) -> Cost:
+    """Returns the cost of the first step on matrix products.
+
+    It makes them wait for the third round, so that they never delay an answer that other methods give
+    quickly.
+    """
+    return Cost(step=max(_THIRD_ROUND, miter.size * costs.INTERLEAVED_GATE), value=None)
+
+
+class MatrixProducts(DelegatingComparer):
+    """This comparer serves circuits that differ a little in many places."""
+
+    name = "matrix products"
+
+    def applies(self) -> bool:
+        return bool(self._miter.end)
+
+    def cost(self) -> Cost:
+        return Cost(value=None) if "_method" in vars(self) else first_cost(self._miter)
+
+    def _new_method(self) -> Method:
+        from noisyeq_cli.methods.truncation.overlaps import truncated_comparison
+
+        return truncated_comparison(self._miter, self._context)
+
+
+# The cheapest come first, apart from the matrix products, which wait. None of them sees free phases.
+COMPARERS = [
+    IdenticalGates,
+    SameStabilizers,
+    MatrixProducts,
+    GateMatching,
+    Rotations,
+    SamePurifications,
+    SameStates,
+]
 
 
 def compare_gates(miter: Miter, context: Context) -> MethodRun[Method]:
