@@ -37,3 +37,66 @@ def trotter(edges: Edges, time: float, steps: int) -> QuantumCircuit:
             circuit.rzz(2 * time / steps, *edge)
         circuit.rx(time / steps, circuit.qubits)
     return circuit
+
+
+def multiplier(bits: int) -> QuantumCircuit:
+    """Adds the product of two elements of GF(2)[x]/(xⁿ + x + 1) to a third, by Toffoli gates."""
+    circuit = QuantumCircuit(3 * bits)
+    for a, b in itertools.product(range(bits), repeat=2):
+        for power in [a + b] if a + b < bits else [a + b - bits, a + b - bits + 1]:
+            circuit.ccx(a, bits + b, 2 * bits + power)
+    return circuit
+
+
+def multiplier_with_fewer_t_gates(bits: int) -> QuantumCircuit:
+    """Returns `multiplier` with 4n + 3 T gates for each control, in place of 7 for each Toffoli gate.
+
+    The method is from Campbell and Howard, Phys. Rev. A 95, 022316 (2017).
+    """
+    plain = multiplier(bits)
+    toffolis = [[plain.find_bit(qubit).index for qubit in each.qubits] for each in plain.data]
+    parities: list[int] = []
+    for control in range(bits):
+        earlier, terms = 0, []
+        for b in range(bits, 2 * bits):
+            targets = sum(1 << target for *controls, target in toffolis if controls == [control, b])
+            terms += [earlier ^ 1 << b, earlier ^ targets]
+            earlier ^= 1 << b ^ targets
+        parities += [term ^ shift for term in (*terms, earlier) for shift in (0, 1 << control)] + [
+            1 << control
+        ]
+    circuit = QuantumCircuit(3 * bits)
+    circuit.h(range(2 * bits, 3 * bits))
+    # The Toffoli gates have become CCZ gates, which give no phase to an input with up to two ones.
+    add_t_gates(circuit, parities, like=[])
+    circuit.h(range(2 * bits, 3 * bits))
+    return circuit
+
+
+def add_t_gates(circuit: QuantumCircuit, parities: list[int], like: list[int] | None = None) -> None:
+    """Adds a T gate on each parity, which is a mask of qubits.
+
+    With `like`, it adds the S and CZ gates that make the phases those of these other parities, on all inputs
+    with up to two ones.
+    """
+    for parity in parities:
+        *controls, target = (qubit for qubit in range(circuit.num_qubits) if parity >> qubit & 1)
+        for control in controls:
+            circuit.cx(control, target)
+        circuit.t(target)
+        for control in controls:
+            circuit.cx(control, target)
+    if like is None:
+        return
+
+    def missing(ones: int) -> int:
+        wanted, given = (sum((each & ones).bit_count() % 2 for each in some) for some in (like, parities))
+        return wanted - given
+
+    alone = [missing(1 << qubit) for qubit in range(circuit.num_qubits)]
+    for qubit, eighths in enumerate(alone):
+        for _ in range(eighths % 8 // 2):
+            circuit.s(qubit)
+    for a, b in itertools.combinations(range(circuit.num_qubits), 2):
+        if (missing(1 << a | 1 << b) - alone[a] - alone[b]) % 8:
+            circuit.cz(a, b)

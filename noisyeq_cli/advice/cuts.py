@@ -107,7 +107,7 @@ def _best_cut(gate_count: int, complexity_at: Callable[[int], int]) -> int:
         least = min(map(complexity_at, tried))
         best = [cut for cut in tried if complexity_at(cut) == least]
         middle = best[len(best) // 2]
-        if stride == 1:
+        if stride == 1 or len(best) == len(tried):  # In the second case, no cut is better than another.
             return middle
         margin = stride + min(stride, _ROUGHNESS)
         low, high = max(low, middle - margin), min(high, middle + margin)

@@ -25,6 +25,7 @@ nanobind_add_module(_native NOMINSIZE
   reading/angles.cpp
   reading/calls.cpp
   rotations/gates.cpp
+  rotations/phase_polynomial.cpp
   rotations/product.cpp
   rotations/transfer.cpp
   rotations/window.cpp

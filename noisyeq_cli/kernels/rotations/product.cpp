@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "rotations/phase_polynomial.hpp"
 #include "rotations/window.hpp"
 
 namespace noisyeq::rotations {
@@ -11,6 +12,10 @@ namespace {
 constexpr double kTieBreak = 1e-5;
 // Of a sum of two angles, and of the multiple of pi/2 that it loses.
 constexpr double kRounding = 2e-16;
+// A search for the rotations that can move to one end of a list stops after this many in a row that cannot.
+constexpr std::size_t kMostBlocked = 1024;
+// Phase polynomials are given up after this many layers in a row that have not become shorter.
+constexpr int kMostIdleLayers = 3;
 
 // Leaves the angle within about pi/4 of zero, and returns the multiple of pi/2 that it had.
 int take_quarter_turns(double& angle) {
@@ -62,6 +67,34 @@ bool clashes_with_any(const Pauli& axis, const std::vector<Rotation>& others, Gu
   return clash != others.rend();
 }
 
+// Returns the positions, counted from `first`, of the rotations that commute with all that lie before them.
+template <class Iterator>
+std::vector<std::size_t> outermost(Iterator first, Iterator last, Guard& guard) {
+  std::vector<std::size_t> found;
+  std::size_t blocked = 0;
+  for (Iterator next = first; next != last && blocked < kMostBlocked; ++next) {
+    const auto nearest = std::make_reverse_iterator(next), end = std::make_reverse_iterator(first);
+    const auto clash = std::find_if(
+        nearest, end, [&](const Rotation& other) { return next->axis.anticommutes(other.axis); });
+    guard.tick(1 + static_cast<std::size_t>(clash - nearest) * next->axis.words.size() / 64);
+    if (clash == end) found.push_back(static_cast<std::size_t>(next - first));
+    blocked = clash == end ? 0 : blocked + 1;
+  }
+  return found;
+}
+
+// Moves the rotations at the ascending positions out of the list, and returns them.
+std::vector<Rotation> taken_from(std::vector<Rotation>& rotations,
+                                 const std::vector<std::size_t>& positions) {
+  std::vector<Rotation> taken, kept;
+  for (std::size_t k = 0; k < rotations.size(); ++k) {
+    const bool is_taken = taken.size() < positions.size() && positions[taken.size()] == k;
+    (is_taken ? taken : kept).push_back(std::move(rotations[k]));
+  }
+  rotations = std::move(kept);
+  return taken;
+}
+
 }  // namespace
 
 Product::Product(int width, int inputs, double tolerance)
@@ -85,6 +118,7 @@ void Product::append(const Product& later, Rule rule, Guard& guard) {
 }
 
 void Product::append(const std::vector<Rotation>& later, Rule rule, Guard& guard) {
+  junction_ = rotations_.size();
   for (const Rotation& rotation : later) {
     guard.tick(1 + static_cast<std::size_t>(rotation.axis.weight()) * ancillas_.size() / 16);
     push({frame_.pull_back(rotation.axis), rotation.angle}, rule, guard);
@@ -154,16 +188,17 @@ bool Product::take_partner(Rotation& rotation, Rule rule, Guard& guard) {
   if (found == rotations_.rend() || !is_partner(*found)) return false;
   rotation.angle += found->angle;
   discard(kRounding);
+  if (static_cast<std::size_t>(rotations_.rend() - found) <= junction_) --junction_;
   rotations_.erase(std::next(found).base());
   return true;
 }
 
-// Around the trace, the first half goes behind the frame, so that the two ends meet. Only a rotation
+// The first `around_the_trace` rotations go behind the frame, so that the two ends meet. Only a rotation
 // without a letter on an ancilla may go.
-Product Product::rebuilt(Rule rule, bool around_the_trace, Guard& guard) const {
+Product Product::rebuilt(Rule rule, std::size_t around_the_trace, Guard& guard) const {
   std::vector<Rotation> staying, going;
   for (const Rotation& rotation : rotations_) {
-    bool may_go = around_the_trace && 2 * (staying.size() + going.size()) < rotations_.size();
+    bool may_go = staying.size() + going.size() < around_the_trace;
     for (std::size_t k = 0; k < ancillas_.size(); ++k)
       may_go = may_go && !((rotation.axis.words[k].x | rotation.axis.words[k].z) & ancillas_[k]);
     (may_go && !clashes_with_any(rotation.axis, staying, guard) ? going : staying).push_back(rotation);
@@ -190,14 +225,89 @@ void Product::drop_final_rotations_of_ancillas(Guard& guard) {
   rotations_.assign(kept.rbegin(), kept.rend());
 }
 
+bool Product::is_t_gate(const Rotation& rotation) const { return is_negligible(rotation.angle - kPi / 4); }
+
+// Returns the positions of the T gates that commute with all later rotations, in ascending order.
+std::vector<std::size_t> Product::last_t_gates(Guard& guard) const {
+  std::vector<std::size_t> positions;
+  for (std::size_t from_end : outermost(rotations_.rbegin(), rotations_.rend(), guard))
+    if (is_t_gate(rotations_.rbegin()[from_end])) positions.push_back(rotations_.size() - 1 - from_end);
+  std::reverse(positions.begin(), positions.end());
+  return positions;
+}
+
+bool Product::shorten_last_t_gates(Guard& guard) {
+  const std::vector<std::size_t> positions = last_t_gates(guard);
+  std::vector<Pauli> axes;
+  for (std::size_t position : positions) axes.push_back(rotations_[position].axis);
+  auto shorter = shortened(axes, guard);
+  if (!shorter) return false;
+  for (std::size_t& gate : shorter->removed) gate = positions[gate];
+  for (const Rotation& gone : taken_from(rotations_, shorter->removed))
+    discard(std::abs(gone.angle - kPi / 4) / 2 + kRounding);
+  // They all commute, so the quarter turns that go into the frame change none of the others.
+  for (Rotation& rotation : shorter->added) push(std::move(rotation), Rule::kMerge, guard);
+  return true;
+}
+
+// An optimiser of the T count rewrites each layer of commuting T gates. So the layers on both sides of the
+// junction are brought together, shortened, and followed by the next ones, for as long as that gains
+// anything.
+Product Product::with_phase_polynomials(Guard& guard) const {
+  const auto junction =
+      rotations_.begin() + static_cast<std::ptrdiff_t>(std::min(junction_, rotations_.size()));
+  std::vector<Rotation> pending(junction, rotations_.end());
+  Product product(frame_.width(), inputs_, tolerance_);
+  product.append({rotations_.begin(), junction}, Rule::kCancel, guard);
+  std::size_t last_gain = product.rotations_.size();
+  bool has_gained = false;
+  for (int idle = 0; idle < kMostIdleLayers;) {
+    guard.tick((pending.size() + product.rotations_.size()) / 16);
+    // The next rotations that leave all of the last T gates at the end go first, if there are any.
+    const std::vector<std::size_t> last = product.last_t_gates(guard);
+    const std::vector<std::size_t> next = outermost(pending.begin(), pending.end(), guard);
+    std::vector<std::size_t> joining;
+    std::copy_if(next.begin(), next.end(), std::back_inserter(joining), [&](std::size_t position) {
+      const Pauli axis = product.frame_.pull_back(pending[position].axis);
+      guard.tick(1 + (last.size() + static_cast<std::size_t>(axis.weight())) * ancillas_.size() / 32);
+      return std::none_of(last.begin(), last.end(),
+                          [&](std::size_t gate) { return axis.anticommutes(product.rotations_[gate].axis); });
+    });
+    const std::vector<Rotation> layer = taken_from(pending, joining.empty() ? next : joining);
+    const std::size_t unchanged = product.rotations_.size() + layer.size();
+    product.append(layer, Rule::kCancel, guard);
+    has_gained |= product.shorten_last_t_gates(guard);
+    idle = product.rotations_.size() < unchanged ? 0 : idle + 1;
+    if (!idle) last_gain = product.rotations_.size();
+    if (pending.empty()) break;
+  }
+  if (!has_gained) return *this;
+  product.append(pending, Rule::kCancel, guard);
+  product.append(frame_, guard);
+  product.discard(angle_);
+  product.junction_ = last_gain;
+  return product;
+}
+
 Product Product::simplified(double tolerance, bool closed, Guard& guard) const {
   Product product = *this;
   product.tolerance_ = tolerance;
+  auto is_t = [&](const Rotation& rotation) { return product.is_t_gate(rotation); };
+  auto has_many_t_gates = [&] {
+    const auto count = std::count_if(product.rotations_.begin(), product.rotations_.end(), is_t);
+    return static_cast<std::size_t>(count) >= kFewestToShorten;
+  };
+  auto keep_if_shorter = [&](Product other) {
+    if (other.rotations_.size() < product.rotations_.size()) product = std::move(other);
+  };
+  if (has_many_t_gates()) keep_if_shorter(product.with_phase_polynomials(guard));
+  if (closed && has_many_t_gates())
+    keep_if_shorter(product.rebuilt(Rule::kCancel, product.junction_, guard).with_phase_polynomials(guard));
   for (Rule rule : {Rule::kCancel, Rule::kMerge, Rule::kWindowOfOneQubit, Rule::kWindowOfTwoQubits}) {
     // Two passes around the trace come back to the start.
     for (int pass = 0, idle = 0; idle < (closed ? 3 : 1) && !product.rotations_.empty(); ++pass) {
       const std::size_t before = product.rotations_.size();
-      product = product.rebuilt(rule, closed && pass % 3 != 0, guard);
+      product = product.rebuilt(rule, closed && pass % 3 != 0 ? (before + 1) / 2 : 0, guard);
       if (closed) product.drop_final_rotations_of_ancillas(guard);
       idle = product.rotations_.size() < before ? 0 : idle + 1;
     }

@@ -59,7 +59,11 @@ class Product {
   void append(const std::vector<Rotation>& later, Rule rule, Guard& guard);
   void append(const Frame& later, Guard& guard);
 
-  Product rebuilt(Rule rule, bool around_the_trace, Guard& guard) const;
+  Product rebuilt(Rule rule, std::size_t around_the_trace, Guard& guard) const;
+  bool is_t_gate(const Rotation& rotation) const;
+  std::vector<std::size_t> last_t_gates(Guard& guard) const;
+  bool shorten_last_t_gates(Guard& guard);
+  Product with_phase_polynomials(Guard& guard) const;
   void drop_final_rotations_of_ancillas(Guard& guard);
 
   int inputs_;
@@ -68,6 +72,7 @@ class Product {
   Frame frame_;
   std::vector<Word> ancillas_;
   std::vector<Word> still_zero_;  // the ancillas on which no rotation has an X or a Y
+  std::size_t junction_ = 0;      // counts the rotations in front of the last list that was appended
   double angle_ = 0;
 };
 
