@@ -1,17 +1,20 @@
 """This module treats two processes as unitaries on all of their wires, and guesses which wire is which."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import cached_property
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.gates import OperatorGate
 from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.circuit.tape import Tape
+from noisyeq_cli.kernels import _native
 from noisyeq_cli.layout.pairing import starts_by_gates, starts_by_rotations
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.miter.gate_matching import Fused
+from noisyeq_cli.miter.gate_matching import TOLERANCES, Fused
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.miter.rotations import as_rotations
 
 # Pairing more wires by their invariants takes many seconds.
 _MOST_PAIRED = 500
@@ -64,9 +67,8 @@ class Purified:
         """Yields pairings at the start, the cheapest guess first. Some may come twice."""
         ideal, noisy = self._fused
         by_ends = {ideal.end_wire[qubit]: noisy.end_wire[wire] for qubit, wire in self._known_ends.items()}
-        as_written = {qubit: wire for wire, qubit in self.qubit_of.items() if wire in self.wires}
-        yield self._completed(self.inputs, by_ends, self._by_name, as_written)
-        yield self._completed(self.inputs, self._by_name, as_written)
+        yield self._completed(self.inputs, by_ends, self._by_name, self._as_written)
+        yield self._completed(self.inputs, self._by_name, self._as_written)
         if self.zero and len(self.qubit_of) <= _MOST_PAIRED:
             guesses = starts_by_gates(self._any_miter, self.wires, self._known_ends, self._budget)
             yield from (self._completed(self.inputs, dict(enumerate(guess))) for guess in guesses)
@@ -75,6 +77,37 @@ class Purified:
         if self.zero and len(self.qubit_of) <= _MOST_PAIRED:
             found = starts_by_rotations(self._any_miter, self.wires, self._known_ends, seconds, self._budget)
             yield from (self._completed(self.inputs, dict(enumerate(guess))) for guess in found)
+
+    def start_by_order(self) -> tuple[int, ...]:
+        """Pairs the wires that resets have added in their order, whichever qubits they belong to."""
+        return self._with_resets_paired(lambda _: None, lambda _: None)
+
+    def start_by_frames(self, seconds: float) -> tuple[int, ...]:
+        """Pairs the wires that resets have added by the outputs that the Clifford gates take back to them."""
+
+        def letters(process: Process) -> Callable[[int], Hashable]:
+            product = as_rotations(process, process.wires, seconds, self._budget)
+            frame = product.simplified(TOLERANCES[0], seconds, self._budget, closed=False).frame
+            place_of = {wire: place for place, wire in enumerate(process.wires)}
+            rows = [row for wire in process.qubit_outputs for row in frame[place_of[wire]]]
+            rows += (frame[place_of[wire]][1] for wire in process.bit_outputs)
+            return lambda wire: tuple(row.letter(place_of[wire]) for row in rows)
+
+        try:
+            return self._with_resets_paired(letters(self._original.ideal), letters(self._original.noisy))
+        except (_native.GaveUp, _native.AllowanceUsed):
+            return self.start_by_order()
+
+    def _with_resets_paired(
+        self, ours: Callable[[int], Hashable], theirs: Callable[[int], Hashable]
+    ) -> tuple[int, ...]:
+        """Pairs the wires of resets whose keys are equal, in order, and the other wires by the first guess."""
+        waiting = defaultdict[Hashable, list[int]](list)
+        for wire in reversed(self._original.noisy.reset_wires):
+            waiting[theirs(wire)].append(wire)
+        keys = ((self.qubit_of[wire], ours(wire)) for wire in self._original.ideal.reset_wires)
+        paired = {qubit: waiting[key].pop() for qubit, key in keys if waiting[key]}
+        return self._completed(self.inputs, paired, self._by_name, self._as_written)
 
     def end_for(self, start: tuple[int, ...]) -> tuple[int, ...]:
         """Returns the pairing at the end, with the outputs as they are, and the other qubits where the SWAPs
@@ -107,6 +140,10 @@ class Purified:
     def _fused(self) -> tuple[Fused, Fused]:
         ideal = Fused(self._ideal.gates, len(self.qubit_of), self._budget)
         return ideal, Fused(self._original.noisy.gates, max(self.wires) + 1, self._budget)
+
+    @cached_property
+    def _as_written(self) -> dict[int, int]:
+        return {qubit: wire for wire, qubit in self.qubit_of.items() if wire in self.wires}
 
     @cached_property
     def _by_name(self) -> dict[int, int]:

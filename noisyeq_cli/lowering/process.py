@@ -61,6 +61,12 @@ class Process:
         """Returns the wires that lowering has added, which are no qubits of the circuit."""
         return {wire for wire, origin in self.origins.items() if origin.start is not None}
 
+    @property
+    def reset_wires(self) -> list[int]:
+        """Returns the wires that resets have added, and that matter, in the order of those resets."""
+        starts = ((wire, self.origins.get(wire, Origin()).start) for wire in self.ancillas)
+        return [wire for wire, start in starts if isinstance(start, tuple) and start[0] == "reset"]
+
     def qubit_on(self, wire: int) -> int:
         qubit = self.origins.get(wire, Origin()).qubit
         return wire if qubit is None else qubit

@@ -1,23 +1,27 @@
-"""This module fuses the gates of each branch.
+"""This module brings what a compiler has made of measurements and branches back to one form.
 
-A router swaps there and back inside one, and the control hides that.
+A router swaps there and back inside a branch, and the control hides that. Resynthesis may go on to use a
+qubit that its source has measured for the last time.
 """
 
 import itertools
 from dataclasses import replace
 
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import SWAP, Operator
 from noisyeq_cli.circuit.controlled import ControlledGate
-from noisyeq_cli.circuit.gates import Gate, OperatorGate
+from noisyeq_cli.circuit.gates import Gate, LibraryGate, OperatorGate
 from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.gate_matching import Fused
+from noisyeq_cli.miter.miter import Miter
 
 # With fewer gates on several qubits, a branch holds no SWAP there and back.
 _LEAST_JOINING = 3
 # Fusion changes no more than this, or the branch stays as it is.
 _ROUNDING = 1e-13
+_COPY = LibraryGate("cx", (), 2)
 
 
 def with_fused_branches(process: Process, budget: Budget) -> Process:
@@ -32,6 +36,48 @@ def with_fused_branches(process: Process, budget: Budget) -> Process:
         gates = list(run)
         instructions += _fused_branch(gates, *control, budget) if control else gates
     return replace(process, tape=Tape.of(instructions))
+
+
+def with_same_copies(miter: Miter) -> Miter:
+    """Returns a flattened miter in which an outcome is copied to a new wire if the other circuit copies it."""
+
+    def copied(process: Process, other: Process) -> Process:
+        names = {origin.end for origin in other.origins.values() if origin.end and origin.start == origin.end}
+        in_place = {
+            wire for wire, each in process.origins.items() if each.end in names and each.start != each.end
+        }
+        return _with_copies(process, in_place.intersection(process.wires).difference(process.qubit_outputs))
+
+    return Miter(copied(miter.ideal, miter.noisy), copied(miter.noisy, miter.ideal))
+
+
+def _with_copies(process: Process, measured: set[int]) -> Process:
+    """Copies each of these wires once it is only a condition, and lets the copy take over.
+
+    Each must be measured or discarded in the end, so that a copy of its value changes no output.
+    """
+    if not measured:
+        return process
+    copy_of = dict(zip(sorted(measured), itertools.count(max(process.wires) + 1), strict=False))
+    later, backwards = dict(copy_of), list[Instruction[Gate]]()
+    for gate, qubits, line in reversed(list(process.gates)):
+        (part,) = gate.parts
+        conditions = (
+            part.qubits[: len(part.controls)] if isinstance(gate, ControlledGate | OperatorGate) else ()
+        )
+        for place, wire in enumerate(qubits):
+            if wire in later and place not in conditions:
+                backwards.append(Instruction(_COPY, (wire, later.pop(wire)), line))
+        backwards.append(Instruction(gate, tuple(later.get(wire, wire) for wire in qubits), line))
+    backwards += (Instruction(_COPY, pair, 0) for pair in later.items())
+    origins = dict(process.origins)
+    for wire, copy in copy_of.items():
+        origins[wire], origins[copy] = (
+            origins[wire]._replace(end=None),
+            origins[wire]._replace(start=origins[wire].end),
+        )
+    outputs = (*process.qubit_outputs, *(copy_of.get(wire, wire) for wire in process.bit_outputs))
+    return replace(process, tape=Tape.of(backwards[::-1]), outputs=outputs, origins=origins)
 
 
 def _control_of(instruction: Instruction[Gate]) -> tuple[int, int] | None:
@@ -52,9 +98,21 @@ def _fused_branch(
         if isinstance(gate, ControlledGate)
     ]
     branch = Fused(Tape.of(inner), len(wires), budget)
-    if branch.end_wire != list(range(len(wires))) or branch.error > _ROUNDING:
+    if branch.error > _ROUNDING:
         return run
     return [
         Instruction(ControlledGate(OperatorGate(gate), value), (control, *gate.on(wires).qubits), run[0].line)
-        for gate in branch.gates
+        for gate in branch.gates + _swaps_for(branch.end_wire)
     ]
+
+
+def _swaps_for(end_wire: list[int]) -> list[Operator]:
+    """Returns as few SWAPs as possible that bring what is on `end_wire[k]` to wire k."""
+    place_of, belongs_on = list(end_wire), {place: wire for wire, place in enumerate(end_wire)}
+    swaps = []
+    for wire, place in enumerate(place_of):
+        if place != wire:
+            swaps.append(Operator(SWAP, (wire, place)))
+            displaced = belongs_on[place] = belongs_on[wire]
+            place_of[displaced] = place
+    return swaps

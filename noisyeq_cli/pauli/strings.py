@@ -21,6 +21,9 @@ class Pauli(NamedTuple):
         """Returns 0, 1, 2 or 3 for an I, X, Z or Y on a wire."""
         return (self.x >> wire & 1) + 2 * (self.z >> wire & 1)
 
+    def commutes_with(self, other: "Pauli") -> bool:
+        return ((self.x & other.z) ^ (self.z & other.x)).bit_count() % 2 == 0
+
     def times(self, right: "Pauli") -> "Pauli":
         clashes = (self.z & right.x).bit_count()  # Z·X = −X·Z
         return Pauli(self.x ^ right.x, self.z ^ right.z, (self.phase + right.phase + 2 * clashes) % 4)

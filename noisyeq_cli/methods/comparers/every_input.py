@@ -15,6 +15,8 @@ from noisyeq_cli.layout.purified import Purified
 from noisyeq_cli.miter.gate_matching import TOLERANCES, Block, GateMatcher
 from noisyeq_cli.miter.rotations import RotationPair
 from noisyeq_cli.pauli.projection import projection_of
+from noisyeq_cli.pauli.rotations import RotationProduct
+from noisyeq_cli.pauli.strings import Pauli
 
 # With more left, the rotations have not cancelled.
 _MOST_ROTATIONS = 100
@@ -75,6 +77,41 @@ def cancel_rotations(pair: Purified, start: tuple[int, ...], seconds: float, bud
     except (_native.GaveUp, _native.AllowanceUsed):
         pass
     return math.inf
+
+
+def cancel_rotations_forwards(
+    pair: Purified, start: tuple[int, ...], seconds: float, budget: Budget
+) -> float:
+    """Cancels the rotations of V·U† from the start, which needs no pairing at the end.
+
+    What is left takes the ideal circuit's state to the other's, and has to leave the outputs alone.
+    """
+    try:
+        rotations = RotationPair(pair.miter(start, pair.end_for(start)), budget)
+        product = rotations.product([rotations.ideal.inverse(), rotations.noisy], TOLERANCES[0], seconds)
+        for tolerance in TOLERANCES:
+            product = product.simplified(tolerance, seconds, budget, closed=False)
+            if _keeps_outputs(product, pair, rotations.noisy.wires, budget):
+                return product.angle
+    except (_native.GaveUp, _native.AllowanceUsed):
+        pass
+    return math.inf
+
+
+def _keeps_outputs(product: RotationProduct, pair: Purified, place_of: Sequence[int], budget: Budget) -> bool:
+    """Returns whether the product takes each observable on the outputs back to the ideal circuit's own."""
+    inputs = (1 << product.inputs) - 1
+    for qubit, wire in budget.paced(pair.outputs.items(), 16):
+        observables = zip(
+            product.frame[place_of[wire]], (Pauli(1 << qubit, 0), Pauli(0, 1 << qubit)), strict=True
+        )
+        for found, wanted in list(observables)[qubit in pair.bits :]:
+            # A Z on an ancilla in |0⟩ is 1.
+            if found._replace(z=found.z & inputs) != wanted:
+                return False
+            if not all(found.commutes_with(rotation.axis) for rotation in product.rotations):
+                return False
+    return True
 
 
 def _angle_of(distances: Sequence[float]) -> float:

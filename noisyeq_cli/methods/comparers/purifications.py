@@ -15,9 +15,15 @@ from noisyeq_cli.layout.pairing import distinct
 from noisyeq_cli.layout.purified import Purified
 from noisyeq_cli.lowering.cones import observed, without_last_phases
 from noisyeq_cli.methods.comparers.comparer import Comparer
-from noisyeq_cli.methods.comparers.every_input import cancel_rotations, match_backwards, match_forwards
+from noisyeq_cli.methods.comparers.every_input import (
+    cancel_rotations,
+    cancel_rotations_forwards,
+    match_backwards,
+    match_forwards,
+)
 from noisyeq_cli.methods.comparers.gate_matching import GateMatching
 from noisyeq_cli.methods.comparers.rotations import Rotations
+from noisyeq_cli.miter.branches import with_same_copies
 from noisyeq_cli.miter.gate_matching import MAX_WIRES, SEARCH_TOLERANCES, TOLERANCES
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.rotations import seconds_for_a_guess
@@ -103,9 +109,10 @@ class PurificationMatching(Comparer):
             guesses.append(guess)
             yield from self._matchings(*guess)
         for pair, start in guesses[:_FIRST_STARTS]:
-            yield self._rotations(pair, start)
+            yield self._rotations(cancel_rotations, pair, start)
+        yield from self._after_resynthesis()
         for start in itertools.islice(written.starts_by_rotations(self._rotations_seconds), _FIRST_STARTS):
-            yield self._rotations(written, start)
+            yield self._rotations(cancel_rotations, written, start)
             yield from self._matchings(written, start)
         for start in itertools.islice(starts, _MORE_STARTS):
             yield from self._matchings(written, start)
@@ -145,6 +152,16 @@ class PurificationMatching(Comparer):
             angle = partial(direction, pair, pairing, settings.tolerances, settings.max_wires, self._budget)
             yield _Attempt(GateMatching.name, self._run_seconds + settings.seconds, angle)
 
-    def _rotations(self, pair: Purified, start: _Pairing) -> _Attempt:
-        angle = partial(cancel_rotations, pair, start, self._rotations_seconds, self._budget)
+    def _after_resynthesis(self) -> Iterator[_Attempt]:
+        """Yields attempts for a compiler that has moved the measurements and resets to other qubits."""
+        pair = Purified(with_same_copies(self._miter), self._budget)
+        by_order = pair.start_by_order()
+        yield self._rotations(cancel_rotations_forwards, pair, by_order)
+        if len(self._miter.ideal.reset_wires) > 1:
+            by_frames = pair.start_by_frames(self._rotations_seconds)
+            if by_frames != by_order:
+                yield self._rotations(cancel_rotations_forwards, pair, by_frames)
+
+    def _rotations(self, way: Callable[..., float], pair: Purified, start: _Pairing) -> _Attempt:
+        angle = partial(way, pair, start, self._rotations_seconds, self._budget)
         return _Attempt(Rotations.name, self._rotations_seconds, angle)
