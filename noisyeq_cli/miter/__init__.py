@@ -3,6 +3,7 @@
 miter.py             the pair of processes
 ring.py              the pair as one circuit under a trace
 fusion.py            joins and cancels neighbouring gates
+small_gates.py       takes out the gates near the identity that have no partner
 branches.py          fuses the gates under each condition, and copies outcomes alike in both circuits
 gate_matching.py     cancels the gates of the two circuits against each other
 rotations.py         writes the two circuits as Pauli rotations

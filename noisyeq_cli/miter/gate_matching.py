@@ -22,6 +22,8 @@ from noisyeq_cli.miter.miter import Miter
 TOLERANCES = (1e-6, 4e-5, 3e-4, 3e-3)
 # This tolerance serves an exact value, where the first one has discarded too much.
 FINE_TOLERANCE = 1e-11
+# These serve circuits that differ by small rotations.
+ROUGH_TOLERANCES = (0.01, 0.03, 0.1, 0.3)
 # These serve searches whose result is checked afterwards.
 SEARCH_TOLERANCES = (*TOLERANCES, 0.05, 0.3)
 # A block has at most six qubits of each circuit, or 4,096 amplitudes, which stay in the cache.

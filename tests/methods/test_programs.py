@@ -20,7 +20,7 @@ from noisyeq_cli.methods.bounds.few_outputs import FewOutputs
 from noisyeq_cli.methods.bounds.method import Bounds, Variant
 from noisyeq_cli.methods.bounds.triangle import TRIANGLE
 from noisyeq_cli.methods.comparers import comparison
-from noisyeq_cli.methods.comparers.comparison import COMPARERS, MatrixProducts, SamePurifications
+from noisyeq_cli.methods.comparers.comparison import COMPARERS, MatrixProducts, SamePurifications, SmallAngles
 from noisyeq_cli.methods.comparers.gate_matching import GateMatching
 from noisyeq_cli.methods.comparers.purifications import PurificationMatching
 from noisyeq_cli.methods.comparers.rotations import Rotations
@@ -183,7 +183,7 @@ def noiseless_case(seed):
     "comparer",
     [
         partial(PurificationMatching, tolerances=(0.3,)),
-        *(each for each in COMPARERS if each not in (GateMatching, MatrixProducts, Rotations)),
+        *(each for each in COMPARERS if each not in (GateMatching, MatrixProducts, Rotations, SmallAngles)),
     ],
 )
 def test_each_comparer_alone(comparer, request):

@@ -218,6 +218,16 @@ std::vector<Gate> joined(const GateTape& tape, int width, bool inverted, Guard& 
 
 }  // namespace
 
+double strength(const Gate& gate) {
+  // At a small angle t from a product, the locality is 16 (1 - 2 t^2).
+  if (gate.wires.size() == 2) return std::sqrt(std::max(0.0, 1 - locality(gate.matrix.data()) / 16) / 2);
+  const std::size_t side = std::size_t{1} << (gate.wires.size() - gate.controls.size());
+  Complex mean = 0;
+  for (std::size_t k = 0; k < side; ++k) mean += gate.matrix[k * (side + 1)] / static_cast<double>(side);
+  mean = 1.0 + (mean - 1.0) * std::exp2(-static_cast<double>(gate.controls.size()));
+  return std::sqrt(std::max(0.0, 1 - std::norm(mean)));
+}
+
 FusedCircuit fused(const GateTape& tape, int width, bool inverted, Guard& guard) {
   require(tape.width() <= static_cast<std::size_t>(width), "a gate lies outside its circuit");
   FusedCircuit circuit{joined(tape, width, inverted, guard), std::vector<int>(width)};

@@ -16,4 +16,8 @@ struct FusedCircuit {
 // Gates on two wires must have no controls.
 FusedCircuit fused(const GateTape& tape, int width, bool inverted, Guard& guard);
 
+// Estimates the angle between a gate on two wires and the nearest product, or between a larger one and the
+// identity. No proof rests on it.
+double strength(const Gate& gate);
+
 }  // namespace noisyeq::matching

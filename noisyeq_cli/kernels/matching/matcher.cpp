@@ -6,6 +6,7 @@
 #include <queue>
 #include <tuple>
 
+#include "matching/fusion.hpp"
 #include "matching/remaining.hpp"
 
 namespace noisyeq::matching {
@@ -88,7 +89,7 @@ class End {
   double worst_angles() const { return worst_angles_; }
 
  private:
-  enum Kind { kInside, kPaired, kAlone, kFollowing, kTooLarge };
+  enum Kind { kInside, kPaired, kWeak, kAlone, kFollowing, kTooLarge };
   using Priority = std::tuple<Kind, std::size_t, bool, int>;
 
   bool is_environment(int wire) const { return wire >= problem_.ideal_width + problem_.noisy_width; }
@@ -121,11 +122,12 @@ class End {
         const std::vector<Block*> joined = blocks_of(other);
         if (std::is_permutation(joined.begin(), joined.end(), blocks.begin(), blocks.end())) partner = other;
       }
-    const Kind kind = size > settings_.max_wires                 ? kTooLarge
-                      : blocks.size() == 1                       ? kInside
-                      : partner >= 0                             ? kPaired
-                      : one_side_leads_ && noisy != noisy_first_ ? kFollowing
-                                                                 : kAlone;
+    const Kind kind = size > settings_.max_wires                            ? kTooLarge
+                      : blocks.size() == 1                                  ? kInside
+                      : partner >= 0                                        ? kPaired
+                      : strength(problem_.gates[id]) <= settings_.tolerance ? kWeak
+                      : one_side_leads_ && noisy != noisy_first_            ? kFollowing
+                                                                            : kAlone;
     return {kind, size, noisy != noisy_first_, back_ ? -id : id};
   }
 

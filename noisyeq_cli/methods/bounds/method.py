@@ -91,7 +91,7 @@ class FirstMatrixProducts(Method):
         self._gates = compare_gates(replace(miter, free_phases=frozenset()), context)
 
     def applies(self) -> bool:
-        return not self._gates.finding.has_converged
+        return not self._gates.finding.exhausted
 
     def step(self, allowance: float) -> Finding:
         assert isinstance(self._gates.method, Comparison)

@@ -12,6 +12,10 @@ from noisyeq_cli.solver.method import FIRST_ALLOWANCE, Cost, Finding, Method, Me
 # Before the first step, every comparer gets this allowance. It is enough to cancel gates, not to contract
 # many.
 _GLANCE = FIRST_ALLOWANCE / 16
+# Longer rounds run only while a goal is not met.
+LAST_QUICK_ALLOWANCE = 4 * FIRST_ALLOWANCE
+# An interval for G that is narrower than this part of ε needs no fallback.
+_ENOUGH = 0.01
 
 
 class Comparer(Method):
@@ -22,6 +26,7 @@ class Comparer(Method):
     """
 
     name: str  # Results show it in `lower_from` and `upper_from`.
+    is_fallback = False  # It is given up once another comparer knows G well enough for any verdict.
 
     def __init__(self, miter: Miter, context: Context) -> None:
         self._miter, self._context = miter, context
@@ -52,6 +57,7 @@ class Comparison(Method):
 
     def __init__(self, kinds: Sequence[type[Comparer]], miter: Miter, context: Context) -> None:
         self._runs = runs_of(kind(miter, context) for kind in kinds)
+        self._threshold, self._enough = 1 - context.options.eps, _ENOUGH * context.options.eps
         self._has_glanced = False
         self._next_kind: type[Comparer] | None = None
 
@@ -64,18 +70,31 @@ class Comparison(Method):
         self._next_kind = None
         if not self._has_glanced:
             self._has_glanced = True
-            stepping = _step_until_known(self._runs, _GLANCE) or self._runs
+            stepping = self._step_until_known(self._runs, _GLANCE) or self._runs
         if not any(run.finding.stops_all for run in self._runs):
-            _step_until_known(stepping, allowance)
+            self._step_until_known(stepping, allowance)
+        if any(run.finding.interval.width < self._enough for run in self._runs if not run.method.is_fallback):
+            for run in (run for run in self._runs if run.method.is_fallback):
+                run.finding = replace(run.finding, exhausted=True)
         finding = merged([run.finding for run in self._runs])
         if finding.exhausted or finding.interval.is_exact:
             self._runs = []  # The finding is kept for long, and the comparers' copies of the gates are large.
         return replace(finding, exhausted=not self._runs)
 
+    def _step_until_known(
+        self, runs: list[MethodRun[Comparer]], allowance: float
+    ) -> list[MethodRun[Comparer]]:
+        """Steps each run in turn, and returns a list of the one at which it stopped, or an empty list.
 
-def _step_until_known(runs: list[MethodRun[Comparer]], allowance: float) -> list[MethodRun[Comparer]]:
-    """Steps each run in turn, and returns a list of the one at which it stopped, or an empty list."""
-    for run in runs:
-        if not run.finding.exhausted and ((found := run.step(allowance)).has_converged or found.stops_all):
-            return [run]
-    return []
+        A long round also ends when G first lies on one side of the threshold, which mostly settles the
+        verdict.
+        """
+        may_settle = allowance > LAST_QUICK_ALLOWANCE and not any(map(self._is_settled, self._runs))
+        for run in (run for run in runs if not run.finding.exhausted):
+            found = run.step(allowance)
+            if found.has_converged or found.stops_all or (may_settle and self._is_settled(run)):
+                return [run]
+        return []
+
+    def _is_settled(self, run: MethodRun[Comparer]) -> bool:
+        return not run.finding.interval.lower <= self._threshold < run.finding.interval.upper

@@ -63,9 +63,9 @@ class SameStates(DelegatingComparer):
 
 
 def first_cost(miter: Miter) -> Cost:
-    """Returns the cost of the first step on matrix products.
+    """Returns the cost of the first step of a fallback.
 
-    It makes them wait for the third round, so that they never delay an answer that other methods give
+    It makes that wait for the third round, so that it never delays an answer that other methods give
     quickly.
     """
     return Cost(step=max(_THIRD_ROUND, miter.size * costs.INTERLEAVED_GATE), value=None)
@@ -75,6 +75,7 @@ class MatrixProducts(DelegatingComparer):
     """This comparer serves circuits that differ a little in many places."""
 
     name = "matrix products"
+    is_fallback = True
 
     def applies(self) -> bool:
         return bool(self._miter.end)
@@ -88,11 +89,32 @@ class MatrixProducts(DelegatingComparer):
         return truncated_comparison(self._miter, self._context)
 
 
-# The cheapest come first, apart from the matrix products, which wait. None of them sees free phases.
+class SmallAngles(DelegatingComparer):
+    """This comparer is the fallback for circuits that differ by small rotations, however deep they are."""
+
+    name = "small angles"
+    is_fallback = True
+
+    def applies(self) -> bool:
+        return True
+
+    def cost(self) -> Cost:
+        return first_cost(self._miter)
+
+    def _new_method(self) -> Method:
+        from noisyeq_cli.methods.comparers.small_angles import WithoutSmallGates
+
+        return WithoutSmallGates(
+            [IdenticalGates, GateMatching, Rotations, SamePurifications], self._miter, self._context
+        )
+
+
+# The cheapest come first, apart from the two that wait for the third round. None of them sees free phases.
 COMPARERS = [
     IdenticalGates,
     SameStabilizers,
     MatrixProducts,
+    SmallAngles,
     GateMatching,
     Rotations,
     SamePurifications,

@@ -80,7 +80,11 @@ def cancel_rotations(pair: Purified, start: tuple[int, ...], seconds: float, bud
 
 
 def cancel_rotations_forwards(
-    pair: Purified, start: tuple[int, ...], seconds: float, budget: Budget
+    pair: Purified,
+    start: tuple[int, ...],
+    seconds: float,
+    budget: Budget,
+    tolerances: Sequence[float] = TOLERANCES,
 ) -> float:
     """Cancels the rotations of V·U† from the start, which needs no pairing at the end.
 
@@ -89,7 +93,7 @@ def cancel_rotations_forwards(
     try:
         rotations = RotationPair(pair.miter(start, pair.end_for(start)), budget)
         product = rotations.product([rotations.ideal.inverse(), rotations.noisy], TOLERANCES[0], seconds)
-        for tolerance in TOLERANCES:
+        for tolerance in tolerances:
             product = product.simplified(tolerance, seconds, budget, closed=False)
             if _keeps_outputs(product, pair, rotations.noisy.wires, budget):
                 return product.angle

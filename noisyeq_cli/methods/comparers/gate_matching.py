@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.methods.comparers.comparer import LAST_QUICK_ALLOWANCE
 from noisyeq_cli.methods.comparers.leftovers import ContractingComparer, Leftover
 from noisyeq_cli.miter.gate_matching import FINE_TOLERANCE, MAX_WIRES, TOLERANCES, GateMatcher, Remainder
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.remainders import remainder_network
 from noisyeq_cli.solver.context import Context
-from noisyeq_cli.solver.method import FIRST_ALLOWANCE, Cost
+from noisyeq_cli.solver.method import Cost
 
 
 class _RunSettings(NamedTuple):
@@ -24,8 +25,6 @@ class _RunSettings(NamedTuple):
 _LARGE_BLOCKS = _RunSettings(TOLERANCES[0], 16)
 # This run is for circuits that have matched, but have discarded too much for an exact value.
 _FINE = _RunSettings(FINE_TOLERANCE, MAX_WIRES)
-# Those two wait for the third round, so that they never delay an answer that is already there.
-_LAST_QUICK_ALLOWANCE = 4 * FIRST_ALLOWANCE
 
 
 def _leftover(left: Remainder, budget: Budget) -> Leftover:
@@ -52,10 +51,14 @@ class GateMatching(ContractingComparer):
         return GateMatcher(self._miter, self._context.budget)
 
     def _run_again(self, allowance: float) -> bool:
-        if not self._runs and self._slow_runs and allowance > _LAST_QUICK_ALLOWANCE:
+        # The slow runs wait for the third round, so that they never delay an answer that is already there.
+        if not self._runs and self._slow_runs and allowance > LAST_QUICK_ALLOWANCE:
             self._runs.append(self._slow_runs.pop(-1 if self._finding.has_converged else 0))
         while self._runs and not self._finding.interval.is_exact:
             self._context.budget.report("comparing gates")
-            if self._add(_leftover(self._matcher.run(*self._runs.pop(0)), self._context.budget), allowance):
+            if self._add(self._leftover_at(*self._runs.pop(0)), allowance):
                 self._runs.clear()
-        return bool(self._slow_runs)
+        return self._try_roughly(self._leftover_at, allowance) or bool(self._slow_runs)
+
+    def _leftover_at(self, tolerance: float, max_wires: int = MAX_WIRES) -> Leftover:
+        return _leftover(self._matcher.run(tolerance, max_wires), self._context.budget)

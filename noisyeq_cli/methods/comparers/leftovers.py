@@ -1,5 +1,6 @@
 """This module contracts what a comparer's runs leave, over as many steps as that takes."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,12 +8,16 @@ from typing import NamedTuple
 
 from noisyeq_cli.methods.backends.engine import Engine
 from noisyeq_cli.methods.comparers.comparer import Comparer
+from noisyeq_cli.miter.gate_matching import ROUGH_TOLERANCES
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
 from noisyeq_cli.solver.interval import UNIT, Interval
-from noisyeq_cli.solver.method import INTERRUPTIONS, Finding, merged
+from noisyeq_cli.solver.method import FIRST_ALLOWANCE, INTERRUPTIONS, Finding, merged
+
+# With more gates or rotations left, the circuits differ by more than small angles.
+_MOST_ROUGHLY_LEFT = 60
 
 
 class Leftover(NamedTuple):
@@ -29,6 +34,7 @@ class Leftover(NamedTuple):
     # allowance is too small to build them.
     network: Callable[[float], tuple[float, Network | None] | None]
     total_angle: Callable[[], float]  # This bounds arccos √G from above, as `Finding.angle` does.
+    is_rough: bool = False  # It has discarded so much that other comparers may well do better.
 
 
 class _Contraction:
@@ -54,6 +60,8 @@ class _Contraction:
 
     def _closed(self, name: str, value: Interval) -> Finding:
         interval = value.widened(angle=self.leftover.angle, amplitude=self.leftover.slack)
+        if self.leftover.is_rough:
+            return Finding(Evidence.of_bound(name, interval), exhausted=True)
         return Finding(Evidence.of_value(name, interval), self.leftover.total_angle(), has_converged=True)
 
 
@@ -64,6 +72,7 @@ class ContractingComparer(Comparer):
         super().__init__(miter, context)
         self._unfinished: list[_Contraction] = []
         self._finding = Finding()  # This is what the finished contractions say together.
+        self._has_tried_roughly = False
 
     def applies(self) -> bool:
         return self._miter.is_unitary
@@ -87,6 +96,25 @@ class ContractingComparer(Comparer):
         """Takes a new leftover, and returns whether it has been contracted within the allowance."""
         is_worth_it = all(_is_clearly_better(leftover, other.leftover) for other in self._unfinished)
         return is_worth_it and self._contract(_Contraction(leftover, self._context), allowance)
+
+    def _try_roughly(self, leftover_at: Callable[[float], Leftover], allowance: float) -> bool:
+        """Lets small gates without a partner count by their angles, if nothing has come of the usual
+        tolerances.
+
+        It waits for the second round, and returns whether it still has to run.
+        """
+        if self._has_tried_roughly or self._finding.has_converged:
+            return False
+        if allowance <= FIRST_ALLOWANCE:
+            return True
+        for tolerance in ROUGH_TOLERANCES:
+            leftover = leftover_at(tolerance)._replace(is_rough=True)
+            if leftover.size <= _MOST_ROUGHLY_LEFT and leftover.angle < math.pi / 2:
+                self._add(leftover, allowance)
+            if not leftover.size or leftover.angle >= math.pi / 2:
+                break
+        self._has_tried_roughly = True
+        return False
 
     def _contract(self, contraction: _Contraction, allowance: float) -> bool:
         found = contraction.step(allowance, self.name)

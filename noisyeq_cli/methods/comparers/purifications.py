@@ -24,7 +24,7 @@ from noisyeq_cli.methods.comparers.every_input import (
 from noisyeq_cli.methods.comparers.gate_matching import GateMatching
 from noisyeq_cli.methods.comparers.rotations import Rotations
 from noisyeq_cli.miter.branches import with_same_copies
-from noisyeq_cli.miter.gate_matching import MAX_WIRES, SEARCH_TOLERANCES, TOLERANCES
+from noisyeq_cli.miter.gate_matching import MAX_WIRES, ROUGH_TOLERANCES, SEARCH_TOLERANCES, TOLERANCES
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.rotations import seconds_for_a_guess
 from noisyeq_cli.solver.context import Context
@@ -118,6 +118,9 @@ class PurificationMatching(Comparer):
             yield from self._matchings(written, start)
         for pair, start in guesses:
             yield from self._matching(match_forwards, pair, start, _COARSE)
+        roughly = partial(cancel_rotations_forwards, tolerances=TOLERANCES + ROUGH_TOLERANCES)
+        for pair, start in guesses[:_FIRST_STARTS]:
+            yield self._rotations(roughly, pair, start)
         for pair, start in guesses:
             yield from self._matching(match_forwards, pair, start, _LARGE)
         for settings in _HUGE:

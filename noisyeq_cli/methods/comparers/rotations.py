@@ -3,7 +3,6 @@
 It serves compilers that keep no gate of their input, but only its non-Clifford angles.
 """
 
-import contextlib
 import functools
 import math
 from functools import cached_property
@@ -62,13 +61,20 @@ class Rotations(ContractingComparer):
         budget, seconds = self._context.budget, KNOWN_COST_FACTOR * allowance
         if self._finding.has_converged and not self._has_run_fine:
             self._tolerances, self._ring, self._has_run_fine = [FINE_TOLERANCE], None, True
-        with contextlib.suppress(_native.AllowanceUsed):  # That run starts again in the next step.
+
+        def leftover_at(tolerance: float) -> Leftover:
+            budget.report("comparing rotations")
+            self._ring = self._ring or self._pair.ring(tolerance, seconds)
+            self._ring = self._ring.simplified(tolerance, seconds, budget, closed=True)
+            return _leftover(self._ring, budget)
+
+        try:
             while self._tolerances and not self._finding.interval.is_exact:
-                budget.report("comparing rotations")
-                self._ring = self._ring or self._pair.ring(self._tolerances[0], seconds)
-                self._ring = self._ring.simplified(self._tolerances[0], seconds, budget, closed=True)
+                leftover = leftover_at(self._tolerances[0])
                 del self._tolerances[0]
-                is_short = self._ring.rotation_count <= _MOST_LEFT
-                if is_short and self._add(_leftover(self._ring, budget), allowance):
+                if leftover.size <= _MOST_LEFT and self._add(leftover, allowance):
                     self._tolerances.clear()
-        return bool(self._tolerances) or (self._finding.has_converged and not self._has_run_fine)
+            has_more = self._try_roughly(leftover_at, allowance)
+        except _native.AllowanceUsed:  # That run starts again in the next step.
+            return True
+        return has_more or (self._finding.has_converged and not self._has_run_fine)

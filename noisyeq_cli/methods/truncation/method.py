@@ -20,13 +20,15 @@ _MARGIN = 0.8
 # Until a run has reached the end of the circuit, the method is a gamble, and uses this part of each
 # allowance.
 _GAMBLE = 0.25
+# A narrower interval could only gain digits.
+_CLOSE = 1e-6
 
 
 class TruncatingMethod(Method):
     """This method evaluates one amplitude or several, with ever tighter truncations.
 
     The threshold 1 − ε only steers the truncation. The step in which the interval first excludes it ends
-    early, and its finding `has_converged`. A solver that needs more asks again.
+    early. A solver that needs more asks again.
     """
 
     name = MATRIX_PRODUCTS
@@ -66,7 +68,7 @@ class TruncatingMethod(Method):
                     self._take_result()
         except INTERRUPTIONS as interruption:
             return self._finding().after(interruption)
-        has_converged = self._evidence.interval.is_exact or (self._is_settled() and not was_settled)
+        has_converged = self._evidence.interval.width < _CLOSE
         return replace(self._finding(), exhausted=not self._roughest(), has_converged=has_converged)
 
     def _finding(self) -> Finding:
