@@ -67,7 +67,10 @@ def run(command: Sequence[object], limit: float = 3600, repeats: int = 3, long: 
     def measure() -> None:
         ours.append(run_once(command, limit))
         if baseline and their_command:
-            pairs.append((ours[-1].figures, run_once(their_command, limit, baseline.checkout).figures))
+            theirs = run_once(their_command, limit, baseline.checkout)
+            # The other checkout may lack a peer or a function. The time of its failure measures nothing.
+            if theirs.output or not ours[-1].output or theirs.wall >= limit:
+                pairs.append((ours[-1].figures, theirs.figures))
 
     def seems_worse() -> bool:
         return max(paired_ratios(pairs).values()) > WORSE
