@@ -101,7 +101,7 @@ class Purified:
     def _with_resets_paired(
         self, ours: Callable[[int], Hashable], theirs: Callable[[int], Hashable]
     ) -> tuple[int, ...]:
-        """Pairs the wires of resets whose keys are equal, in order, and the other wires by the first guess."""
+        """Pairs the wires of resets with equal keys in order, and the other wires by the first guess."""
         waiting = defaultdict[Hashable, list[int]](list)
         for wire in reversed(self._original.noisy.reset_wires):
             waiting[theirs(wire)].append(wire)

@@ -39,7 +39,7 @@ def with_fused_branches(process: Process, budget: Budget) -> Process:
 
 
 def with_same_copies(miter: Miter) -> Miter:
-    """Returns a flattened miter in which an outcome is copied to a new wire if the other circuit copies it."""
+    """Returns a flattened miter in which each circuit copies every outcome that the other one copies."""
 
     def copied(process: Process, other: Process) -> Process:
         names = {origin.end for origin in other.origins.values() if origin.end and origin.start == origin.end}

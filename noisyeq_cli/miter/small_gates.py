@@ -45,7 +45,7 @@ def without_small_gates(
 
 
 def _angles_of(process: Process, largest: float, budget: Budget) -> Array:
-    """Returns the angle of each gate of a flattened process, or infinity where it is surely above `largest`."""
+    """Returns the angle of each gate of a flattened process, or infinity if it is surely over `largest`."""
     gates = process.gates.operations
     return np.array([_angle(gate.parts[0], largest) for gate in budget.paced(gates.values)])[gates.numbers]
 

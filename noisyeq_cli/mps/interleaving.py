@@ -33,7 +33,7 @@ def interleaved(
 
 
 class _Interleaving:
-    """This takes gates from both ends of the circuits, so that a wrong gate upsets only what lies around it."""
+    """This takes gates from both ends of the circuits, so that a wrong gate upsets only its surroundings."""
 
     def __init__(
         self,
@@ -98,7 +98,7 @@ class _Interleaving:
         return all(self._on_wire[wire][end] == gate for wire in self._wires[gate])
 
     def _due_step(self, end: int, gate: int) -> Step:
-        """Returns the step that brings the circuits closest on the gate's sites, or none if it has to wait."""
+        """Returns the step that brings the circuits closest on the gate's sites, or none if it must wait."""
         key, is_noisy, strength = self._keys[gate], self._is_noisy[gate], self._strengths[gate]
         others = self._on_key[key, not is_noisy]
         if len(key) == 1 or not others:

@@ -23,8 +23,8 @@ _LEAST_GAIN, _MOST_GAIN = 3, 30
 _FINEST_TOLERANCE = 1e-14
 # A run that has discarded this angle proves next to nothing, and is broken off.
 _USELESS_ANGLE = 1.4
-# If a run with this bond is broken off in its first half, or one with four times this anywhere, none will
-# end.
+# The refinement gives up once a run with this bond is broken off in its first half, or a run with four times
+# this bond is broken off anywhere.
 _HOPELESS_BOND = 64
 
 

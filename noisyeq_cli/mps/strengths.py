@@ -47,9 +47,7 @@ class WeakGates:
         return int(np.searchsorted(self._totals, angle, side="right")) - 1
 
     def replaced(self, count: int) -> tuple[list[tuple[Operator, ...]], float]:
-        """Returns what stands for each gate once the weakest `count` are products, and the angle that this
-        costs.
-        """
+        """Returns the gates with the weakest `count` replaced by products, and the angle that this costs."""
         gates: list[tuple[Operator, ...]] = [(gate,) for gate in self._gates]
         for position, first, second in zip(self._positions[:count], self._first, self._second, strict=False):
             a, b = self._gates[position].qubits

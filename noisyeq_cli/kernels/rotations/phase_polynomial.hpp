@@ -8,7 +8,8 @@
 
 namespace noisyeq::rotations {
 
-// The shortest product of T gates that is a Clifford gate has 15, so fewer than this have no shorter form.
+// A product of T gates on distinct parities needs at least 15 to be a Clifford gate. A product and a shorter
+// form of it make up such a gate together, so a product with fewer than 8 T gates has no shorter form.
 constexpr std::size_t kFewestToShorten = 8;
 
 // The product of the `removed` gates equals that of the `added` rotations, up to a global phase. Those

@@ -17,8 +17,7 @@ MATRIX_PRODUCTS = "matrix products"
 
 # The next run aims at this part of the angle that would just settle the verdict.
 _MARGIN = 0.8
-# Until a run has reached the end of the circuit, the method is a gamble, and uses this part of each
-# allowance.
+# Until a run has reached the end of the circuit, the method may fail, so it uses this part of each allowance.
 _GAMBLE = 0.25
 # A narrower interval could only gain digits.
 _CLOSE = 1e-6
