@@ -8,9 +8,12 @@ from qiskit import QuantumCircuit, transpile
 
 from noisyeq_cli import check
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.options import Options
+from noisyeq_cli.checking.run import open_context
 from noisyeq_cli.methods.comparers import comparison, gate_matching, leftovers, rotations, small_angles
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.small_gates import without_small_gates
+from qasm_benchmarks.approximations import heavy_hexagon, trotter
 from tests.methods.test_programs import found_alone, holds
 from tests.methods.test_truncation import QUESTIONS, approximate_case
 from tests.oracle import qasm
@@ -105,3 +108,13 @@ def test_rough_tolerances_hold_the_true_value_and_leave_room_for_other_comparers
         assert holds(findings[-1].interval, case.fidelity())
     assert not any(finding.has_converged for finding in findings)
     assert sum(1e-4 < finding.interval.width < math.inf for finding in findings) >= 5
+
+
+def test_many_tiny_angles_that_add_up_to_a_large_one_do_not_count_as_knowing_g(monkeypatch):
+    """If they did, the matrix products would have to wait for the contractions."""
+    monkeypatch.setattr(rotations, "TOLERANCES", (3e-3,))
+    fine, coarse = (lowered(file_of(trotter(heavy_hexagon(3), 0.6, steps))) for steps in (20, 8))
+    with open_context(Options(jobs=1)) as context:
+        finding = rotations.Rotations(Miter(fine, coarse), context).step(0.8)
+    assert 0 < finding.interval.lower < 0.5
+    assert not finding.has_converged

@@ -18,6 +18,8 @@ from noisyeq_cli.solver.method import FIRST_ALLOWANCE, INTERRUPTIONS, Finding, m
 
 # With more gates or rotations left, the circuits differ by more than small angles.
 _MOST_ROUGHLY_LEFT = 60
+# A run that has discarded this angle leaves G uncertain by a tenth, whatever its tolerance was.
+_ROUGH_ANGLE = 0.3
 
 
 class Leftover(NamedTuple):
@@ -60,7 +62,7 @@ class _Contraction:
 
     def _closed(self, name: str, value: Interval) -> Finding:
         interval = value.widened(angle=self.leftover.angle, amplitude=self.leftover.slack)
-        if self.leftover.is_rough:
+        if self.leftover.is_rough or self.leftover.angle > _ROUGH_ANGLE:
             return Finding(Evidence.of_bound(name, interval), exhausted=True)
         return Finding(Evidence.of_value(name, interval), self.leftover.total_angle(), has_converged=True)
 
