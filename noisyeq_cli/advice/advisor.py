@@ -1,6 +1,4 @@
-"""The advisor finds the hints of a fidelity check: where the gates differ, and what would mend or settle
-it.
-"""
+"""The advisor finds the hints of a check: where the gates differ, and what would mend or settle it."""
 
 import contextlib
 from collections.abc import Callable
@@ -10,6 +8,7 @@ from noisyeq_cli.base.budget import Budget, OutOfBudget
 from noisyeq_cli.base.messages import Message, hint
 from noisyeq_cli.layout.placement import SAME_GATES, Placement, layout_options
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
+from noisyeq_cli.methods.comparers.comparison import MatrixProducts
 from noisyeq_cli.methods.noiseless import noiseless_fidelity
 from noisyeq_cli.methods.problem import Problem
 from noisyeq_cli.questions.answering import for_better_layouts
@@ -63,9 +62,10 @@ class Advisor:
     def advice(self, problem: Problem, answer: Answer, verdict: Verdict) -> Advice:
         """Returns the advice on a verdict. `answer` holds for the chosen layout alone."""
         advice, verdict_of, passes = Advice([]), self._question.verdict, verdict == "equivalent"
-        if gates := problem.gates and problem.gates.interval:
+        if problem.gates:
+            gates = problem.gates.interval
             if gates.upper < SAME_GATES or (gates.lower < SAME_GATES and not passes):
-                advice = self._about_the_gates(gates, passes)
+                advice = self._about_the_gates(problem.gates.evidence, passes)
             if verdict == "not_equivalent" and verdict_of(gates) == "equivalent":
                 return advice._replace(hints=advice.hints + self._what_fails_beside_the_gates())
         if verdict != "undecided":
@@ -95,10 +95,10 @@ class Advisor:
                 self._told.add(each)
                 self._context.tell(each)
 
-    def _about_the_gates(self, gates: Interval, passes: bool) -> Advice:
+    def _about_the_gates(self, evidence: Evidence, passes: bool) -> Advice:
         from noisyeq_cli.advice.first_difference import first_difference
 
-        miter, budget = self._miter, self._context.budget
+        miter, budget, gates = self._miter, self._context.budget, evidence.interval
         context = self._context.with_budget(Budget(max(budget.seconds_left(), _SECONDS), budget.memory))
         hints, spans = self._mending or [], None
         with contextlib.suppress(OutOfBudget):
@@ -106,8 +106,12 @@ class Advisor:
             if noiseless.lower >= SAME_GATES:  # The resets make up for the difference.
                 return Advice([])
             if gates.upper < SAME_GATES and self._is_unitary:
-                lines = first_difference(miter, 1 - gates.lower, context.budget)._asdict()
-                spans = {side: span and list(span) for side, span in lines.items()}
+                # The matrix products run only once the Pauli rotations have failed to cancel.
+                may_cancel = evidence.upper_from != MatrixProducts.name
+                lines = first_difference(
+                    miter, 1 - gates.lower, context.budget, may_be_resynthesised=may_cancel
+                )
+                spans = {side: span and list(span) for side, span in lines._asdict().items()}
             if not passes and self._mending is None:
                 hints = self._what_mends(noiseless, context)
             if miter.free_phases and self._question.verdict(noiseless) == "undecided" and not hints:

@@ -29,15 +29,19 @@ class FirstDifference(NamedTuple):
     noisy: Lines
 
 
-def first_difference(miter: Miter, infidelity: float, budget: Budget) -> FirstDifference:
+def first_difference(
+    miter: Miter, infidelity: float, budget: Budget, *, may_be_resynthesised: bool
+) -> FirstDifference:
     """Returns the lines of the first difference.
 
-    `infidelity` is that of the gates, and much smaller differences are passed over.
+    `infidelity` is that of the gates, and much smaller differences are passed over. Only if the circuits
+    `may_be_resynthesised` are their Pauli rotations compared, which can take a second.
     """
     if found := _as_written(miter):
         return found
     tolerance = min(1e-4, infidelity**0.5 / 100)
-    if infidelity > _APPROXIMATION and (found := _after_resynthesis(miter, tolerance, budget)):
+    tries_rotations = may_be_resynthesised and infidelity > _APPROXIMATION
+    if tries_rotations and (found := _after_resynthesis(miter, tolerance, budget)):
         return found
     stops = (_where_matching_stops(miter, tolerance, budget, backwards) for backwards in (False, True))
     return FirstDifference(*map(_narrowed, *stops))
