@@ -42,7 +42,7 @@ format: .venv/installed-dev
 	$(BIN)/clang-format -i $(CPP_FILES)
 
 # For example: make bench ARGS="exact --circuits my_folder"
-bench: .venv/installed-bench
+bench: .venv/installed-bench .venv/quprs
 	$(BIN)/python -m qasm_benchmarks.bench $(ARGS)
 
 circuits: .venv/installed-bench
@@ -67,6 +67,11 @@ $(BIN)/python:
 # Braket's SDK pins a cloudpickle that Dask cannot use, and needs it only for its cloud jobs.
 .venv/braket: .venv/installed-dev
 	$(BIN)/python -m pip install --quiet --no-deps amazon-braket-sdk
+	touch $@
+
+# QuPRS pins Qiskit 1, which the other peers cannot use. Its checker runs on Qiskit 2 as well.
+.venv/quprs: .venv/installed-bench
+	$(BIN)/python -m pip install --quiet --no-deps 'QuPRS>=0.13'
 	touch $@
 
 .venv/installed-%: $(BUILD_INPUTS) | $(BIN)/python

@@ -1,12 +1,21 @@
-"""These are pairs of circuits that agree only approximately, or only as phase polynomials. All are seeded."""
+"""These are pairs of circuits that agree only approximately, or only as phase polynomials.
+
+`approximations KIND FOLDER` writes the pairs of one kind, and prints the name and an ε for each.
+"""
 
 import itertools
 import math
+import sys
+from collections.abc import Iterator
+from pathlib import Path
 
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, qasm2
 from qiskit.transpiler import CouplingMap
 
+from qasm_benchmarks import compilers, families
+
 Edges = list[tuple[int, int]]
+Pair = tuple[str, QuantumCircuit, QuantumCircuit, float]
 
 
 def approximate_qft(width: int, reach: int) -> QuantumCircuit:
@@ -100,3 +109,67 @@ def add_t_gates(circuit: QuantumCircuit, parities: list[int], like: list[int] | 
     for a, b in itertools.combinations(range(circuit.num_qubits), 2):
         if (missing(1 << a | 1 << b) - alone[a] - alone[b]) % 8:
             circuit.cz(a, b)
+
+
+def _text_of(circuit: QuantumCircuit) -> str:
+    """Returns OpenQASM 2, except that a lone MCX stays one gate, which Qiskit would write out."""
+    if dict(circuit.count_ops()) != {"mcx": 1}:
+        return str(qasm2.dumps(circuit))
+    width = circuit.num_qubits
+    qubits = ", ".join(f"q[{qubit}]" for qubit in range(width))
+    return f'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[{width}] q;\nctrl({width - 1}) @ x {qubits};\n'
+
+
+def _approximate_pairs() -> Iterator[Pair]:
+    """Most of these ε are about a third above or below the infidelity of their pair."""
+    for width, eps in ((12, 0.001), (16, 0.0035), (24, 0.008), (40, 0.014)):
+        yield f"qft{width}", approximate_qft(width, width), approximate_qft(width, 6), eps
+    yield "qft40-compiled", approximate_qft(40, 40), compilers.qiskit(approximate_qft(40, 6), 1), 0.008
+    for width, steps, eps in ((16, 10, 0.014), (30, 10, 0.027), (50, 10, 0.025), (100, 16, 0.011)):
+        yield f"trotter{width}", trotter(chain(width), 2, 40), trotter(chain(width), 2, steps), eps
+    for lattice in map(heavy_hexagon, (3, 5)):
+        fine, coarse = (trotter(lattice, 0.6, steps) for steps in (20, 8))
+        yield f"heavy-hex{fine.num_qubits}", fine, coarse, 0.01
+    mcx = QuantumCircuit(20)
+    mcx.mcx(list(range(19)), 19)
+    yield "mcx20", mcx, compilers.qiskit(mcx, 1), 1e-9
+
+
+def _t_count_pairs() -> Iterator[Pair]:
+    for bits in (3, 4, 6, 8, 16):
+        yield (
+            f"multiplier{3 * bits}",
+            compilers.plain(multiplier(bits)),
+            multiplier_with_fewer_t_gates(bits),
+            1e-9,
+        )
+    sources = {
+        "multiplier9": multiplier(3),
+        "adder18": families.adder(8),
+        "toffolis12": families.toffolis(12, 30),
+    }
+    for name, source in sources.items():
+        yield f"{name}-todd", compilers.plain(source), compilers.todd(source), 1e-9
+
+
+def _pairs_for_coherent_noise() -> Iterator[Pair]:
+    """Yields four first-order Trotter steps on a heavy hexagon, and the same in a device's gates."""
+    circuit = QuantumCircuit(57)
+    for _ in range(4):
+        circuit.rx(0.4, circuit.qubits)
+        for edge in heavy_hexagon(5):
+            circuit.rzz(0.4, *edge)
+    for eps in (0.87, 0.72, 0.69):
+        yield "heavy-hex57", circuit, compilers.qiskit(circuit, 1), eps
+
+
+if __name__ == "__main__":
+    kinds = {
+        "approximate": _approximate_pairs,
+        "t_count": _t_count_pairs,
+        "coherent": _pairs_for_coherent_noise,
+    }
+    for name, ideal, noisy, eps in kinds[sys.argv[1]]():
+        for suffix, circuit in (("", ideal), ("_noisy", noisy)):
+            Path(sys.argv[2], f"{name}{suffix}.qasm").write_text(_text_of(circuit))
+        print(name, eps)

@@ -39,6 +39,14 @@ def pyzx(circuit: QuantumCircuit) -> QuantumCircuit:
     return QuantumCircuit.from_qasm_str(zx.extract_circuit(graph).to_basic_gates().to_qasm())
 
 
+def todd(circuit: QuantumCircuit) -> QuantumCircuit:
+    """PyZX's full_optimize, which runs TODD on each block between Hadamard gates."""
+    import pyzx as zx
+
+    optimised = zx.optimize.full_optimize(zx.Circuit.from_qasm(qasm2.dumps(plain(circuit))))
+    return QuantumCircuit.from_qasm_str(optimised.to_basic_gates().to_qasm())
+
+
 def rustiq(circuit: QuantumCircuit) -> QuantumCircuit:
     """For a circuit of Pauli evolutions alone, which Qiskit's plugin takes as one."""
     terms = [each.operation.operator * each.operation.time for each in circuit.data]

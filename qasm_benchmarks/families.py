@@ -101,6 +101,13 @@ def clifford_t(width: int, gates: int, seed: int = 0) -> QuantumCircuit:
     return circuit
 
 
+def toffolis(width: int, gates: int, seed: int = 0) -> QuantumCircuit:
+    circuit, rng = QuantumCircuit(width), random.Random(seed)
+    for _ in range(gates):
+        circuit.ccx(*rng.sample(range(width), 3))
+    return circuit
+
+
 def qaoa(width: int, edges: int, layers: int, seed: int = 0) -> QuantumCircuit:
     """On a random graph."""
     circuit, rng = QuantumCircuit(width), random.Random(seed)

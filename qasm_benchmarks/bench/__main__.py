@@ -6,7 +6,17 @@ from pathlib import Path
 
 import click
 
-from qasm_benchmarks.bench import as_run, compiled, devices, exact, harness, paper, probe, processes
+from qasm_benchmarks.bench import (
+    approximate,
+    as_run,
+    compiled,
+    devices,
+    exact,
+    harness,
+    paper,
+    probe,
+    processes,
+)
 from qasm_benchmarks.bench.baseline import Baseline
 from qasm_benchmarks.bench.harness import CIRCUITS, print_header, print_row
 
@@ -16,6 +26,9 @@ SECTIONS = (
     "exact",
     "compiled",
     "resynthesis",
+    "approximate",
+    "t_count",
+    "coherent",
     "probe",
     "algorithms",
     "distributions",
@@ -61,6 +74,9 @@ def main(sections: tuple[str, ...], circuits: Path | None, against: Path | None,
             "exact": lambda: exact.against_cotengra(circuits or CIRCUITS / "every_gate", scratch),
             "compiled": lambda: compiled.against_qcec(circuits or CIRCUITS / "compiled", scratch),
             "resynthesis": lambda: compiled.resynthesised(scratch),
+            "approximate": lambda: approximate.against_yaqs(scratch),
+            "t_count": lambda: approximate.against_quprs(scratch),
+            "coherent": lambda: approximate.under_coherent_noise(scratch),
             "probe": lambda: probe.against_aer(scratch),
             "algorithms": lambda: as_run.algorithms(scratch),
             "distributions": lambda: as_run.against_aer(scratch),

@@ -97,7 +97,11 @@ def check(*args: object, repeats: int = 3, long: float = _LONG_SECONDS) -> Run:
 
 
 def peer(name: str, *args: object, limit: float = 600) -> Run:
-    return run([sys.executable, "-m", "qasm_benchmarks.bench.peers", name, *args], limit)
+    """Runs a function of peers.py. A peer that is not installed properly must not count as one that lost."""
+    found = run([sys.executable, "-m", "qasm_benchmarks.bench.peers", name, *args], limit)
+    if "import_error" in found.output:
+        raise SystemExit(f"{name} cannot be imported: {found.output['import_error']}")
+    return found
 
 
 def require_agreement(name: str, runs: Iterable[Run]) -> None:

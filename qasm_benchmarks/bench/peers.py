@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -48,13 +49,40 @@ def qcec(ideal_file: str, noisy_file: str, timeout: str) -> dict[str, Any]:
     }
 
 
-def noisyeq(ideal_file: str, noisy_file: str) -> dict[str, Any]:
-    """On the same clock as QCEC: reading included."""
+def yaqs(ideal_file: str, noisy_file: str, eps: str, threshold: str) -> dict[str, Any]:
+    """Its matrix product operator, reading included. Its fidelity is the square root of ours."""
+    from mqt.yaqs import EquivalenceChecker
+    from qiskit import QuantumCircuit, qasm3
+
+    started = time.perf_counter()
+    checker = EquivalenceChecker(threshold=float(threshold), fidelity=(1 - float(eps)) ** 0.5)
+    texts = (Path(file).read_text() for file in (ideal_file, noisy_file))
+    circuits = (
+        qasm3.loads(text) if "OPENQASM 3" in text else QuantumCircuit.from_qasm_str(text) for text in texts
+    )
+    is_equivalent = checker.check(*circuits)["equivalent"]
+    return {
+        "verdict": "equivalent" if is_equivalent else "not_equivalent",
+        "seconds": time.perf_counter() - started,
+    }
+
+
+def quprs(ideal_file: str, noisy_file: str, backend: str) -> dict[str, Any]:
+    """Its default method, which is path-sum reduction and then model counting, reading included."""
+    from QuPRS import check_equivalence
+
+    started = time.perf_counter()
+    answer = check_equivalence(ideal_file, noisy_file, timeout=55, backend=backend).equivalent
+    return {"verdict": answer.rstrip("*"), "seconds": time.perf_counter() - started}
+
+
+def noisyeq(ideal_file: str, noisy_file: str, eps: str = "0.001") -> dict[str, Any]:
+    """On the same clock as the other checkers: reading included."""
     from noisyeq_cli.api import check
 
     started = time.perf_counter()
     return {
-        "verdict": check(ideal_file, noisy_file, eps=0.001).verdict,
+        "verdict": check(ideal_file, noisy_file, eps=float(eps)).verdict,
         "seconds": time.perf_counter() - started,
     }
 
@@ -127,6 +155,20 @@ def probe(ideal_file: str, noisy_file: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    every = (qiskit, on_plain_network, on_our_network, qcec, noisyeq, aer, aer_distribution, probe)
+    every = (
+        qiskit,
+        on_plain_network,
+        on_our_network,
+        qcec,
+        yaqs,
+        quprs,
+        noisyeq,
+        aer,
+        aer_distribution,
+        probe,
+    )
     peers: dict[str, Any] = {each.__name__: each for each in every}
-    print(json.dumps(peers[sys.argv[1]](*sys.argv[2:])))
+    try:
+        print(json.dumps(peers[sys.argv[1]](*sys.argv[2:])))
+    except ImportError as error:
+        print(json.dumps({"import_error": str(error)}))
