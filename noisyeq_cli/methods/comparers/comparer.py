@@ -87,12 +87,16 @@ class Comparison(Method):
         """Steps each run in turn, and returns a list of the one at which it stopped, or an empty list.
 
         A long round also ends when G first lies on one side of the threshold, which mostly settles the
-        verdict.
+        verdict. It ends too when a comparer that can go on has halved the interval, since that one is then
+        the best use of the time.
         """
-        may_settle = allowance > LAST_QUICK_ALLOWANCE and not any(map(self._is_settled, self._runs))
+        is_long = allowance > LAST_QUICK_ALLOWANCE
+        may_settle = is_long and not any(map(self._is_settled, self._runs))
+        width = min((run.finding.interval.width for run in self._runs), default=1.0)
         for run in (run for run in runs if not run.finding.exhausted):
             found = run.step(allowance)
-            if found.has_converged or found.stops_all or (may_settle and self._is_settled(run)):
+            leads = is_long and found.interval.width < width / 2 and not found.exhausted
+            if found.has_converged or found.stops_all or leads or (may_settle and self._is_settled(run)):
                 return [run]
         return []
 
