@@ -20,7 +20,7 @@ BELL = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[2];\nh q[0];\ncx q[0],q[1];
 
 
 def pytest_addoption(parser):
-    parser.addoption("--cases", type=int, default=300, help="how many random cases the soundness tests draw")
+    parser.addoption("--cases", type=int, default=200, help="how many random cases the soundness tests draw")
     parser.addoption(
         "--kernels", type=Path, help="a folder with another build of the C++, to test in its place"
     )

@@ -88,7 +88,7 @@ def mutated(rng):
 @pytest.mark.parametrize("shard", range(6))
 def test_mutated_programs_read_the_same_in_both_readers(request, shard):
     readable = 0
-    for seed in range(shard, 2 * request.config.getoption("cases"), 6):
+    for seed in range(shard, 3 * request.config.getoption("cases"), 6):
         text = mutated(random.Random(seed))
         fast, slow = outcome(text), outcome(text, use_scanner=False)
         assert fast == slow, text
