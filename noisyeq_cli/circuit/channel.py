@@ -81,6 +81,12 @@ class Channel:
         return float(trace_defect_of(self.kraus))
 
     @cached_property
+    def is_mostly_identity(self) -> bool:
+        """Returns whether the heaviest orthogonal Kraus operator is a multiple of the identity."""
+        heaviest = self.orthogonal_kraus[0]
+        return bool(np.abs(heaviest - heaviest[0, 0] * np.eye(len(heaviest))).max() < 1e-12)
+
+    @cached_property
     def is_coherent(self) -> bool:
         first, last = self.kraus[0], self.kraus[-1]
         weights = np.vdot(first, first).real * np.vdot(last, last).real

@@ -88,11 +88,13 @@ def bounds_with_resets_as_gates(problem: Problem) -> list[Method]:
 
 def heaviest_term(problem: Problem) -> list[Method]:
     """Returns a method that is too costly for this stage. It takes its turns in the last one."""
-    if not problem.miter.noisy.channels:
+    miter = problem.for_bounds.miter.dilated()
+    # Under weak Pauli noise, the term is a multiple of the gates alone, and the no-error bound is the same.
+    if all(channel.is_mostly_identity for channel in miter.noisy.channels):
         return []
     from noisyeq_cli.methods.bounds.heaviest_term import HeaviestTerm
 
-    return [HeaviestTerm(problem.for_bounds, problem.bounded(), problem.context)]
+    return [HeaviestTerm(problem.for_bounds._replace(miter=miter), problem.bounded(), problem.context)]
 
 
 def stabilizers_for_many_ancillas(problem: Problem) -> list[Method]:

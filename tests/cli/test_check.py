@@ -171,6 +171,14 @@ def test_a_small_check_imports_nothing_heavy(noisyeq):
     assert not imported & {"qiskit", "openqasm3", "distributed", "matplotlib", "scipy"}
 
 
+@pytest.mark.parametrize("noise", ["depolarizing", "superconducting"])
+def test_a_quick_exact_value_does_not_import_the_matrix_products(noisyeq, noise):
+    profiling = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    imports = noisyeq("check", "good.qasm", "--noise", noise, "--exact", env=profiling).stderr
+    assert "noisyeq_cli.methods.contractions.algorithm_2" in imports
+    assert "noisyeq_cli.mps" not in imports
+
+
 @pytest.mark.parametrize("command", group.commands)
 def test_every_command_has_examples(noisyeq, command):
     assert f"noisyeq {command}" in noisyeq(command, "--help").stdout.partition("Examples:")[2]

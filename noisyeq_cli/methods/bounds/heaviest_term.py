@@ -1,22 +1,26 @@
 """This method bounds F by its heaviest Kraus term, which it contracts as a truncated matrix product."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from noisyeq_cli.base.matrices import identity
 from noisyeq_cli.circuit.gates import MatrixGate
 from noisyeq_cli.methods.bounds.method import Variant
 from noisyeq_cli.methods.bounds.sites import NoiseSites
 from noisyeq_cli.methods.comparers.comparison import first_cost
 from noisyeq_cli.methods.truncation.method import TruncatingMethod
-from noisyeq_cli.mps.amplitudes import Amplitude, of_operators, of_states
-from noisyeq_cli.mps.refinement import Run
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.interval import UNIT, Interval
 from noisyeq_cli.solver.method import Cost
+
+if TYPE_CHECKING:
+    from noisyeq_cli.mps.amplitudes import Amplitude
+    from noisyeq_cli.mps.refinement import Run
 
 # A lighter term proves nothing of use, and its fused operators could underflow.
 _LEAST_PROBABILITY = 1e-9
@@ -36,10 +40,6 @@ class HeaviestTerm(TruncatingMethod):
         self._error, self._known = variant.error, known
 
     def applies(self) -> bool:
-        operators = [channel.orthogonal_kraus[0] for channel in self._miter.noisy.channels]
-        # For Pauli noise, the term is a multiple of the gates alone, and the no-error bound is the same.
-        if all(np.allclose(each, each[0, 0] * identity(len(each)), atol=1e-12) for each in operators):
-            return False
         most, known = self._probability, self._known
         may_settle = known.lower <= self._threshold < most
         return most > _LEAST_PROBABILITY and (may_settle or most - known.lower > _NOTABLE * known.width)
@@ -65,6 +65,8 @@ class HeaviestTerm(TruncatingMethod):
         return math.exp(logarithm) * (1 - 8 * self._sites.rounding)
 
     def _amplitudes(self) -> list[Amplitude]:
+        from noisyeq_cli.mps.amplitudes import of_operators, of_states
+
         noisy = self._miter.noisy
         operators = {channel: MatrixGate(channel.orthogonal_kraus[0]) for channel in noisy.channels}
         term = replace(self._miter, noisy=noisy.with_channels(operators))

@@ -1,17 +1,25 @@
-"""This module turns runs on truncated tensor networks into an interval, and tightens them as needed."""
+"""This module turns runs on truncated tensor networks into an interval, and tightens them as needed.
+
+The package `mps` is imported only for a first step, since most checks end before one.
+"""
+
+from __future__ import annotations
 
 import math
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.mps.amplitudes import Amplitude
-from noisyeq_cli.mps.refinement import Refinement, Run
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence, intersection
 from noisyeq_cli.solver.interval import UNIT, Interval
 from noisyeq_cli.solver.method import INTERRUPTIONS, Finding, Method
+
+if TYPE_CHECKING:
+    from noisyeq_cli.mps.amplitudes import Amplitude
+    from noisyeq_cli.mps.refinement import Refinement, Run
 
 MATRIX_PRODUCTS = "matrix products"
 
@@ -52,6 +60,8 @@ class TruncatingMethod(Method):
 
     @cached_property
     def _refinements(self) -> list[Refinement]:
+        from noisyeq_cli.mps.refinement import Refinement
+
         return [Refinement(amplitude, self._budget) for amplitude in self._amplitudes()]
 
     def step(self, allowance: float) -> Finding:
