@@ -84,7 +84,7 @@ class Channel:
     def is_mostly_identity(self) -> bool:
         """Returns whether the heaviest orthogonal Kraus operator is a multiple of the identity."""
         heaviest = self.orthogonal_kraus[0]
-        return bool(np.abs(heaviest - heaviest[0, 0] * np.eye(len(heaviest))).max() < 1e-12)
+        return bool(np.abs(heaviest - heaviest[0, 0] * identity(len(heaviest))).max() < 1e-12)
 
     @cached_property
     def is_coherent(self) -> bool:

@@ -1,12 +1,13 @@
 """These sections measure approximate circuits, circuits with fewer T gates, and coherent noise."""
 
-import math
 import statistics
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from pathlib import Path
 
+from noisyeq_cli.report.figures import Figure
 from qasm_benchmarks.bench.harness import Run, check, number, peer, print_header, print_row
 
 _PEER_SECONDS = 60
@@ -47,14 +48,9 @@ def under_coherent_noise(scratch: Path) -> None:
     print_header("Coherent noise on top of damping", "circuit", "eps", "verdict", "interval", "seconds", "MB")
     for pair, files, eps in _written_pairs(scratch / "coherent"):
         run = check(*files, "--noise", spec, "--eps", eps, "--timeout", 90)
-        # The ends are rounded outwards, so that they remain bounds.
-        lower, upper = (
-            math.floor(1e3 * run.output["fidelity_lower"]),
-            math.ceil(1e3 * run.output["fidelity_upper"]),
-        )
-        print_row(
-            pair, eps, run.output["verdict"], f"[{lower / 1e3}, {upper / 1e3}]", run.seconds, run.megabytes
-        )
+        lower, upper = (Decimal(run.output[f"fidelity_{end}"]) for end in ("lower", "upper"))
+        interval = Figure(lower, upper, decimals=3, is_value=False)
+        print_row(pair, eps, run.output["verdict"], interval, run.seconds, run.megabytes)
 
 
 def _written_pairs(folder: Path) -> Iterator[tuple[str, _Files, str]]:
