@@ -121,7 +121,7 @@ def _text_of(circuit: QuantumCircuit) -> str:
 
 
 def _approximate_pairs() -> Iterator[Pair]:
-    """Most of these ε are about a third above or below the infidelity of their pair."""
+    """Yields pairs without noise. Most have an ε about a third above or below their infidelity."""
     for width, eps in ((12, 0.001), (16, 0.0035), (24, 0.008), (40, 0.014)):
         yield f"qft{width}", approximate_qft(width, width), approximate_qft(width, 6), eps
     yield "qft40-compiled", approximate_qft(40, 40), compilers.qiskit(approximate_qft(40, 6), 1), 0.008
@@ -159,8 +159,9 @@ def _pairs_for_coherent_noise() -> Iterator[Pair]:
         circuit.rx(0.4, circuit.qubits)
         for edge in heavy_hexagon(5):
             circuit.rzz(0.4, *edge)
+    compiled = compilers.qiskit(circuit, 1)
     for eps in (0.87, 0.72, 0.69):
-        yield "heavy-hex57", circuit, compilers.qiskit(circuit, 1), eps
+        yield "heavy-hex57", circuit, compiled, eps
 
 
 if __name__ == "__main__":

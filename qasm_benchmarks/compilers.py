@@ -40,7 +40,7 @@ def pyzx(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def todd(circuit: QuantumCircuit) -> QuantumCircuit:
-    """PyZX's full_optimize, which runs TODD on each block between Hadamard gates."""
+    """Applies PyZX's full_optimize, which runs TODD on each block between Hadamard gates."""
     import pyzx as zx
 
     optimised = zx.optimize.full_optimize(zx.Circuit.from_qasm(qasm2.dumps(plain(circuit))))

@@ -50,7 +50,7 @@ def qcec(ideal_file: str, noisy_file: str, timeout: str) -> dict[str, Any]:
 
 
 def yaqs(ideal_file: str, noisy_file: str, eps: str, threshold: str) -> dict[str, Any]:
-    """Its matrix product operator, reading included. Its fidelity is the square root of ours."""
+    """Times YAQS's equivalence checker, reading included. Its fidelity is the square root of ours."""
     from mqt.yaqs import EquivalenceChecker
     from qiskit import QuantumCircuit, qasm3
 
@@ -68,7 +68,7 @@ def yaqs(ideal_file: str, noisy_file: str, eps: str, threshold: str) -> dict[str
 
 
 def quprs(ideal_file: str, noisy_file: str, backend: str) -> dict[str, Any]:
-    """Its default method, which is path-sum reduction and then model counting, reading included."""
+    """Times QuPRS's default method, path-sum reduction and then model counting, reading included."""
     from QuPRS import check_equivalence
 
     started = time.perf_counter()
@@ -77,7 +77,7 @@ def quprs(ideal_file: str, noisy_file: str, backend: str) -> dict[str, Any]:
 
 
 def noisyeq(ideal_file: str, noisy_file: str, eps: str = "0.001") -> dict[str, Any]:
-    """On the same clock as the other checkers: reading included."""
+    """Times noisyeq as the other checkers are timed, reading included."""
     from noisyeq_cli.api import check
 
     started = time.perf_counter()
