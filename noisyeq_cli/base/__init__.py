@@ -10,6 +10,7 @@ budget.py        the time and the memory of one check
 machine.py       the memory and the cores that are available
 costs.py         the assumed costs of work
 files.py         reading files in any encoding, and writing them whole
+groups.py        connected groups, by union-find
 matrices.py      dense linear algebra on a few qubits
 quiet.py         keeps other libraries' warnings from users
 """

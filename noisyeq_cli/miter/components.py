@@ -1,34 +1,15 @@
 """This module splits a miter into parts that share no wire. Its F is the product of theirs."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
+from noisyeq_cli.base.groups import Groups
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.miter import Miter
-
-Member = TypeVar("Member", bound=Hashable)
-
-
-class Groups(Generic[Member]):
-    """This finds the connected groups of some sets by union-find."""
-
-    def __init__(self, sets: Iterable[Iterable[Member]]) -> None:
-        self._parent: dict[Member, Member] = {}
-        for members in sets:
-            roots = list(map(self.root, members))
-            for root in roots[1:]:
-                self._parent[root] = roots[0]
-
-    def root(self, member: Member) -> Member:
-        while (parent := self._parent.get(member, member)) != member:
-            grandparent = self._parent[member] = self._parent.get(parent, parent)
-            member = grandparent
-        return member
 
 
 class Component(NamedTuple):

@@ -11,10 +11,10 @@ import numpy as np
 
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.groups import Groups
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.methods.backends.vectors import AMPLITUDE_BYTES
 from noisyeq_cli.methods.states.state import Part, State
-from noisyeq_cli.miter.components import Groups
 from noisyeq_cli.solver.interval import UNIT, Interval
 
 # A direction in which a factor is this small is what rounding leaves of none.

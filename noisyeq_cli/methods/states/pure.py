@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from noisyeq_cli.base import costs
+from noisyeq_cli.base.groups import Groups
 from noisyeq_cli.base.matrices import Array, Operator
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.methods.backends.vectors import AMPLITUDE_BYTES, LEAST_BITS, VectorCircuit
 from noisyeq_cli.methods.states.state import Part, Simulation, State, bit_labels
-from noisyeq_cli.miter.components import Groups
 from noisyeq_cli.miter.gate_matching import FINE_TOLERANCE, TOLERANCES, Block, GateMatcher, Remainder
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.parallel.executor import ThreadExecutor

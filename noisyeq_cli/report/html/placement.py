@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from noisyeq_cli.miter.components import Groups
+from noisyeq_cli.base.groups import Groups
 
 Points = NDArray[np.float64]
 Neighbours = Mapping[int, Sequence[int]]
