@@ -1,7 +1,7 @@
 """This module has dense linear algebra on a few qubits."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ class Operator(NamedTuple):
     qubits: tuple[int, ...]
     controls: tuple[int, ...] = ()
 
-    def on(self, labels: Sequence[int]) -> "Operator":
+    def on(self, labels: Sequence[int] | Mapping[int, int]) -> "Operator":
         return Operator(self.matrix, tuple(map(labels.__getitem__, self.qubits)), self.controls)
 
     def inverse(self) -> "Operator":
@@ -93,14 +93,38 @@ def triangular_factor(rows: Array) -> Array:
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
-def unitary_power(unitary: Array, exponent: float) -> Array:
-    """Returns the principal power, for which eigenphases are taken in (−π, π]."""
+def eigenphases(unitary: Array) -> tuple[Array, Array]:
+    """Returns the eigenphases in (−π, π], and a unitary whose columns are their eigenvectors."""
     # QR makes the eigenvectors of a normal matrix orthonormal, also within a repeated eigenvalue.
     basis, _ = np.linalg.qr(np.linalg.eig(unitary)[1])
     phases = np.angle(np.diag(basis.conj().T @ unitary @ basis))
     phases[phases < -np.pi + 1e-12] += 2 * np.pi
+    return phases, basis
+
+
+def eigenphase_arc(eigenvalues: Array) -> float:
+    """Returns the shortest arc of the unit circle that holds all of some eigenvalues."""
+    phases = np.sort(np.angle(eigenvalues * eigenvalues[0].conjugate()))  # A short arc then keeps its digits.
+    return float(min(phases[-1] - phases[0], 2 * np.pi - np.diff(phases).max(initial=0)))
+
+
+def unitary_power(unitary: Array, exponent: float) -> Array:
+    """Returns the principal power, for which eigenphases are taken in (−π, π]."""
+    phases, basis = eigenphases(unitary)
     return (basis * np.exp(1j * exponent * phases)) @ basis.conj().T  # type: ignore[no-any-return]
 
 
 def is_diagonal(square: Array) -> bool:
     return bool(np.count_nonzero(square) == np.count_nonzero(square.diagonal()))
+
+
+def swaps_for(end_wire: list[int]) -> list[Operator]:
+    """Returns as few SWAPs as possible that bring what is on `end_wire[k]` to wire k."""
+    place_of, belongs_on = list(end_wire), {place: wire for wire, place in enumerate(end_wire)}
+    swaps = []
+    for wire, place in enumerate(place_of):
+        if place != wire:
+            swaps.append(Operator(SWAP, (wire, place)))
+            displaced = belongs_on[place] = belongs_on[wire]
+            place_of[displaced] = place
+    return swaps

@@ -138,7 +138,7 @@ def qubits_left_in_place(circuit: Circuit, bits: Set[Bit]) -> dict[Bit, int]:
 
 
 def _only_waits(gate: Gate) -> bool:
-    if gate.width != 1 or not _IDENTITY_NAME.fullmatch(gate.name):
+    if gate.width != 1 or gate.is_symbolic or not _IDENTITY_NAME.fullmatch(gate.name):
         return False
     matrix = gate.matrix()
     return bool(np.array_equal(matrix, matrix[0, 0] * np.eye(2)))

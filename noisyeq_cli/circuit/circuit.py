@@ -9,6 +9,7 @@ from noisyeq_cli.base.messages import Message
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.instruction import Barrier, Conditional, Delay, Operation, action_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth
+from noisyeq_cli.circuit.parameters import Domains
 from noisyeq_cli.circuit.tape import Tape
 
 
@@ -34,12 +35,14 @@ class Circuit:
     width: int = 0
     instructions: Tape[Operation] = field(default_factory=lambda: Tape.of([]))
     physical: bool = False  # qubits are written $0, $1, ... and never declared
+    qubit_registers: dict[str, int | None] = field(default_factory=dict)  # A single qubit has no size.
     bit_registers: dict[str, int] = field(default_factory=dict)
     # The name that a library gave a register, like Cirq's key 'x+', where OpenQASM needs another.
     register_keys: dict[str, str] = field(default_factory=dict)
     start_comment: LayoutComment | None = None
     end_comment: LayoutComment | None = None
     inputs: set[str] = field(default_factory=set)
+    parameters: Domains = field(default_factory=dict)  # the inputs that are free
     warnings: list[Message] = field(default_factory=list)
     bit_values: dict[Bit, Truth] = field(default_factory=dict)  # the final values; the other bits are 0
     # This noise counts only where the measurement is kept. Readout error acts on the outcome, and any other
@@ -60,6 +63,15 @@ class Circuit:
         if self.instruction_at and error.file == self.file and error.line:
             error.text = self.instruction_at(error.line)
         return error
+
+    def qubit_name(self, qubit: int) -> str:
+        """Returns a qubit as the file calls it, or else by its number."""
+        offset = qubit
+        for name, size in self.qubit_registers.items():
+            if offset < (length := 1 if size is None else size):
+                return name if size is None else f"{name}[{offset}]"
+            offset -= length
+        return f"${qubit}" if self.physical and not self.instruction_at else f"qubit {qubit}"
 
     @property
     def conditions(self) -> set[Formula]:

@@ -28,6 +28,7 @@ class ControlledGate(Gate):
     def __init__(self, inner: Gate, value: int) -> None:
         self.inner, self.value = inner, value
         self.name, self.width, self.size = inner.name, inner.width + 1, inner.size
+        self.is_symbolic = inner.is_symbolic
 
     def _build(self) -> tuple[Operator, ...]:
         return tuple(self._controlled(part) for part in self.inner.parts if part.qubits)

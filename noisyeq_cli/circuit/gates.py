@@ -5,7 +5,7 @@ Their matrices are built on first use, since many checks need none.
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,7 +14,11 @@ from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.base.matrices import Array, Operator, identity, nearest_unitary, product_of, unitary_power
 from noisyeq_cli.circuit.channel_table import TRACE_TOLERANCE, qubit_matrices
 from noisyeq_cli.circuit.column import Column
+from noisyeq_cli.circuit.expressions import Expression, Real, needs_a_value
 from noisyeq_cli.circuit.library import CONTROLLABLE, LIBRARY, stacked_matrices
+
+# Tools give these gates different global phases.
+_DISPUTED = ("U", "u2", "u3")
 
 
 class Gate:
@@ -25,6 +29,7 @@ class Gate:
     phase_in_dispute: str | None = None  # a gate in it to which tools give different global phases
     label: str | None = None  # Qiskit's label, which Aer's noise models go by in place of the name
 
+    is_symbolic = False  # it depends on free parameters; see symbolic.py
     _parts: tuple[Operator, ...] | None = None
 
     @property
@@ -53,7 +58,7 @@ class Gate:
 class LibraryGate(Gate):
     def __init__(self, name: str, angles: tuple[float, ...], width: int) -> None:
         self.name, self.angles, self.width = name, angles, width
-        if name in ("U", "u2", "u3"):
+        if name in _DISPUTED:
             self.phase_in_dispute = name
 
     def _build(self) -> tuple[Operator, ...]:
@@ -70,6 +75,32 @@ class LibraryGate(Gate):
         if not isinstance(other, LibraryGate):
             return False
         return LIBRARY[self.name].name == LIBRARY[other.name].name and self.angles == other.angles
+
+
+class SymbolicGate(Gate):
+    """This is a library gate with an angle that depends on free parameters. It has no matrix."""
+
+    is_symbolic = True
+
+    def __init__(self, name: str, angles: tuple[Real, ...], width: int) -> None:
+        self.name, self.angles, self.width = name, angles, width
+        if name in _DISPUTED:
+            self.phase_in_dispute = name
+
+
+class SymbolicPower(Gate):
+    """This is the principal power of a fixed gate, with an exponent that depends on free parameters."""
+
+    is_symbolic = True
+
+    def __init__(self, base: Gate, exponent: Expression) -> None:
+        if base.is_symbolic:
+            raise needs_a_value(exponent, "as the power of a gate that has free parameters too")
+        targets = base.width - (len(base.parts[0].controls) if len(base.parts) == 1 else 0)
+        limits.enforce(targets, limits.CHANNEL_QUBITS, "qubits for a gate whose power is a free parameter")
+        self.base, self.exponent = base, exponent
+        self.name, self.width, self.depth = f"pow({exponent}) @ {base.name}", base.width, base.depth + 1
+        self.phase_in_dispute = base.phase_in_dispute
 
 
 class MatrixGate(Gate):
@@ -116,6 +147,7 @@ class DefinedGate(Gate):
         self.size = max(1, sum(gate.size for gate, _ in body))
         self.depth = 1 + max((gate.depth for gate, _ in body), default=0)
         self.phase_in_dispute = next(filter(None, (gate.phase_in_dispute for gate, _ in body)), None)
+        self.is_symbolic = any(gate.is_symbolic for gate, _ in body)
         _enforce_limits(self)
 
     def _build(self) -> tuple[Operator, ...]:
@@ -133,8 +165,13 @@ class ModifiedGate(Gate):
         self.name = self.prefix + inner.name
         self.width = inner.width + (int(argument) if modifier.endswith("ctrl") else 0)
         self.size, self.depth = inner.size, inner.depth + 1
-        self.phase_in_dispute = inner.phase_in_dispute
-        if modifier == "pow" and inner.size > 1:
+        self.phase_in_dispute, self.is_symbolic = inner.phase_in_dispute, inner.is_symbolic
+        if modifier == "pow" and inner.is_symbolic:
+            if argument != int(argument):  # The principal power jumps where an eigenphase passes π.
+                fix = "give them values with --param, or scale the gate's angles"
+                raise InputError("a fractional power needs a gate without free parameters", fix=fix)
+            self.size = max(1, abs(int(argument))) * inner.size
+        elif modifier == "pow" and inner.size > 1:
             if argument == int(argument) and (inner.width > 2 or abs(argument) <= 2):
                 self.size = max(1, abs(int(argument))) * inner.size
             else:
@@ -145,7 +182,7 @@ class ModifiedGate(Gate):
         parts = self.inner.parts
         if self.modifier.endswith("ctrl"):
             added, value = int(self.argument), int(self.modifier == "ctrl")
-            return tuple(_controlled(part, added, value) for part in parts)
+            return tuple(with_controls(part, added, value) for part in parts)
         exponent = -1 if self.modifier == "inv" else self.argument
         if exponent == int(exponent) and self.size == max(1, abs(exponent)) * self.inner.size:
             once = parts if exponent > 0 else tuple(part.inverse() for part in reversed(parts))
@@ -169,7 +206,8 @@ def operators_of(gate: Gate, qubits: Sequence[int]) -> Iterator[Operator]:
         yield Operator(placed.dense(), placed.qubits) if part.controls and len(part.qubits) == 2 else placed
 
 
-def _controlled(part: Operator, added: int, value: int) -> Operator:
+def with_controls(part: Operator, added: int, value: int) -> Operator:
+    """Returns an operator with `added` controls of this value, which take the first qubits."""
     qubits = (*range(added), *(qubit + added for qubit in part.qubits))
     controls = (value,) * added + part.controls
     if len(part.matrix) == 1:  # a controlled phase is a diagonal gate on its last control
@@ -182,13 +220,15 @@ def _enforce_limits(gate: Gate) -> None:
     limits.enforce(gate.depth, limits.NESTING, "levels of nesting")
 
 
-def library_gate(name: str, angles: tuple[float, ...], width: int) -> LibraryGate:
+def library_gate(name: str, angles: tuple[Real, ...], width: int) -> Gate:
     kind = LIBRARY[name]
     any_width = kind.controls is None and width >= kind.targets
     check_signature(
         name, kind.angles, width if any_width else kind.targets + (kind.controls or 0), angles, width
     )
-    return LibraryGate(name, angles, width)
+    if Expression in map(type, angles):
+        return SymbolicGate(name, angles, width)
+    return LibraryGate(name, cast("tuple[float, ...]", angles), width)
 
 
 def unitary_gate(matrices: Any, name: str = "unitary") -> MatrixGate:
@@ -205,17 +245,17 @@ def is_controlled_by_name(name: str) -> bool:
     return name.startswith("c") and name.lstrip("c") in CONTROLLABLE
 
 
-def controlled_by_name(name: str, angles: tuple[float, ...], width: int) -> Gate:
+def controlled_by_name(name: str, angles: tuple[Real, ...], width: int) -> Gate:
     """Returns a gate whose name has a `c` for each control, like `cccx`."""
     base = name.lstrip("c")
     kind, controls = LIBRARY[base], len(name) - len(base)
     check_signature(name, kind.angles, kind.targets + controls, angles, width)
-    gate = ModifiedGate("ctrl", controls, LibraryGate(kind.name, angles, kind.targets))
+    gate = ModifiedGate("ctrl", controls, library_gate(kind.name, angles, kind.targets))
     gate.name, gate.phase_in_dispute = name, None
     return gate
 
 
-def check_signature(name: str, angle_count: int, qubits: int, angles: tuple[float, ...], width: int) -> None:
+def check_signature(name: str, angle_count: int, qubits: int, angles: tuple[Real, ...], width: int) -> None:
     if len(angles) != angle_count:
         raise InputError(f"gate '{name}' takes {count(angle_count, 'parameter')}, not {len(angles)}")
     if width != qubits:

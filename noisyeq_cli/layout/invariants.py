@@ -147,7 +147,7 @@ def rotation_invariants(
             for other in letters.keys() - {place} if len(letters) <= _MOST_LINKED else ():
                 invariants.link(wires[place], wires[other], [(label, letter, letters[other])])
 
-    for axis, angle in product.rotations[: _ROTATIONS_OF_A_WIRE * len(wires)]:
+    for axis, angle, _ in product.rotations[: _ROTATIONS_OF_A_WIRE * len(wires)]:
         add(_rough(angle / math.pi), {place: axis.letter(place) for place in bits_of(axis.support)})
     qubit_on = {wire: qubit for qubit, wire in outputs.items()}
     for wire, (x_row, z_row) in zip(wires, product.frame, strict=True):

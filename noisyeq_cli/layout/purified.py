@@ -63,6 +63,24 @@ class Purified:
         )
         return Miter(Process(self._ideal.tape, tuple(self.inputs), outputs), noisy)
 
+    def with_spare_wires(self) -> Miter:
+        """Returns a miter without ancillas, under the first guess.
+
+        For each wire that the guess leaves over, the ideal circuit gets one more qubit without gates.
+        """
+        start = next(self.starts())
+        end, noisy = self.end_for(start), self._fused[1]
+        spare = [wire for wire in self.wires if wire not in start]
+        ends_on = {wire: place for place, wire in enumerate(noisy.end_wire)}
+        free = set(self.wires).difference(end)
+        others = iter(sorted(free.difference(ends_on[wire] for wire in spare)))
+        end += tuple(ends_on[wire] if ends_on[wire] in free else next(others) for wire in spare)
+        qubits = tuple(range(len(self.wires)))
+        return Miter(
+            Process(self._ideal.tape, qubits, qubits),
+            Process(self._original.noisy.gates, (*start, *spare), end),
+        )
+
     def starts(self) -> Iterator[tuple[int, ...]]:
         """Yields pairings at the start, the cheapest guess first. Some may come twice."""
         ideal, noisy = self._fused
@@ -186,3 +204,13 @@ class Purified:
         return tuple(
             pairing[qubit] if qubit in pairing else next(spare) for qubit in range(len(self.qubit_of))
         )
+
+
+def on_all_wires(miter: Miter, budget: Budget) -> Miter:
+    """Returns a miter of gates with a pure ideal output as one in which every wire is a free input.
+
+    The ideal circuit's own qubits come first.
+    """
+    return (
+        miter if miter.is_unitary and not miter.noisy.ancillas else Purified(miter, budget).with_spare_wires()
+    )

@@ -33,7 +33,7 @@ class Symmetries:
 
     def __init__(self, product: RotationProduct, budget: Budget) -> None:
         self._budget, width = budget, product.width
-        axes = _letters([axis for axis, _ in product.rotations], width)
+        axes = _letters([axis for axis, _, _ in product.rotations], width)
         x_rows, z_rows = (_letters(rows, width) for rows in zip(*product.frame, strict=True))
         # A rotation is an edge on the inputs of its axis. An output shares one with those of its two rows.
         labels = np.block(
@@ -42,7 +42,7 @@ class Symmetries:
         self._edges, self._vertices = labels.nonzero()
         self._labels = _mixed(labels[self._edges, self._vertices].astype(np.uint64))
         # The grid's lines avoid the round numbers that circuits are full of.
-        angles = [1 + math.floor(abs(angle) / math.pi * 99991.1 + 0.37) for _, angle in product.rotations]
+        angles = [1 + math.floor(abs(angle) / math.pi * 99991.1 + 0.37) for _, angle, _ in product.rotations]
         self._edge_colours = _mixed(np.array([*angles, *[0] * width], dtype=np.uint64))
 
     @staticmethod

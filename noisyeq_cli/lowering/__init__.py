@@ -8,5 +8,6 @@ lower.py          lowers a circuit, and describes what it drops
 deferral.py       turns measurements, conditions and resets into gates on more wires
 process.py        a process
 cones.py          the light cone of a process's outputs
+symbols.py        binds the free parameters of a process, or writes them as symbols
 arrays.py         a tape as the C++ reads it
 """

@@ -8,7 +8,7 @@ import itertools
 from dataclasses import replace
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.matrices import SWAP, Operator
+from noisyeq_cli.base.matrices import swaps_for
 from noisyeq_cli.circuit.controlled import ControlledGate
 from noisyeq_cli.circuit.gates import Gate, LibraryGate, OperatorGate
 from noisyeq_cli.circuit.instruction import Instruction
@@ -102,17 +102,5 @@ def _fused_branch(
         return run
     return [
         Instruction(ControlledGate(OperatorGate(gate), value), (control, *gate.on(wires).qubits), run[0].line)
-        for gate in branch.gates + _swaps_for(branch.end_wire)
+        for gate in branch.gates + swaps_for(branch.end_wire)
     ]
-
-
-def _swaps_for(end_wire: list[int]) -> list[Operator]:
-    """Returns as few SWAPs as possible that bring what is on `end_wire[k]` to wire k."""
-    place_of, belongs_on = list(end_wire), {place: wire for wire, place in enumerate(end_wire)}
-    swaps = []
-    for wire, place in enumerate(place_of):
-        if place != wire:
-            swaps.append(Operator(SWAP, (wire, place)))
-            displaced = belongs_on[place] = belongs_on[wire]
-            place_of[displaced] = place
-    return swaps

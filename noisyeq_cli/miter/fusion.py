@@ -37,8 +37,8 @@ class Fuser:
     `angle` adds up how far the cancelled products were from the identity or a SWAP.
     """
 
-    def __init__(self, *, cancel: bool) -> None:
-        self._cancel = cancel
+    def __init__(self, *, cancel: bool, tolerance: float = _ROUNDING) -> None:
+        self._cancel, self._tolerance = cancel, tolerance
         self.steps: list[Step | None] = []
         self._stacks: defaultdict[int, list[int]] = defaultdict(list)  # for each wire, its steps in order
         self._moved: dict[int, int] = {}
@@ -145,7 +145,7 @@ class Fuser:
         """
         matrix = operator.matrix
         phase = 1 if operator.controls else matrix.item(0)
-        if abs(matrix.item(-1) - phase) > _ROUNDING or abs(phase) < 1 - 1e-9:
+        if abs(matrix.item(-1) - phase) > self._tolerance or abs(phase) < 1 - 1e-9:
             return False
         if self._drops(matrix - phase * identity(len(matrix))):
             return True
@@ -158,7 +158,7 @@ class Fuser:
 
     def _drops(self, difference: Array) -> bool:
         largest = float(np.abs(difference).max())
-        if largest > _ROUNDING:
+        if largest > self._tolerance:
             return False
         self.angle += len(difference) * largest  # at least the operator norm
         return True

@@ -66,8 +66,9 @@ class Remainder:
 
     @property
     def worst_case(self) -> float:
-        """Returns how far matching with an open end has moved the blocks and gates, as a map, in the operator
-        norm.
+        """Returns how far matching has moved the blocks and gates, as a map, in the operator norm.
+
+        With ancillas, that holds only for an open end.
         """
         return self.native.worst_case
 
@@ -174,6 +175,12 @@ class GateMatcher:
     def unmatched(self) -> Remainder:
         """Returns the fused circuits between the states of their layouts."""
         return Remainder(self._whole, 0.0, self.ideal_width, self._first_environment, self._closing)
+
+    def absorbed_in_front(self, remainder: Remainder) -> list[Operator]:
+        """Returns the ideal circuit's fused gates that lie before those of a remainder, in their order."""
+        packed = self._whole.gates()
+        conjugated = (_left_gate(*packed[position]).operator for position in remainder.native.in_front)
+        return [each._replace(matrix=each.matrix.conj()) for each in conjugated]
 
     def run(self, tolerance: float, max_wires: int = MAX_WIRES, *, keep_tangles: bool = True) -> Remainder:
         native, slack = self._whole.run(tolerance, max_wires, keep_tangles, self._budget.check)

@@ -9,6 +9,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.lowering.arrays import gate_arrays
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.lowering.symbols import symbol_rotations
 from noisyeq_cli.miter.gate_matching import TOLERANCES
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.pauli.rotations import RotationProduct, Segment
@@ -56,7 +57,9 @@ def segment_of(process: Process, wires: Sequence[int], budget: Budget) -> Segmen
     places = [0] * (max(wires, default=-1) + 1)
     for place, wire in enumerate(wires):
         places[wire] = place
-    circuit = _native.RotationCircuit(gate_arrays(process.gates, budget), budget.check)
+    circuit = _native.RotationCircuit(
+        gate_arrays(process.gates, budget), symbol_rotations(process.gates), budget.check
+    )
     return Segment(circuit, 0, len(process.gates), False, places)
 
 

@@ -2,10 +2,12 @@
 
 import functools
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
 from noisyeq_cli.base.matrices import Array, identity, kron, matrix
+from noisyeq_cli.pauli.strings import Pauli
 
 PAULI = {
     "i": matrix((1, 0), (0, 1)),
@@ -24,6 +26,19 @@ def rotation(word: str, angle: float) -> Array:
     """Returns exp(−i·angle·P/2) for the Pauli string P that `word` spells."""
     rotated: Array = np.cos(angle / 2) * identity(1 << len(word)) - 1j * np.sin(angle / 2) * pauli(word)
     return rotated
+
+
+def action_on(string: Pauli, qubits: Sequence[int]) -> tuple[Array, Array]:
+    """Returns `source` and `phases` such that a string takes a state v to `phases * v[source]`.
+
+    Bit k of a position stands for `qubits[k]`. The string must have no letter on any other qubit.
+    """
+    source, signs = np.zeros(1, dtype=np.int64), np.ones(1)
+    for place, qubit in enumerate(qubits):
+        flips, sign = string.x >> qubit & 1, -1 if string.z >> qubit & 1 else 1
+        halves = [(source, signs), (source + (1 << place), signs * sign)][:: -1 if flips else 1]
+        source, signs = map(np.concatenate, zip(*halves, strict=True))
+    return source, signs * 1j**string.phase
 
 
 @functools.cache

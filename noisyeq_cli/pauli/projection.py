@@ -5,11 +5,24 @@ maximally entangled state with the ancillas in |0⟩, and the projector is on th
 the Clifford gate.
 """
 
+import functools
+import math
+import operator
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.pauli.matrices import action_on
 from noisyeq_cli.pauli.rotations import RotationProduct
-from noisyeq_cli.pauli.strings import Pauli, Rotation, eliminated
+from noisyeq_cli.pauli.strings import Pauli, Rotation, bits_of, eliminated
+
+# Given an angle for each rotation, this returns a fidelity, and the Bures angle by which that may be off.
+FidelityByAngles = Callable[[Sequence[float]], tuple[float, float]]
+
+# A state vector holds this many moved qubits in a fraction of a millisecond for each rotation.
+_MOST_MOVED = 12
 
 
 class Projection(NamedTuple):
@@ -26,11 +39,16 @@ class Projection(NamedTuple):
 
 
 def projection_of(product: RotationProduct, budget: Budget) -> Projection:
+    return _projection(product, product.rotations, budget)
+
+
+def _projection(product: RotationProduct, given: list[Rotation], budget: Budget) -> Projection:
+    """Returns the projection for these rotations, followed by the product's Clifford gate."""
     stabilizers = []
     for qubit, (x_row, z_row) in enumerate(product.frame[: product.inputs]):
         reference = 1 << (product.width + qubit)
         stabilizers += [x_row.times(Pauli(reference, 0)), z_row.times(Pauli(0, reference))]
-    axes = [rotation.axis for rotation in product.rotations]
+    axes = [rotation.axis for rotation in given]
     strings = [_disentangled(string, product) for string in axes + stabilizers]
 
     # Each axis moves at most one more qubit away from |0⟩, in a suitable basis.
@@ -43,7 +61,7 @@ def projection_of(product: RotationProduct, budget: Budget) -> Projection:
             strings[k:] = [_after_cnots(string, pivot, targets) for string in strings[k:]]
             moved |= pivot
         strings[k] = strings[k]._replace(z=strings[k].z & moved)
-    rotations = [Rotation(axis, old.angle) for axis, old in zip(strings, product.rotations, strict=False)]
+    rotations = [old._replace(axis=axis) for axis, old in zip(strings, given, strict=False)]
 
     # A stabilizer with an X on a qubit in |0⟩ holds with probability ½. A Z on such a qubit is 1.
     at_random, others = eliminated(strings[len(axes) :], lambda stabilizer: stabilizer.x & ~moved, budget)
@@ -53,6 +71,33 @@ def projection_of(product: RotationProduct, budget: Budget) -> Projection:
     if any(constant.phase for constant in constants):  # The stabilizers contradict each other.
         return Projection(0.0, [], [])
     return Projection(0.5 ** len(at_random), rotations, stabilizers)
+
+
+def fidelity_by_angles(product: RotationProduct, budget: Budget) -> FidelityByAngles:
+    """Returns the fidelity of a product to the identity, as a function of the angles of its rotations.
+
+    Where they move too many qubits for a state vector, they count by their angles alone.
+    """
+    projection = projection_of(product, budget)
+    if not projection.stabilizers:
+        return lambda _: (projection.factor, 0.0)
+    moved = functools.reduce(operator.or_, (each.axis.support for each in projection.rotations), 0)
+    if moved.bit_count() > _MOST_MOVED:
+        fixed = _projection(product, [], budget).factor
+        return lambda angles: (fixed, sum(map(abs, angles)) / 2)
+    qubits = list(bits_of(moved))
+    axes = [action_on(each.axis, qubits) for each in projection.rotations]
+    stabilizers = [action_on(each, qubits) for each in projection.stabilizers]
+
+    def fidelity(angles: Sequence[float]) -> tuple[float, float]:
+        state = np.eye(1, 1 << len(qubits), dtype=complex)[0]
+        for (source, phases), angle in zip(axes, angles, strict=True):
+            state = math.cos(angle / 2) * state - 1j * math.sin(angle / 2) * phases * state[source]
+        for source, phases in stabilizers:
+            state = (state + phases * state[source]) / 2
+        return projection.factor * float(np.vdot(state, state).real), 0.0
+
+    return fidelity
 
 
 def _disentangled(string: Pauli, product: RotationProduct) -> Pauli:

@@ -71,9 +71,14 @@ class RotationProduct:
     def rotation_count(self) -> int:
         return self.native.rotation_count()
 
+    @property
+    def last_origin(self) -> int:
+        """Returns how many instructions of a segment that is not inverted lie up to its last rotation."""
+        return self.native.last_origin()
+
     @cached_property
     def rotations(self) -> list[Rotation]:
-        return [Rotation(_pauli(*axis), angle) for axis, angle in self.native.rotations()]
+        return [Rotation(_pauli(*axis), angle, symbol) for axis, angle, symbol in self.native.rotations()]
 
     @cached_property
     def frame(self) -> list[tuple[Pauli, Pauli]]:

@@ -30,10 +30,11 @@ class Pauli(NamedTuple):
 
 
 class Rotation(NamedTuple):
-    """This is the unitary exp(−i·angle·axis/2)."""
+    """This is the unitary exp(−i·angle·x·axis/2), where x is 1 unless there is a symbol."""
 
     axis: Pauli
     angle: float
+    symbol: int = 0  # Any other number than 0 names an unknown x with |x| ≤ 1.
 
 
 def bits_of(mask: int) -> Iterator[int]:

@@ -60,6 +60,7 @@ void bind_matching(nb::module_& m) {
   nb::class_<Problem>(m, "Matching")
       .def_ro("angle", &Problem::angle)
       .def_ro("worst_case", &Problem::worst_case)
+      .def_ro("in_front", &Problem::in_front)
       .def("gate_count", [](const Problem& self) { return self.gates.size(); })
       .def("front", [](const Problem& self) { return pack_states(self.front); })
       .def("back", [](const Problem& self) { return pack_states(self.back); })
@@ -109,13 +110,28 @@ rotations::Segment view(const Segment& segment) {
   return {circuit, first, last, inverted, wires, source};
 }
 
+// A symbolic rotation has its instruction, its wires, their letters as 2 z + x, its angle and its symbol.
+using Symbolic = std::tuple<std::size_t, std::vector<int>, std::vector<int>, double, int>;
+
+std::vector<rotations::GateRotation> unpack_symbolic(const std::vector<Symbolic>& listed) {
+  std::vector<rotations::GateRotation> unpacked;
+  for (const auto& [instruction, wires, letters, angle, symbol] : listed) {
+    require(wires.size() == letters.size() && symbol != 0, "a symbolic rotation is incomplete");
+    unpacked.push_back({{}, angle, instruction, symbol});
+    for (std::size_t k = 0; k < wires.size(); ++k)
+      unpacked.back().letters.push_back({wires[k], (letters[k] & 1) != 0, (letters[k] & 2) != 0});
+  }
+  return unpacked;
+}
+
 void bind_rotations(nb::module_& m) {
   using rotations::Product;
   using rotations::RotationCircuit;
   nb::class_<RotationCircuit>(m, "RotationCircuit")
-      .def("__init__", [](RotationCircuit* self, const GateArrays& gates, nb::handle poll) {
+      .def("__init__", [](RotationCircuit* self, const GateArrays& gates, const std::vector<Symbolic>& listed,
+                          nb::handle poll) {
         guarded(poll, [&](Guard& guard) {
-          new (self) RotationCircuit(rotations::as_rotations(view(gates), guard));
+          new (self) RotationCircuit(rotations::as_rotations(view(gates), unpack_symbolic(listed), guard));
         });
       });
   nb::class_<Product>(m, "Product")
@@ -135,11 +151,17 @@ void bind_rotations(nb::module_& m) {
              return guarded(poll, [&](Guard& guard) { return self.widths_along(view(segment), guard); });
            })
       .def("rotation_count", [](const Product& self) { return self.rotations().size(); })
+      .def("last_origin",
+           [](const Product& self) {
+             std::size_t origin = 0;
+             for (const auto& rotation : self.rotations()) origin = std::max(origin, rotation.origin);
+             return origin;
+           })
       .def("rotations",
            [](const Product& self) {
              nb::list packed;
              for (const auto& rotation : self.rotations())
-               packed.append(nb::make_tuple(pack_pauli(rotation.axis), rotation.angle));
+               packed.append(nb::make_tuple(pack_pauli(rotation.axis), rotation.angle, rotation.symbol));
              return packed;
            })
       .def("frame",

@@ -256,9 +256,12 @@ Problem run(const Problem& problem, Settings settings, double& slack, Guard& gua
 
   Problem remainder{problem.ideal_width, problem.noisy_width, {},
                     front.states(),      back.states(),       problem.angle + front.angle()};
-  for (std::size_t id = 0; id < problem.gates.size(); ++id)
+  for (std::size_t id = 0; id < problem.gates.size(); ++id) {
     if (!remaining.absorbed(id)) remainder.gates.push_back(problem.gates[id]);
-  remainder.worst_case = std::expm1(problem.worst_case + front.worst_angles());
+    if (remaining.in_front(id) && problem.gates[id].wires[0] < problem.ideal_width)
+      remainder.in_front.push_back(id);
+  }
+  remainder.worst_case = std::expm1(problem.worst_case + front.worst_angles() + back.worst_angles());
   slack = ancillas ? std::expm1(back.weighted_angles()) : 0;
   if (!ancillas) remainder.angle += back.angle();
   return remainder;

@@ -16,9 +16,11 @@ struct Problem {
   double angle;
   // This says, for each of U's wires, whether the front puts |0> into it once its last gate is absorbed.
   std::vector<bool> ends_in_zero = {};
-  // Bounds, in the operator norm, how far the front's blocks and the gates have moved as a map from U's
-  // wires.
+  // Bounds, in the operator norm, how far the blocks and the gates have moved as a map from U's wires.
+  // With ancillas, that holds only if the far end is open.
   double worst_case = 0;
+  // In a remainder, this lists the gates of U that the front has absorbed, by their earlier positions.
+  std::vector<std::size_t> in_front = {};
 };
 
 // An empty `end` leaves the far end open, for finding out how the circuits are wired there.

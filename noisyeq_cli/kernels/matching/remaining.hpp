@@ -14,6 +14,7 @@ class Remaining {
     taken_[0].assign(width, 0);
     taken_[1].assign(width, 0);
     absorbed_.assign(gates.size(), false);
+    at_back_.assign(gates.size(), false);
   }
 
   // Returns the wire's next gate from that end if it is next on its other wires too, and -1 otherwise.
@@ -29,10 +30,12 @@ class Remaining {
     for (int wire : gates_[id].wires) taken_[back][wire] += absorbed ? 1 : -1;
     count_ += absorbed ? -1 : 1;
     absorbed_[id] = absorbed;
+    at_back_[id] = back;
   }
 
   bool is_done(int wire) const { return next(wire, false) < 0; }
   bool absorbed(std::size_t id) const { return absorbed_[id]; }
+  bool in_front(std::size_t id) const { return absorbed_[id] && !at_back_[id]; }
   std::size_t count() const { return count_; }
 
  private:
@@ -45,7 +48,7 @@ class Remaining {
   const std::vector<Gate>& gates_;
   std::vector<std::vector<int>> on_;
   std::vector<int> taken_[2];
-  std::vector<bool> absorbed_;
+  std::vector<bool> absorbed_, at_back_;
   std::size_t count_;
 };
 

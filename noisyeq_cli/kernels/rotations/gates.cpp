@@ -135,11 +135,18 @@ Factors factors_of(const Part& part, Guard& guard) {
 
 }  // namespace
 
-RotationCircuit as_rotations(const GateTape& tape, Guard& guard) {
+RotationCircuit as_rotations(const GateTape& tape, const std::vector<GateRotation>& symbolic, Guard& guard) {
   RotationCircuit circuit;
   circuit.width = tape.width();
   std::unordered_map<const Complex*, Factors> known;  // each distinct part has a matrix of its own
-  for (std::size_t instruction = 0; instruction < tape.size(); ++instruction)
+  auto given = symbolic.begin();
+  for (std::size_t instruction = 0; instruction < tape.size(); ++instruction) {
+    const auto first_given = given;
+    for (; given != symbolic.end() && given->instruction == instruction; ++given) {
+      for (const Letter& letter : given->letters) require_below({&letter.wire, 1}, circuit.width);
+      circuit.rotations.push_back(*given);
+    }
+    if (given != first_given) continue;
     tape.for_each_part_of(instruction, [&](const Part& part, Span<int> wires, int) {
       auto found = known.find(part.matrix.data);
       if (found == known.end()) found = known.emplace(part.matrix.data, factors_of(part, guard)).first;
@@ -156,6 +163,8 @@ RotationCircuit as_rotations(const GateTape& tape, Guard& guard) {
         circuit.error += kRounding;
       }
     });
+  }
+  require(given == symbolic.end(), "the symbolic rotations are out of order");
   return circuit;
 }
 

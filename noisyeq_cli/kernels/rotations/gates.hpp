@@ -15,6 +15,7 @@ struct GateRotation {
   std::vector<Letter> letters;
   double angle;
   std::size_t instruction;
+  int symbol = 0;  // as in Rotation
 };
 
 struct RotationCircuit {
@@ -24,6 +25,7 @@ struct RotationCircuit {
 };
 
 // Throws GaveUp for a gate with very many controls, or a wide matrix without structure.
-RotationCircuit as_rotations(const GateTape& tape, Guard& guard);
+// `symbolic` has, in order, the rotations of the instructions whose matrices are only samples.
+RotationCircuit as_rotations(const GateTape& tape, const std::vector<GateRotation>& symbolic, Guard& guard);
 
 }  // namespace noisyeq::rotations

@@ -78,10 +78,12 @@ struct Pauli {
   }
 };
 
-// This is exp(-i angle axis / 2), with a Hermitian axis.
+// This is exp(-i angle x axis / 2), with a Hermitian axis. Without a symbol, x is 1.
 struct Rotation {
   Pauli axis;
   double angle;
+  int symbol = 0;          // if not 0, it names an unknown x with |x| <= 1
+  std::size_t origin = 0;  // one more than the last instruction in it, of a segment that is not inverted
 };
 
 }  // namespace noisyeq::rotations

@@ -16,11 +16,15 @@ constexpr double kRounding = 2e-16;
 constexpr std::size_t kMostBlocked = 1024;
 // Phase polynomials are given up after this many layers in a row that have not become shorter.
 constexpr int kMostIdleLayers = 3;
+// A product of up to the first number of rotations is moved through a circuit until it has gained the second.
+constexpr std::size_t kMostMoved = 64, kMostGrowth = 10;
 
 // Leaves the angle within about pi/4 of zero, and returns the multiple of pi/2 that it had.
-int take_quarter_turns(double& angle) {
-  const double turns = std::round((angle - kTieBreak) / (kPi / 2));
-  angle -= turns * (kPi / 2);
+// A symbolic rotation stays as it is.
+int take_quarter_turns(Rotation& rotation) {
+  if (rotation.symbol) return 0;
+  const double turns = std::round((rotation.angle - kTieBreak) / (kPi / 2));
+  rotation.angle -= turns * (kPi / 2);
   return static_cast<int>(turns);
 }
 
@@ -32,14 +36,14 @@ void make_positive(Rotation& rotation) {
 Rotation moved_through(Frame& frame, const GateRotation& gate, const std::vector<int>& wires, bool inverted,
                        Guard& guard) {
   guard.tick(1 + frame.width() / 512);
-  Rotation rotation{Pauli(frame.width()), inverted ? -gate.angle : gate.angle};
+  Rotation rotation{Pauli(frame.width()), inverted ? -gate.angle : gate.angle, gate.symbol};
   for (const Letter& letter : gate.letters) {
     if (letter.x) rotation.axis *= frame.x(wires[letter.wire]);
     if (letter.z) rotation.axis *= frame.z(wires[letter.wire]);
     rotation.axis.times_i(letter.x && letter.z);
   }
   make_positive(rotation);
-  const int turns = take_quarter_turns(rotation.angle);
+  const int turns = take_quarter_turns(rotation);
   for (const Letter& letter : gate.letters) frame.turn_wire(wires[letter.wire], rotation.axis, turns);
   return rotation;
 }
@@ -105,6 +109,7 @@ Product::Product(int width, int inputs, double tolerance)
 
 void Product::append(const GateRotation& gate, const std::vector<int>& wires, bool inverted, Guard& guard) {
   Rotation rotation = moved_through(frame_, gate, wires, inverted, guard);
+  rotation.origin = inverted ? 0 : gate.instruction + 1;
   if (is_negligible(rotation.angle))
     discard(std::abs(rotation.angle) / 2);
   else
@@ -121,7 +126,7 @@ void Product::append(const std::vector<Rotation>& later, Rule rule, Guard& guard
   junction_ = rotations_.size();
   for (const Rotation& rotation : later) {
     guard.tick(1 + static_cast<std::size_t>(rotation.axis.weight()) * ancillas_.size() / 16);
-    push({frame_.pull_back(rotation.axis), rotation.angle}, rule, guard);
+    push({frame_.pull_back(rotation.axis), rotation.angle, rotation.symbol, rotation.origin}, rule, guard);
   }
 }
 
@@ -144,7 +149,7 @@ void Product::push(Rotation rotation, Rule rule, Guard& guard) {
 
 void Product::settle(Rotation rotation, Rule rule, std::vector<Rotation>& waiting, Guard& guard) {
   auto pass_on_quarter_turns = [&] {
-    const int turns = take_quarter_turns(rotation.angle);
+    const int turns = take_quarter_turns(rotation);
     if (turns == 0) return;
     guard.tick(1 + (frame_.rows().size() + waiting.size()) * ancillas_.size() / 32);
     for (Rotation& later : waiting) later.axis.turn_back(rotation.axis, turns);
@@ -161,7 +166,7 @@ void Product::settle(Rotation rotation, Rule rule, std::vector<Rotation>& waitin
   for (std::size_t k = 0; k < still_zero_.size(); ++k) still_zero_[k] &= ~rotation.axis.words[k].x;
   rotations_.push_back(std::move(rotation));
   const int qubits = static_cast<int>(rule) - static_cast<int>(Rule::kMerge);
-  if (qubits <= 0) return;
+  if (qubits <= 0 || rotations_.back().symbol) return;
   if (auto rewritten = rewrite_window(rotations_, frame_.width(), qubits, tolerance_, guard)) {
     discard(rewritten->error);
     std::move(rewritten->moved.rbegin(), rewritten->moved.rend(), std::back_inserter(waiting));
@@ -175,11 +180,13 @@ void Product::drop_idle_letters(Pauli& axis) const {
 
 bool Product::is_negligible(double angle) const { return std::abs(angle) / 2 <= tolerance_; }
 
-// Takes a rotation about the same axis out of the list, if all behind it commute with it, and adds its angle.
+// Takes a rotation with the same axis and symbol out of the list, if all behind it commute with it, and adds
+// its angle.
 bool Product::take_partner(Rotation& rotation, Rule rule, Guard& guard) {
   auto is_partner = [&](const Rotation& other) {
-    if (!other.axis.same_letters(rotation.axis)) return false;
-    return rule != Rule::kCancel || is_negligible(std::remainder(other.angle + rotation.angle, kPi / 2));
+    if (other.symbol != rotation.symbol || !other.axis.same_letters(rotation.axis)) return false;
+    const double sum = other.angle + rotation.angle;
+    return rule != Rule::kCancel || is_negligible(rotation.symbol ? sum : std::remainder(sum, kPi / 2));
   };
   const auto found = std::find_if(rotations_.rbegin(), rotations_.rend(), [&](const Rotation& other) {
     return other.axis.anticommutes(rotation.axis) || is_partner(other);
@@ -187,6 +194,7 @@ bool Product::take_partner(Rotation& rotation, Rule rule, Guard& guard) {
   guard.tick(1 + static_cast<std::size_t>(found - rotations_.rbegin()) * ancillas_.size() / 48);
   if (found == rotations_.rend() || !is_partner(*found)) return false;
   rotation.angle += found->angle;
+  rotation.origin = std::max(rotation.origin, found->origin);
   discard(kRounding);
   if (static_cast<std::size_t>(rotations_.rend() - found) <= junction_) --junction_;
   rotations_.erase(std::next(found).base());
@@ -225,7 +233,9 @@ void Product::drop_final_rotations_of_ancillas(Guard& guard) {
   rotations_.assign(kept.rbegin(), kept.rend());
 }
 
-bool Product::is_t_gate(const Rotation& rotation) const { return is_negligible(rotation.angle - kPi / 4); }
+bool Product::is_t_gate(const Rotation& rotation) const {
+  return !rotation.symbol && is_negligible(rotation.angle - kPi / 4);
+}
 
 // Returns the positions of the T gates that commute with all later rotations, in ascending order.
 std::vector<std::size_t> Product::last_t_gates(Guard& guard) const {
@@ -322,12 +332,23 @@ bool Product::commutes_with(const Pauli& pauli, Guard& guard) const {
          !clashes_with_any(pauli, rotations_, guard);
 }
 
+// Returns R W R^† for this product W and a rotation R.
+Product Product::conjugated(const Rotation& rotation, Guard& guard) const {
+  Product product(frame_.width(), inputs_, tolerance_);
+  product.append({{rotation.axis, -rotation.angle}}, Rule::kMerge, guard);
+  product.append(*this, Rule::kMerge, guard);
+  product.append({rotation}, Rule::kMerge, guard);
+  return product.simplified(tolerance_, false, guard);
+}
+
 std::vector<int> Product::widths_along(const Segment& segment, Guard& guard) const {
   Frame frame(frame_.width());
+  Product moved = *this;  // It stays in front of `frame`, which takes the quarter turns of the gates passed.
   std::vector<bool> is_touched(frame.width(), false);
   int touched = 0;
   auto look_at = [&](int wire) {
-    const bool is_now = !commutes_with(frame.x(wire), guard) || !commutes_with(frame.z(wire), guard);
+    const bool is_now =
+        !moved.commutes_with(frame.x(wire), guard) || !moved.commutes_with(frame.z(wire), guard);
     touched += is_now - is_touched[wire];
     is_touched[wire] = is_now;
   };
@@ -339,7 +360,12 @@ std::vector<int> Product::widths_along(const Segment& segment, Guard& guard) con
         segment.inverted ? segment.last - 1 - gate->instruction : gate->instruction - segment.first;
     widths.resize(passed + 1, touched);
     const Rotation left = moved_through(frame, *gate, segment.wires, segment.inverted, guard);
-    if (!is_negligible(left.angle) && !commutes_with(left.axis, guard)) return widths;
+    if (!is_negligible(left.angle) && !moved.commutes_with(left.axis, guard)) {
+      if (rotations_.size() > kMostMoved) return widths;
+      moved = moved.conjugated(left, guard);
+      if (moved.rotations_.size() > rotations_.size() + kMostGrowth) return widths;
+      for (int wire = 0; wire < frame.width(); ++wire) look_at(wire);
+    }
     for (const Letter& letter : gate->letters) look_at(segment.wires[letter.wire]);
   }
   widths.resize(segment.last - segment.first + 1, touched);

@@ -24,7 +24,8 @@ struct Segment {
 };
 
 // A product stands for a circuit on every state in which the wires from `inputs` on are |0>, up to a global
-// phase and `angle()`. Axes are positive, and angles lie within about pi/4 of zero.
+// phase and `angle()`. Axes are positive, and angles without a symbol lie within about pi/4 of zero.
+// It does so for all values of the symbols, which never enter the Clifford gate or a window.
 class Product {
  public:
   // `tolerance` is the largest angle that one step may discard.
@@ -46,11 +47,12 @@ class Product {
   Product simplified(double tolerance, bool closed, Guard& guard) const;
 
   // Returns on how many wires this acts once it is moved through 0, 1, 2... instructions of the segment.
-  // The list ends at a rotation that it cannot pass unchanged.
+  // The list ends where the rotations that it has passed have made it much longer.
   std::vector<int> widths_along(const Segment& segment, Guard& guard) const;
 
  private:
   bool commutes_with(const Pauli& pauli, Guard& guard) const;
+  Product conjugated(const Rotation& rotation, Guard& guard) const;
   void push(Rotation rotation, Rule rule, Guard& guard);
   void settle(Rotation rotation, Rule rule, std::vector<Rotation>& waiting, Guard& guard);
   void drop_idle_letters(Pauli& axis) const;

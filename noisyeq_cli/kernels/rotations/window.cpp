@@ -119,7 +119,7 @@ Window gather(const std::vector<Rotation>& rotations, const Group& group, Guard&
     auto clashes = [&](std::size_t other) { return axis.anticommutes(rotations[other].axis); };
     tests += 4 + window.in_the_way.size() + window.members.size();
     const bool is_held_back = std::any_of(window.in_the_way.begin(), window.in_the_way.end(), clashes);
-    if (!is_held_back && group.holds(axis))
+    if (!is_held_back && !rotations[position].symbol && group.holds(axis))
       window.members.push_back(position);
     else if (is_held_back || std::any_of(window.members.begin(), window.members.end(), clashes))
       window.in_the_way.push_back(position);
@@ -167,6 +167,7 @@ std::optional<Rewritten> rewrite_window(std::vector<Rotation>& rotations, int wi
   group.add(rotations.back().axis);
   Window window = gather(rotations, group, guard);
   while (!window.in_the_way.empty() && static_cast<int>(group.generators().size()) < 2 * qubits) {
+    if (rotations[window.in_the_way[0]].symbol) break;
     group.add(rotations[window.in_the_way[0]].axis);
     const Basis basis(group.generators(), width);
     guard.tick(4 * group.generators().size());
@@ -175,7 +176,10 @@ std::optional<Rewritten> rewrite_window(std::vector<Rotation>& rotations, int wi
     if (window.members.size() <= group.generators().size()) continue;  // independent axes stay as many
     if (const auto factors = shorter_form(rotations, window, basis, tolerance, guard)) {
       Rewritten rewritten{{}, factors->error};
-      for (const SmallRotation& small : factors->rotations) rewritten.moved.push_back(basis.expanded(small));
+      std::size_t origin = 0;
+      for (std::size_t member : window.members) origin = std::max(origin, rotations[member].origin);
+      for (const SmallRotation& small : factors->rotations)
+        rewritten.moved.emplace_back(basis.expanded(small)).origin = origin;
       for (Rotation& rotation : take_out(rotations, window, basis))
         rewritten.moved.push_back(std::move(rotation));
       return rewritten;

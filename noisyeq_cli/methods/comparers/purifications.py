@@ -168,3 +168,16 @@ class PurificationMatching(Comparer):
     def _rotations(self, way: Callable[..., float], pair: Purified, start: _Pairing) -> _Attempt:
         angle = partial(way, pair, start, self._rotations_seconds, self._budget)
         return _Attempt(Rotations.name, self._rotations_seconds, angle)
+
+
+class PurificationRotations(PurificationMatching):
+    """This comparer uses only Pauli rotations, whose results hold for all values of their symbols."""
+
+    name = Rotations.name
+
+    def _matching(
+        self, direction: Callable[..., float], pair: Purified, pairing: _Pairing, settings: _Settings
+    ) -> Iterator[_Attempt]:
+        if direction is match_forwards and (key := (pair, pairing)) not in self._offered:
+            self._offered.add(key)
+            yield self._rotations(cancel_rotations_forwards, pair, pairing)
