@@ -7,7 +7,9 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.miter.miter import Miter
 
 
-def unused_options(options: Options, miter: Miter, *, has_device: bool) -> list[Message]:
+def unused_options(
+    options: Options, miter: Miter, *, has_device: bool, has_parameters: bool
+) -> list[Message]:
     """Returns the warnings.
 
     Each such option leaves the check as strict as it was asked to be, so none is an error.
@@ -20,6 +22,7 @@ def unused_options(options: Options, miter: Miter, *, has_device: bool) -> list[
         ("zero", options.as_run and options.zero and options.zero != "all", "all_zero"),
         ("confidence", options.confidence and not miter.is_unitary, "needs_unitary"),
         ("confidence", options.confidence and is_named, "makes_no_test"),
+        ("confidence", options.confidence and has_parameters, "needs_values"),
         ("seed", options.seed and not options.confidence, "needs_confidence"),
         ("algorithm", is_named and not miter.ideal.has_pure_output, "needs_pure_output"),
         ("shared_table", not options.shared_table and options.algorithm == "collective", "needs_algorithm_1"),

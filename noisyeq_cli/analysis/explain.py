@@ -78,7 +78,7 @@ def run_explain(inputs: Inputs, context: Context) -> Explanation:
     if check is None:
         return Explanation(**vars(result), first_order=_first_order([], set()) | {"noise_infidelity": None})
     miter, outcomes, places = check.setup.miter, None, set[tuple[int, ...]]()
-    if miter.is_as_run:
+    if miter.is_as_run and not check.setup.parameters.used:
         with contextlib.suppress(OutOfBudget, MemoryError):
             outcomes = largest_differences(miter, context, is_known=result.algorithm == "choi")
     sites = list(_sites(miter.noisy, places))

@@ -69,3 +69,7 @@ STATE = 1e-3
 # The random test on 20 qubits, per amplitude: a line through the times for 1 and 20 layers.
 RANDOM_AMPLITUDE = 8e-8
 VECTOR_GATE = 1.3e-9
+# The eigenvalues of a unitary of side n = 256, per n³.
+EIGENVALUES = 6e-9
+# One of Newton's steps towards the worst input on n = 5 qubits, per 64ⁿ.
+NEWTON_STEP = 2.5e-10

@@ -14,6 +14,8 @@ from pathlib import Path
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, wrong_type
 
+# This second line tells a counterexample, which a later run may remove, from a circuit of the user's.
+COUNTEREXAMPLE_MARK = "// This circuit prepares an input on which a check of noisyeq fails."
 CIRCUIT_ENDINGS = (".qasm", ".qasm2", ".qasm3", ".qpy")
 
 _MARKS = (

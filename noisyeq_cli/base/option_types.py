@@ -77,7 +77,10 @@ def _params(value: Any) -> dict[str, Any]:
         return parse_params([value] if isinstance(value, str) else map(_text, value or ()))
     params: dict[str, Any] = {}
     for key, each in value.items():  # a key may be a library's own symbol, or Qiskit's vector of them
-        named = zip(key.params, each, strict=True) if hasattr(key, "params") else [(key, each)]
+        named = [(key, each)]
+        if hasattr(key, "params"):
+            is_one_range = isinstance(each, str) and ":" in each
+            named = list(zip(key.params, [each] * len(key.params) if is_one_range else each, strict=True))
         params |= {str(name): _parameter(number) for name, number in named}
     return params
 
@@ -85,6 +88,9 @@ def _params(value: Any) -> dict[str, Any]:
 def _parameter(value: Any) -> float | str:
     if isinstance(value, str | bool):
         return value
+    if isinstance(value, tuple | list):
+        low, high = map(_parameter, value)
+        return f"{low}:{high}"
     return int(value) if isinstance(value, Integral) else float(value)
 
 
@@ -141,10 +147,10 @@ QUBITS = OptionType("a list of qubits", partial(_qubits, word=None), _Qubits, "Q
 QUBITS_OR_ALL = OptionType("a list of qubits or 'all'", partial(_qubits, word="all"), _Qubits, "Q,Q,...|all")
 LAYOUT = OptionType("a list of qubits or 'auto'", partial(_qubits, word="auto"), _Qubits, "Q,Q,...|auto")
 PARAMS = OptionType(
-    "a mapping from names to numbers, or to text like 'pi/4'",
+    "a mapping from names to numbers, to pairs of them, or to text like 'pi/4'",
     _params,
     Mapping[Any, Any] | Sequence[str],
-    "NAME=VALUE",
+    "NAME=VALUE|LOW:HIGH",
     repeats=True,
 )
 # The last three are checked where their files are opened. In a project file, they are relative to its folder.

@@ -75,7 +75,8 @@ class Options:
     params: Mapping[str, float | str] = _option(
         types.PARAMS,
         {},
-        "Bind each OpenQASM 3 input, or each symbol of a circuit object, to a value.",
+        "Bind an OpenQASM 3 input, or a symbol of a circuit object, to a value, or give it a range. Without "
+        "either, it ranges from -2pi to 2pi.",
         flags=("--param",),
         commands=_WITH_INJECT,
     )
@@ -107,6 +108,11 @@ class Options:
     )
     outcomes: bool = _option(
         types.SWITCH, False, "Compare the bits that the ideal circuit measures, and no qubit."
+    )
+    worst_case: bool = _option(
+        types.SWITCH,
+        False,
+        "Let F be the least fidelity over all inputs, not their average, and bound the diamond distance.",
     )
     exact: bool = _option(types.SWITCH, False, "Go on to the exact value after the verdict is settled.")
     algorithm: str = _option(

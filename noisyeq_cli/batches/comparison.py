@@ -37,7 +37,7 @@ def compared_with(
     errors = []
     doubts = [("ambiguous_rows", k) for k in matches.ambiguous]
     doubts += [(kind, k) for k in matches.old_of for kind in _doubts(rows[k])]
-    for kind in ("ambiguous_rows", "other_quantity", "other_outputs", "noise_lost"):
+    for kind in ("ambiguous_rows", "other_quantity", "other_outputs", "other_inputs", "noise_lost"):
         positions = [k for each, k in doubts if each == kind]
         warnings += about([rows[k] for k in positions], kind)
         errors += about([rows[k] for k in positions if is_strict[k]], kind)
@@ -105,8 +105,12 @@ def _doubts(row: Row) -> Iterator[str]:
         if not scores_of(row):
             yield "other_quantity"
         # A check that was stopped before it had read its files has no qubits.
-        if now.qubits and old.result.qubits and _compared(now) != _compared(old.result):
-            yield "other_outputs"
+        if now.qubits and old.result.qubits:
+            before = _compared(old.result)
+            changed = (key for key, value in _compared(now).items() if value != before[key])
+            yield from dict.fromkeys(
+                "other_inputs" if key in ("worst_case", "parameters") else "other_outputs" for key in changed
+            )
     # Earlier releases do not say `has_noise`, and their sites may include measurements and resets.
     had_noise = old.saved.get("has_noise", (old.saved.get("noise_sites") or 0) > now.noise_sites)
     if had_noise and not now.has_noise and (row.verdict == "skipped" or now.qubits):
@@ -117,4 +121,7 @@ def _compared(result: CheckResult) -> dict[str, Any]:
     """Returns what was compared, in a form in which `--zero all` is the same question on more qubits."""
     zero = result.compared.get("zero")
     is_all = isinstance(zero, list) and len(zero) == result.qubits
-    return result.compared | {"zero": "all" if is_all else zero}
+    ranges = result.compared["parameters"]
+    # An ansatz with another number of parameters is the same question too.
+    spans = sorted({repr(each) for each in ranges.values()}) if isinstance(ranges, dict) else []
+    return result.compared | {"zero": "all" if is_all else zero, "parameters": spans}

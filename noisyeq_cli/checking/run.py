@@ -5,6 +5,7 @@ import gc
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from noisyeq_cli.advice.advisor import Advice, Advisor
 from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress, cause_of
@@ -15,7 +16,7 @@ from noisyeq_cli.checking.idle_time import notes_on_waits
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result
 from noisyeq_cli.checking.setup import Setup, set_up
-from noisyeq_cli.layout.placement import Placement
+from noisyeq_cli.layout.placement import SAME_GATES, Placement
 from noisyeq_cli.lowering.circuit_pair import Compared
 from noisyeq_cli.parallel.executor import Executor, ThreadExecutor
 from noisyeq_cli.questions.answering import Answerer, for_better_layouts
@@ -24,8 +25,9 @@ from noisyeq_cli.report.results import Extras, with_fields
 from noisyeq_cli.report.sentences import Sentence, sentences, warnings_in
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
-from noisyeq_cli.solver.interval import UNIT
+from noisyeq_cli.solver.interval import TOLERANCE, UNIT, Interval
 from noisyeq_cli.solver.quantity import FIDELITY
+from noisyeq_cli.solver.solver import Answer
 
 
 @contextlib.contextmanager
@@ -95,7 +97,8 @@ def stopped_early(ideal: str, noisy: str | None, options: Options, reason: Excep
         eps=options.eps,
         ideal=ideal,
         noisy=noisy or ideal,
-        compared=Compared.of(options, None).to_dict(),
+        compared=Compared.of(options, None).to_dict({}),
+        **_diamond_fields(UNIT if options.worst_case else None),
         stopped_by=cause,
         warnings=[Sentence.of(doubt("stopped_early", cause=cause))],
         hints=[Sentence.of(hint("more_time"))] if cause == "timeout" else [],
@@ -103,20 +106,66 @@ def stopped_early(ideal: str, noisy: str | None, options: Options, reason: Excep
     return with_fields(result, question.result_fields(Evidence(question.quantity.range)))
 
 
+def _diamond_fields(distance: Interval | None) -> dict[str, Any]:
+    return {"diamond_lower": distance.lower, "diamond_upper": distance.upper} if distance else {}
+
+
 class Check:
     """A check answers the question of a setup. Asked again, it goes on from what it has proven."""
 
     def __init__(self, setup: Setup, context: Context) -> None:
         self.setup, self._context = setup, context
+        question, self._advisor = setup.question, None
+        # Each hint is a proven claim about F. Under a scope, hints wait for the values that the result has.
+        if question.quantity is FIDELITY and not question.scope_of_hints:
+            self._advisor = self._advisor_at(None)
+        on_stall = self._advisor.on_stall if self._advisor else lambda *_: None
+        self._answerer = Answerer(question, setup.placement, context, on_stall)
+
+    def _advisor_at(self, witness: object) -> Advisor:
+        """Returns an advisor for the circuits, with any free parameters at the values of this witness."""
+        setup, question = self.setup, self.setup.question
 
         def place_again(other: Context) -> Placement:
-            return set_up(setup.circuits, other, estimates_waits=False).placement
+            placement = set_up(
+                setup.circuits, other.with_options(worst_case=False), estimates_waits=False
+            ).placement
+            return question.bound(placement, witness, other)[0]
 
-        self._advisor = None
-        if setup.question.quantity is FIDELITY:  # Each hint is a proven claim about this quantity.
-            self._advisor = Advisor(setup.question, setup.pair, setup.placement, context, place_again)
-        on_stall = self._advisor.on_stall if self._advisor else lambda *_: None
-        self._answerer = Answerer(setup.question, setup.placement, context, on_stall)
+        placement, values = question.bound(setup.placement, witness, self._context)
+        return Advisor(question, setup.pair, placement, values, self._context, place_again)
+
+    def _advice(self, answer: Answer, evidence: Evidence) -> Advice:
+        question, problem = self.setup.question, self._answerer.problem
+        verdict = question.verdict(evidence.interval)
+        is_proven_same = problem.gates and problem.gates.interval.lower >= SAME_GATES
+        if question.quantity is not FIDELITY or (
+            question.scope_of_hints and verdict == "equivalent" and is_proven_same
+        ):
+            return Advice([])
+        try:
+            advisor = self._advisor or self._advisor_at(evidence.witness)
+        except OutOfBudget:
+            return Advice([])
+        return advisor.advice(problem, answer, evidence)
+
+    def _with_all_values(self, counterexample: dict[str, Any]) -> dict[str, Any]:
+        """Names the values of a counterexample as the circuits do, and adds those that no gate depends on."""
+        values, declared = counterexample["params"], self.setup.parameters.declared
+        return counterexample | {
+            "params": {each.name: values.get(key, each.at(0.5)) for key, each in declared.items()}
+        }
+
+    def _diamond(self, fidelity: Interval) -> Interval:
+        """Bounds half the diamond distance. What the methods have found of it holds for one layout alone."""
+        from noisyeq_cli.methods.worst.problem import diamond_from_fidelity
+
+        doubt, own = self.setup.placement.doubt, self._answerer.problem.diamond
+        found = diamond_from_fidelity(fidelity, self.setup.miter)
+        if doubt.ties or doubt.other_layouts_upper is not None:
+            return Interval(1 - fidelity.upper, found.upper)
+        # Only a random test that has missed can contradict the proofs.
+        return found & own if found.lower <= own.upper + TOLERANCE else own
 
     def result(self, *, require_verdict: bool = True) -> Result:
         """Returns the result. Without `require_verdict`, only cheap work is done, and no hints are given."""
@@ -134,9 +183,8 @@ class Check:
             messages.append(doubt("not_exact"))
         fidelity = evidence.interval if question.quantity is FIDELITY else UNIT
         messages += notes_on_waits(setup.fidelity_of_waits, fidelity, is_unitary=setup.miter.is_unitary)
-        advisor = self._advisor if require_verdict else None
         verdict = question.verdict(evidence.interval)
-        advice = advisor.advice(problem, answer, verdict) if advisor else Advice([])
+        advice = self._advice(answer, evidence) if require_verdict else Advice([])
         messages += advice.hints
         if require_verdict and verdict == "undecided" and answer.was_progressing:
             messages.append(hint("more_time"))
@@ -151,7 +199,7 @@ class Check:
             eps=options.eps,
             ideal=setup.pair.ideal.file,
             noisy=setup.pair.noisy.file,
-            compared=setup.pair.compared.to_dict(),
+            compared=setup.pair.compared.to_dict(setup.parameters.declared),
             output_bits=list(map(str, setup.pair.ideal.output_bits)),
             layout=list(placement.start),
             output_layout=list(placement.end),
@@ -163,6 +211,9 @@ class Check:
             gates_fidelity_lower=gates and gates.lower,
             gates_fidelity_upper=gates and max(gates.upper, placement.doubt.other_layouts_upper or 0.0),
             first_difference=advice.first_difference,
+            difference=advice.difference,
+            counterexample=advice.counterexample and self._with_all_values(advice.counterexample),
+            **_diamond_fields(self._diamond(evidence.interval) if options.worst_case else None),
             warnings=warnings_in(messages),
             hints=sentences(messages, Severity.HINT),
             notes=sentences(messages, Severity.NOTE),

@@ -11,6 +11,7 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.checking.idle_time import doubts_about_the_schedule, fidelity_of_waits, scheduled
 from noisyeq_cli.checking.inputs import Circuits
 from noisyeq_cli.checking.resets import initial_reset_warnings, refuse_dropped_resets, with_resets_of_outputs
+from noisyeq_cli.circuit.parameters import FreeParameters
 from noisyeq_cli.layout.placement import Placement
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
 from noisyeq_cli.lowering.lower import count_gates_and_sites, describe_dropped
@@ -49,6 +50,7 @@ class Setup:
     sizes: Sizes
     messages: list[Message]
     fidelity_of_waits: float  # This estimates the fidelity of the idle time that is left out.
+    parameters: FreeParameters
 
     @property
     def miter(self) -> Miter:
@@ -60,7 +62,8 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
     doubt.
     """
     options, budget, models = context.options, context.budget, circuits.noise
-    pair = CircuitPair.of(circuits.ideal, circuits.noisy, models, options)
+    ideal, noisy, parameters = circuits.ideal, circuits.noisy, FreeParameters({}, {}, {})
+    pair = CircuitPair.of(ideal, noisy, models, options)
     as_written = with_resets_of_outputs(pair, options)
     pair = scheduled(as_written, models, options, budget).with_noise(models, budget)
     question, messages = question_for(options).about(pair), list(_about_the_input(circuits, pair, options))
@@ -76,12 +79,17 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
         messages.append(doubt("no_second_circuit", pair.ideal.file))
     if circuits.is_same_file and _is_against_itself(pair, placement):
         messages.append(doubt("given_twice", pair.ideal.file))
-    messages += unused_options(options, placement.miter, has_device=any(model.is_device for model in models))
+    messages += unused_options(
+        options,
+        placement.miter,
+        has_device=any(model.is_device for model in models),
+        has_parameters=bool(parameters.used),
+    )
     if options.strict:
         refuse_doubts(sentences(messages, Severity.DOUBT))
     is_estimated = estimates_waits and not options.schedule
     of_waits = fidelity_of_waits(as_written, placement, models, budget) if is_estimated else 1.0
-    return Setup(circuits, question, pair, placement, sizes, messages, of_waits)
+    return Setup(circuits, question, pair, placement, sizes, messages, of_waits, parameters)
 
 
 def _about_the_input(circuits: Circuits, pair: CircuitPair, options: Options) -> Iterator[Message]:

@@ -9,6 +9,7 @@ from noisyeq_cli.cli.exit_codes import exit_code
 from noisyeq_cli.cli.output import Output
 from noisyeq_cli.cli.parameters import (
     circuit_arguments,
+    counterexample_option,
     open_project,
     options_of,
     output_options,
@@ -24,6 +25,7 @@ _TOP_HELP = "Rows to show of each ranking."
 @circuit_arguments
 @options_of("check")
 @output_options
+@counterexample_option
 def check(**parameters: Any) -> int:
     """Print the fidelity F of two circuits, and whether F > 1 - eps.
 
@@ -45,6 +47,7 @@ def check(**parameters: Any) -> int:
 @click.option("--top", type=click.IntRange(1), default=8, show_default=True, metavar="N", help=_TOP_HELP)
 @options_of("explain")
 @output_options
+@counterexample_option
 @plot_option
 def explain(**parameters: Any) -> int:
     """Show where the fidelity is lost.
@@ -65,6 +68,7 @@ def explain(**parameters: Any) -> int:
 @circuit_arguments
 @options_of("sweep")
 @output_options
+@counterexample_option
 @plot_option
 def sweep(**parameters: Any) -> int:
     """Scale the noise, and find the scale at which the verdict changes.
@@ -105,4 +109,5 @@ def _run(command: str, ideal: str, noisy: str | None, top: int = 0, **parameters
     row = row_of(result)
     out.warn(row.warnings)
     out.report(row, top)
+    out.save_counterexample(row)
     return exit_code([row])

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TextIO
 
 from noisyeq_cli.base.errors import InputError, count, printable
-from noisyeq_cli.base.files import split_machine, write_whole
+from noisyeq_cli.base.files import COUNTEREXAMPLE_MARK, split_machine, write_whole
 from noisyeq_cli.base.messages import Message
 
 if TYPE_CHECKING:
@@ -42,6 +42,15 @@ def _check_target(path: str | None, inputs: Iterable[str | None]) -> None:
         raise InputError("this file is an input, and would be overwritten", file=path, fix=fix)
 
 
+def _remove_old_counterexample(path: str) -> None:
+    if os.path.isfile(path):
+        with contextlib.suppress(OSError):
+            with open(path, "rb") as stream:
+                is_ours = COUNTEREXAMPLE_MARK.encode() in stream.read(200)
+            if is_ours:
+                os.unlink(path)
+
+
 def is_among(path: str, names: Iterable[str | None]) -> bool:
     files = (split_machine(name)[0] for name in names if name)
     return any(os.path.isfile(file) and os.path.samefile(file, path) for file in files)
@@ -64,12 +73,20 @@ class Output:
 
     def __init__(self, output: str | None = None, quiet: bool = False, **parameters: Any) -> None:
         self._path, self._quiet, self._plot = None if output == "-" else output, quiet, parameters.get("plot")
+        self._counterexample: str | None = parameters.get("counterexample")
         by_ending = _BY_ENDING.get(os.path.splitext(output or "")[1].lower(), "table")
         self.format: str = parameters.get("format_name") or by_ending
 
     def check_targets(self, inputs: Sequence[str | None]) -> None:
         """Raises an InputError before the work if a result cannot be written, or would replace an input."""
         _check_target(self._path, inputs)
+        if path := self._counterexample:
+            if path == "-" or (self._path and os.path.abspath(path) == os.path.abspath(self._path)):
+                raise InputError(
+                    "--counterexample needs a file of its own", fix="the JSON has the circuit too"
+                )
+            _check_target(path, inputs)
+            _remove_old_counterexample(path)
         if self._plot:
             from noisyeq_cli.report.plot import plot_format
 
@@ -84,6 +101,17 @@ class Output:
             from noisyeq_cli.report.plot import save_plot
 
             save_plot(self._plot, result, top)
+
+    def save_counterexample(self, row: "Row") -> None:
+        """Writes the circuit that prepares the failing input, or says that there is none to write."""
+        if not (path := self._counterexample):
+            return
+        found = None if row.result is None else row.result.counterexample
+        if found and found["qasm"]:
+            write_whole(path, found["qasm"])
+            return
+        why = "no input is proven to fail" if row.verdict != "equivalent" else "the check has passed"
+        self.tell(f"{path}: no counterexample is written, since {why}")
 
     def write(self, rendering: "Rendering") -> None:
         text = rendering if isinstance(rendering, str) else self._laid_out(rendering)

@@ -102,6 +102,12 @@ output_options = together(
 )
 
 
+counterexample_option = click.option(
+    "--counterexample",
+    type=FILE,
+    metavar="FILE",
+    help="If an input is found that fails, write the OpenQASM circuit that prepares it here.",
+)
 plot_option = click.option("--plot", type=FILE, metavar="FILE", help="Draw it as a .png, .svg or .pdf file.")
 
 

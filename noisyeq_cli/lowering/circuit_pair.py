@@ -14,6 +14,7 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.boundary import Boundary, find_boundary
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.logic import Bit
+from noisyeq_cli.circuit.parameters import Domains
 from noisyeq_cli.lowering.bits import as_outcomes, last_measurements, with_kept_bits, with_outputs_of
 from noisyeq_cli.lowering.given_layouts import End, LayoutRules
 from noisyeq_cli.noise.insertion import NoiseModel, insert_noise
@@ -28,6 +29,7 @@ class Compared(NamedTuple):
     zero: frozenset[int]
     discard: frozenset[int]
     outcomes: bool
+    worst_case: bool
 
     @staticmethod
     def of(options: Options, width: int | None) -> "Compared":
@@ -38,10 +40,20 @@ class Compared(NamedTuple):
         zero = options.zero or ()
         if isinstance(zero, str) or (options.as_run and width is not None):
             zero = range(width or 0)
-        return Compared(frozenset(zero), frozenset(options.discard or ()), options.outcomes or options.as_run)
+        return Compared(
+            frozenset(zero),
+            frozenset(options.discard or ()),
+            options.outcomes or options.as_run,
+            options.worst_case,
+        )
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"zero": sorted(self.zero), "discard": sorted(self.discard), "outcomes": self.outcomes}
+    def to_dict(self, parameters: Domains) -> dict[str, Any]:
+        ranges = {each.name: [each.low, each.high] for each in parameters.values()}
+        return self._asdict() | {
+            "zero": sorted(self.zero),
+            "discard": sorted(self.discard),
+            "parameters": ranges,
+        }
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ class Problem:
     def __init__(self, miter: Miter, context: Context) -> None:
         self.miter, self.context = miter, context
         self.bounds: list[Bounds] = []  # These have been started so far. The first is for the miter itself.
+        self.diamond = UNIT  # This bounds half the diamond distance, which only the worst case asks for.
 
     @property
     def gates(self) -> Finding | None:

@@ -5,5 +5,6 @@ kinds.py             the list of questions, and the choice among them
 process_fidelity.py  the process fidelity, which is the default
 output_fidelity.py   the fidelity on fewer inputs or outputs, or to a dynamic circuit
 fidelity.py          what those two have in common
+worst_case.py        the least fidelity over all inputs
 answering.py         runs the solver, and allows for what is uncertain about the layout
 """

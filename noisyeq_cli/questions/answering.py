@@ -31,7 +31,7 @@ class Answerer:
         on_stall: Callable[[Problem, Evidence | None], None] = lambda *_: None,
     ) -> None:
         self._question, self._placement, self._context = question, placement, context
-        self.problem = Problem(placement.miter, context)
+        self.problem = question.problem(placement.miter, context)
         stages = question.stages(self.problem)
         self.solver = Solver(stages, question.quantity.range, context, partial(on_stall, self.problem))
 

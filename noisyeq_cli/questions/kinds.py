@@ -8,10 +8,11 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.questions.output_fidelity import OutputFidelity
 from noisyeq_cli.questions.process_fidelity import ProcessFidelity
 from noisyeq_cli.questions.question import Question
+from noisyeq_cli.questions.worst_case import WorstCase
 from noisyeq_cli.solver.quantity import Quantity
 
 # The first that is asked is taken, so the default comes last.
-QUESTIONS: list[type[Question]] = [OutputFidelity, ProcessFidelity]
+QUESTIONS: list[type[Question]] = [WorstCase, OutputFidelity, ProcessFidelity]
 
 
 def question_for(options: Options) -> Question:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from noisyeq_cli.base.messages import Message
 from noisyeq_cli.base.options import Options
+from noisyeq_cli.circuit.expressions import Values
 from noisyeq_cli.layout.placement import Placement
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
 from noisyeq_cli.methods.problem import Problem
@@ -40,8 +41,21 @@ class Question(ABC):
     def place(self, pair: CircuitPair, context: Context, messages: list[Message]) -> Placement:
         """Lowers both circuits to a miter, and adds its notes and warnings to `messages`."""
 
+    def problem(self, miter: Miter, context: Context) -> Problem:
+        """Returns what the stages share. Its `gates` are this question's fidelity without the noise."""
+        return Problem(miter, context)
+
     @abstractmethod
     def stages(self, problem: Problem) -> list[Stage]: ...
+
+    @property
+    def scope_of_hints(self) -> str | None:
+        """Returns the key of the clause that limits each hint, if hints prove less than is asked."""
+        return None
+
+    def bound(self, placement: Placement, witness: object, context: Context) -> tuple[Placement, Values]:
+        """Returns a placement with its free parameters at the values of a witness, and those values."""
+        return placement, {}
 
     def verdict(self, interval: Interval) -> Verdict:
         return self.quantity.verdict(interval, self.options.eps)

@@ -41,6 +41,8 @@ def results_csv(rows: Sequence[Row]) -> str:
     quantities = quantities_of(rows)
     own = (name for each in quantities for name in each.fields(UNIT))
     columns = list(dict.fromkeys([*_RESULT_COLUMNS, *own]))
+    if any(row.result is not None and row.result.compared["worst_case"] for row in rows):
+        columns += ["diamond_lower", "diamond_upper"]
     if any(row.name is not None for row in rows):
         columns.append("name")
     if any(row.change for row in rows):

@@ -14,7 +14,7 @@ from noisyeq_cli.solver.interval import UNIT, Interval
 from noisyeq_cli.solver.quantity import FIDELITY, Quantity, Verdict, rounding_margin
 
 SCHEMA_VERSION = 1
-EVERYTHING = {"zero": [], "discard": [], "outcomes": False}
+EVERYTHING = {"zero": [], "discard": [], "outcomes": False, "worst_case": False, "parameters": {}}
 
 
 class Extras(NamedTuple):
@@ -60,6 +60,10 @@ class CheckResult:
     first_difference: dict[str, list[int] | None] | None = None
     hints: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    diamond_lower: float | None = None
+    diamond_upper: float | None = None
+    counterexample: dict[str, Any] | None = None
+    difference: dict[str, Any] | None = None
     _extras: InitVar[Extras] = Extras()  # noqa: RUF009 (it is immutable)
 
     def __post_init__(self, _extras: Extras) -> None:
@@ -206,6 +210,7 @@ class Row:
         if quantity_in(saved) is None:
             return replace(row, message=str(saved.get("message", "")))
         given = {name: saved[name] for name in _FIELDS if saved.get(name) is not None}
+        given["compared"] = EVERYTHING | given.get("compared", {})
         result = CheckResult(**{"eps": 0.0, "noisy": row.ideal, **given})
         own = {key: saved[key] for key in saved if key not in _common_fields()}
         return replace(row, result=with_fields(result, own))

@@ -99,6 +99,7 @@ SENTENCES = {
     "all_zero": "{--as-run} starts every qubit in |0>",
     "needs_unitary": "the random test needs a unitary on free inputs",
     "makes_no_test": "{--algorithm} {algorithm} makes no random test",
+    "needs_values": "the random test says nothing about all values of the free parameters",
     "needs_confidence": "only {--confidence} lets a random test decide",
     "needs_pure_output": "it needs a pure ideal output",
     "needs_algorithm_1": "it is for Algorithm I",
@@ -125,11 +126,16 @@ SENTENCES = {
     ),
     "other_quantity": "not compared with {baseline}, which has another quantity for it",
     "other_outputs": "{--zero}, {--discard} or {--outcomes} were not the same in {baseline}",
+    "other_inputs": "{--worst-case}, or the ranges of the free parameters, were not the same in {baseline}",
     "noise_lost": "it had noise in {baseline}, and has none now",
     "no_longer_checked": "listed in {baseline}, but no longer checked",
     "regression_open": (
         "a regression is neither shown nor ruled out: the {end} bound has {moved} by more than the allowed "
         "drop, and the interval could not be narrowed enough"
+    ),
+    "fails_on_some_input": (
+        "F is an average over inputs, and the gates fail on some input, where their fidelity is at most "
+        "{upper:bound}. To check every input, add {--worst-case}"
     ),
     # These say why a check fails, and what would mend it.
     "noise_fails": (
@@ -163,6 +169,9 @@ SENTENCES = {
     "without_qubit": "if qubit {qubits:list} is thrown away at the end",
     "without_qubits": "if qubits {qubits:list} are thrown away at the end",
     "then_passes": "and the check then passes",
+    "at_some_values": "at one set of values of the free parameters",
+    "on_average": "on average over the inputs",
+    "on_average_at_some_values": "on average over the inputs, at one set of values of the free parameters",
     "noise_may_fail": "though the noise may still fail the check",
 }
 
@@ -266,9 +275,21 @@ class _Formatter(string.Formatter):
             case ["down" | "up" as way]:
                 digits = decimal.Context(prec=5, rounding=ROUND_FLOOR if way == "down" else ROUND_CEILING)
                 return f"{digits.create_decimal_from_float(value):f}"
+            case ["bound"]:
+                return upper_bound(value)
             case ["rough"]:  # Two digits are shown of a probability or its complement, whichever is smaller.
                 return f"{value:.2g}" if value < 0.9 else f"{1 - float(f'{1 - value:.2g}'):.12g}"
         return format(value, format_spec)
+
+
+def upper_bound(fidelity: float) -> str:
+    """Writes an upper bound on a fidelity, with enough decimals to show how far it is from 1."""
+    decimals = min(15, max(4, 2 - Decimal(max(1 - fidelity, 1e-15)).adjusted()))
+    # What lies beyond ten decimals, and far beyond the last one shown, is the rounding of the check itself.
+    rounded = Decimal(f"{fidelity:.{max(10, decimals + 2)}f}").quantize(
+        Decimal(1).scaleb(-decimals), ROUND_CEILING
+    )
+    return f"{rounded.normalize():f}"
 
 
 def _listed(numbers: Iterable[object]) -> str:

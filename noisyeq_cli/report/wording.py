@@ -1,5 +1,6 @@
 """This module words the facts of a check and of a batch, for all formats."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
@@ -19,7 +20,7 @@ from noisyeq_cli.report.results import (
     quantities_of,
     quantity_of,
 )
-from noisyeq_cli.report.sentences import Sentence, is_of_kind, location
+from noisyeq_cli.report.sentences import Sentence, is_of_kind, location, upper_bound
 from noisyeq_cli.solver.quantity import FIDELITY
 
 # The verdicts run from the worst to the best.
@@ -35,6 +36,8 @@ _ALGORITHMS = {
 }
 _BACKENDS = {"tdd": "TDDs", "dense": "dense arrays"}
 _MAX_NAMED_ROWS = 3
+# A counterexample shows the states of this many qubits, and the values of this many parameters.
+_MOST_LETTERS, _MOST_VALUES = 200, 8
 SIZES = ("qubits", "gates", "sites")
 
 
@@ -131,18 +134,24 @@ def facts(row: Row) -> Lines:
     quantity, value = quantity_of(result), figure_of(result)
     lines = [*_statistical_basis(result), (quantity.label, str(value))]
     lines += [(quantity.loss_name, str(value.loss(quantity)))] if quantity.loss_name else []
+    if result.diamond_lower is not None and result.diamond_upper is not None:
+        lines.append(
+            ("diamond distance", f"{figure(result.diamond_lower, result.diamond_upper)} (half the norm)")
+        )
     lines += [("threshold", f"{rule(quantity, result.eps)} (eps {result.eps:g})"), *changes.facts(row)]
     if result.qubits:
         if less := comparison(result):
             lines.append(("compared", less))
         elif quantity is FIDELITY:
             lines.append(("avg gate fidelity", str(value.average_gate_fidelity(result.qubits))))
+        lines += _parameter_lines(result)
         noisy = f"{count(result.gates, 'gate')}, {count(result.noise_sites, 'noise site')}"
         noisy += f", {count(result.ancillas, 'ancilla')}" if result.ancillas else ""
         ideal = f"{count(result.qubits, 'qubit')}, {count(result.ideal_gates, 'gate')}"
         lines += [("ideal", f"{row.ideal}: {ideal}"), ("noisy", f"{row.noisy}: {noisy}")]
         lines += [*_layout_lines(result), ("method", _method(result)), *_proof_lines(result)]
-    lines += _differences(row, result) + [("to settle it", ways) for ways in _ways_to_settle(row, result)]
+    lines += _differences(row, result) + _counterexample_lines(result)
+    lines += [("to settle it", ways) for ways in _ways_to_settle(row, result)]
     lines += [("hint", row.spelled(each)) for each in result.hints]
     lines += [("note", row.spelled(each)) for each in result.notes]
     return lines + (_budget_lines(result, row.budget) if row.budget else [])
@@ -165,7 +174,7 @@ def _is_as_run(result: CheckResult) -> bool:
 def comparison(result: CheckResult) -> str | None:
     """Says what was compared, or returns None if that was every qubit on every input."""
     compared, bits = result.compared, len(result.output_bits)
-    if compared == EVERYTHING and not bits:
+    if compared | {"parameters": {}} == EVERYTHING and not bits:
         return None
     zero, discard = compared["zero"], compared["discard"]
     outputs = f"all but {_qubits(discard)}" if discard else "every qubit"
@@ -175,7 +184,43 @@ def comparison(result: CheckResult) -> str | None:
         outputs += f", and {count(bits, 'measured bit')}"
     if len(zero) == result.qubits:
         return f"{outputs}, with all qubits starting in |0>"
-    return f"{outputs}, on every input" + (f" with {_qubits(zero)} in |0>" if zero else "")
+    return f"{outputs}, on {'the worst' if compared['worst_case'] else 'every'} input" + (
+        f" with {_qubits(zero)} in |0>" if zero else ""
+    )
+
+
+def _parameter_lines(result: CheckResult) -> Lines:
+    names_with = defaultdict(list)
+    for name, (low, high) in result.compared["parameters"].items():
+        names_with[f"from {_angle(low)} to {_angle(high)}"].append(name)
+    ranges = [f"{_first_few(names)} {span}" for span, names in names_with.items()]
+    return [("for all values", f"of {_first_few(ranges, '; ')}")] if ranges else []
+
+
+def _angle(value: float) -> str:
+    return {math.tau: "2pi", -math.tau: "-2pi", math.pi: "pi", -math.pi: "-pi"}.get(value, f"{value:g}")
+
+
+def _first_few(texts: Sequence[str], separator: str = ", ", most: int = 4) -> str:
+    return separator.join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def _counterexample_lines(result: CheckResult) -> Lines:
+    if not (found := result.counterexample):
+        return []
+    bound, letters = f"a fidelity of at most {upper_bound(found['fidelity_upper'])}", found["input"]
+    whole, lines = " (whole in --format json)", []
+    if letters:
+        shown = letters if len(letters) <= _MOST_LETTERS else f"{letters[:_MOST_LETTERS]}...{whole}"
+        lines.append(("counterexample", f"input {shown}, with qubit 0 first, has {bound}"))
+    elif found["qasm"]:
+        gates = count(found["qasm"].count(";") - 3, "gate")
+        lines.append(("counterexample", f"an input that takes {gates} to prepare has {bound}{whole}"))
+    if values := [f"{name}={value!r}" for name, value in found["params"].items()]:
+        lines.append(
+            ("failing values", _first_few(values, most=_MOST_VALUES) + whole * (len(values) > _MOST_VALUES))
+        )
+    return lines
 
 
 def _qubits(qubits: list[int]) -> str:
@@ -206,6 +251,8 @@ def _algorithm(result: CheckResult) -> str:
     # Without noise, F is the fidelity of the gates, and the comparer that has found it is named.
     is_noiseless = result.algorithm == "bounds" and not result.noise_sites
     comparer = is_noiseless and (result.lower_from or result.upper_from or name)
+    if result.algorithm == "choi" and result.compared["worst_case"]:
+        return result.upper_from or result.lower_from or name
     if result.algorithm == "choi" or comparer == SameStates.name:
         return "the two distributions" if _is_as_run(result) else SameStates.name
     if comparer:
@@ -235,6 +282,8 @@ def _differences(row: Row, result: CheckResult) -> Lines:
         places = " and ".join(_place(row, files[side], *span) for side, span in spans.items() if span)
         missing = "".join(f", where {files[side]} has no gate" for side, span in spans.items() if not span)
         lines.append(("first difference", f"at {places}{missing}"))
+    if result.difference:
+        lines.append(("difference", result.difference["text"]))
     return lines
 
 
@@ -269,7 +318,9 @@ def remark(row: Row) -> str:
         return row.message.partition("\n")[0]
     said = [text for _, text in _statistical_basis(result)]
     if row.verdict != "equivalent":
-        said += [f"{label} {text}" for label, text in _differences(row, result)]
+        said += [
+            f"{label} {text}" for label, text in _differences(row, result) + _counterexample_lines(result)
+        ]
         said += _ways_to_settle(row, result)
         said += [row.spelled(each) for each in result.hints if not is_of_kind(each, "noise_fails")]
     return "; ".join(said)

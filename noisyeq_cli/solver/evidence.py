@@ -49,7 +49,7 @@ def intersection(evidence: Sequence[Evidence]) -> Evidence:
     """Combines evidence about one number, and raises an ArithmeticError if it is contradictory.
 
     The risks add up, by the union bound. An end that several give takes the name of an exact value, or
-    else the first name.
+    else the first name. The witness is the one with the least upper end.
     """
     if len(evidence) <= 1:
         return evidence[0] if evidence else NO_EVIDENCE
@@ -62,6 +62,7 @@ def intersection(evidence: Sequence[Evidence]) -> Evidence:
             lower_from = lower_from or each.lower_from
         if math.isclose(each.interval.upper, best_upper, rel_tol=_SAME_END):
             upper_from = upper_from or each.upper_from
-    witness = next((each.witness for each in evidence if each.witness is not None), None)
+    by_upper_end = sorted(evidence, key=lambda each: each.interval.upper)
+    witness = next((each.witness for each in by_upper_end if each.witness is not None), None)
     risk = sum(each.risk for each in evidence)
     return Evidence(functools.reduce(operator.and_, intervals), lower_from, upper_from, risk, witness)

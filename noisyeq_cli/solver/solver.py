@@ -38,6 +38,10 @@ class Goal(NamedTuple):
     max_width: float = math.inf
     is_required: bool = True  # If not, an interval that decides nothing is no reason for costly work.
     max_risk: float = 0.0  # Random tests count only while their risks add up to no more than this.
+    max_work: float = math.inf  # No stage gets a larger allowance.
+
+    def is_met_by(self, interval: Interval) -> bool:
+        return self.decides(interval) and interval.width <= self.max_width
 
 
 @dataclass(frozen=True)
@@ -100,10 +104,23 @@ class Solver:
         self._fallbacks: list[_Run] = []
         self._late: list[_Run] = []  # These have joined after a stall.
         self._has_stalled = False
+        self.algorithm = Method.algorithm  # The last `step` credits this one.
         self._is_narrowing: dict[_Run, bool] = {}  # This goes by the last step, unless that was the first.
 
+    def step(self, goal: Goal) -> Finding:
+        """Solves within the goal's `max_work`, as a step of another solver's method.
+
+        The finding is exhausted if the goal is met, or if more work would not help.
+        """
+        finding, self.algorithm, *_ = self.solve(goal)
+        stopped_by = None if finding.stopped_by == "size" else finding.stopped_by
+        exhausted = self._is_met() or not self._was_capped
+        return replace(
+            finding, stopped_by=stopped_by, exhausted=exhausted, has_converged=False, is_final=False
+        )
+
     def solve(self, goal: Goal) -> Answer:
-        self._goal = goal
+        self._goal, self._was_capped = goal, False
         self._update_need()
         had_methods = False
         for stage in self._stages:
@@ -134,6 +151,9 @@ class Solver:
 
         for allowance in allowances():
             goes_on = any(may_step(run, allowance) for run in own + earlier)
+            if allowance > self._goal.max_work:
+                self._was_capped = self._was_capped or goes_on
+                break
             if stage.when_stalled and self._need is _Need.DECISION:
                 if not goes_on and stage.is_last_resort:
                     late = self._started(stage.when_stalled, self._late)

@@ -178,7 +178,9 @@ def test_readout_takes_qubits_and_flips_the_bit_alone():
 def test_the_result_says_what_was_compared(noisyeq, flags, compared, words):
     Path("a.qasm").write_text(MEASURED.data)
     row = json.loads(noisyeq("check", "a.qasm", "a.qasm", *flags, "--format", "json").stdout)
-    assert row["compared"] == dict(zip(("zero", "discard", "outcomes"), compared, strict=True))
+    assert row["compared"] == dict(
+        zip(("zero", "discard", "outcomes", "worst_case", "parameters"), (*compared, False, {}), strict=True)
+    )
     shown = noisyeq("check", "a.qasm", "a.qasm", *flags).stdout
     assert (words or "avg gate fidelity") in shown
     assert ("avg gate fidelity" in shown) == (words is None)

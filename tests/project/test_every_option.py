@@ -20,6 +20,7 @@ from tests.oracle import qasm
 VALUES = {
     "eps": 0.25,
     "exact": True,
+    "worst_case": True,
     "algorithm": "bounds",
     "backend": "tdd",
     "simplify": False,

@@ -56,6 +56,18 @@ def general_bounds(sides: Sequence[NoiseSites], gates: Evidence) -> Evidence:
     return _intersected({name: form(sides, gates.interval) for name, _, form in BOUNDS if form}, sides, gates)
 
 
+def worst_case_bounds(sites: NoiseSites, gates: Evidence) -> Evidence:
+    """Bounds F against a unitary on one input or on the worst, given evidence about G on the same.
+
+    The general bounds hold for each input, and so does the no-error bound's upper end, since F is linear.
+    """
+    if not sites.norms:
+        return gates
+    upper = no_error_bound(sites, gates.interval).upper * (1 + sites.rounding)
+    linear = _intersected({BOUNDS[0].name: Interval(0.0, upper)}, [sites], gates)
+    return intersection([general_bounds([sites], gates), linear])._replace(risk=gates.risk)
+
+
 def _intersected(intervals: dict[str, Interval], sides: Sequence[NoiseSites], gates: Evidence) -> Evidence:
     common = intersection([Evidence.of_bound(name, UNIT.clip(*found)) for name, found in intervals.items()])
     # All these intervals rest on the same evidence about G, so its risk counts once.

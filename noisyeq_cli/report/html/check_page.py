@@ -23,6 +23,15 @@ def check_page(row: Row, top: int) -> str:
         element("p", intervals.key(axis), " The scale is logarithmic." * axis.is_log, class_="key"),
         labelled(wording.facts_and_warnings(row)),
     ]
+    if row.result is not None and (found := row.result.counterexample) and found["qasm"]:
+        summary = element("summary", "The circuit that prepares the counterexample")
+        parts.append(
+            element(
+                "details",
+                summary,
+                element("pre", *(element("div", line) for line in found["qasm"].splitlines())),
+            )
+        )
     if row.budget:
         parts += _budget(row, row.budget, max(top, _TOP))
     if row.scales:
