@@ -63,10 +63,18 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
     """
     options, budget, models = context.options, context.budget, circuits.noise
     ideal, noisy, parameters = circuits.ideal, circuits.noisy, FreeParameters({}, {}, {})
+    if ideal.parameters or (noisy and noisy.parameters):
+        from noisyeq_cli.checking.parameters import with_sampled_gates
+
+        ideal, noisy, parameters = with_sampled_gates(ideal, noisy)
     pair = CircuitPair.of(ideal, noisy, models, options)
     as_written = with_resets_of_outputs(pair, options)
     pair = scheduled(as_written, models, options, budget).with_noise(models, budget)
     question, messages = question_for(options).about(pair), list(_about_the_input(circuits, pair, options))
+    if parameters.used:
+        from noisyeq_cli.questions.all_values import AllValues
+
+        question = AllValues(options, question, parameters)
     placement = question.place(pair, context, messages)
     refuse_dropped_resets(pair, placement)
     messages += initial_reset_warnings(pair, placement)

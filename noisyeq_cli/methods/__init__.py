@@ -9,6 +9,7 @@ contractions/  Algorithms I and II, and their variants
 states/        simulations of the Choi states, where F is not linear
 truncation/    matrix products with truncated bonds, for G
 sampling/      random tests
+values/        the least F over all values of the free parameters
 worst/         the least F over all inputs, and the diamond distance
 inputs/        the search for an input that fails, and its proof
 backends/      dense arrays and decision diagrams, for any network

@@ -27,7 +27,8 @@ from noisyeq_cli.noise.yaml_nodes import (
     whole_number,
     word,
 )
-from noisyeq_cli.qasm.pragmas import parse_complex, parse_real
+from noisyeq_cli.qasm.angles import parse_real
+from noisyeq_cli.qasm.pragmas import parse_complex
 
 SPEC_VERSION = 1
 

@@ -17,16 +17,21 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.builder import CircuitBuilder
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
-from noisyeq_cli.circuit.gates import Gate, LibraryGate, ModifiedGate, library_gate, unitary_gate
+from noisyeq_cli.circuit.expressions import Expression, NoValue, Real
+from noisyeq_cli.circuit.gates import Gate, ModifiedGate, library_gate, unitary_gate
 from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, both, choice, plain_outcome
-from noisyeq_cli.qasm.names import Parameters, identifier, unbound_input
-from noisyeq_cli.qasm.pragmas import parse_real
+from noisyeq_cli.circuit.symbolic import bound_gate
+from noisyeq_cli.objects.symbols import trial_values
+from noisyeq_cli.qasm.inputs import Parameters
+from noisyeq_cli.qasm.names import exported_name, identifier, unbound_input
 
 # On up to this many qubits, any decomposition takes a fraction of a second.
 _QUICK_SYNTHESIS = 6
 # A library's matrix is that of a named gate if no entry differs by more than this.
 _ROUNDING = 1e-14
+# Where two programs evaluate an expression, they may differ by this much.
+_ROUNDING_OF_ANGLES = 1e-10
 
 T = TypeVar("T")
 
@@ -46,6 +51,7 @@ class ObjectBuilder(CircuitBuilder):
     def __init__(self, name: str, options: Options, budget: Budget) -> None:
         super().__init__(name, budget)
         self.options, self._params = options, Parameters(options.params)
+        self._known: dict[str, Real] = {}
         self._cells: list[Cell] = []
         self._unread: dict[Cell, Truth] = {}  # the cells just measured into, with the measurement's condition
 
@@ -71,11 +77,21 @@ class ObjectBuilder(CircuitBuilder):
         for self.line, instruction in enumerate(instructions, 1):
             yield instruction
 
-    def parameter(self, name: str) -> float:
-        self.circuit.inputs.add(name)
-        if (given := self._params.get(name)) is None:
+    def parameter(self, name: str) -> Real:
+        """Returns the value of a parameter, or its expression if it is free."""
+        if name not in self._known:
+            self._known[name] = self._params.real(name, self.circuit)
+        return self._known[name]
+
+    def values_of(self, symbols: Iterable[T], name_of: Callable[[T], str]) -> dict[T, float]:
+        """Declares a circuit's symbols, and returns the values of those that are not free."""
+        values = {symbol: self.parameter(name_of(symbol)) for symbol in symbols}
+        return {symbol: value for symbol, value in values.items() if not isinstance(value, Expression)}
+
+    def bound_input(self, name: str) -> float:
+        if isinstance(value := self.parameter(name), Expression):
             raise unbound_input(name)
-        return parse_real(given) if isinstance(given, str) else given
+        return value
 
     def synthesis(self, width: int) -> contextlib.AbstractContextManager[None]:
         """Keeps a library to the budget while it decomposes a wide operation, which can take minutes."""
@@ -141,9 +157,9 @@ def endless_loop() -> InputError:
     )
 
 
-def finite_gate(name: str, angles: Iterable[float], width: int) -> LibraryGate:
+def finite_gate(name: str, angles: Iterable[Real], width: int) -> Gate:
     angles = tuple(angles)
-    if not all(map(math.isfinite, angles)):
+    if not all(isinstance(angle, Expression) or math.isfinite(angle) for angle in angles):
         raise InputError(f"an angle of '{name}' is not a finite number")
     return library_gate(name, angles, width)
 
@@ -160,6 +176,37 @@ def named_gate(unitary: Array, guesses: Iterable[tuple[str, Sequence[float]]], o
             if np.abs(ours * (np.vdot(ours, unitary) / len(ours)) - unitary).max() < _ROUNDING:
                 return gate
     return unitary_gate([unitary], otherwise)
+
+
+def agrees_at_trial_values(
+    gate: Gate, names: Iterable[str], matrix_at: Callable[[dict[str, float]], Array | None], with_phase: bool
+) -> bool:
+    """Returns whether a gate with free parameters has a library's matrix, at two sets of values.
+
+    Both are analytic in their angles, so this exposes a wrong sign, factor or order in a proposed reading.
+    """
+    for values in (trial_values(names, trial) for trial in (0, 1)):
+        try:
+            ours = bound_gate(
+                gate, {exported_name(name): value for name, value in values.items()}, {}
+            ).matrix()
+        except NoValue:
+            return False
+        if (theirs := matrix_at(values)) is None or theirs.shape != ours.shape:
+            return False
+        phase = 1 if with_phase else np.vdot(ours, theirs) / len(ours)
+        if not np.abs(ours * phase - theirs).max() < _ROUNDING_OF_ANGLES:
+            return False
+    return True
+
+
+def unbound_operation(operation: str, names: Iterable[str]) -> InputError:
+    """Returns the error for noise, a wait or an unknown gate that depends on these free parameters."""
+    name = min(names, default=None)
+    if name is None:
+        return unknown_instruction(operation)
+    cause = f"input '{name}' has no value, and cannot stay free in '{shorten(operation)}'"
+    return InputError(cause, fix=f"give it one with --param {name}=VALUE")
 
 
 def controlled(gate: Gate, values: Sequence[int]) -> Gate:

@@ -4,6 +4,7 @@ Cirq's own matrix decides, so that a wrong guess at a name cannot change a circu
 """
 
 import contextlib
+from collections.abc import Callable
 from math import pi
 from typing import Any
 
@@ -75,7 +76,7 @@ class CirqGates:
     def _new_gate(self, operation: Any) -> Gate:
         gate, width = operation.gate, len(operation.qubits)
         if width <= _NARROW:
-            return named_gate(cirq.unitary(operation), _guesses(gate), "unitary")
+            return named_gate(cirq.unitary(operation), guesses_for(gate, float), "unitary")
         if isinstance(gate, cirq.ControlledGate) and cirq.num_qubits(gate.sub_gate) in range(1, _NARROW + 1):
             values, *others = gate.control_values.expand()
             if not others and all(values) and gate.sub_gate == cirq.X:
@@ -104,14 +105,15 @@ class CirqGates:
         return DefinedGate(name, len(place), body)
 
 
-def _guesses(gate: Any) -> list[tuple[str, list[float]]]:
+def guesses_for(gate: Any, read: Callable[[Any], Any]) -> list[tuple[str, list[Any]]]:
+    """Returns library gates that a gate may be, with their angles. `read` converts each of Cirq's numbers."""
     for kind, fixed, rotation in _POWERS:
         if isinstance(gate, kind):
-            return [*((name, []) for name in fixed.split()), (rotation, [pi * gate.exponent])]
+            return [*((name, []) for name in fixed.split()), (rotation, [read(gate.exponent) * pi])]
     if isinstance(gate, cirq.PhasedXPowGate):
-        return [("r", [pi * gate.exponent, pi * gate.phase_exponent])]
+        return [("r", [read(gate.exponent) * pi, read(gate.phase_exponent) * pi])]
     if isinstance(gate, cirq.PhasedXZGate):
-        return [("pxz", [gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent])]
+        return [("pxz", list(map(read, (gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent))))]
     if isinstance(gate, cirq.FSimGate):
-        return [("fsim", [gate.theta, gate.phi])]
+        return [("fsim", [read(gate.theta), read(gate.phi)])]
     return [(name, []) for name in ("id", "cx", "cy", "cz", "ccx", "cswap")]

@@ -14,8 +14,15 @@ from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
 from noisyeq_cli.circuit.circuit import QubitNames
 from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.circuit.logic import Truth, all_of, any_of, negation, parity
-from noisyeq_cli.objects.builder import Cell, ObjectBuilder, endless_loop, unknown_instruction
+from noisyeq_cli.objects.builder import (
+    Cell,
+    ObjectBuilder,
+    endless_loop,
+    unbound_operation,
+    unknown_instruction,
+)
 from noisyeq_cli.objects.cirq_gates import CirqGates, with_whole_control_values
+from noisyeq_cli.objects.cirq_symbols import SymbolicCirqGates
 from noisyeq_cli.objects.words import Word, operate, unsupported_operator, word_of
 from noisyeq_cli.qasm.names import identifier
 
@@ -39,8 +46,8 @@ def read(circuit: Any, builder: ObjectBuilder) -> None:
     wire_of = {qubit: int(qubit.x) if on_a_line else k for k, qubit in enumerate(qubits)}
     builder.set_width(max(wire_of.values(), default=-1) + 1)
     builder.circuit.physical, builder.circuit.qubit_names = on_a_line, QubitNames("cirq", wire_of)
-    if names := cirq.parameter_names(circuit):
-        circuit = cirq.resolve_parameters(circuit, {name: builder.parameter(name) for name in sorted(names)})
+    if values := builder.values_of(sorted(cirq.parameter_names(circuit)), str):
+        circuit = cirq.resolve_parameters(circuit, values)
     reader = _CirqReader(builder, wire_of)
     for operation in builder.numbered(list(circuit.all_operations()), _described):
         reader.operation(operation)
@@ -66,6 +73,7 @@ def _natural_order(key: str) -> tuple[list[Any], str]:
 class _CirqReader:
     def __init__(self, builder: ObjectBuilder, wire_of: dict[Any, int]) -> None:
         self._builder, self._wire_of, self._gates = builder, wire_of, CirqGates()
+        self._symbolic = SymbolicCirqGates(self._gates, builder.parameter)
         self._records: dict[str, list[list[Cell]]] = {}  # for each key, each measurement's bits
 
     def operation(self, tagged: Any) -> None:
@@ -81,6 +89,8 @@ class _CirqReader:
         elif isinstance(gate, cirq.ResetChannel):
             builder.append(Reset(), wires)
         elif isinstance(gate, cirq.WaitGate):
+            if free := cirq.parameter_names(gate):
+                raise unbound_operation(str(gate), free)
             for wire in wires:
                 builder.append(Delay(gate.duration.total_picos() * 1e-12, "s"), (wire,))
         elif wires:
@@ -90,6 +100,10 @@ class _CirqReader:
     def _gate_or_channel(self, operation: Any, wires: tuple[int, ...]) -> None:
         if action := self._gates.of(operation) or _channel(with_whole_control_values(operation)):
             self._builder.append(action, wires)
+        elif names := cirq.parameter_names(operation):
+            # Some gates show their parameters only once they are decomposed, and so have not been bound.
+            bound = cirq.resolve_parameters(operation, self._builder.values_of(sorted(names), str))
+            self._builder.append(self._symbolic.of(bound), wires)
         elif (parts := cirq.decompose_once(operation, None)) is not None:
             for part in parts:
                 self.operation(part)
@@ -102,6 +116,8 @@ class _CirqReader:
     def _subcircuit(self, operation: Any) -> None:
         if operation.repeat_until is not None:
             raise endless_loop()
+        if free := cirq.parameter_names(operation.repetitions):
+            raise unbound_operation("repetitions", free)
         self._builder.enforce_size(abs(int(operation.repetitions)))
         for inner in operation.mapped_circuit().all_operations():
             self.operation(inner)

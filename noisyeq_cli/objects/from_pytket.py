@@ -2,23 +2,35 @@
 too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from math import pi
-from typing import Any
+from typing import Any, cast
 
 from pytket import Circuit, OpType
+from pytket.circuit import Op
 from pytket.unit_id import UnitType
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.messages import caveat
 from noisyeq_cli.circuit.circuit import LayoutComment, QubitNames
+from noisyeq_cli.circuit.expressions import Real
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, unitary_gate
 from noisyeq_cli.circuit.instruction import Barrier, Reset
+from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.circuit.logic import spells
-from noisyeq_cli.objects.builder import Cell, ObjectBuilder, controlled, finite_gate, named_gate
+from noisyeq_cli.objects.builder import (
+    Cell,
+    ObjectBuilder,
+    agrees_at_trial_values,
+    controlled,
+    finite_gate,
+    named_gate,
+    unbound_operation,
+)
 from noisyeq_cli.objects.pytket_logic import run_on_bits
+from noisyeq_cli.objects.symbols import from_sympy
 
 _DEVICE_REGISTER = "node"
 # These are the gates whose name in the library is not pytket's in lower case.
@@ -32,15 +44,23 @@ _NAMES = {
     "sycamore": "syc",
     "aams": "ms",
 }
+# These are the gates with angles that the library lacks, as its gates with their angles and qubits.
+_SYMBOLIC_FORMS: dict[str, Callable[..., list[tuple[str, list[Real], tuple[int, ...]]]]] = {
+    "tk1": lambda a, b, c: [("rz", [c], (0,)), ("rx", [b], (0,)), ("rz", [a], (0,))],
+    "tk2": lambda a, b, c: [("Rxxyyzz", [a, b, c], (0, 1))],
+    "eswap": lambda a: [("Rxxyyzz", [a / 2] * 3, (0, 1))],
+    "phasediswap": lambda p, t: [("xx_plus_yy", [-t, p * 2], (0, 1))],
+    "xxphase3": lambda a: [("rxx", [a], pair) for pair in ((0, 1), (1, 2), (0, 2))],
+}
 _PERMUTED_BOX = "a box's implicit permutation counts, as in DecomposeBoxes; Circuit.get_unitary leaves it out"
 _MATRICES = (OpType.Unitary1qBox, OpType.Unitary2qBox, OpType.Unitary3qBox)
 
 
 def read(given: Any, builder: ObjectBuilder) -> None:
     circuit, target = given if isinstance(given, Circuit) else given.circuit, builder.circuit
-    if symbols := circuit.free_symbols():
+    if values := builder.values_of(sorted(circuit.free_symbols(), key=str), lambda each: each.name):
         circuit = circuit.copy()
-        circuit.symbol_substitution({each: builder.parameter(each.name) for each in sorted(symbols, key=str)})
+        circuit.symbol_substitution(values)
     wire_of = _numbered(circuit.qubits)
     builder.set_width(max(wire_of.values(), default=-1) + 1)
     target.physical = target.width > len(wire_of) or circuit.qubits[0].reg_name == _DEVICE_REGISTER
@@ -61,6 +81,11 @@ def read(given: Any, builder: ObjectBuilder) -> None:
     reader, places = _TketReader(builder), wire_of | _bits_of(circuit, builder)
     for command in builder.numbered(circuit.get_commands(), lambda each: (each.op.type.name, each.qubits)):
         reader.operation(command.op, [places[unit] for unit in command.args])
+
+
+def _at(angle: Any, values: dict[str, float]) -> float:
+    symbols = getattr(angle, "free_symbols", ())
+    return float(angle.subs({each: values[each.name] for each in symbols}) if symbols else angle)
 
 
 def _numbered(units: Sequence[Any]) -> dict[Any, int]:
@@ -135,7 +160,8 @@ class _TketReader:
         return self._gates[key]
 
     def _new_gate(self, op: Any, width: int) -> Gate:
-        name, angles = op.type.name.lower(), [pi * float(half_turns) for half_turns in op.params]
+        name = op.type.name.lower()
+        angles = [from_sympy(half_turns, self._builder.parameter) * pi for half_turns in op.params]
         if op.type in (OpType.Measure, OpType.Collapse, OpType.Reset):
             raise InputError(
                 f"'{op.type.name}' within a box is not supported", fix="apply DecomposeBoxes first"
@@ -153,7 +179,26 @@ class _TketReader:
             )
         limits.enforce(width, limits.MATRIX_QUBITS, "qubits for one matrix")
         angles = angles[1:] + angles[:1] if name == "aams" else angles
-        return named_gate(op.get_unitary(), [(_NAMES.get(name, name), angles)], name)
+        if op.free_symbols():
+            return self._symbolic_gate(op, _NAMES.get(name, name), angles, width)
+        return named_gate(op.get_unitary(), [(_NAMES.get(name, name), cast("list[float]", angles))], name)
+
+    def _symbolic_gate(self, op: Any, name: str, angles: list[Real], width: int) -> Gate:
+        """Returns a gate with free parameters, in a form that pytket's own matrix has confirmed."""
+
+        def matrix_at(values: dict[str, float]) -> Any:
+            return Op.create(op.type, [_at(each, values) for each in op.params]).get_unitary()
+
+        names = [each.name for each in op.free_symbols()]
+        if name in _SYMBOLIC_FORMS:
+            calls = _SYMBOLIC_FORMS[name](*angles)
+            body = [(finite_gate(inner, given, len(qubits)), qubits) for inner, given, qubits in calls]
+            gate: Gate | None = DefinedGate(name, width, body)
+        else:
+            gate = finite_gate(name, angles, width) if name in LIBRARY else None
+        if gate is None or not agrees_at_trial_values(gate, names, matrix_at, False):
+            raise unbound_operation(op.type.name, names)
+        return gate
 
     def _box(self, op: Any, width: int) -> Gate:
         if op.type in _MATRICES:

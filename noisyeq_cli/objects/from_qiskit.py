@@ -1,6 +1,6 @@
 """This module reads a QuantumCircuit, with its layouts, its control flow and Aer's noise instructions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -15,28 +15,30 @@ from noisyeq_cli.circuit.builder import IGNORED_ANNOTATIONS
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
 from noisyeq_cli.circuit.circuit import LayoutComment
+from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import INITIALIZE, Barrier, Delay, Reset
 from noisyeq_cli.circuit.logic import Formula, Truth, any_of, negation, spells
-from noisyeq_cli.objects.builder import Cell, ObjectBuilder, endless_loop
+from noisyeq_cli.objects.builder import Cell, ObjectBuilder, endless_loop, unbound_operation
 from noisyeq_cli.objects.qiskit_gates import QiskitGates, first_qubit_leading
 from noisyeq_cli.objects.qiskit_logic import Scope
 from noisyeq_cli.objects.words import word_of
 
+# The budget and the size limit are checked after at most this many gates.
+_LONGEST_RUN = 4096
+
 
 def read(circuit: Any, builder: ObjectBuilder) -> None:
     builder.set_width(circuit.num_qubits)
-    if circuit.parameters:
-        circuit = circuit.assign_parameters(
-            {each: builder.parameter(each.name) for each in circuit.parameters}
-        )
+    if values := builder.values_of(circuit.parameters, lambda each: each.name):
+        circuit = circuit.assign_parameters(values)
+    if [qubit for register in circuit.qregs for qubit in register] == list(circuit.qubits):
+        builder.circuit.qubit_registers = {register.name: len(register) for register in circuit.qregs}
     scope = Scope(builder, _bits_of(circuit, builder), {})
     for variable in circuit.iter_input_vars():
-        scope.store(variable, _input_word(variable, builder.parameter(variable.name)))
+        scope.store(variable, _input_word(variable, builder.bound_input(variable.name)))
     reader, wire_of = _QiskitReader(builder), {qubit: k for k, qubit in enumerate(circuit.qubits)}
-    for instruction in builder.numbered(
-        circuit.data, lambda each: (each.name, map(wire_of.get, each.qubits))
-    ):
-        reader.instruction(instruction, wire_of, scope)
+    numbered = builder.numbered(circuit.data, lambda each: (each.name, map(wire_of.get, each.qubits)))
+    reader.top_level(numbered, wire_of, scope)
     if layout := circuit.layout:
         source_width = len(layout.initial_index_layout(filter_ancillas=True))
         builder.circuit.start_comment, builder.circuit.end_comment = (
@@ -75,6 +77,26 @@ class _QiskitReader:
         self._builder, self._gates = builder, QiskitGates(builder)
         self._loop_condition: Truth | None = None  # the condition under which the innermost loop runs
         self._errors: dict[int, tuple[Any, list[Any]]] = {}  # Aer's quantum errors, by identity
+
+    def top_level(self, instructions: Iterable[Any], wire_of: dict[Any, int], scope: Scope) -> None:
+        """Reads the circuit's own instructions. Runs of standard gates, the bulk, are appended at once."""
+        builder, gate_of, wire = self._builder, self._gates.of_standard, wire_of.__getitem__
+        gates, groups = list[Gate](), list[tuple[int, ...]]()
+
+        def append_run(end: int) -> None:
+            builder.append_gates(gates, groups, range(end - len(gates), end))
+            del gates[:], groups[:]
+
+        for instruction in instructions:
+            is_plain = instruction.is_standard_gate() and (qubits := instruction.qubits)
+            if gates and (not is_plain or len(gates) == _LONGEST_RUN):
+                append_run(builder.line)
+            if is_plain:
+                gates.append(gate_of(instruction))
+                groups.append(tuple(map(wire, qubits)))
+            else:
+                self.instruction(instruction, wire_of, scope)
+        append_run(builder.line + 1)
 
     def instruction(self, instruction: Any, wire_of: dict[Any, int], scope: Scope) -> None:
         wires = tuple([wire_of[qubit] for qubit in instruction.qubits])
@@ -217,6 +239,8 @@ def _rounds(loop: Any, scope: Scope) -> Any:
 
 def _delay(delay: Any) -> Delay:
     length, unit = delay.duration, delay.unit
+    if free := getattr(length, "parameters", None):
+        raise unbound_operation("delay", (each.name for each in free))
     if isinstance(length, expr.Value):
         length, unit = length.value.value(), length.value.unit()
     if unit == "expr":

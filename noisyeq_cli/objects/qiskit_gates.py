@@ -11,8 +11,10 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.base.messages import input_caveat
+from noisyeq_cli.circuit.expressions import Real
 from noisyeq_cli.circuit.gates import DefinedGate, Gate, ModifiedGate, unitary_gate
 from noisyeq_cli.objects.builder import ObjectBuilder, controlled, finite_gate, unknown_instruction
+from noisyeq_cli.objects.symbols import from_qiskit
 
 _MANY_CONTROLS = {
     library.MCXGate: "mcx",
@@ -45,13 +47,19 @@ class QiskitGates:
     def of(self, instruction: Any) -> Gate:
         if not instruction.is_standard_gate():
             return self._of_operation(instruction.operation)
+        return self.of_standard(instruction)
+
+    def of_standard(self, instruction: Any) -> Gate:
         key = (instruction.name, instruction.label, *instruction.params)
-        if key not in self._standard:
+        if (gate := self._standard.get(key)) is None:
             name = "gphase" if instruction.name == "global_phase" else instruction.name
-            gate = finite_gate(name, map(float, instruction.params), len(instruction.qubits))
+            gate = finite_gate(name, map(self._angle, instruction.params), len(instruction.qubits))
             gate.label = instruction.label
             self._standard[key] = gate
-        return self._standard[key]
+        return gate
+
+    def _angle(self, given: Any) -> Real:
+        return given if isinstance(given, float) else from_qiskit(given, self._builder.parameter)
 
     def _of_operation(self, operation: Any) -> Gate:
         if id(operation) not in self._others:
@@ -77,8 +85,8 @@ class QiskitGates:
         if (kind := _MANY_CONTROLS.get(operation.base_class)) is not None:
             values = _control_values(operation)
             if all(values):
-                return finite_gate(kind, map(float, operation.params), width)
-        has_matrix = hasattr(operation, "__array__")
+                return finite_gate(kind, map(self._angle, operation.params), width)
+        has_matrix = hasattr(operation, "__array__") and not _free_names(operation)
         is_a_matrix = width <= _NARROW or isinstance(operation, library.UnitaryGate)
         if has_matrix and width and (is_a_matrix or operation.definition is None):
             return _from_matrix(operation)
@@ -93,7 +101,7 @@ class QiskitGates:
             for each in definition.data
             if not each.is_directive()
         ]
-        if phase := float(definition.global_phase):
+        if phase := self._angle(definition.global_phase):
             body.append((finite_gate("gphase", [phase], 0), ()))
         return DefinedGate(name, definition.num_qubits, body)
 
@@ -117,6 +125,9 @@ class QiskitGates:
         """
         if _product_formula_is_exact(gate):
             return self._defined(gate.name, gate.definition)
+        if free := _free_names(gate):
+            cause = f"the terms of this PauliEvolutionGate do not commute, so '{min(free)}' cannot stay free"
+            raise InputError(cause, fix=_DECOMPOSE)
         if gate.num_qubits > limits.MATRIX_QUBITS:
             cause = (
                 f"this PauliEvolutionGate is only approximated by its definition, and has over "
@@ -126,6 +137,10 @@ class QiskitGates:
         cause = f"a PauliEvolutionGate is taken as the exact evolution; {_DECOMPOSE}"
         self._builder.add_warning(input_caveat(None, cause))
         return _from_matrix(gate)
+
+
+def _free_names(operation: Any) -> list[str]:
+    return [each.name for angle in operation.params for each in getattr(angle, "parameters", ())]
 
 
 def _control_values(holder: Any) -> list[int]:

@@ -10,6 +10,7 @@ program.py               the state that both build: the names, and the circuit s
 statements.py            finds comments and the ends of statements
 values.py                the values that a name can stand for
 names.py                 the names of registers and parameters in other libraries
+inputs.py                gives each input its value, or leaves it free
 arithmetic.py            the constants, functions and operators of angles
 angles.py                a small parser for angles
 definitions.py           the gates that a file can call

@@ -5,8 +5,10 @@ from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 from noisyeq_cli.base import limits
+from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.units import NUMBER
-from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, calculate, divide_as_reals
+from noisyeq_cli.circuit.expressions import Expression, Real
+from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, calculate, divide_as_reals, finite
 from noisyeq_cli.qasm.values import Symbol, Typed, Variable
 
 Angle = Callable[[Mapping[str, Any]], Any]
@@ -24,7 +26,7 @@ class Unfamiliar(Exception):
     """The text is outside what the fast reader takes. The interpreter will read or refuse it."""
 
 
-def plain_numbers(arguments: str, symbols: Mapping[str, Symbol]) -> dict[str, float]:
+def plain_numbers(arguments: str, symbols: Mapping[str, Symbol]) -> dict[str, Real]:
     """Returns the values of the variables in a list of expressions.
 
     A variable whose type bears on arithmetic must stand alone.
@@ -36,7 +38,7 @@ def plain_numbers(arguments: str, symbols: Mapping[str, Symbol]) -> dict[str, fl
             value = symbol.value if isinstance(symbol, Variable) else None
             if isinstance(value, Typed) and word == argument.strip():
                 values[word] = value.number
-            elif isinstance(value, int | float):
+            elif isinstance(value, int | float | Expression):
                 values[word] = value
             elif symbol is not None:
                 raise Unfamiliar
@@ -52,15 +54,27 @@ def parse_angles(text: str, names: Container[str], version: int, warn: Callable[
     return parse_expressions(text.replace("^", "**") if version == 2 else text, names, on_numbers)
 
 
-def parse_expressions(text: str, names: Container[str], apply: Apply) -> list[Angle]:
-    return _Parser(text, names, apply).whole_list()
+def parse_expressions(
+    text: str, names: Container[str], apply: Apply, functions: Container[str] = ()
+) -> list[Angle]:
+    """Parses a list of expressions, which may call these `functions` beside those of OpenQASM."""
+    return _Parser(text, names, apply, functions).whole_list()
+
+
+def parse_real(text: str, values: Mapping[str, Real] | None = None) -> float:
+    """Returns the value of a number, or of an expression in numbers, pi and the names of `values`."""
+    try:
+        (angle,) = parse_angles(text, values or (), 2, lambda _: None)
+    except (Unfamiliar, ValueError):
+        raise InputError(f"'{shorten(text)}' is not a number") from None
+    return finite(angle(values or {}))
 
 
 class _Parser:
-    def __init__(self, text: str, names: Container[str], apply: Apply) -> None:
+    def __init__(self, text: str, names: Container[str], apply: Apply, functions: Container[str]) -> None:
         limits.enforce(len(text), limits.STATEMENT_CHARACTERS, "characters in a statement")
         self._tokens = ["", *reversed(_TOKEN.findall(text))]
-        self._names = names
+        self._names, self._functions = names, functions
         self._apply = apply
 
     def whole_list(self) -> list[Angle]:
@@ -103,7 +117,7 @@ class _Parser:
             return inner if token == "+" else lambda values: self._apply("*", -1, inner(values))
         if token == "(":
             return self._bracketed(depth)
-        if token in FUNCTIONS:
+        if token in FUNCTIONS or token in self._functions:
             self._expect("(")
             argument = self._bracketed(depth)
             return lambda values: self._apply(token, argument(values))

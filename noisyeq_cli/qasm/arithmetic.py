@@ -7,6 +7,7 @@ from typing import Any
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.circuit.expressions import Expression, Real, applied, needs_a_value
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
 
@@ -69,8 +70,10 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
-def calculate(name: str, *operands: float) -> Any:
+def calculate(name: str, *operands: Real) -> Any:
     """Applies an operator or a function, and refuses anything but a finite real result."""
+    if Expression in map(type, operands):
+        return applied(name, *operands)
     try:
         result = (OPERATORS.get(name) or FUNCTIONS[name])(*operands)
     except ZeroDivisionError:
@@ -87,8 +90,8 @@ def calculate(name: str, *operands: float) -> Any:
     return result
 
 
-def divide_as_reals(a: float, b: float, warn: Callable[[str], None]) -> float:
-    quotient: float = calculate("/", a, b)
+def divide_as_reals(a: Real, b: Real, warn: Callable[[str], None]) -> Any:
+    quotient = calculate("/", a, b)
     if isinstance(a, int) and isinstance(b, int):
         if a % b == 0:
             return a // b
@@ -96,7 +99,14 @@ def divide_as_reals(a: float, b: float, warn: Callable[[str], None]) -> float:
     return quotient
 
 
-def finite(value: float) -> float:
+def gate_angle(value: Real) -> Real:
+    """Returns a finite number, or an expression in free parameters."""
+    return value if isinstance(value, Expression) else finite(value)
+
+
+def finite(value: Real) -> float:
+    if isinstance(value, Expression):
+        raise needs_a_value(value)
     try:
         if math.isfinite(value):
             return float(value)

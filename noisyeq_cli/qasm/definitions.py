@@ -9,22 +9,25 @@ import numpy as np
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, shorten, suggest
+from noisyeq_cli.circuit.expressions import Expression, Real
 from noisyeq_cli.circuit.gates import (
     DefinedGate,
     Gate,
     LibraryGate,
     ModifiedGate,
+    SymbolicPower,
     check_signature,
     controlled_by_name,
     is_controlled_by_name,
     library_gate,
 )
 from noisyeq_cli.circuit.library import DIALECT, LIBRARY
+from noisyeq_cli.qasm.arithmetic import finite
 from noisyeq_cli.qasm.forward_declarations import Lookahead
 
 Body = list[tuple[Gate, tuple[int, ...]]]
 # A maker builds a gate from its angles and its number of qubits.
-Maker = Callable[[tuple[float, ...], int], Gate]
+Maker = Callable[[tuple[Real, ...], int], Gate]
 _STANDARD_WITH_ANGLES = {"p", "phase", "u1", "rx", "ry", "rz", "cp", "cphase", "crx", "cry", "crz"}
 
 
@@ -34,9 +37,9 @@ class Definition:
     parameters: list[str]
     qubits: list[str]
     text: str
-    expand: Callable[[tuple[float, ...]], Body]
+    expand: Callable[[tuple[Real, ...]], Body]
     calls: Sequence[Maker]
-    _instances: dict[tuple[float, ...], Gate] = field(default_factory=dict)
+    _instances: dict[tuple[Real, ...], Gate] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         names = self.parameters + self.qubits
@@ -49,7 +52,7 @@ class Definition:
         self.depth: int = 1 + max((call.depth for call in inner), default=0)
         limits.enforce(self.depth, limits.NESTING, "levels of nesting")
 
-    def __call__(self, angles: tuple[float, ...], width: int) -> Gate:
+    def __call__(self, angles: tuple[Real, ...], width: int) -> Gate:
         check_signature(self.name, len(self.parameters), len(self.qubits), angles, width)
         if angles not in self._instances:
             limits.enforce(self.size, limits.OPERATIONS, "gates after expansion")
@@ -124,8 +127,8 @@ def _refuse(cause: str) -> Gate:
 
 def modified(
     make: Maker,
-    angles: tuple[float, ...],
-    modifiers: Sequence[tuple[str, float]],
+    angles: tuple[Real, ...],
+    modifiers: Sequence[tuple[str, Real]],
     width: int,
     warn: Callable[[str], None],
 ) -> Gate:
@@ -136,17 +139,21 @@ def modified(
     if not modifiers:
         return make(angles, width)
     limits.enforce(len(modifiers), limits.NESTING, "levels of nesting")
-    controls = [argument for modifier, argument in modifiers if modifier.endswith("ctrl")]
+    controls = [finite(argument) for modifier, argument in modifiers if modifier.endswith("ctrl")]
     if any(number < 1 or number != int(number) for number in controls):
         raise InputError("the number of controls must be a positive integer")
     if sum(controls) > width:
         raise InputError(f"{sum(controls):g} controls need more than the {width} qubits given")
     gate = make(angles, width - int(sum(controls)))
-    is_root = any(modifier == "pow" and argument != int(argument) for modifier, argument in modifiers)
+    powers = (argument for modifier, argument in modifiers if modifier == "pow")
+    is_root = any(isinstance(power, Expression) or power != int(power) for power in powers)
     if (controls or is_root) and (disputed := gate.phase_in_dispute):
         use = "a controlled" if controls else "a fractional power of"
         warn(f"tools differ on the phase of {use} '{disputed}'; it is read as in Qiskit and Braket")
     for modifier, argument in reversed(modifiers):
+        if isinstance(argument, Expression):
+            gate = SymbolicPower(gate, argument)
+            continue
         if modifier == "pow" and abs(argument) > 1e6:
             raise InputError("over the limit of 1,000,000 for the power of a gate")
         gate = ModifiedGate(modifier, int(argument) if argument == int(argument) else argument, gate)

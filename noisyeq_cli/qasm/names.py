@@ -1,7 +1,6 @@
 """Libraries allow any text as the name of a register. A file keeps such a key in a comment, as Cirq does."""
 
 import re
-from collections.abc import Mapping
 
 from noisyeq_cli.base.errors import InputError
 
@@ -10,6 +9,14 @@ _DECLARATION = re.compile(
     rf"^(?:creg (\w+)\[[0-9]+\]|bit\[[0-9]+\] (\w+));[ \t]*{_MARK}(.*\S)[ \t]*$", re.MULTILINE
 )
 _CIRQ_NAME = re.compile(r"m[0-9]+")
+_NO_WORD_CHARACTER = re.compile(r"\W")
+
+# These are the words of version 3 that a version 2 file may have used as names.
+KEYWORDS = frozenset(
+    "angle array bit bool box break cal case complex const continue ctrl def default defcal delay duration "
+    "else end euler extern false float for im in input int inv let mutable negctrl nop output pow pragma "
+    "qubit readonly return stretch switch tau true uint void while".split()
+)
 
 
 def identifier(name: str) -> str:
@@ -38,22 +45,4 @@ def unbound_input(name: str) -> InputError:
 
 def exported_name(name: str) -> str:
     """Returns a parameter's name as Qiskit writes it in OpenQASM 3, where `v[0]` becomes `_v_0_`."""
-    return name if name.isidentifier() else "_" + re.sub(r"\W", "_", name)
-
-
-class Parameters:
-    """These are the values that the user has given. A name and its exported form find the same value."""
-
-    def __init__(self, given: Mapping[str, float | str]) -> None:
-        self._given = given
-        self._by_exported_name: dict[str, float | str | None] = {}
-        for name, value in given.items():
-            if self._by_exported_name.setdefault(exported_name(name), value) != value:
-                self._by_exported_name[exported_name(name)] = None
-
-    def get(self, name: str) -> float | str | None:
-        if name in self._given:
-            return self._given[name]
-        return (
-            self._by_exported_name.get(name) if name.isidentifier() else self._given.get(exported_name(name))
-        )
+    return name if name.isidentifier() else "_" + _NO_WORD_CHARACTER.sub("_", name)

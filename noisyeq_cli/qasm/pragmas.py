@@ -15,11 +15,11 @@ from noisyeq_cli.base.units import NUMBER, parse_duration
 from noisyeq_cli.circuit import channel_table
 from noisyeq_cli.circuit.builder import IGNORED_ANNOTATIONS
 from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.expressions import needs_a_value
 from noisyeq_cli.circuit.gates import Gate, MatrixGate, unitary_gate
-from noisyeq_cli.qasm.angles import WORD, Unfamiliar, parse_angles, plain_numbers
-from noisyeq_cli.qasm.arithmetic import finite
+from noisyeq_cli.qasm.angles import WORD, Unfamiliar, parse_real, plain_numbers
 from noisyeq_cli.qasm.program import Program
-from noisyeq_cli.qasm.values import Qubits, Symbol, Variable
+from noisyeq_cli.qasm.values import Qubits, Symbol, Typed, Variable, is_free
 
 PRAGMA = re.compile(r"(?:#[ \t]*|(?<![\w#]))pragma\b([^\n]*)")
 ANNOTATION = re.compile(r"@[^\W\d][^\n]*")
@@ -118,6 +118,10 @@ def _argument(program: Program, scope: Mapping[str, Symbol], key: str, text: str
     for word in WORD.findall(text):
         if isinstance(symbol := scope.get(word), Variable) and symbol.value is None:
             raise program.without_value(word)
+        if isinstance(symbol, Variable) and is_free(symbol.value):
+            raise needs_a_value(
+                symbol.value.value if isinstance(symbol.value, Typed) else symbol.value, "in noise"
+            )
         if word in program.subroutines:
             raise InputError(
                 f"a pragma cannot call the subroutine '{word}'", fix="work it out in a float first"
@@ -126,15 +130,6 @@ def _argument(program: Program, scope: Mapping[str, Symbol], key: str, text: str
         return parse_real(text, plain_numbers(text, scope))
     except Unfamiliar:
         raise InputError(f"'{shorten(text)}' is not a number", fix="work it out in a float first") from None
-
-
-def parse_real(text: str, values: Mapping[str, float] | None = None) -> float:
-    """Returns the value of a number, or of an expression in numbers, pi and the names of `values`."""
-    try:
-        (angle,) = parse_angles(text, values or (), 2, lambda _: None)
-    except (Unfamiliar, ValueError):
-        raise InputError(f"'{shorten(text)}' is not a number") from None
-    return finite(angle(values or {}))
 
 
 def parse_complex(text: str) -> complex:

@@ -16,7 +16,8 @@ from noisyeq_cli.circuit.instruction import Action, Barrier, Reset, size_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Measure, Truth, plain_outcome
 from noisyeq_cli.qasm.definitions import GateTable
 from noisyeq_cli.qasm.include_policy import without_quotes
-from noisyeq_cli.qasm.names import Parameters, unbound_input
+from noisyeq_cli.qasm.inputs import Parameters
+from noisyeq_cli.qasm.names import unbound_input
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol
 
 # IBM's devices have further measurements and resets, which differ in their errors and lengths.
@@ -61,6 +62,7 @@ class Program(CircuitBuilder):
         limits.enforce(first + number, limits.QUBITS, "qubits")
         self.declare(name, Qubits(range(first, first + number), single=size is None))
         self.circuit.width += number
+        self.circuit.qubit_registers[name] = size
 
     def new_bits(self, size: int) -> Bits:
         if size < 0:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.circuit.expressions import Expression
 from noisyeq_cli.circuit.logic import Formula, Truth
 
 
@@ -66,6 +67,11 @@ def is_measured(value: Any) -> bool:
     return isinstance(value, Measured)
 
 
+def is_free(value: Any) -> bool:
+    """Returns whether a value depends on free parameters."""
+    return isinstance(value.value if isinstance(value, Typed) else value, Expression)
+
+
 class NotKnownYet(InputError):
     """A number was needed, and the value depends on a measurement."""
 
@@ -83,6 +89,7 @@ class Typed:
     """This is a number whose type bears on arithmetic: a sized integer, a narrow float, or an angle.
 
     A sized angle holds its bit pattern, in units of 2π/2^size. All other numbers are Python's own.
+    A value that depends on free parameters is an Expression, which for any angle is in radians.
     """
 
     kind: str
@@ -91,7 +98,8 @@ class Typed:
 
     @property
     def number(self) -> Any:
-        return self.value / 2**self.size * math.tau if self.kind == "angle" and self.size else self.value
+        is_pattern = self.kind == "angle" and self.size and not isinstance(self.value, Expression)
+        return self.value / 2**self.size * math.tau if is_pattern and self.size else self.value
 
     @property
     def type_name(self) -> str:

@@ -3,6 +3,7 @@
 import cmath
 import functools
 import itertools
+import re
 from collections.abc import Container, Iterator
 from typing import assert_never
 
@@ -11,20 +12,25 @@ from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import CHANNELS
 from noisyeq_cli.circuit.circuit import Circuit
-from noisyeq_cli.circuit.gates import DefinedGate, Gate, LibraryGate, MatrixGate, ModifiedGate, operators_of
+from noisyeq_cli.circuit.expressions import needs_a_value
+from noisyeq_cli.circuit.gates import (
+    DefinedGate,
+    Gate,
+    LibraryGate,
+    MatrixGate,
+    ModifiedGate,
+    SymbolicGate,
+    SymbolicPower,
+    operators_of,
+)
 from noisyeq_cli.circuit.instruction import Action, Barrier, Delay, Reset, action_of, condition_of
 from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.circuit.logic import Formula, Measure, Truth
-from noisyeq_cli.qasm.names import identifier
+from noisyeq_cli.circuit.symbolic import angles_in
+from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS
+from noisyeq_cli.qasm.names import KEYWORDS, identifier
 from noisyeq_cli.qasm.pragmas import MEASUREMENT_NOISE
 from noisyeq_cli.qasm.stored_bits import Lost, OwnBits, ScratchBits
-
-# Words of version 3 that a version 2 file may have used as names.
-_RESERVED = frozenset(
-    "angle array bit bool box break cal case complex const continue ctrl def default defcal delay duration "
-    "else end euler extern false float for im in input int inv let mutable negctrl nop output pow pragma "
-    "qubit readonly return stretch switch tau true uint void while".split()
-)
 
 
 def write_circuit(circuit: Circuit) -> str:
@@ -35,6 +41,22 @@ def write_circuit(circuit: Circuit) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _writable_parameters(circuit: Circuit, taken: Container[str]) -> set[str]:
+    """Returns the free parameters that gates use, or raises an InputError if one is no plain float."""
+    names: set[str] = set()
+    gates = [gate for kind in circuit.instructions.kinds.values if isinstance(gate := action_of(kind), Gate)]
+    for _, angle in angles_in(gates):
+        domains = {name: circuit.parameters[name] for name in angle.names}
+        is_plain = all(
+            not each.step and not each.is_angle and each.float_bits == 64 for each in domains.values()
+        )
+        functions = set(re.findall(r"(\w+)\(", str(angle)))
+        if not is_plain or not FUNCTIONS.keys() >= functions or any(name in taken for name in domains):
+            raise needs_a_value(angle, "in a file that is written, under its name and type").at(circuit.file)
+        names |= angle.names
+    return names
+
+
 def _unused(name: str, taken: Container[str]) -> str:
     candidates = itertools.chain([name], (f"{name}_{k}" for k in itertools.count(1)))
     return next(candidate for candidate in candidates if candidate not in taken)
@@ -43,7 +65,11 @@ def _unused(name: str, taken: Container[str]) -> str:
 class _Writer:
     def __init__(self, circuit: Circuit, *, with_scratch_bits: bool) -> None:
         self._circuit = circuit
-        self._taken = {*LIBRARY, *_RESERVED, *circuit.bit_registers}
+        self._taken = {*LIBRARY, *KEYWORDS, *circuit.bit_registers}
+        self._free = _writable_parameters(
+            circuit, {*KEYWORDS, *CONSTANTS, *FUNCTIONS, *circuit.bit_registers}
+        )
+        self._taken |= self._free
         self._register = self._claim("q")
         self._stretch = ""
         self._operands, self._channel = functools.cache(self._write_operands), functools.cache(_channel)
@@ -66,6 +92,7 @@ class _Writer:
             yield f"// o {' '.join(str(circuit.moves.get(wire, wire)) for wire in end)}"
         yield "OPENQASM 3.0;"
         yield 'include "stdgates.inc";'
+        yield from (f"input float {name};" for name in circuit.parameters if name in self._free)
         yield from self._definitions
         if not circuit.physical:
             yield f"qubit[{circuit.width}] {self._register};"
@@ -93,6 +120,8 @@ class _Writer:
             case MatrixGate():
                 yield f"#pragma braket unitary({_matrix(operation.unitary)}) {operands}"
             case Gate() if self._holds_a_matrix(operation):  # OpenQASM has none in definitions
+                for _, angle in angles_in([operation]):
+                    raise needs_a_value(angle, "in a gate that has to be written as a matrix")
                 for part in operators_of(operation, qubits):
                     limits.enforce(len(part.qubits), limits.MATRIX_QUBITS, "qubits for one matrix")
                     yield from self._statements(MatrixGate(part.dense()), part.qubits, condition)
@@ -125,6 +154,8 @@ class _Writer:
     def _holds_a_matrix(self, gate: Gate) -> bool:
         if isinstance(gate, ModifiedGate):
             return self._holds_a_matrix(gate.inner)
+        if isinstance(gate, SymbolicPower):
+            return self._holds_a_matrix(gate.base)
         if isinstance(gate, DefinedGate) and gate not in self._names:
             return any(map(self._holds_a_matrix, {inner for inner, _ in gate.body}))
         return isinstance(gate, MatrixGate)
@@ -132,16 +163,22 @@ class _Writer:
     def _callee(self, gate: Gate) -> str:
         if isinstance(gate, LibraryGate):
             return f"{gate.name}({', '.join(map(repr, gate.angles))})" if gate.angles else gate.name
+        if isinstance(gate, SymbolicGate):
+            return f"{gate.name}({', '.join(map(str, gate.angles))})"
+        if isinstance(gate, SymbolicPower):
+            return f"pow({gate.exponent}) @ {self._callee(gate.base)}"
         if isinstance(gate, ModifiedGate):
             return gate.prefix + self._callee(gate.inner)
         assert isinstance(gate, DefinedGate)
-        if not gate.width:  # OpenQASM has no definitions without qubits
+        if not gate.width and not gate.is_symbolic:  # OpenQASM has no definitions without qubits
             return f"gphase({cmath.phase(gate.matrix().item())!r})"
         if gate not in self._names:
             calls = [
                 f"{self._callee(inner)} {_formal(qubits)}".rstrip() + "; " for inner, qubits in gate.body
             ]
             self._names[gate] = self._claim(identifier(gate.name))
+            if free := sorted({name for _, angle in angles_in([gate]) for name in angle.names}):
+                self._names[gate] += f"({', '.join(free)})"
             self._definitions.append(
                 f"gate {self._names[gate]} {_formal(range(gate.width))} {{ {''.join(calls)}}}"
             )

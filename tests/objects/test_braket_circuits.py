@@ -97,8 +97,7 @@ def test_without_measurements_a_run_measures_every_qubit():
 def test_parameters_and_positions():
     circuit = Circuit().bit_flip(0, 0.0).rx(0, FreeParameter("a") / 2)
     assert check(qasm("sx q;", 1), circuit, params={"a": "pi"}, eps=0, strict=True)
-    with pytest.raises(InputError, match="<ideal>:2: input 'a' has no value"):
-        check(circuit)
+    assert check(qasm("sx q;", 1), circuit).first_difference["noisy"] == [2, 2]
 
 
 def test_outcomes_are_in_the_basis_of_the_result_types():

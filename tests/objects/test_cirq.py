@@ -207,7 +207,6 @@ def test_symbols_are_bound():
     ("operation", "said"),
     [
         (cirq.IdentityGate(qid_shape=[3]).on(cirq.LineQid(7, 3)), "is a qudit"),
-        (cirq.X(LINE[0]) ** A, "input 'a' has no value"),
         (cirq.X(LINE[0]).with_classical_controls("m"), ":2: the key 'm' is read before"),
         (
             cirq.KrausChannel.from_channel(cirq.bit_flip(0.1), key="m").on(LINE[0]),

@@ -161,8 +161,6 @@ def test_operations_on_bits(value):
 def test_symbols_are_bound_and_unknown_operations_refused():
     a = sympy.Symbol("a")
     assert check(Circuit(1).Rx(a, 0), qasm("sx q;", 1), params={"a": 0.5}, eps=0)
-    with pytest.raises(InputError, match="input 'a' has no value"):
-        check(Circuit(1).Rx(a, 0))
     with pytest.raises(InputError, match="<ideal>:2: the operation 'ClassicalTransform' is not supported"):
         check(Circuit(1, 1).Measure(0, 0).add_c_transform([1, 0], [0]))
 

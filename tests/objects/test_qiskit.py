@@ -191,8 +191,7 @@ def test_parameters_are_bound_by_name():
     circuit.rx(2 * theta + vector[0], 0)
     params = {theta: "pi/8", "v[0]": 0.1}
     assert check(circuit, qasm("rx(pi / 4 + 0.1) q;", 1), params=params, eps=0, strict=True)
-    with pytest.raises(InputError, match="input 'theta' has no value"):
-        check(circuit)
+    assert list(check(circuit, params={"v[0]": 0.1}).compared["parameters"]) == ["theta"]
     assert len(circuit.parameters) == 2
 
 

@@ -100,7 +100,9 @@ def test_flags_win_over_what_as_run_implies_and_parameters_merge(noisyeq):
     )
     write('as_run = true\nparams = {a = "pi", b = 0.5}')
     done = noisyeq("check", "p.qasm", "p.qasm", "--zero", "1", "--param", "b=1", "--format", "json")
-    assert json.loads(done.stdout)["compared"] == {"zero": [1], "discard": [], "outcomes": True}
+    assert (
+        json.loads(done.stdout)["compared"].items() >= {"zero": [1], "discard": [], "outcomes": True}.items()
+    )
 
 
 @pytest.mark.parametrize(

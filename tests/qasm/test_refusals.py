@@ -40,7 +40,7 @@ REFUSALS = [
     ("h $0;", "physical"),
     ("bit c; c = measure q;", "cannot store"),
     ("gate g a { x a; } gate g a { y a; }", "defined twice"),
-    ("input float theta; rx(theta) q[0];", "--param theta"),
+    ("input int theta; rx(theta) q[0];", "--param theta"),
     ("const int n = 1; n = 2;", "cannot be assigned"),
     ("int n; x q[n];", "before it has a value"),
     ("bit c = measure q[0]; while (c) c = measure q[0];", "length of this loop"),

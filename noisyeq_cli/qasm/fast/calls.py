@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable, Sequence
 
+from noisyeq_cli.circuit.expressions import Real
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.qasm.angles import Angle, Unfamiliar, parse_angles, plain_numbers
-from noisyeq_cli.qasm.arithmetic import CONSTANTS, finite
+from noisyeq_cli.qasm.arithmetic import CONSTANTS, gate_angle
 from noisyeq_cli.qasm.definitions import Body, Definition, Maker, modified
 from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.values import Bits, Qubits, position_in
@@ -32,7 +33,7 @@ _PLAIN_NUMBERS = re.compile(rf"{_PLAIN_NUMBER}(?:, ?{_PLAIN_NUMBER})*+\)")
 _MODIFIER_ARGUMENTS = {"inv": (0,), "pow": (1,), "ctrl": (0, 1), "negctrl": (0, 1)}
 
 # This makes a gate from the values of a definition's parameters, and the number of its operands.
-_Build = Callable[[dict[str, float], int], Gate]
+_Build = Callable[[dict[str, Real], int], Gate]
 
 
 def read_gate(program: Program, callee: str, width: int) -> Gate:
@@ -65,9 +66,9 @@ def _parse_callee(program: Program, callee: str, names: Sequence[str]) -> tuple[
             raise Unfamiliar
     make = program.gates.lookup(name, program.version)
 
-    def build(values: dict[str, float], width: int) -> Gate:
-        applied = [(word, finite(given[0](values)) if given else 1) for word, given in modifiers]
-        numbers = tuple([finite(angle(values)) for angle in angles])
+    def build(values: dict[str, Real], width: int) -> Gate:
+        applied = [(word, gate_angle(given[0](values)) if given else 1) for word, given in modifiers]
+        numbers = tuple([gate_angle(angle(values)) for angle in angles])
         return modified(make, numbers, applied, width, program.warn)
 
     return make, build
@@ -98,7 +99,7 @@ def read_definition(program: Program, match: re.Match[str]) -> None:
         makers.append(make)
         calls.append((build, tuple(position_of[operand] for operand in operands)))
 
-    def expand(angles: tuple[float, ...]) -> Body:
+    def expand(angles: tuple[Real, ...]) -> Body:
         program.budget.check()
         values = dict(zip(parameters, angles, strict=True))
         gates = [(build(values, len(operands)), operands) for build, operands in calls]

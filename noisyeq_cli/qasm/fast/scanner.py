@@ -12,7 +12,7 @@ from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate, MatrixGate
 from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.qasm.angles import Unfamiliar
-from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, finite
+from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, finite, gate_angle
 from noisyeq_cli.qasm.fast.branches import scan_branch
 from noisyeq_cli.qasm.fast.calls import (
     CALL,
@@ -25,12 +25,14 @@ from noisyeq_cli.qasm.fast.calls import (
     read_qubits,
 )
 from noisyeq_cli.qasm.fast.repeats import Repeats
+from noisyeq_cli.qasm.names import KEYWORDS
 from noisyeq_cli.qasm.pragmas import PRAGMA, apply_pragma, pragma_operation, split_pragma
 from noisyeq_cli.qasm.program import MEASUREMENTS, Program
-from noisyeq_cli.qasm.values import Bits, Qubits
+from noisyeq_cli.qasm.values import Bits, Qubits, Variable
 
 _OLD_REGISTER = re.compile(rf"(qreg|creg)\s+({NAME})\s*{INDEX}")
 _NEW_REGISTER = re.compile(rf"(qubit|bit)\b\s*(?:{INDEX})?\s*({NAME})")
+_FLOAT_INPUT = re.compile(rf"input\s++float(?:\s*+\[64\]\s*+|\s++)({NAME})")
 _MEASURE_INTO = re.compile(r"measure\b([^-]*+)(?:->(.*))?", re.DOTALL)
 _ASSIGN_MEASURE = re.compile(rf"([^=]*+)=\s*({MEASUREMENTS.pattern})\b(.*)", re.DOTALL)
 _DELAY = re.compile(
@@ -127,6 +129,8 @@ class Scanner:
         elif program.version == 3 and (match := _NEW_REGISTER.fullmatch(body)):
             kind, size, name = match.groups()
             self._declare(kind == "qubit", name, int(size) if size else None)
+        elif program.version == 3 and (match := _FLOAT_INPUT.fullmatch(body)):
+            self._declare_input(match[1], is_sized="[" in body)
         elif match := _MEASURE_INTO.fullmatch(body):
             source, target = match.groups()
             self._measure(source, target)
@@ -179,6 +183,16 @@ class Scanner:
             self._program.declare_bits(name, self._program.new_bits(1 if size is None else size))
         if name in CONSTANTS or name in FUNCTIONS:
             self.forget()
+
+    def _declare_input(self, name: str, *, is_sized: bool) -> None:
+        program = self._program
+        if name in CONSTANTS or name in FUNCTIONS or name in KEYWORDS:
+            raise Unfamiliar
+        try:
+            value = program.params.real(name, program.circuit)
+        except InputError:
+            raise Unfamiliar from None
+        program.declare(name, Variable("float", 64 if is_sized else None, gate_angle(value)))
 
     def _measure(self, source: str, target: str | None, name: str = "measure") -> None:
         operands = read_qubits(self._program, source)

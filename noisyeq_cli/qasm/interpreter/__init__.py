@@ -8,5 +8,6 @@ variables.py     declares and assigns variables
 storage.py       reads and writes parts of registers, arrays and integers
 classical.py     the classical types, and casts between them
 operators.py     operators on known values
+free.py          operators on values that depend on free parameters
 measured.py      operators on values that depend on measurements
 """

@@ -9,10 +9,11 @@ import numpy as np
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.circuit.expressions import Expression, applied, needs_a_value
 from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.circuit.logic import Formula, Truth, any_of
 from noisyeq_cli.qasm.arithmetic import finite
-from noisyeq_cli.qasm.values import Bits, Entries, Measured, Typed, is_measured, not_known_yet
+from noisyeq_cli.qasm.values import Bits, Entries, Measured, Typed, is_free, is_measured, not_known_yet
 
 MACHINE_INT_BITS = 64  # the most that an unsized integer has on any target
 NARROW_FLOATS: dict[int | None, Any] = {16: np.float16, 32: np.float32}
@@ -23,6 +24,13 @@ def is_kind(value: Any, *kinds: str) -> bool:
 
 
 def as_number(value: Any) -> Any:
+    if isinstance(number := as_real(value), Expression):
+        raise needs_a_value(number)
+    return number
+
+
+def as_real(value: Any) -> Any:
+    """Returns a number, or an expression in free parameters."""
     if isinstance(value, Bits):
         limits.enforce(len(value.positions), limits.INTEGER_BITS, "bits in an integer")
         return value.as_integer()
@@ -30,7 +38,7 @@ def as_number(value: Any) -> Any:
         return value.number
     if isinstance(value, Measured):
         raise not_known_yet()
-    if not isinstance(value, int | float):
+    if not isinstance(value, int | float | Expression):
         raise InputError("expected a number")
     return value
 
@@ -81,7 +89,7 @@ def as_bool(truth: Truth) -> Any:
 
 def bit_pattern(value: Any, use: str) -> tuple[int, int]:
     """Returns a value's bits as an unsigned integer, and how many they are."""
-    if isinstance(value, Bits):
+    if isinstance(value, Bits) or is_free(value):
         return as_number(value), len(value.positions)
     if isinstance(value, Typed) and value.size and value.kind != "float":
         return value.value % 2**value.size, value.size
@@ -111,7 +119,7 @@ def as_bits(value: Any, size: int) -> Bits:
                 f"this measured value may not fit in {size} bits", fix=f"cast it to uint[{size}]"
             )
         return Bits.holding(cells[:size])
-    if is_kind(value, "angle"):
+    if is_kind(value, "angle") and not is_free(value):
         if value.size != size:
             raise InputError(f"an {value.type_name} cannot be cast to bit[{size}]: the sizes must agree")
         value = value.value
@@ -130,6 +138,8 @@ def convert(value: Any, kind: str, size: int | None) -> Any:
         return value
     if kind == "bit":
         return as_bits(value, size or 1)
+    if is_free(value):
+        return _converted_expression(value, kind, size)
     if kind == "angle":
         return _as_angle(value, size)
     if kind == "bool":
@@ -155,6 +165,33 @@ def convert(value: Any, kind: str, size: int | None) -> Any:
     if kind == "uint" and whole < 0:
         raise InputError(f"a uint cannot be {whole}")
     return whole
+
+
+def _converted_expression(value: Any, kind: str, size: int | None) -> Any:
+    expression = as_real(value)
+    if kind == "float" and size not in NARROW_FLOATS:
+        return expression
+    if isinstance(value, Typed) and value.kind == kind:
+        is_wide_enough = not size or (value.size and value.size <= size)
+        if is_wide_enough:
+            return Typed(kind, size, expression)
+    if kind == "float":
+        return Typed(kind, size, expression + applied(f"to_float{size}", expression))
+    if kind != "angle":
+        raise needs_a_value(expression)
+    if size:
+        expression += applied("to_whole", expression / unit_of(size)) * unit_of(size)
+    return wrapped_angle(expression, size)
+
+
+def unit_of(size: int) -> float:
+    """Returns the smallest step of an `angle[size]`, or one below all rounding for a larger size."""
+    return math.ldexp(math.tau, -min(size, MACHINE_INT_BITS))
+
+
+def wrapped_angle(radians: Expression, size: int | None) -> Typed:
+    """Returns an expression as an angle, which lies in [0, 2π)."""
+    return Typed("angle", size, radians - applied("turns", radians) * math.tau)
 
 
 def _as_angle(value: Any, size: int | None) -> Typed:

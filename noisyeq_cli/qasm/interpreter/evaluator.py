@@ -10,16 +10,17 @@ from openqasm3 import ast
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, suggest
 from noisyeq_cli.base.units import SECONDS
+from noisyeq_cli.circuit.expressions import Real
 from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.circuit.logic import Formula, Truth, both, either
-from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, calculate, divide_as_reals, finite
+from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, calculate, divide_as_reals, finite, gate_angle
 from noisyeq_cli.qasm.interpreter import operators, storage
 from noisyeq_cli.qasm.interpreter.classical import (
     NARROW_FLOATS,
     as_bits,
     as_bool,
     as_integer,
-    as_number,
+    as_real,
     convert,
     is_kind,
     truth_of,
@@ -60,8 +61,8 @@ class Evaluator:
         self._subroutines = program.subroutines
         self.scope: Scope = ChainMap(program.symbols)
 
-    def real(self, node: Any) -> float:
-        return finite(as_number(self.value(node, real=True)))
+    def real(self, node: Any) -> Real:
+        return gate_angle(as_real(self.value(node, real=True)))
 
     def integer(self, node: Any) -> int:
         return as_integer(self.value(node))
@@ -216,7 +217,7 @@ class Evaluator:
             and real
             and not any(isinstance(x, Delay) or is_kind(x, "angle", "float") for x in operands)
         ):
-            return divide_as_reals(as_number(left), as_number(right), self._program.warn_of_division)
+            return divide_as_reals(as_real(left), as_real(right), self._program.warn_of_division)
         # Where the result is wrapped to the operands' own type, it does not matter when that happens.
         types = {(x.kind, x.size) for x in operands if isinstance(x, Typed)}
         is_harmless = types == {target} and symbol in ("+", "-", "*")
@@ -233,7 +234,7 @@ class Evaluator:
             known = [*FUNCTIONS, *operators.BIT_FUNCTIONS, *self._subroutines]
             raise InputError(f"unknown function '{name}'", fix=suggest(name, known))
         real = real or name not in ("mod", "pow")
-        return calculate(name, *(as_number(self.value(argument, real)) for argument in arguments))
+        return calculate(name, *(as_real(self.value(argument, real)) for argument in arguments))
 
     @staticmethod
     def _joined(left: Any, right: Any) -> Qubits:

@@ -11,6 +11,7 @@ from openqasm3 import ast
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.expressions import Real
 from noisyeq_cli.circuit.gates import Gate, MatrixGate, library_gate
 from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.circuit.logic import choice
@@ -201,7 +202,7 @@ class Interpreter(ControlFlow):
         makers = {name: program.gates.lookup(name, program.version) for name in called}
         program.line = node.span.start_line if node.span else program.line
 
-        def expand(angles: tuple[float, ...]) -> Body:
+        def expand(angles: tuple[Real, ...]) -> Body:
             names: dict[str, Symbol] = {name: Qubits((k,), single=True) for k, name in enumerate(qubits)}
             names |= {
                 name: Variable("float", None, a, True) for name, a in zip(parameters, angles, strict=True)

@@ -7,17 +7,18 @@ from typing import Any
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.qasm.arithmetic import calculate
-from noisyeq_cli.qasm.interpreter import measured
+from noisyeq_cli.qasm.interpreter import free, measured
 from noisyeq_cli.qasm.interpreter.classical import (
     MACHINE_INT_BITS,
     as_integer,
     as_number,
+    as_real,
     bit_pattern,
     convert,
     is_kind,
     with_pattern,
 )
-from noisyeq_cli.qasm.values import Bits, Typed, is_measured
+from noisyeq_cli.qasm.values import Bits, Typed, is_free, is_measured
 
 Warn = Callable[[str], None]
 
@@ -36,7 +37,7 @@ def unary(symbol: str, value: Any, warn: Warn) -> Any:
         return with_pattern(value, ~bit_pattern(value, "'~'")[0])
     if isinstance(value, Delay):
         return _of_durations("*", value, -1)
-    return binary("-", 0, value, warn) if isinstance(value, Typed) else -as_number(value)
+    return binary("-", 0, value, warn) if isinstance(value, Typed) else -as_real(value)
 
 
 def binary(symbol: str, left: Any, right: Any, warn: Warn) -> Any:
@@ -45,6 +46,8 @@ def binary(symbol: str, left: Any, right: Any, warn: Warn) -> Any:
         return _of_durations(symbol, left, right)
     if is_measured(left) or is_measured(right):
         return measured.binary(symbol, left, right)
+    if is_free(left) or is_free(right):
+        return free.binary(symbol, left, right, warn)
     if symbol in ("<<", ">>"):
         return _shifted(symbol, left, right)
     if symbol in _BITWISE and any(isinstance(x, Bits) or is_kind(x, "angle") for x in (left, right)):

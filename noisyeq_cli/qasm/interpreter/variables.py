@@ -11,12 +11,13 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.units import parse_duration
 from noisyeq_cli.circuit.instruction import Delay
+from noisyeq_cli.qasm.angles import parse_real
+from noisyeq_cli.qasm.inputs import domain_of_type
 from noisyeq_cli.qasm.interpreter import storage
-from noisyeq_cli.qasm.interpreter.classical import as_bits, as_integer, as_number, convert
+from noisyeq_cli.qasm.interpreter.classical import NARROW_FLOATS, as_bits, as_integer, as_number, convert
 from noisyeq_cli.qasm.interpreter.evaluator import REAL_KINDS, Evaluator
-from noisyeq_cli.qasm.pragmas import parse_real
 from noisyeq_cli.qasm.program import Program
-from noisyeq_cli.qasm.values import Bits, Entries, Measured, Symbol, Typed, Variable
+from noisyeq_cli.qasm.values import Bits, Entries, Measured, Symbol, Typed, Variable, is_free
 
 _MAX_DIMENSIONS = 7
 
@@ -36,7 +37,11 @@ class Variables:
         """Returns the names of the global variables that hold a number."""
         symbols = self._program.symbols.items()
         variables = ((name, each) for name, each in symbols if isinstance(each, Variable))
-        return [name for name, each in variables if isinstance(each.value, int | float | Typed)]
+        return [
+            name
+            for name, each in variables
+            if isinstance(each.value, int | float | Typed) and not is_free(each.value)
+        ]
 
     def evaluate_as(self, type_node: Any, expression: Any) -> Any:
         if type_node is None:
@@ -90,11 +95,21 @@ class Variables:
             self.bind(name, symbol)
 
     def declare_input(self, name: str, type_node: Any) -> None:
-        self._program.circuit.inputs.add(name)
-        given = self._program.params.get(name)
-        kind, size = self._evaluator.type_of(type_node)
+        program, (kind, size) = self._program, self._evaluator.type_of(type_node)
+        program.circuit.inputs.add(name)
+        given, has_range = program.params.get(name), bool(program.params.range_of(name))
+        is_scalar = not isinstance(type_node, ast.ArrayType)
+        domain = domain_of_type(name, kind, size, has_range=has_range) if is_scalar else None
+        if domain and (given is None or has_range):
+            free = program.params.read(name, program.circuit, domain)
+            is_plain = kind == "float" and size not in NARROW_FLOATS
+            self.bind(name, Variable(kind, size, free if is_plain else Typed(kind, size, free)))
+            return
+        if has_range:
+            cause = f"--param {name}: only a single number can have a range"
+            raise InputError(cause, fix=f"give it one value with --param {name}=VALUE")
         if given is None and kind == "bit":
-            raise self._program.without_value(name)
+            raise program.without_value(name)
         value = None if given is None else _input_value(given, kind)
         if value is not None and kind in ("int", "uint") and as_number(convert(value, kind, size)) != value:
             raise InputError(f"--param {name}: {value} does not fit in {kind}[{size}]")
