@@ -151,6 +151,7 @@ class Advisor:
                     side: span and list(span)
                     for side, span in (("ideal", found.ideal), ("noisy", found.noisy))
                 }
+                fault = found.fault and found.fault.to_dict(self._pair.noisy.qubit_name)
             if not passes and self._mending is None:
                 hints = self._what_mends(noiseless, context)
             if miter.free_phases and self._question.verdict(noiseless) == "undecided" and not hints:

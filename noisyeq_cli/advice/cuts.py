@@ -5,12 +5,15 @@ rotations to more rotations, and Clifford gates to more wires.
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from noisyeq_cli.advice.fault import GATE_QUBITS, local_operator
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import Operator
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.rotations import RotationPair
@@ -21,40 +24,87 @@ from noisyeq_cli.pauli.strings import Pauli, eliminated
 _CUTS = 12
 # Over this many gates, the ring may get simpler on the way away from the difference.
 _ROUGHNESS = 200
-# This is the work for simplifying the ring at one cut, beyond building it. Where that takes longer, the
-# difference is far away.
-_SECONDS = 0.02
-# Up to a Toffoli gate, a difference counts as one gate.
-_GATE_QUBITS = 3
+# This is the work for simplifying the ring at one cut, beyond building it. Where that takes longer than the
+# second figure, a search takes the difference to be far away.
+_SECONDS, _SEARCH_SECONDS = 0.5, 0.02
+# Of the separate places at which one gate would mend the circuits, this many are compared.
+_MOST_PLACES = 6
 
 
 class Parting(NamedTuple):
     lines: tuple[int, int] | None
-    is_local: bool  # one gate there would mend the circuits
+    # One gate would mend the circuits behind this many gates. Between two of these cuts, it takes more.
+    cuts: list[int]
 
 
-def partings(pair: RotationPair, tolerance: float, budget: Budget) -> tuple[Parting, Parting]:
-    """Returns where the circuits part, in the ideal circuit and in the noisy one."""
-    backwards, noisy = pair.ideal.inverse(), _with_ancillas_back(pair, tolerance)
-    seconds = _SECONDS + (backwards.last + noisy.last) * costs.ROTATIONS_GATE
+class Cuts:
+    """This cuts the ring of two circuits open, within either of them."""
 
-    def ring_of(segments: list[Segment]) -> RotationProduct:
-        ring = RotationProduct.of(segments, pair.width, pair.width, tolerance, math.inf, budget)
+    def __init__(self, pair: RotationPair, tolerance: float, budget: Budget) -> None:
+        self._pair, self._tolerance, self._budget = pair, tolerance, budget
+        self._backwards, self._noisy = pair.ideal.inverse(), _with_ancillas_back(pair, tolerance)
+
+    def _ring_of(self, segments: list[Segment], seconds: float = _SECONDS) -> RotationProduct:
+        width, seconds = (
+            self._pair.width,
+            seconds + sum(each.last for each in segments) * costs.ROTATIONS_GATE,
+        )
+        ring = RotationProduct.of(segments, width, width, self._tolerance, math.inf, self._budget)
         try:
-            return ring.simplified(tolerance, seconds, budget, closed=False)
+            return ring.simplified(self._tolerance, seconds, self._budget, closed=False)
         except _native.AllowanceUsed:
             return ring
 
-    def in_ideal(cut: int) -> RotationProduct:
-        return ring_of([backwards._replace(last=cut), noisy, backwards._replace(first=cut)])
+    def _cut_in_ideal(self, cut: int) -> list[Segment]:
+        return [self._backwards._replace(last=cut), self._noisy, self._backwards._replace(first=cut)]
 
-    def in_noisy(cut: int) -> RotationProduct:
-        return ring_of([noisy._replace(first=cut), backwards, noisy._replace(last=cut, source=())])
+    def _cut_in_noisy(self, cut: int) -> list[Segment]:
+        return [self._noisy._replace(first=cut), self._backwards, self._noisy._replace(last=cut, source=())]
 
-    return (
-        _parting(pair.miter.ideal, pair.ideal, in_ideal, budget),
-        _parting(pair.miter.noisy, pair.noisy, in_noisy, budget),
-    )
+    def quick_partings(self) -> tuple[Parting, Parting]:
+        """Returns where the ideal circuit and the noisy one part, from a cut in the past of the difference.
+
+        That cut lies behind a circuit's last rotation that does not cancel against the other's inverse.
+        """
+        noisy, back = self._noisy, sorted(range(len(self._noisy.source)), key=self._noisy.source.__getitem__)
+        ideal_first = [self._pair.ideal._replace(source=back), noisy._replace(inverted=True, source=())]
+        return self._partings(
+            self._ring_of(ideal_first).last_origin, self._ring_of(self._cut_in_noisy(0)).last_origin
+        )
+
+    def searched_partings(self) -> tuple[Parting, Parting]:
+        """Returns where the two circuits part, from the cuts with the simplest ring among many."""
+
+        def best(count: int, segments_at: Callable[[int], list[Segment]]) -> int:
+            return _best_cut(
+                count,
+                functools.cache(
+                    lambda cut: _complexity(self._ring_of(segments_at(cut), _SEARCH_SECONDS), self._budget)
+                ),
+            )
+
+        return self._partings(
+            best(self._backwards.last, self._cut_in_ideal), best(self._noisy.last, self._cut_in_noisy)
+        )
+
+    def _partings(self, in_ideal: int, in_noisy: int) -> tuple[Parting, Parting]:
+        pair, budget = self._pair, self._budget
+        return (
+            _parting(
+                pair.miter.ideal, pair.ideal, in_ideal, self._ring_of(self._cut_in_ideal(in_ideal)), budget
+            ),
+            _parting(
+                pair.miter.noisy, pair.noisy, in_noisy, self._ring_of(self._cut_in_noisy(in_noisy)), budget
+            ),
+        )
+
+    def faults_at(self, cuts: list[int]) -> dict[int, Operator]:
+        """Returns the difference on the noisy circuit's qubits, at the first cuts where it is one gate."""
+        found = {
+            cut: local_operator(self._ring_of(self._cut_in_noisy(cut)), self._budget)
+            for cut in cuts[:_MOST_PLACES]
+        }
+        return {cut: fault.on(self._pair.wires) for cut, fault in found.items() if fault}
 
 
 def _with_ancillas_back(pair: RotationPair, tolerance: float) -> Segment:
@@ -67,22 +117,25 @@ def _with_ancillas_back(pair: RotationPair, tolerance: float) -> Segment:
     return pair.noisy._replace(source=source)
 
 
-def _parting(
-    process: Process, segment: Segment, ring_at: Callable[[int], RotationProduct], budget: Budget
-) -> Parting:
-    """Returns the lines around the cuts that have the simplest ring, and among those the ones where it acts
-    on the fewest wires.
-    """
-    cut = _best_cut(segment.last, functools.cache(lambda cut: _complexity(ring_at(cut), budget)))
-    ring = ring_at(cut)
+def _parting(process: Process, segment: Segment, cut: int, ring: RotationProduct, budget: Budget) -> Parting:
+    """Returns the lines to which the ring at a cut can be moved, and at which it acts on the fewest wires."""
     earlier = ring.widths_along(segment._replace(last=cut, inverted=True), budget)
     later = ring.widths_along(segment._replace(first=cut), budget)
     width_at = dict(enumerate(earlier[::-1] + later[1:], cut + 1 - len(earlier)))
     fewest = min(width_at.values())
-    cuts = [cut for cut, width in width_at.items() if width == fewest]
+    runs = (
+        list(run)
+        for is_local, run in itertools.groupby(width_at, lambda each: width_at[each] <= GATE_QUBITS)
+        if is_local
+    )
+    narrowest = sorted(
+        (min(run, key=width_at.__getitem__) for run in runs),
+        key=lambda each: (width_at[each], abs(each - cut)),
+    )
+    cuts = [each for each, width in width_at.items() if width == fewest]
     lines = process.gates.lines[max(0, cuts[0] - 1) : cuts[-1] + 1]
     span = (int(lines.min()), int(lines.max())) if len(lines) else None
-    return Parting(span, 0 < fewest <= _GATE_QUBITS)
+    return Parting(span, [each for each in narrowest if width_at[each] <= max(2, fewest)] if fewest else [])
 
 
 def _complexity(ring: RotationProduct, budget: Budget) -> int:

@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisyeq_cli.advice.cuts import partings
+from noisyeq_cli.advice.cuts import Cuts
+from noisyeq_cli.advice.fault import GATE_QUBITS, Fault, Named, named_fault, product_on_few_qubits
+from noisyeq_cli.advice.mending import mending_lines
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.gates import Gate, operators_of
 from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.kernels import _native
+from noisyeq_cli.miter.difference import inverse_of
 from noisyeq_cli.miter.gate_matching import TOLERANCES, GateMatcher, Remainder
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.rotations import RotationPair
@@ -27,6 +30,7 @@ _SECONDS = 1.0
 class FirstDifference(NamedTuple):
     ideal: Lines
     noisy: Lines
+    fault: Fault | None = None
 
 
 def first_difference(
@@ -41,28 +45,36 @@ def first_difference(
         return found
     tolerance = min(1e-4, infidelity**0.5 / 100)
     tries_rotations = may_be_resynthesised and infidelity > _APPROXIMATION
-    if tries_rotations and (found := _after_resynthesis(miter, tolerance, budget)):
+    if tries_rotations and (found := _by_rotations(miter, tolerance, budget)):
         return found
-    stops = (_where_matching_stops(miter, tolerance, budget, backwards) for backwards in (False, True))
-    return FirstDifference(*map(_narrowed, *stops))
+    start, end = (_where_matching_stops(miter, tolerance, budget, backwards) for backwards in (False, True))
+    return FirstDifference(_narrowed(start.ideal, end.ideal), _narrowed(start.noisy, end.noisy))
 
 
-def _after_resynthesis(miter: Miter, tolerance: float, budget: Budget) -> FirstDifference | None:
-    """Returns the difference if few gates match but nearly all rotations cancel, and None otherwise."""
-    matcher = GateMatcher(miter, budget)
-    left = matcher.run(TOLERANCES[-1], keep_tangles=False).gate_count
-    if left <= _FEW_GATES:
-        return None
+def _by_rotations(miter: Miter, tolerance: float, budget: Budget) -> FirstDifference | None:
+    """Returns the difference if nearly all rotations cancel, and if that says more than gate matching."""
     try:
         pair = RotationPair(miter, budget)
         ring = pair.ring(tolerance, _SECONDS)
         if ring.simplified(tolerance, _SECONDS, budget, closed=True).rotation_count > _FEW_ROTATIONS:
             return None
-        ideal, noisy = partings(pair, tolerance, budget)
+        cuts = Cuts(pair, tolerance, budget)
+        ideal, noisy = cuts.quick_partings()
+        faults = cuts.faults_at(noisy.cuts)
+        if not faults:
+            matcher = GateMatcher(miter, budget)
+            if (left := matcher.run(TOLERANCES[-1], keep_tangles=False).gate_count) <= _FEW_GATES:
+                return None
+            searched = zip(cuts.searched_partings(), (ideal, noisy), strict=True)
+            ideal, noisy = (new if new.cuts or not old.cuts else old for new, old in searched)
+            if not ideal.cuts and not noisy.cuts and left <= _MOST * matcher.gate_count:
+                return None
+            faults = cuts.faults_at(noisy.cuts)
     except (_native.GaveUp, _native.AllowanceUsed):
         return None
-    is_better = ideal.is_local or noisy.is_local or left > _MOST * matcher.gate_count
-    return FirstDifference(ideal.lines, noisy.lines) if is_better else None
+    if not faults or not noisy.lines:
+        return FirstDifference(ideal.lines, noisy.lines)
+    return FirstDifference(ideal.lines, *mending_lines(miter.noisy.gates, faults))
 
 
 def _narrowed(from_start: Lines, from_end: Lines) -> Lines:
@@ -108,8 +120,27 @@ def _as_written(miter: Miter) -> FirstDifference | None:
     tail = next((k for k in range(shorter - head) if not same_call(ideal[~k], noisy[~k])), shorter - head)
     if max(len(ideal), len(noisy)) - head - tail > 2 or head == len(ideal) == len(noisy):
         return None
-    lines = ((gates[head].line,) * 2 if head < len(gates) else None for gates in (ideal, noisy))
-    return FirstDifference(*lines)
+    ours, theirs = ((gates[head].line,) * 2 if head < len(gates) else None for gates in (ideal, noisy))
+    wanted, given = (gates[head : len(gates) - tail] for gates in (ideal, noisy))
+    return FirstDifference(
+        ours, theirs, _fault_of(wanted, given, miter) if miter.start == miter.end else None
+    )
+
+
+def _fault_of(wanted: list[Instruction[Gate]], given: list[Instruction[Gate]], miter: Miter) -> Fault | None:
+    """Returns the fault of a circuit that has some calls in place of others, and is otherwise right."""
+    wanted = [each._replace(qubits=tuple(miter.start[qubit] for qubit in each.qubits)) for each in wanted]
+    calls = given + wanted
+    if len(calls) == 1 and len(calls[0].qubits) > GATE_QUBITS:
+        gate, qubits, _ = calls[0]
+        return Fault(qubits, Named(gate.name, qubits, 1 if given else -1))
+    if any(len(each.qubits) > 2 * GATE_QUBITS for each in calls):
+        return None
+    undone, done = (
+        [part for gate, qubits, _ in side for part in operators_of(gate, qubits)] for side in (wanted, given)
+    )
+    fault = product_on_few_qubits(inverse_of(undone) + done)
+    return fault and named_fault(fault, [each.operation.name for each in calls])
 
 
 def _most_changed_qubit(remainder: Remainder, matcher: GateMatcher, layout: tuple[int, ...]) -> int:

@@ -67,7 +67,7 @@ def test_every_gate_becomes_rotations(name, angles, width):
     listed = f"({', '.join(str(rng.uniform(-7, 7)) for _ in range(angles))})" if angles else ""
     source = qasm(f"{name}{listed} {', '.join(f'q[{q}]' for q in rng.sample(range(width), width))};", width)
     product, clifford = product_of(source), unitary(read(source))
-    for axis, angle in product.rotations:
+    for axis, angle, _ in product.rotations:
         clifford = clifford @ (
             math.cos(angle / 2) * np.eye(2**width) + 1j * math.sin(angle / 2) * dense(axis, width)
         )
@@ -199,7 +199,7 @@ def test_unrelated_circuits_keep_to_their_allowance():
 
 
 def test_a_compilers_approximations_start_no_search_for_a_wrong_gate(monkeypatch):
-    monkeypatch.setattr("noisyeq_cli.advice.first_difference.partings", None)
+    monkeypatch.setattr("noisyeq_cli.advice.first_difference.Cuts", None)
     exact = families.qft(22, swaps=False)
     result = check(file_of(exact), file_of(families.in_basis(exact, "cz", "rz", "sx", level=3)))
     assert result.verdict == "equivalent"
