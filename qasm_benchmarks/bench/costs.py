@@ -25,6 +25,7 @@ from noisyeq_cli.methods.contractions.partial_sum import PartialSum, heaviest_fi
 from noisyeq_cli.methods.noiseless import noiseless_fidelity
 from noisyeq_cli.methods.sampling.sampler import Sampler, difference_circuit
 from noisyeq_cli.methods.states.pair import Preparation
+from noisyeq_cli.methods.worst.convex import fidelity_objective, minimised
 from noisyeq_cli.miter.gate_matching import TOLERANCES, GateMatcher
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.ring import Ring, build_ring
@@ -213,6 +214,15 @@ def _matrices() -> Rows:
     yield "CHOI_COMPRESSION", costs.CHOI_COMPRESSION, compression / (512 * wide.size)
 
 
+def _worst_inputs() -> Rows:
+    unitary = np.linalg.qr(_complex_matrix(256, 256))[0]
+    yield "EIGENVALUES", costs.EIGENVALUES, _seconds(lambda: np.linalg.eigvals(unitary)) / 256**3
+    overlaps = _complex_matrix(1024, 1024).reshape(-1, 32, 32) / 256
+    steps = minimised(fidelity_objective(overlaps), 32)
+    next(steps)
+    yield "NEWTON_STEP", costs.NEWTON_STEP, _seconds(lambda: next(steps)) / 64**5
+
+
 def main() -> None:
     print_header("Costs", "constant", "value", "measured", "measured / value")
     ring = build_ring(_miter(qft_program(6), noise="depolarizing"), Budget(), simplify=True)
@@ -227,6 +237,7 @@ def main() -> None:
             _states(),
             _matrix_products(),
             _matrices(),
+            _worst_inputs(),
         )
         for name, value, measured in itertools.chain(*groups):
             print_row(name, f"{value:g}", f"{measured:.3g}", measured / value)

@@ -36,7 +36,46 @@ def qcec(ideal_file: str, noisy_file: str, timeout: str) -> dict[str, Any]:
 
     started = time.perf_counter()
     circuits = [core.ir.QuantumComputation.from_qasm(file) for file in (ideal_file, noisy_file)]
-    answer = verify(*circuits, timeout=float(timeout)).equivalence.name
+    return _qcec_answer(verify(*circuits, timeout=float(timeout)), started)
+
+
+def qcec_on_objects(file: str, timeout: str) -> dict[str, Any]:
+    """Times QCEC on the two Qiskit circuits of a QPY file, their conversion included."""
+    from mqt.qcec import verify
+
+    verify(*_tiny_pair())
+    circuits, started = _objects_in(file), time.perf_counter()
+    return _qcec_answer(verify(*circuits, timeout=float(timeout)), started)
+
+
+def noisyeq_on_objects(file: str) -> dict[str, Any]:
+    """Times noisyeq on the two Qiskit circuits of a QPY file, their conversion included."""
+    from noisyeq_cli.api import check
+
+    check(*_tiny_pair())
+    circuits, started = _objects_in(file), time.perf_counter()
+    return {"verdict": check(*circuits, eps=0).verdict, "seconds": time.perf_counter() - started}
+
+
+def _tiny_pair() -> Any:
+    """Returns two circuits whose check makes a tool load the modules that it imports late."""
+    from qiskit.circuit import Parameter, QuantumCircuit
+
+    first, second, angle = QuantumCircuit(1), QuantumCircuit(1), Parameter("angle")
+    first.rz(angle, 0)
+    second.p(angle, 0)
+    return first, second
+
+
+def _objects_in(file: str) -> Any:
+    from qiskit import qpy
+
+    with open(file, "rb") as stream:
+        return qpy.load(stream)
+
+
+def _qcec_answer(results: Any, started: float) -> dict[str, Any]:
+    answer = results.equivalence.name
     verdicts = {
         "equivalent": "equivalent",
         "equivalent_up_to_global_phase": "equivalent",
@@ -160,6 +199,8 @@ if __name__ == "__main__":
         on_plain_network,
         on_our_network,
         qcec,
+        qcec_on_objects,
+        noisyeq_on_objects,
         yaqs,
         quprs,
         noisyeq,
