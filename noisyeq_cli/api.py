@@ -22,7 +22,7 @@ from noisyeq_cli.noise.idling import own_qubits, with_waits
 from noisyeq_cli.noise.insertion import insert_noise
 from noisyeq_cli.noise.schedule import Watched
 from noisyeq_cli.questions.kinds import read_options
-from noisyeq_cli.report.sentences import Sentence, refuse_doubts, sentences, warnings_in
+from noisyeq_cli.report.sentences import Sentence, is_of_kind, refuse_doubts, sentences, warnings_in
 from noisyeq_cli.solver.context import Context
 
 if TYPE_CHECKING:
@@ -102,7 +102,9 @@ def assert_equivalent(
     progress: Progress | None = None,
     **options: OptionValue,
 ) -> Result:
-    """Runs `check` as the assertion of a test. Doubts about the input become Python warnings.
+    """Runs `check` as the assertion of a test.
+
+    Doubts about the input become Python warnings, and so does an input that is known to fail.
 
     Returns:
         The `Result`, whose verdict is "equivalent".
@@ -120,7 +122,8 @@ def assert_equivalent(
             "there is no noise and no second circuit, so this would always pass", file=result.ideal
         )
     for warning in result.warnings:
-        if isinstance(warning, Sentence) and warning.message.severity == Severity.DOUBT:
+        is_doubt = isinstance(warning, Sentence) and warning.message.severity == Severity.DOUBT
+        if is_doubt or is_of_kind(warning, "fails_on_some_input"):
             warn(row_of(result).for_python().spelled(warning), stacklevel=2)
     return result
 

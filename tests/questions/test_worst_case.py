@@ -276,7 +276,8 @@ def test_zero_leaves_out_the_inputs_that_fail():
 def test_a_plain_check_that_passes_says_that_some_input_fails(width):
     ideal, noisy = qasm(f"{wide_gate('x', width)} h q;", width), qasm("h q;", width)
     eps = 0.01 if width == 12 else 0
-    (warning,) = assert_equivalent(ideal, noisy, eps=eps, strict=True).warnings
+    with pytest.warns(UserWarning, match="fail on some input.*worst_case=True"):
+        (warning,) = assert_equivalent(ideal, noisy, eps=eps, strict=True).warnings
     assert "--worst-case" in warning
     with pytest.raises(AssertionError, match="counterexample +input " + "1" * (width - 1)):
         assert_equivalent(ideal, noisy, eps=eps, worst_case=True)
