@@ -12,7 +12,7 @@ from noisyeq_cli.api_types import BatchCircuits, CircuitLike, FilePath, NoiseLik
 from noisyeq_cli.base.budget import Budget, Progress
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import Source
-from noisyeq_cli.base.messages import Severity
+from noisyeq_cli.base.messages import Severity, input_doubt
 from noisyeq_cli.base.options import CHECK_OPTIONS, DEFAULT_SCALES, OPTIONS, Options
 from noisyeq_cli.base.quiet import without_library_warnings
 from noisyeq_cli.checking.inputs import Inputs
@@ -21,6 +21,7 @@ from noisyeq_cli.checking.run import open_context, run_check
 from noisyeq_cli.noise.idling import own_qubits, with_waits
 from noisyeq_cli.noise.insertion import insert_noise
 from noisyeq_cli.noise.schedule import Watched
+from noisyeq_cli.qasm.inputs import Parameters
 from noisyeq_cli.questions.kinds import read_options
 from noisyeq_cli.report.sentences import Sentence, is_of_kind, refuse_doubts, sentences, warnings_in
 from noisyeq_cli.solver.context import Context
@@ -254,10 +255,14 @@ def inject(
             qubits = own_qubits(noisy)
             noisy = with_waits(noisy, options.schedule, circuits.noise, Watched(qubits, qubits), Budget())
         noisy = insert_noise(noisy, circuits.noise, Budget())
+    said, given = list(noisy.warnings), Parameters(options.params)
+    if ranged := [each.name for each in noisy.parameters.values() if given.range_of(each.name)]:
+        cause = f"OpenQASM cannot hold the range of '{ranged[0]}', so give each range again to the check"
+        said.append(input_doubt(noisy.file, cause))
     if strict:
-        refuse_doubts(sentences(noisy.warnings, Severity.DOUBT))
+        refuse_doubts(sentences(said, Severity.DOUBT))
     if warnings is not None:
-        warnings += warnings_in(each for each in noisy.warnings if each.kind != "readout_left_out")
+        warnings += warnings_in(each for each in said if each.kind != "readout_left_out")
     return write_circuit(noisy)
 
 

@@ -118,3 +118,12 @@ def test_inject_keeps_the_parameters_free():
     assert check(qasm(body, 2), written, eps=0.1, strict=True).gates_fidelity_lower == pytest.approx(1)
     with pytest.raises(InputError, match="--param a=VALUE"):
         inject(qasm("input angle a; rx(a) q;", 1), "bit_flip:0.01")
+
+
+def test_inject_says_that_it_cannot_write_a_range():
+    circuit, warnings = qasm("input float a; rx(a) q;", 1), []
+    assert "input float a;" in inject(circuit, "bit_flip:0.01", params={"a": (0, 1)}, warnings=warnings)
+    assert len(warnings) == 1
+    assert "cannot hold the range of 'a'" in warnings[0]
+    with pytest.raises(InputError, match="cannot hold the range of 'a'"):
+        inject(circuit, "bit_flip:0.01", params={"a": (0, 1)}, strict=True)
