@@ -106,22 +106,28 @@ def _doubts(row: Row) -> Iterator[str]:
             yield "other_quantity"
         # A check that was stopped before it had read its files has no qubits.
         if now.qubits and old.result.qubits:
-            before = _compared(old.result)
-            changed = (key for key, value in _compared(now).items() if value != before[key])
-            yield from dict.fromkeys(
-                "other_inputs" if key in ("worst_case", "parameters") else "other_outputs" for key in changed
-            )
+            if _outputs(now) != _outputs(old.result):
+                yield "other_outputs"
+            if _have_other_inputs(now.compared, old.result.compared):
+                yield "other_inputs"
     # Earlier releases do not say `has_noise`, and their sites may include measurements and resets.
     had_noise = old.saved.get("has_noise", (old.saved.get("noise_sites") or 0) > now.noise_sites)
     if had_noise and not now.has_noise and (row.verdict == "skipped" or now.qubits):
         yield "noise_lost"
 
 
-def _compared(result: CheckResult) -> dict[str, Any]:
-    """Returns what was compared, in a form in which `--zero all` is the same question on more qubits."""
+def _outputs(result: CheckResult) -> list[Any]:
+    """Returns `zero`, `discard` and `outcomes`, so that `--zero all` is the same question on more qubits."""
     zero = result.compared.get("zero")
     is_all = isinstance(zero, list) and len(zero) == result.qubits
-    ranges = result.compared["parameters"]
-    # An ansatz with another number of parameters is the same question too.
-    spans = sorted({repr(each) for each in ranges.values()}) if isinstance(ranges, dict) else []
-    return result.compared | {"zero": "all" if is_all else zero, "parameters": spans}
+    return ["all" if is_all else zero, result.compared["discard"], result.compared["outcomes"]]
+
+
+def _have_other_inputs(now: dict[str, Any], old: dict[str, Any]) -> bool:
+    """Returns whether `worst_case` or a range has changed. Added parameters with old ranges do not count."""
+    ours, theirs = now["parameters"], old["parameters"] if isinstance(old["parameters"], dict) else {}
+    return (
+        now["worst_case"] != old["worst_case"]
+        or set(map(repr, ours.values())) != set(map(repr, theirs.values()))
+        or any(ours[name] != theirs[name] for name in ours.keys() & theirs.keys())
+    )

@@ -292,6 +292,17 @@ def test_the_other_commands_take_free_parameters():
     assert row.regressed
 
 
+def test_a_baseline_in_which_another_parameter_had_the_narrow_range_gets_a_warning():
+    circuit, options = {"rx": free("rx(a) q; ry(b) q;")}, {"noise": "bit_flip:0.001"}
+    old = batch(circuit, **options, params={"a": (0, 1)})
+    same, other = (
+        batch(circuit, **options, params={name: (0, 1)}, baseline=old).to_dict()["baseline"]["warnings"]
+        for name in "ab"
+    )
+    assert not same
+    assert "ranges of the free parameters" in other[0]
+
+
 def test_a_batch_of_files_saves_and_shows_the_values(noisyeq):
     Path("circuits").mkdir()
     for name, body in (("a", "rx(a) q;"), ("a_noisy", "rx(1.1 * a) q;")):
