@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from noisyeq_cli.lowering.cones import observed
-from noisyeq_cli.methods.bounds.combined import bounds_against_unitary, general_bounds, worst_case_bounds
+from noisyeq_cli.methods.bounds.combined import bounds_against_unitary, general_bounds
 from noisyeq_cli.methods.bounds.sites import NoiseSites
 from noisyeq_cli.methods.bounds.triangle import through_a_third
 from noisyeq_cli.methods.comparers.comparer import Comparison
@@ -30,9 +30,7 @@ class Variant(NamedTuple):
 class Bounds(Method):
     """This method turns each interval for G that the comparers give into an interval for F."""
 
-    def __init__(self, variant: Variant, context: Context, *, every_input: bool = False) -> None:
-        """Prepares the bounds. With `every_input`, `bounded` deals in fidelities of the worst input."""
-        self._every_input = every_input
+    def __init__(self, variant: Variant, context: Context) -> None:
         (self._miter, self._error), self._context, self._budget = variant, context, context.budget
         self.evidence: Evidence | None = None
 
@@ -48,15 +46,13 @@ class Bounds(Method):
         return replace(gates, evidence=self.evidence, angle=math.inf)
 
     def bounded(self, gates: Evidence) -> Evidence:
-        if self._every_input:
-            return worst_case_bounds(self.noisy_sites, gates).widened(fidelity=self._error)
         if self._miter.is_unitary:
-            return bounds_against_unitary(self.noisy_sites, gates).widened(fidelity=self._error)
+            return bounds_against_unitary(self._noisy_sites, gates).widened(fidelity=self._error)
         proofs = [general_bounds(self._observed_sites, gates)]
         if self._miter.are_noisy_unitaries:
-            noisy = bounds_against_unitary(self.noisy_sites, gates).interval
+            noisy = bounds_against_unitary(self._noisy_sites, gates).interval
             ideal = bounds_against_unitary(self._ideal_sites, Evidence(UNIT.around(1))).interval
-            proofs.append(through_a_third([self._ideal_sites, self.noisy_sites], ideal, noisy))
+            proofs.append(through_a_third([self._ideal_sites, self._noisy_sites], ideal, noisy))
         return intersection(proofs)._replace(risk=gates.risk).widened(fidelity=self._error)
 
     def for_all_phases(self, guess: Interval) -> Evidence:
@@ -65,7 +61,7 @@ class Bounds(Method):
             return Evidence(UNIT)
         own = Evidence(Interval(0.0, self.evidence.interval.upper), None, self.evidence.upper_from)
         gates = self.gates.finding.interval.lower
-        if (upper := any_unitary_bound(self.noisy_sites, guess.upper + self._error, gates)) is None:
+        if (upper := any_unitary_bound(self._noisy_sites, guess.upper + self._error, gates)) is None:
             return own
         return intersection([own, Evidence.of_bound(ANY_UNITARY, UNIT.clip(0.0, upper + self._error))])
 
@@ -74,7 +70,7 @@ class Bounds(Method):
         return NoiseSites(self._miter.ideal, self._budget)
 
     @cached_property
-    def noisy_sites(self) -> NoiseSites:
+    def _noisy_sites(self) -> NoiseSites:
         return NoiseSites(self._miter.noisy, self._budget)
 
     @cached_property

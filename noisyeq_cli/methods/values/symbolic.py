@@ -7,7 +7,9 @@ from functools import cached_property
 from noisyeq_cli.base import costs
 from noisyeq_cli.circuit.expressions import Values
 from noisyeq_cli.kernels import _native
+from noisyeq_cli.methods.bounds.combined import worst_case_bounds
 from noisyeq_cli.methods.bounds.method import Bounds, Variant
+from noisyeq_cli.methods.bounds.sites import NoiseSites
 from noisyeq_cli.methods.comparers.identical import IdenticalGates
 from noisyeq_cli.methods.comparers.purifications import PurificationRotations
 from noisyeq_cli.methods.comparers.rotations import Rotations
@@ -62,7 +64,11 @@ class SymbolicBounds(Method):
 
     @cached_property
     def _bounds(self) -> Bounds:
-        return Bounds(Variant(self._miter), self._problem.context, every_input=self._every_input)
+        return Bounds(Variant(self._miter), self._problem.context)
+
+    @cached_property
+    def _sites(self) -> NoiseSites:
+        return NoiseSites(self._miter.noisy, self._budget)
 
     @cached_property
     def _purified(self) -> MethodRun[Method]:
@@ -85,13 +91,12 @@ class SymbolicBounds(Method):
     def _finding(self) -> Finding:
         """Returns the bounds on the least F. Their lower end rises with G, and so holds for all values."""
         self._problem.narrow_gates(*self._gates.interval)
-        found = self._bounds.bounded(self._gates)
         if self._every_input:
-            sites, gates = (
-                self._bounds.noisy_sites,
-                diamond_from_fidelity(self._gates.interval, self._noiseless),
-            )
-            self._problem.diamond &= diamond_from_gates(gates, sites)
+            found = worst_case_bounds(self._sites, self._gates)
+            of_gates = diamond_from_fidelity(self._gates.interval, self._noiseless)
+            self._problem.diamond &= diamond_from_gates(of_gates, self._sites)
+        else:
+            found = self._bounds.bounded(self._gates)
         return Finding(found._replace(witness=self._gates.witness))
 
     def _narrow_gates(self, allowance: float) -> bool:
