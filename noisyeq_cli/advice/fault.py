@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.matrices import Array, Operator, product_of
-from noisyeq_cli.circuit.library import LIBRARY, canonical_name
+from noisyeq_cli.base.matrices import Array, Operator
+from noisyeq_cli.circuit.gates import library_gate
+from noisyeq_cli.circuit.library import canonical_name
+from noisyeq_cli.miter.difference import TensorFactor
 from noisyeq_cli.pauli.matrices import action_on, pauli
 from noisyeq_cli.pauli.rotations import RotationProduct
 from noisyeq_cli.pauli.spectrum import clifford_rotations, matrix_of
@@ -85,8 +87,7 @@ def product_on_few_qubits(operators: list[Operator]) -> Operator | None:
     qubits = sorted({qubit for each in operators for qubit in each.qubits})
     if len(qubits) > 2 * GATE_QUBITS:
         return None
-    place_of = {qubit: place for place, qubit in enumerate(qubits)}
-    return shrunk(Operator(product_of((each.on(place_of) for each in operators), len(qubits)), tuple(qubits)))
+    return shrunk(Operator(TensorFactor(qubits, operators).matrix(), tuple(qubits)))
 
 
 def named_fault(operator: Operator, preferred: list[str]) -> Fault:
@@ -123,14 +124,8 @@ def _names_of(entries: bytes, width: int) -> list[Named]:
 @functools.cache
 def _fixed_gates(width: int) -> Array:
     """Returns rows whose products with a matrix are its overlaps with each fixed gate and its inverse."""
-    gates = map(_matrix, _FIXED[width].split())
+    gates = (library_gate(name, (), width).matrix() for name in _FIXED[width].split())
     return np.array([[gate.conj().ravel(), gate.T.ravel()] for gate in gates])
-
-
-def _matrix(name: str, *angles: float) -> Array:
-    kind = LIBRARY[name]
-    controls = kind.controls or 0
-    return Operator(kind.build(*angles), tuple(range(controls + kind.targets)), (1,) * controls).dense()
 
 
 def _is_same(first: Array, second: Array) -> bool:
@@ -153,4 +148,5 @@ def _angle_of(name: str, matrix: Array) -> float | None:
         angle = (
             float(np.angle(target[1, 1])) if name == "cp" else 2 * math.atan2(turned, np.trace(target).real)
         )
-    return angle if _is_same(_matrix(name, angle), matrix) else None
+    gate = library_gate(name, (angle,), len(matrix).bit_length() - 1)
+    return angle if _is_same(gate.matrix(), matrix) else None

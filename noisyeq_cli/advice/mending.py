@@ -17,6 +17,7 @@ from noisyeq_cli.base.matrices import Array, Operator
 from noisyeq_cli.circuit.gates import Gate, operators_of
 from noisyeq_cli.circuit.library import canonical_name
 from noisyeq_cli.circuit.tape import Tape
+from noisyeq_cli.miter.difference import inverse_of
 
 # A fault is moved through at most this many gates in each direction.
 _MOST_PASSED = 300
@@ -103,7 +104,7 @@ def _stretches(near: "_GateStatistics", cut: int, fault: Operator) -> Iterator[_
             if not 0 <= position < len(gates):
                 break
             gate = list(operators_of(gates[position].operation, gates.qubits[position]))
-            inverse = [each.inverse() for each in reversed(gate)]
+            inverse = inverse_of(gate)
             moved = product_on_few_qubits(
                 [*inverse, operator, *gate] if step > 0 else [*gate, operator, *inverse]
             )

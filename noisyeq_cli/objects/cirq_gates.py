@@ -16,7 +16,7 @@ from noisyeq_cli.circuit.gates import DefinedGate, Gate, unitary_gate
 from noisyeq_cli.objects.builder import controlled, finite_gate, named_gate
 
 # A wider gate is read as its decomposition, which is what a compiler starts from.
-_NARROW = 3
+NARROW = 3
 
 # For the powers of each gate, this has the names without an angle, and the name that takes π times the
 # exponent.
@@ -75,34 +75,38 @@ class CirqGates:
 
     def _new_gate(self, operation: Any) -> Gate:
         gate, width = operation.gate, len(operation.qubits)
-        if width <= _NARROW:
+        if width <= NARROW:
             return named_gate(cirq.unitary(operation), guesses_for(gate, float), "unitary")
-        if isinstance(gate, cirq.ControlledGate) and cirq.num_qubits(gate.sub_gate) in range(1, _NARROW + 1):
+        if isinstance(gate, cirq.ControlledGate) and cirq.num_qubits(gate.sub_gate) in range(1, NARROW + 1):
             values, *others = gate.control_values.expand()
             if not others and all(values) and gate.sub_gate == cirq.X:
                 return finite_gate("mcx", (), width)
             if not others:
                 return controlled(unitary_gate([cirq.unitary(gate.sub_gate)]), values)
-        if (defined := self._decomposed(operation)) is not None:
+        if (defined := decomposed(operation, self.of)) is not None:
             return defined
         limits.enforce(width, limits.MATRIX_QUBITS, "qubits for one matrix")
         return unitary_gate([cirq.unitary(operation)])
 
-    def _decomposed(self, operation: Any) -> Gate | None:
-        """Returns an operation as a defined gate, or None if it has no decomposition into gates on its own
-        qubits.
-        """
-        place = {qubit: k for k, qubit in enumerate(operation.qubits)}
-        parts = cirq.decompose_once(operation, None)
-        if parts is None:
+
+def decomposed(operation: Any, gate_of: Callable[[Any], Gate | None]) -> Gate | None:
+    """Returns an operation as a defined gate, or None if it has no decomposition into gates on its own
+    qubits.
+    """
+    place = {qubit: k for k, qubit in enumerate(operation.qubits)}
+    parts = cirq.decompose_once(operation, None)
+    if parts is None:
+        return None
+    body = []
+    for part in (each for each in parts if each.qubits):
+        if not place.keys() >= set(part.qubits) or (gate := gate_of(part)) is None:
             return None
-        body = []
-        for part in (each for each in parts if each.qubits):
-            if not place.keys() >= set(part.qubits) or (gate := self.of(part)) is None:
-                return None
-            body.append((gate, tuple(place[qubit] for qubit in part.qubits)))
-        name = type(operation.gate or operation).__name__.removesuffix("Gate").lower()
-        return DefinedGate(name, len(place), body)
+        body.append((gate, tuple(place[qubit] for qubit in part.qubits)))
+    return DefinedGate(name_by_class(operation.gate or operation), len(place), body)
+
+
+def name_by_class(gate: Any) -> str:
+    return type(gate).__name__.removesuffix("Gate").lower()
 
 
 def guesses_for(gate: Any, read: Callable[[Any], Any]) -> list[tuple[str, list[Any]]]:

@@ -11,14 +11,18 @@ import cirq
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.expressions import Expression, Real
-from noisyeq_cli.circuit.gates import DefinedGate, Gate, SymbolicPower, library_gate, unitary_gate
+from noisyeq_cli.circuit.gates import Gate, SymbolicPower, library_gate, unitary_gate
 from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.objects.builder import agrees_at_trial_values, controlled, unbound_operation
-from noisyeq_cli.objects.cirq_gates import CirqGates, guesses_for, with_whole_control_values
+from noisyeq_cli.objects.cirq_gates import (
+    NARROW,
+    CirqGates,
+    decomposed,
+    guesses_for,
+    name_by_class,
+    with_whole_control_values,
+)
 from noisyeq_cli.objects.symbols import Lookup, from_sympy
-
-# A wider gate is read as its decomposition.
-_NARROW = 3
 
 
 class SymbolicCirqGates:
@@ -37,15 +41,12 @@ class SymbolicCirqGates:
                 return controlled(inner, values)
         elif gate is not None and (found := self._confirmed(gate, with_phase=False)):
             return found
-        parts = cirq.decompose_once(operation, None)
-        place = {qubit: k for k, qubit in enumerate(operation.qubits)}
-        if parts is None or not all(place.keys() >= set(part.qubits) for part in parts):
+        if (defined := decomposed(operation, self.of)) is None:
             raise unbound_operation(str(operation), names)
-        body = [(self.of(part), tuple(map(place.__getitem__, part.qubits))) for part in parts if part.qubits]
-        return DefinedGate(type(gate or operation).__name__.removesuffix("Gate").lower(), len(place), body)
+        return defined
 
     def _confirmed(self, gate: Any, *, with_phase: bool) -> Gate | None:
-        if cirq.num_qubits(gate) > _NARROW:
+        if cirq.num_qubits(gate) > NARROW:
             return None
 
         def matrix_at(values: dict[str, float]) -> Any:
@@ -70,5 +71,5 @@ class SymbolicCirqGates:
         # The eigenphases of a small power lie within ±π, so the principal powers of that are Cirq's.
         if (root := cirq.unitary(gate._with_exponent(0.25), None)) is not None:
             power = SymbolicPower(unitary_gate([root]), exponent * 4)
-            power.name = type(gate).__name__.removesuffix("Gate").lower()
+            power.name = name_by_class(gate)
             yield power

@@ -34,14 +34,12 @@ def _calls(gate: Operator) -> Iterator[str]:
     phase, *angles = euler_angles(gate.matrix)
     for name, angle in zip(("rz", "ry", "rz"), angles, strict=True):
         yield from _call(name, angle, gate.qubits, gate.controls)
-    if (
-        gate.controls
-    ):  # The phase is p(γ) on the last control, or for a control on 0, p(−γ) and γ on the others.
-        for count in range(len(gate.controls), 0, -1):
-            is_on = gate.controls[count - 1]
-            yield from _call("p", phase if is_on else -phase, gate.qubits[:count], gate.controls[: count - 1])
-            if is_on:
-                break
+    # The phase γ is p(γ) on the last control. For a control on 0, it is p(−γ) there and γ on the others.
+    for count in range(len(gate.controls), 0, -1):
+        is_on = gate.controls[count - 1]
+        yield from _call("p", phase if is_on else -phase, gate.qubits[:count], gate.controls[: count - 1])
+        if is_on:
+            break
 
 
 def _call(name: str, angle: float, qubits: tuple[int, ...], controls: tuple[int, ...]) -> Iterator[str]:

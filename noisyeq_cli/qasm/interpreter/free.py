@@ -1,4 +1,4 @@
-"""This module has the operators and casts on values that depend on free parameters.
+"""This module has the operators on values that depend on free parameters.
 
 Each gives the expression whose value is the one that operators.py would give for any bound values.
 """
