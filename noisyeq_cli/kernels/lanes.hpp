@@ -7,6 +7,8 @@
 // The loader picks the version of a function for the processor at hand.
 #if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12 && !defined(__SANITIZE_ADDRESS__)
 #define FOR_EACH_PROCESSOR __attribute__((target_clones("arch=x86-64-v3", "default")))
+// A few functions have a version of their own for AVX-512, in which a whole cell is one register.
+#define FOR_WIDE_REGISTERS __attribute__((target("avx512f")))
 #else
 #define FOR_EACH_PROCESSOR
 #endif

@@ -88,6 +88,57 @@ FOR_EACH_PROCESSOR void apply_to_two_wires(const Placed& gate, Cell* __restrict 
   }
 }
 
+#ifdef FOR_WIDE_REGISTERS
+FOR_WIDE_REGISTERS void apply_to_two_wires_wide(const Placed& gate, Cell* __restrict cells) {
+  using Wide = double __attribute__((vector_size(sizeof(Cell)), may_alias));
+  Wide* const wide = reinterpret_cast<Wide*>(cells);
+  double real[4][4], imag[4][4];
+  Mask offsets[4];
+  for (int k = 0; k < 16; ++k) {
+    offsets[k / 4] = gate.offsets[k / 4] >> kLaneBits;
+    real[k / 4][k % 4] = gate.matrix[k].real();
+    imag[k / 4][k % 4] = gate.matrix[k].imag();
+  }
+  for (Mask base = 0; base < kCells; base = next_without(base, offsets[3])) {
+    Wide out[4] = {};
+    for (int column = 0; column < 4; ++column) {
+      const Wide in = wide[base | offsets[column]];
+      const Wide times_i = __builtin_shufflevector(in, -in, 12, 13, 14, 15, 0, 1, 2, 3);
+      for (int row = 0; row < 4; ++row) {
+        out[row] += real[row][column] * in;
+        out[row] += imag[row][column] * times_i;
+      }
+    }
+    for (int row = 0; row < 4; ++row) wide[base | offsets[row]] = out[row];
+  }
+}
+#endif
+
+void apply_to_pair(const Placed& gate, Cell* cells) {
+#ifdef FOR_WIDE_REGISTERS
+  if (__builtin_cpu_supports("avx512f")) return apply_to_two_wires_wide(gate, cells);
+#endif
+  apply_to_two_wires(gate, cells);
+}
+
+// A cell's lanes are at `lanes` behind its start, which `starts` has for each cell.
+FOR_EACH_PROCESSOR void load_tile(const Complex* amplitudes, const Mask* starts, const Mask* lanes,
+                                  Cell* __restrict cells) {
+  for (std::size_t k = 0; k < kCells; ++k) {
+    const Complex* const first = amplitudes + starts[k];
+    const Complex a = first[0], b = first[lanes[1]], c = first[lanes[2]], d = first[lanes[3]];
+    cells[k].real = Lanes{a.real(), b.real(), c.real(), d.real()};
+    cells[k].imag = Lanes{a.imag(), b.imag(), c.imag(), d.imag()};
+  }
+}
+
+FOR_EACH_PROCESSOR void store_tile(Complex* __restrict amplitudes, const Mask* starts, const Mask* lanes,
+                                   const Cell* cells) {
+  for (std::size_t k = 0; k < kCells; ++k)
+    for (int lane = 0; lane < kLanes; ++lane)
+      amplitudes[starts[k] + lanes[lane]] = {cells[k].real[lane], cells[k].imag[lane]};
+}
+
 // For the few other gates. `positions` and `origin` give each amplitude's position in the whole state.
 void apply_any(const Placed& gate, Cell* cells, const std::vector<Mask>& positions, Mask origin) {
   const std::size_t side = gate.offsets.size();
@@ -164,6 +215,7 @@ void Simulator::run(std::size_t number, std::size_t first_tile, std::size_t last
   std::vector<Placed> gates;
   for (const Gate& gate : stage.gates) gates.emplace_back(gate, stage.wires);
   const std::vector<Mask> positions = spread_over(stage.wires);
+  const std::vector<Mask> starts = spread_over({stage.wires.begin() + kLaneBits, stage.wires.end()});
   const Mask inside = mask_of(stage.wires);
   std::vector<Cell> cells(kCells);
 
@@ -171,19 +223,15 @@ void Simulator::run(std::size_t number, std::size_t first_tile, std::size_t last
   for (std::size_t tile = 0; tile < last_tile; ++tile, origin = next_without(origin, inside)) {
     if (tile < first_tile) continue;
     Complex* const amplitudes = state + origin;
-    for (std::size_t k = 0; k < kTileSize; ++k) {
-      cells[k / kLanes].real[k % kLanes] = amplitudes[positions[k]].real();
-      cells[k / kLanes].imag[k % kLanes] = amplitudes[positions[k]].imag();
-    }
+    load_tile(amplitudes, starts.data(), positions.data(), cells.data());
     for (const Placed& gate : gates) {
       guard.tick(64);
       if (gate.offsets.size() == 4 && !gate.controls)
-        apply_to_two_wires(gate, cells.data());
+        apply_to_pair(gate, cells.data());
       else
         apply_any(gate, cells.data(), positions, origin);
     }
-    for (std::size_t k = 0; k < kTileSize; ++k)
-      amplitudes[positions[k]] = {cells[k / kLanes].real[k % kLanes], cells[k / kLanes].imag[k % kLanes]};
+    store_tile(amplitudes, starts.data(), positions.data(), cells.data());
   }
 }
 
