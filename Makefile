@@ -4,7 +4,7 @@ CPP_FILES := $(shell find noisyeq_cli/kernels -name '*.?pp')
 BUILD_INPUTS := pyproject.toml .venv/modules noisyeq_cli/kernels/CMakeLists.txt $(CPP_FILES) \
 	$(wildcard noise_models/*.yaml)
 KERNEL_TESTS := tests/qasm/test_repeats.py tests/network tests/mps tests/lowering tests/miter tests/layout tests/methods \
-	tests/analysis/test_what_experiments_measure.py
+	tests/trajectories tests/analysis/test_what_experiments_measure.py
 
 .PHONY: run test quick sanitize lint format bench circuits clean FORCE
 

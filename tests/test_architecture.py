@@ -11,7 +11,8 @@ import noisyeq_cli
 from tests.conftest import ROOT
 
 PACKAGE = ROOT / "noisyeq_cli"
-LAYERS = """kernels base pauli circuit qasm noise objects lowering miter network parallel solver mps layout
+LAYERS = """kernels base pauli circuit qasm noise objects lowering miter network parallel solver mps
+trajectories layout
 methods questions advice report checking analysis project batches api_types api cli""".split()
 
 

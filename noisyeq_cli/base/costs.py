@@ -80,3 +80,7 @@ PROPAGATION_UNIT = 2e-7
 CONE_OPERATION = 1e-7
 # Writing that circuit as transfer matrices and planning the propagation, per operation.
 TRANSFER_OPERATION = 1.5e-6
+# Trajectories of 10 random layers on 16 qubits as state vectors, per unit of the kernel's work.
+TRAJECTORY_UNIT = 2e-7
+# Writing that circuit as a program for trajectories, per operation.
+TRAJECTORY_OPERATION = 1e-5

@@ -13,9 +13,15 @@ class Groups(Generic[Member]):
     def __init__(self, sets: Iterable[Iterable[Member]]) -> None:
         self._parent: dict[Member, Member] = {}
         for members in sets:
-            roots = list(map(self.root, members))
-            for root in roots[1:]:
-                self._parent[root] = roots[0]
+            if listed := list(members):
+                self.join(listed)
+
+    def join(self, members: Iterable[Member]) -> Member:
+        """Makes one group of those of one or more members, and returns its root."""
+        first, *others = map(self.root, members)
+        for root in others:
+            self._parent[root] = first
+        return first
 
     def root(self, member: Member) -> Member:
         while (parent := self._parent.get(member, member)) != member:

@@ -14,6 +14,7 @@ nanobind_add_module(_native NOMINSIZE
   bindings/module.cpp
   bindings/networks.cpp
   bindings/propagation.cpp
+  bindings/trajectories.cpp
   mps/evolution.cpp
   mps/matrix.cpp
   mps/state.cpp
@@ -26,6 +27,11 @@ nanobind_add_module(_native NOMINSIZE
   propagation/circuit.cpp
   propagation/plan.cpp
   propagation/run.cpp
+  trajectories/amplitudes.cpp
+  trajectories/chain.cpp
+  trajectories/frames.cpp
+  trajectories/sampler.cpp
+  trajectories/vectors.cpp
   vectors/simulator.cpp
   reading/angles.cpp
   reading/calls.cpp

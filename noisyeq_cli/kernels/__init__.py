@@ -15,4 +15,5 @@ bounds/      schedules for the bounds
 network/     builds and plans networks, and runs small dense steps
 tdd/         tensor decision diagrams
 vectors/     a state-vector simulator
+trajectories/ noisy runs on state vectors, matrix product states and Pauli frames
 """

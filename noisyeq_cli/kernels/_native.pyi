@@ -262,3 +262,58 @@ class PropagationPlan:
         self, threshold: float, threads: int, with_shifts: bool, work_limit: float, poll: _Poll, /
     ) -> tuple[Propagated, int]:
         """Returns the outcome and the work, or raises AllowanceUsed."""
+
+# These are the seed, the count, the stratum and the work limit; see trajectories/sampler.hpp.
+_Draws: TypeAlias = tuple[int, int, int, float]
+
+class TrajectorySampler:
+    """Each method draws trajectories, and writes to its arrays for those that are kept.
+
+    It returns the work and whether anything but the errors was random, or raises AllowanceUsed.
+    """
+
+    def __init__(
+        self,
+        kind: int,
+        matrices: Sequence[tuple[Any, ...]],
+        frames: Sequence[tuple[Any, ...]],
+        hazards: Sequence[float],
+        groups: Sequence[Sequence[tuple[int, Sequence[int]]]],
+        outputs: Sequence[tuple[int, float, float]],
+        wanted: Sequence[int],
+        width: int,
+        tolerance: float,
+        poll: _Poll,
+        /,
+    ) -> None:
+        """See `Program` in trajectories/program.hpp."""
+
+    def outcomes(
+        self,
+        draws: _Draws,
+        given: Sequence[int],
+        bits: NDArray[Any],
+        log_weights: NDArray[Any],
+        poll: _Poll,
+        /,
+    ) -> tuple[int, bool]: ...
+    def expectations(
+        self, draws: _Draws, sums: Sequence[_Terms], values: NDArray[Any], poll: _Poll, /
+    ) -> tuple[int, bool]: ...
+    def density_matrices(self, draws: _Draws, sums: NDArray[Any], poll: _Poll, /) -> tuple[int, bool]:
+        """Adds the trajectories' states to the matrices in turn."""
+
+    def tables(
+        self,
+        draws: _Draws,
+        functions: NDArray[Any],
+        offset: float,
+        means: NDArray[Any],
+        sums: NDArray[Any],
+        poll: _Poll,
+        /,
+    ) -> tuple[int, bool]:
+        """Writes the means of two functions under each trajectory's distribution q.
+
+        The two columns of `sums` add up q, and q divided by the first mean plus the offset.
+        """

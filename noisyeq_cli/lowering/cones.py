@@ -96,6 +96,29 @@ def without_last_phases(process: Process) -> Process:
     return replace(process, tape=process.tape.selected(is_kept))
 
 
+def last_readout(process: Process, budget: Budget) -> tuple[dict[int, Array], set[int]]:
+    """Returns the stochastic matrix of the readout errors at the very end of each output that has any, by the
+    output's number, and the positions of those errors.
+    """
+    waiting = {wire: number for number, wire in enumerate(process.outputs)}
+    found, positions = dict[int, Array](), set[int]()
+    for position, (operation, wires, _) in budget.paced(list(enumerate(process.tape))[::-1]):
+        if (matrix := readout_matrix(operation)) is not None and wires[0] in waiting:
+            found[waiting[wires[0]]] = found.get(waiting[wires[0]], np.eye(2)) @ matrix
+            positions.add(position)
+        else:
+            for wire in wires:
+                waiting.pop(wire, None)
+    return found, positions
+
+
+def readout_matrix(operation: Gate | Channel) -> Array | None:
+    """Returns the stochastic matrix of a readout error, or None for any other operation."""
+    if isinstance(operation, Channel) and operation.name == "readout":
+        return np.asarray(np.sum(np.abs(operation.kraus) ** 2, axis=0))
+    return None
+
+
 def _seen_before(effect: _Effect, later: list[_Seen]) -> list[_Seen] | None:
     """Returns how much of each wire is seen before an operation, or None if the operation changes nothing
     that is seen.

@@ -42,4 +42,5 @@ NB_MODULE(_native, m) {
   bindings::bind_networks(m);
   bindings::bind_mps(m);
   bindings::bind_propagation(m);
+  bindings::bind_trajectories(m);
 }

@@ -58,5 +58,6 @@ void bind_networks(nb::module_& m);
 void bind_circuits(nb::module_& m);
 void bind_mps(nb::module_& m);
 void bind_propagation(nb::module_& m);
+void bind_trajectories(nb::module_& m);
 
 }  // namespace noisyeq::bindings
