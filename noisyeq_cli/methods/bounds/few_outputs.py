@@ -3,8 +3,11 @@ small light cone.
 """
 
 import math
-from collections import deque
+from bisect import insort
 from dataclasses import replace
+from functools import cached_property, reduce
+from itertools import chain
+from operator import or_
 from typing import NamedTuple
 
 from noisyeq_cli.base.budget import OutOfBudget
@@ -50,7 +53,8 @@ class FewOutputs(Method):
 
     def __init__(self, miter: Miter, context: Context, max_indices: int = _MOST_INDICES) -> None:
         self._miter, self._context, self._max_indices = miter, context, max_indices
-        self._waiting = deque[_Outputs]()
+        self._waiting: list[_Outputs] = []
+        self._covered = 0  # These are the wires in the cones of the sets that the present sweep has tried.
         self._offered: set[_Outputs] = {tuple(range(len(miter.end)))}  # other methods have the whole
         self._bounds: dict[_Outputs, _Bound] = {}
         for output in range(len(miter.end)):
@@ -63,7 +67,7 @@ class FewOutputs(Method):
         left, again = allowance, []
         try:
             while left > 0 and self._waiting:
-                outputs = self._waiting.popleft()
+                self._waiting.remove(outputs := self._next())
                 seconds, may_succeed = self._try(outputs, _SHARE * allowance)
                 left -= seconds
                 again += [outputs] if may_succeed and _SHARE * allowance < _MOST_WORK else []
@@ -73,6 +77,31 @@ class FewOutputs(Method):
             return self._finding().after(interruption)
         self._waiting += again
         return self._finding()
+
+    @cached_property
+    def _reach(self) -> list[int]:
+        """Returns for each output the set of all noisy wires that could affect it, as the bits of a
+        number.
+        """
+        reach: dict[int, int] = {}
+        for _, wires, _ in self._context.budget.paced(self._miter.noisy.tape):
+            if len(wires) > 1:
+                reach.update(
+                    dict.fromkeys(wires, reduce(or_, [reach.get(wire, 1 << wire) for wire in wires]))
+                )
+        return [reach.get(wire, 1 << wire) for wire in self._miter.end]
+
+    def _next(self) -> _Outputs:
+        """Returns the first set whose cone is disjoint from those of the present sweep, or starts a new
+        sweep.
+
+        So however soon the work ends, it has gone to sets whose fidelities multiply.
+        """
+        cones = ((each, reduce(or_, [self._reach[k] for k in each])) for each in self._waiting)
+        first = next(cones)
+        outputs, cone = next((each for each in chain([first], cones) if not each[1] & self._covered), first)
+        self._covered = cone if cone & self._covered else self._covered | cone
+        return outputs
 
     def _try(self, outputs: _Outputs, max_work: float) -> tuple[float, bool]:
         """Compares some outputs. Returns the work, and whether a larger allowance might give a bound."""
@@ -135,14 +164,22 @@ class FewOutputs(Method):
 
         Where light cones share no wire, both states are products, and so is F.
         """
-        taken: set[int] = set()
-        product = 1.0
-        for bound in self._worst_first():
-            if taken.isdisjoint(bound.wires):
-                taken |= bound.wires
-                product *= bound.upper
-        upper = min([product, *(bound.upper for bound in self._bounds.values())])
+        lossy = self._worst_first()
+        upper = min(_least_product(lossy), _least_product(sorted(lossy, key=lambda bound: bound.outputs[-1])))
         return Finding(Evidence.of_bound(NAME, Interval(0.0, upper)), exhausted=not self._waiting)
+
+
+def _least_product(bounds: list[_Bound]) -> float:
+    """Returns a small product of bounds with disjoint cones. Each bound extends the best choice before it
+    that it fits.
+
+    That finds the least product if the cones are intervals of a line, in the order of their ends.
+    """
+    choices = [(1.0, frozenset[int]())]  # The best one is the last.
+    for bound in bounds:
+        product, taken = next(each for each in reversed(choices) if each[1].isdisjoint(bound.wires))
+        insort(choices, (product * bound.upper, taken | bound.wires), key=lambda each: -each[0])
+    return choices[-1][0]
 
 
 def _wires_in_use(process: Process) -> set[int]:
