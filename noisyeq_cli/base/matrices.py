@@ -128,3 +128,21 @@ def swaps_for(end_wire: list[int]) -> list[Operator]:
             displaced = belongs_on[place] = belongs_on[wire]
             place_of[displaced] = place
     return swaps
+
+
+class TensorProduct:
+    """This is a tensor product of real matrices on one bit each, with the first bit as the most
+    significant.
+    """
+
+    # The matrices of this many bits are multiplied out, for one pass over a vector.
+    _GROUP = 5
+
+    def __init__(self, factors: Sequence[Array]) -> None:
+        groups = (factors[start : start + self._GROUP] for start in range(0, len(factors), self._GROUP))
+        self.passes = [functools.reduce(np.kron, group) for group in groups]
+
+    def times(self, vector: Array, *, transposed: bool = False) -> Array:
+        for each in self.passes:  # Each pass moves the leading bits to the end.
+            vector = (vector.reshape(len(each), -1).T @ (each if transposed else each.T)).ravel()
+        return vector

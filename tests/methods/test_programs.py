@@ -27,7 +27,7 @@ from noisyeq_cli.methods.comparers.rotations import Rotations
 from noisyeq_cli.methods.contractions.few_outcomes import FewOutcomes
 from noisyeq_cli.methods.contractions.selection import both_algorithms
 from noisyeq_cli.methods.problem import Problem
-from noisyeq_cli.methods.stages import exact_values, upper_bounds
+from noisyeq_cli.methods.stages import bounds_on_outputs, exact_values
 from noisyeq_cli.methods.states import pair
 from noisyeq_cli.methods.states.choi import ChoiFidelity
 from noisyeq_cli.methods.states.stabilizers import Stabilizers
@@ -131,8 +131,8 @@ def linear(problem):
 METHODS = {
     "bounds": lambda problem: [Bounds(Variant(problem.miter), problem.context)],
     "stabilizers": lambda problem: [Stabilizers(problem.observed, problem.context)],
-    "few outputs": lambda problem: upper_bounds(problem)[1:],
-    "readout": lambda problem: upper_bounds(problem)[:1],
+    "few outputs": lambda problem: bounds_on_outputs(problem)[2:],
+    "readout": lambda problem: bounds_on_outputs(problem)[1:2],
     "few outcomes": lambda problem: [each for each in exact_values(problem) if isinstance(each, FewOutcomes)],
     "linear": linear,
     # The last two are as cramped as on a large circuit.
@@ -299,3 +299,16 @@ def test_readout_error_alone_fails_a_deep_circuit():
     for _ in range(16):
         blurred = np.tensordot(blurred, [[0.99, 0.01], [0.03, 0.97]], (0, 0))
     assert np.sqrt(probabilities * blurred).sum() ** 2 <= result.fidelity_upper
+
+
+def test_few_outputs_go_to_disjoint_cones_first(counted_clock):
+    """The pairs of a wide circuit are independent, so one short step must bound F by many of them."""
+    pairs = "".join(f"ry(0.3) q[{k}]; cx q[{k}], q[{k + 1}];\n" for k in range(0, 60, 2))
+    source = qasm(f"bit[60] c;\n{pairs}c = measure q;\n", 60)
+    options = Options(as_run=True, jobs=1)
+    with open_context(options) as context:
+        circuits = Inputs.load(source, None, "bit_flip:0.05", options).read(options, context.budget)
+        method = FewOutputs(Problem(set_up(circuits, context).miter, context).observed, context)
+        method.step(0.05)
+    tried = [outputs[0] // 2 for outputs in method._bounds]
+    assert 5 < len(tried) <= 30 and len(set(tried)) == len(tried)

@@ -10,5 +10,6 @@ sites.py          the noise sites of a process, as the bounds see them
 channel_norms.py  the norms of one channel
 heaviest_term.py  a method for both ends from one Kraus term, as a matrix product
 few_outputs.py    a method for upper bounds from the light cones of a few outputs
+unseen_errors.py  a method for a lower bound that forgives the errors that no output shows
 readout.py        a method for an upper bound from the readout error
 """

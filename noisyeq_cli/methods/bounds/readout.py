@@ -6,10 +6,8 @@ import math
 import numpy as np
 
 from noisyeq_cli.base import costs
-from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.matrices import Array
-from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.base.matrices import Array, TensorProduct
+from noisyeq_cli.lowering.cones import last_readout
 from noisyeq_cli.methods.states.pair import Preparation
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context
@@ -19,8 +17,6 @@ from noisyeq_cli.solver.method import Cost, Finding, Method
 
 NAME = "readout bound"
 
-# The matrices of this many bits are multiplied out, for one pass over a distribution.
-_GROUP = 5
 # The ascent gains little after this many rounds.
 _MOST_ROUNDS = 60
 # This stands for a probability of 0, which cannot be divided by.
@@ -32,14 +28,13 @@ class _Ascent:
     """This looks for the distribution before the readout that comes nearest to `ideal` behind it."""
 
     def __init__(self, ideal: Array, readout: list[Array]) -> None:
-        groups = (readout[start : start + _GROUP] for start in range(0, len(readout), _GROUP))
-        self._matrices = [functools.reduce(np.kron, group) for group in groups]
+        self._readout = TensorProduct(readout)
         self._ideal, self._guess = ideal, ideal
         self.upper = 1.0
 
     @property
     def seconds(self) -> float:
-        return costs.STATE / 10 + costs.CHOI_ENTRY * len(self._ideal) * (1 + len(self._matrices))
+        return costs.STATE / 10 + costs.CHOI_ENTRY * len(self._ideal) * (1 + len(self._readout.passes))
 
     def step(self) -> None:
         """Improves the bound.
@@ -47,8 +42,8 @@ class _Ascent:
         For any f > 0, F ≤ E_ideal[1/f]·E_noisy[f], and the second factor is at most the largest entry of
         Rᵀ·f.
         """
-        blurred = np.maximum(_applied(self._matrices, self._guess), _TINY)
-        gains = _applied([matrix.T for matrix in self._matrices], np.sqrt(self._ideal / blurred))
+        blurred = np.maximum(self._readout.times(self._guess), _TINY)
+        gains = self._readout.times(np.sqrt(self._ideal / blurred), transposed=True)
         self.upper = min(self.upper, float(np.sqrt(self._ideal * blurred).sum() * gains.max()))
         weights = self._guess * (gains / gains.max()) ** 2
         self._guess = weights / weights.sum()
@@ -72,7 +67,7 @@ class ReadoutBound(Method):
 
     @functools.cached_property
     def _readout(self) -> dict[int, Array]:
-        return _last_noise(self._miter.noisy, self._budget)
+        return last_readout(self._miter.noisy, self._budget)[0]
 
     def step(self, allowance: float) -> Finding:
         self._ideal.advance(allowance)
@@ -90,27 +85,3 @@ class ReadoutBound(Method):
         upper = Interval(0.0, math.prod(ascent.upper for ascent in self._ascents))
         evidence = Evidence.of_bound(NAME, upper.widened(angle=state.angle, fidelity=_ROUNDING))
         return Finding(evidence, exhausted=self._rounds == _MOST_ROUNDS)
-
-
-def _last_noise(process: Process, budget: Budget) -> dict[int, Array]:
-    """Returns the stochastic matrix of the readout error at the very end of each output that has any."""
-    waiting = {wire: number for number, wire in enumerate(process.outputs)}
-    found: dict[int, Array] = {}
-    for operation, wires, _ in budget.paced(list(process.tape)[::-1]):
-        if isinstance(operation, Channel) and operation.name == "readout" and wires[0] in waiting:
-            number = waiting[wires[0]]
-            found[number] = found.get(number, np.eye(2)) @ np.sum(np.abs(operation.kraus) ** 2, axis=0)
-        else:
-            for wire in wires:
-                waiting.pop(wire, None)
-    return found
-
-
-def _applied(matrices: list[Array], vector: Array) -> Array:
-    """Returns the tensor product of the matrices, times the vector.
-
-    Each pass moves the leading bits to the end.
-    """
-    for matrix in matrices:
-        vector = (vector.reshape(len(matrix), -1).T @ matrix.T).ravel()
-    return vector
