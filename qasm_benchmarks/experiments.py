@@ -87,3 +87,12 @@ def distillation(error: float = 0.01) -> dict[str, str]:
         "distil": f"{start};\n{one_round}",
         "distil_loop": f'{start} = "1111";\nwhile (s != 0) {{\nreset q;\n{one_round}}}\n',
     }
+
+
+def majority_vote(width: int, p: float) -> dict[str, str]:
+    """A repetition code that keeps one qubit through bit flips, and corrects them by a majority vote."""
+    fan = f"for int k in [1:{width - 1}] {{ cx q[0], q[k]; }}\n"
+    flips = "".join(f"#pragma braket noise bit_flip({p}) q[{k}]\n" for k in range(width))
+    vote = f"s = measure q[1:{width - 1}];\nif (popcount(s) > {width // 2}) x q[0];\n"
+    noisy = f"{_HEADER}qubit[{width}] q;\nbit[{width - 1}] s;\n{fan}{flips}{fan}{vote}"
+    return {"memory": f"{_HEADER}qubit q;\n", "memory_vote": noisy}

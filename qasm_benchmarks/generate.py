@@ -63,7 +63,7 @@ def write_experiments() -> None:
     write(
         "experiments", "chain8_deep", experiments.trotter(experiments.chain(8), 80, field=1.2, measured=True)
     )
-    for name, text in experiments.distillation().items():
+    for name, text in (experiments.distillation() | experiments.majority_vote(41, 0.42)).items():
         write("experiments", name, text)
 
 

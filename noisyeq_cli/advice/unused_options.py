@@ -18,6 +18,7 @@ def unused_options(
     """
     by_bits, is_named = options.outcomes or options.as_run, options.names_an_algorithm
     is_observed = bool(options.observable)
+    has_loop = miter.noisy.unfinished is not None or miter.ideal.unfinished is not None
     is_pure = replace(miter.ideal, bits=miter.ideal.bits - flags).has_pure_output
     reasons = [
         ("output_layout", by_bits and options.output_layout and not miter.is_as_run, "only_bits"),
@@ -28,10 +29,12 @@ def unused_options(
         ("algorithm", is_observed and options.algorithm == "individual", "not_for_observables"),
         ("simplify", is_observed and not options.simplify, "not_for_observables"),
         ("shared_table", is_observed and not options.shared_table, "not_for_observables"),
-        ("confidence", options.confidence and not miter.is_unitary, "needs_unitary"),
-        ("confidence", options.confidence and is_named, "makes_no_test"),
+        (
+            "confidence",
+            options.confidence and is_named and (is_pure or is_observed or flags or has_loop),
+            "makes_no_test",
+        ),
         ("confidence", options.confidence and has_parameters, "needs_values"),
-        ("confidence", options.confidence and miter.noisy.unfinished is not None, "needs_all_rounds"),
         ("seed", options.seed and not options.confidence, "needs_confidence"),
         ("algorithm", is_named and not is_observed and not is_pure, "needs_pure_output"),
         ("shared_table", not options.shared_table and options.algorithm == "collective", "needs_algorithm_1"),

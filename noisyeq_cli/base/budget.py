@@ -41,7 +41,7 @@ class Budget:
         self._parent = parent
         self._deadline = time.monotonic() + seconds
         self._next_memory_poll = 0.0
-        self._progress = progress
+        self._progress, self._status = progress, ""
 
     def __reduce__(self) -> tuple[type["Budget"], tuple[float, float]]:
         """Pickles the time that is left, and not the deadline, since another machine has another clock."""
@@ -99,4 +99,10 @@ class Budget:
 
     def report(self, stage: str, done: float | None = None) -> None:
         if self._progress:
-            self._progress(stage, done)
+            self._progress(f"{self._status}{stage}", done)
+
+    def show(self, status: Callable[[], str]) -> None:
+        """Puts a status in front of each report from now on. It is worked out only if reports are shown."""
+        if self._progress:
+            self._status = f"{status()}  "
+            self.report("checking")

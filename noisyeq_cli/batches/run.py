@@ -95,7 +95,10 @@ def _merged(row: Row, later: CheckResult | None) -> Row:
         upper_from=(result if common.upper == before.upper else later).upper_from,
     )
     if common != before:
-        credit = {name: getattr(later, name) for name in ("algorithm", "backend", "max_nodes", "terms")}
+        credit = {
+            name: getattr(later, name)
+            for name in ("algorithm", "backend", "max_nodes", "terms", "trajectories")
+        }
         result = replace(result, **credit, confidence=result.confidence or later.confidence)
     return replace(row, verdict=result.verdict, result=result)
 

@@ -3,7 +3,7 @@
 import contextlib
 import gc
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,13 +22,14 @@ from noisyeq_cli.methods.problem import Problem
 from noisyeq_cli.parallel.executor import Executor, ThreadExecutor
 from noisyeq_cli.questions.answering import Answerer, for_better_layouts
 from noisyeq_cli.questions.kinds import question_for
+from noisyeq_cli.report.figures import figure
 from noisyeq_cli.report.results import Extras, interval_of, with_fields
 from noisyeq_cli.report.sentences import Sentence, sentences, warnings_in
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
 from noisyeq_cli.solver.interval import TOLERANCE, UNIT, Interval
 from noisyeq_cli.solver.quantity import FIDELITY
-from noisyeq_cli.solver.solver import Answer
+from noisyeq_cli.solver.solver import Answer, Listener
 
 
 @contextlib.contextmanager
@@ -99,7 +100,9 @@ def run_check(
         result = check.result(require_verdict=require_verdict)
         if best is None or interval_of(result).width < interval_of(best[0]).width:
             best = result, check
-        if result.verdict != "undecided" or result.stopped_by not in (None, "size") or not require_verdict:
+        # A statistical result has spent the user's whole risk.
+        is_last = result.confidence or result.stopped_by not in (None, "size") or not require_verdict
+        if result.verdict != "undecided" or is_last:
             break
     assert best
     result, check = best
@@ -129,7 +132,7 @@ def _diamond_fields(distance: Interval | None) -> dict[str, Any]:
     return {"diamond_lower": distance.lower, "diamond_upper": distance.upper} if distance else {}
 
 
-class Check:
+class Check(Listener):
     """A check answers the question of a setup. Asked again, it goes on from what it has proven."""
 
     def __init__(self, setup: Setup, context: Context, *, scores_random_bits: bool = True) -> None:
@@ -138,8 +141,18 @@ class Check:
         # Each hint is a proven claim about F. Under a scope, hints wait for the values that the result has.
         if question.has_hints and not question.scope_of_hints:
             self._advisor = self._advisor_at(None)
-        on_stall = self._advisor.on_stall if self._advisor else lambda *_: None
-        self._answerer = Answerer(question, setup.placement, context, on_stall)
+        self._answerer, self._has_suggested = Answerer(question, setup.placement, context, self), False
+
+    def on_interval(self, interval: Interval) -> None:
+        quantity, eps = self.setup.question.quantity, self._context.options.eps
+        self._context.budget.show(lambda: f"{quantity.symbol} {figure(*interval, eps, quantity)}")
+
+    def on_stall(self, estimate: Evidence | None, suggestions: Sequence[Message]) -> None:
+        if self._context.tell and suggestions and not self._has_suggested:
+            self._has_suggested = True
+            self._context.tell(suggestions[0])
+        if self._advisor:
+            self._advisor.on_stall(self.problem, estimate)
 
     @property
     def problem(self) -> Problem:
@@ -205,7 +218,9 @@ class Check:
         finding = self._answerer.over_all_ties(answer.finding, goal, messages)
         evidence = for_better_layouts(finding.evidence, question, placement, self._context)
         gates = problem.gates.interval if problem.gates else None
-        messages += answer.obstacles if options.confidence else []
+        # One random test may have been of no use, while another one or a proof has done what was asked.
+        if options.confidence and not evidence.risk and not goal.is_met_by(evidence.interval):
+            messages += answer.obstacles
         if finding.stopped_by:
             messages.append(doubt("stopped", cause=finding.stopped_by))
         elif options.exact and not question.is_exact(evidence):
@@ -214,7 +229,7 @@ class Check:
         messages += notes_on_waits(setup.fidelity_of_waits, fidelity, is_unitary=setup.miter.is_unitary)
         verdict = question.verdict(evidence.interval)
         advice = self._advice(answer, evidence) if require_verdict else Advice([])
-        messages += advice.hints
+        messages += advice.hints + (answer.suggestions if verdict == "undecided" else [])
         if require_verdict and verdict == "undecided" and answer.was_progressing:
             messages.append(hint("more_time"))
         of_random_bits = self._random_fidelity(answer)
@@ -239,6 +254,7 @@ class Check:
             backend=finding.backend,
             max_nodes=finding.max_nodes,
             terms=finding.terms,
+            trajectories=finding.trajectories,
             stopped_by=finding.stopped_by,
             gates_fidelity_lower=gates and gates.lower,
             gates_fidelity_upper=gates and max(gates.upper, placement.doubt.other_layouts_upper or 0.0),

@@ -19,3 +19,14 @@ class Acceptances(NamedTuple):
         """Bounds the angle, after post-selection, between the ideal state and one at this angle from it."""
         sine = angle / math.sqrt(self.ideal.lower) if self.ideal.lower else float(angle > 0)
         return math.asin(min(1.0, sine))
+
+
+def moved_share(going_on: float, acceptance: Interval) -> float:
+    """Bounds the part of the kept runs that a cut circuit and the whole one do not share.
+
+    Their loops go on with the probability `going_on`, and `acceptance` is that of the whole circuit.
+    """
+    if going_on == 0:
+        return 0.0
+    # They share kept runs of a weight s ≥ A − p, and each keeps at most s + p.
+    return min(1.0, going_on / acceptance.lower) if acceptance.lower else 1.0

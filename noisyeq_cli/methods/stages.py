@@ -11,7 +11,7 @@ from typing import Any
 
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.methods.bounds.method import FirstMatrixProducts, Variant
-from noisyeq_cli.methods.comparers.comparison import is_mostly_ancillas
+from noisyeq_cli.methods.comparers.comparison import compare_gates, is_mostly_ancillas
 from noisyeq_cli.methods.comparers.identical import IdenticalCircuits
 from noisyeq_cli.methods.contractions.selection import (
     algorithm_2,
@@ -45,7 +45,7 @@ def fidelity_stages(problem: Problem) -> list[Stage]:
     # Between two noisy unitaries the bounds alone are too weak, so `--algorithm bounds` goes on to the
     # states.
     contracts = options.algorithm != "bounds" or miter.are_noisy_unitaries
-    late = partial(after_a_stall, problem) if unitary else None
+    late = partial(after_a_stall, problem)
     small = problem.is_small if contracts or not unitary else lambda: True
     costly = {"only_if_inexact": True, "stops_quietly": True, "optional_if": problem.is_worth_contracting}
     stages = [
@@ -57,7 +57,7 @@ def fidelity_stages(problem: Problem) -> list[Stage]:
         (miter.ideal.has_pure_output and not miter.free_phases, stage(heaviest_term, _ONE_STEP)),
         (not unitary, stage(stabilizers, _ONE_STEP, _CHEAP, optional_if=small, only_if_inexact=True)),
         (not unitary and contracts, stage(exact_values, _CHEAP, _CHEAP, **costly)),
-        (not unitary, stage(upper_bounds, _NO_LIMIT if contracts else _GATES_FIRST)),
+        (not unitary, stage(bounds_on_outputs, _NO_LIMIT if contracts else _GATES_FIRST, when_stalled=late)),
         (unitary and contracts, stage(contractions, _NO_LIMIT, _CHEAP, when_stalled=late, **costly)),
         (not contracts, Stage(list, _NO_LIMIT, when_stalled=late)),  # The earlier methods go on.
     ]
@@ -130,16 +130,28 @@ def exact_values(problem: Problem) -> list[Method]:
     return methods + (both_algorithms(miter, context) if miter.ideal.has_pure_output else [])
 
 
-def upper_bounds(problem: Problem) -> list[Method]:
+def bounds_on_outputs(problem: Problem) -> list[Method]:
     from noisyeq_cli.methods.bounds.few_outputs import FewOutputs
     from noisyeq_cli.methods.bounds.readout import ReadoutBound
+    from noisyeq_cli.methods.bounds.unseen_errors import UnseenErrors
 
     miter, context = problem.observed, problem.context
-    return [ReadoutBound(miter, context, problem.ideal_state), FewOutputs(miter, context)]
+    unseen = UnseenErrors(miter, context, problem.ideal_state, compare_gates(problem.miter, context))
+    return [unseen, ReadoutBound(miter, context, problem.ideal_state), FewOutputs(miter, context)]
 
 
 def after_a_stall(problem: Problem) -> list[Method]:
+    """Returns the random tests. The test of the gates and the trajectories share the risk if both can
+    tell.
+    """
+    from noisyeq_cli.methods.sampling.fidelity import SampledFidelity
     from noisyeq_cli.methods.sampling.random_test import RandomTest
 
-    first_step = FirstMatrixProducts(problem.bounds[0], problem.miter, problem.context)
-    return [first_step, RandomTest(problem.for_bounds, problem.context)]
+    miter, context = problem.miter, problem.context
+    if not miter.is_unitary:
+        return [SampledFidelity(Variant(miter), context)]
+    methods: list[Method] = [FirstMatrixProducts(problem.bounds[0], miter, context)]
+    if all(channel.is_coherent for channel in miter.noisy.channels):
+        return [*methods, RandomTest(problem.for_bounds, context)]
+    test = RandomTest(problem.for_bounds, context, share=0.5)
+    return [*methods, test, SampledFidelity(problem.for_contraction, context, share=0.5)]

@@ -2,20 +2,17 @@
 layout.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from operator import itemgetter
 
 from noisyeq_cli.base.messages import Message, caveat
 from noisyeq_cli.layout.placement import Placement, layout_options
-from noisyeq_cli.methods.problem import Problem
 from noisyeq_cli.questions.question import Question
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
 from noisyeq_cli.solver.interval import TOLERANCE, Interval
 from noisyeq_cli.solver.method import Finding
-from noisyeq_cli.solver.solver import Goal, Solver
+from noisyeq_cli.solver.solver import Goal, Listener, Solver
 
 ALL_LAYOUTS = "bound over all layouts"
 
@@ -28,12 +25,12 @@ class Answerer:
         question: Question,
         placement: Placement,
         context: Context,
-        on_stall: Callable[[Problem, Evidence | None], None] = lambda *_: None,
+        listener: Listener | None = None,
     ) -> None:
         self._question, self._placement, self._context = question, placement, context
         self.problem = question.problem(placement.miter, context)
         stages = question.stages(self.problem)
-        self.solver = Solver(stages, question.range, context, partial(on_stall, self.problem))
+        self.solver = Solver(stages, question.range, context, listener)
 
     def over_all_ties(self, own: Finding, goal: Goal, messages: list[Message]) -> Finding:
         """Widens the chosen layout's finding to hold under each tie, and warns where that makes a
@@ -46,11 +43,11 @@ class Answerer:
         witnesses: list[object] = [None] if doubt.more_ties else []
         if doubt.more_ties:
             found.append((question.under_any_tie(*doubt.more_ties, self._context), doubt.ties[0]))
-        # The random test has spent the user's whole risk on the chosen layout.
+        # The random tests have spent the user's whole risk on the chosen layout.
         by_proofs = self._context.with_options(confidence=None)
         for tie in () if doubt.more_ties else doubt.ties:
             agree = len({question.verdict(interval) for interval, _ in found}) == 1
-            tie_goal = (goal if agree else question.goal(require_verdict=False))._replace(max_risk=0.0)
+            tie_goal = goal._replace(max_risk=0.0) if agree else question.goal(require_verdict=False)
             other = Answerer(question, tie, by_proofs).solver.solve(tie_goal).finding
             found.append((other.interval, tie))
             witnesses.append(other.evidence.witness)

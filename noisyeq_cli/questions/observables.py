@@ -5,6 +5,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from noisyeq_cli.base import costs
@@ -27,7 +28,7 @@ from noisyeq_cli.solver.quantity import OBSERVABLE_ERROR
 from noisyeq_cli.solver.solver import Goal, Stage
 
 if TYPE_CHECKING:
-    from noisyeq_cli.methods.expectations.problem import Estimates, Sum
+    from noisyeq_cli.methods.expectations.problem import Estimates, ObservablesProblem, Sum
 
 _CHEAP = 4 * FIRST_ALLOWANCE
 # For each option that asks another question, this says what to ask instead.
@@ -111,7 +112,9 @@ class Observables(Question):
         if self.options.algorithm in methods:
             methods = {name: methods[name] for name in ("bounds", self.options.algorithm)}
         # The largest error may be exact before each value is, so --exact goes on with optional work.
-        return [Stage(lambda: list(methods.values()), math.inf, math.inf if self.options.exact else _CHEAP)]
+        optional = math.inf if self.options.exact else _CHEAP
+        late = None if self.options.names_an_algorithm else partial(_sampling, problem)
+        return [Stage(lambda: list(methods.values()), math.inf, optional, when_stalled=late)]
 
     def _estimates(self, witness: object) -> "Estimates":
         """Returns what a witness knows. It is a problem, its estimates, or None if nothing is known."""
@@ -175,6 +178,12 @@ class Observables(Question):
             return 0.0
         lower = max(0.0, found.lower - self.range.upper * placement.doubt.layout_angle)
         return None if self.verdict(Interval(lower, found.upper)) == self.verdict(found) else lower
+
+
+def _sampling(problem: "ObservablesProblem") -> list[Method]:
+    from noisyeq_cli.methods.expectations.sampling import SampledValues
+
+    return [SampledValues(problem)]
 
 
 def _on_outputs(observable: Observable, pair: CircuitPair, output_of: dict[int, int]) -> "Sum":

@@ -84,13 +84,13 @@ class Question(ABC):
         return self.quantity.verdict(interval, self.options.eps)
 
     def goal(self, *, require_verdict: bool = True) -> Goal:
-        """Returns the goal that the options set. Without `require_verdict`, only cheap work is done."""
+        """Returns the goal that the options set. Without `require_verdict`, only cheap proofs are tried."""
         options = self.options
         return Goal(
             lambda interval: self.verdict(interval) != "undecided",
             max_width=TOLERANCE if options.exact else math.inf,
             is_required=require_verdict or options.names_an_algorithm,
-            max_risk=1 - options.confidence if options.confidence else 0.0,
+            max_risk=1 - options.confidence if options.confidence and require_verdict else 0.0,
         )
 
     def result_fields(self, evidence: Evidence) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from noisyeq_cli.layout.placement import Placement
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
 from noisyeq_cli.lowering.postselection import Postselection
 from noisyeq_cli.methods.acceptances import Acceptances
+from noisyeq_cli.methods.bounds.method import Variant
 from noisyeq_cli.methods.conditional.loops import UnrolledLoops
 from noisyeq_cli.methods.conditional.quotient import Quotient
 from noisyeq_cli.methods.problem import Problem
@@ -49,14 +50,22 @@ class SomeRuns(Question):
 
     def stages(self, problem: Problem) -> list[Stage]:
         miter, context = problem.miter, problem.context
-        method: Method
+        method: Quotient | UnrolledLoops
         if self.selection:
             method = Quotient(miter, context, self.selection, self.goal())
         else:
             method = UnrolledLoops(
                 miter, context, lambda *both: self.each.stages(self.each.problem(*both)), self.goal()
             )
-        return [Stage(lambda: [method], math.inf, math.inf if self.options.exact else 4 * FIRST_ALLOWANCE)]
+
+        def sampling() -> list[Method]:
+            from noisyeq_cli.methods.sampling.fidelity import SampledFidelity
+
+            return [SampledFidelity(Variant(miter), context, self.selection, method.from_sample)]
+
+        optional = math.inf if self.options.exact else 4 * FIRST_ALLOWANCE
+        late = None if self.options.names_an_algorithm else sampling
+        return [Stage(lambda: [method], math.inf, optional, when_stalled=late)]
 
     def result_fields(self, evidence: Evidence) -> dict[str, Any]:
         return super().result_fields(evidence) | (

@@ -68,6 +68,7 @@ class CheckResult:
     acceptance_lower: float | None = None
     acceptance_upper: float | None = None
     random_fidelity: float | None = None
+    trajectories: int | None = None
     _extras: InitVar[Extras] = Extras()  # noqa: RUF009 (it is immutable)
 
     def __post_init__(self, _extras: Extras) -> None:

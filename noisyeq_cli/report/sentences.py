@@ -107,10 +107,8 @@ SENTENCES = {
     "all_zero": "{--as-run} starts every qubit in |0>",
     "observed_from_zero": "{--observable} starts every qubit in |0>",
     "not_for_observables": "no method for observables uses it",
-    "needs_unitary": "the random test needs a unitary on free inputs",
     "makes_no_test": "{--algorithm} {algorithm} makes no random test",
-    "needs_all_rounds": "the random test needs all rounds of a loop",
-    "needs_values": "the random test says nothing about all values of the free parameters",
+    "needs_values": "a random test says nothing about all values of the free parameters",
     "needs_confidence": "only {--confidence} lets a random test decide",
     "needs_pure_output": "it needs a pure ideal output",
     "needs_algorithm_1": "it is for Algorithm I",
@@ -124,6 +122,18 @@ SENTENCES = {
     "test_blocked": "{--confidence}: the random test could not run, since {reason:say}",
     "too_wide": "it takes at most {qubits} qubits and ancillas",
     "too_large": "it needs {size} of free memory",
+    "sampling_blocked": "{--confidence}: trajectories could not be drawn, since {reason:say}",
+    "too_entangled": "each would take too long, as a state vector and as a matrix product state",
+    "out_of_memory": "their states need more memory",
+    "mixed_output": (
+        "the ideal output is mixed, and has over 7 qubits, bits and free inputs. {--as-run}, or {--zero} "
+        "with {--discard}, would ask for less"
+    ),
+    "unknown_kept_output": "post-selection needs the ideal output, which is too large to simulate",
+    "sample_suggests": (
+        "estimate, not a proof: a short sample of {drawn:,} noisy runs puts {symbol} at about "
+        "{guess:estimate}. For a statistical verdict: add {options}"
+    ),
     "test_would_decide": (
         "a random test, which is no proof, finds the circuits {verdict:say}; to take that for a "
         "statistical verdict: add {options}"
@@ -299,9 +309,16 @@ class _Formatter(string.Formatter):
                 )
             case ["bound"]:
                 return upper_bound(value)
-            case ["rough"]:  # Two digits are shown of a probability or its complement, whichever is smaller.
-                return f"{value:.2g}" if value < 0.9 else f"{1 - float(f'{1 - value:.2g}'):.12g}"
+            case ["rough"]:
+                return _rough(value)
+            case ["estimate"]:  # The fact is the estimates from below and from above.
+                return " to ".join(dict.fromkeys(map(_rough, value)))
         return format(value, format_spec)
+
+
+def _rough(value: float) -> str:
+    """Writes two digits of a number, or of its distance from 1 if it is a probability close to 1."""
+    return f"{1 - float(f'{1 - value:.2g}'):.12g}" if 0.9 <= value <= 1 else f"{float(f'{value:.2g}'):.12g}"
 
 
 def upper_bound(fidelity: float) -> str:

@@ -37,7 +37,13 @@ _ALGORITHMS = {
     "propagation": "Pauli propagation",
     "vectors": "state vectors",
 }
-_BACKENDS = {"tdd": "TDDs", "dense": "dense arrays"}
+_BACKENDS = {
+    "tdd": "TDDs",
+    "dense": "dense arrays",
+    "vectors": "state vectors",
+    "mps": "matrix product states",
+    "frames": "Pauli frames",
+}
 _MAX_NAMED_ROWS = 3
 # A counterexample shows the states of this many qubits, and the values of this many parameters.
 _MOST_LETTERS, _MOST_VALUES = 200, 8
@@ -266,6 +272,12 @@ def _method(result: CheckResult) -> str:
 
 def _algorithm(result: CheckResult) -> str:
     name, backend = _ALGORITHMS.get(result.algorithm, result.algorithm), _BACKENDS.get(result.backend or "")
+    if result.trajectories is not None:
+        return (
+            f"{result.trajectories:,} trajectories on {backend}"
+            if result.trajectories
+            else f"one run on {backend}"
+        )
     if result.observables:
         return "contracted light cones" if result.algorithm == "collective" else name
     # Without noise, F is the fidelity of the gates, and the comparer that has found it is named.

@@ -72,5 +72,11 @@ def hull(intervals: Iterable[Interval]) -> Interval:
     return Interval(min(lowers), max(uppers))
 
 
+def narrowed_by_sample(proven: Interval, sampled: Interval) -> Interval:
+    """Returns the common part of two intervals, or the proven one if the sample has missed it."""
+    lower, upper = max(proven.lower, sampled.lower), min(proven.upper, sampled.upper)
+    return Interval(lower, upper) if lower <= upper else proven
+
+
 def _angle(fidelity: float) -> float:
     return math.atan2(math.sqrt(1 - fidelity), math.sqrt(fidelity))

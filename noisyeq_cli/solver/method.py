@@ -46,12 +46,15 @@ class Finding:
     backend: str | None = None
     max_nodes: int | None = None
     terms: int | None = None
+    trajectories: int | None = None
     exhausted: bool = False  # No further step can help.
+    is_paused: bool = False  # The step has allowance left, and goes on if the goal is not met yet.
     has_converged: bool = False  # Further steps would only add digits.
     is_final: bool = False  # No other method can learn more about `Method.computes`.
     out_of_memory: bool = False  # More memory might have helped.
     stopped_by: str | None = None  # This part of the budget ended in the middle of a step.
     obstacle: Message | None = None  # This tells a user why a method that they asked for could not run.
+    suggestion: Message | None = None  # This hint says what a short sample estimates.
 
     @property
     def interval(self) -> Interval:
@@ -103,6 +106,7 @@ class Method(ABC):
     """
 
     algorithm = "bounds"  # This is the value of the JSON field `algorithm`.
+    is_random = False  # Such a method runs only if its risk is accepted, or for a hint.
     computes: str | None = None  # This names the number from which it derives its interval, if another.
 
     def applies(self) -> bool:

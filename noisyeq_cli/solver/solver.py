@@ -77,6 +77,19 @@ class Answer(NamedTuple):
     was_progressing: bool  # The time ran out while the interval was still narrowing.
     estimate: Evidence | None  # This is the best result of a random test, whether or not it counts.
     obstacles: list[Message]
+    suggestions: list[Message]
+
+
+class Listener:
+    """A listener hears how a solver is getting on. For its sake, random tests give estimates without being
+    asked.
+    """
+
+    def on_interval(self, interval: Interval) -> None:
+        """Hears the interval after each step."""
+
+    def on_stall(self, estimate: Evidence | None, suggestions: Sequence[Message]) -> None:
+        """Hears, before each round in which the proofs have stalled, what the random tests have found."""
 
 
 class _Need(enum.Enum):
@@ -89,8 +102,7 @@ class _Need(enum.Enum):
 class Solver:
     """A solver narrows one number in the range `within`.
 
-    It may be asked again with another goal, and then goes on from what its methods have found. `on_stall`
-    is called before each round in which the proofs have stalled, with the estimate of a random test, if any.
+    It may be asked again with another goal, and then goes on from what its methods have found.
     """
 
     def __init__(
@@ -98,9 +110,9 @@ class Solver:
         stages: Sequence[Stage],
         within: Interval,
         context: Context,
-        on_stall: Callable[[Evidence | None], None] = lambda _: None,
+        listener: Listener | None = None,
     ) -> None:
-        self._stages, self._range, self._context, self._on_stall = stages, within, context, on_stall
+        self._stages, self._range, self._context, self._listener = stages, within, context, listener
         self._runs: dict[MethodFactory, list[_Run]] = {}
         self._main: list[_Run] = []
         self._fallbacks: list[_Run] = []
@@ -114,7 +126,11 @@ class Solver:
 
         The finding is exhausted if the goal is met, or if more work would not help.
         """
-        finding, self.algorithm, *_ = self.solve(goal)
+        answer = self.solve(goal)
+        finding, self.algorithm = (
+            replace(answer.finding, obstacle=next(iter(answer.obstacles), None)),
+            answer.algorithm,
+        )
         stopped_by = None if finding.stopped_by == "size" else finding.stopped_by
         exhausted = self._is_met() or not self._was_capped
         return replace(
@@ -156,7 +172,7 @@ class Solver:
             if allowance > self._goal.max_work:
                 self._was_capped = self._was_capped or goes_on
                 break
-            if stage.when_stalled and self._need is _Need.DECISION:
+            if stage.when_stalled and self._needs_latecomers():
                 if not goes_on and stage.is_last_resort:
                     late = self._started(stage.when_stalled, self._late)
                     goes_on = any(self._can_help(run, allowance) for run in late)
@@ -172,10 +188,20 @@ class Solver:
 
     def _begin_stalled_round(self, methods: MethodFactory, allowance: float) -> None:
         for run in self._started(methods, self._late):
-            if self._need is _Need.DECISION and self._can_help(run, allowance):
+            while self._needs_latecomers() and self._can_help(run, allowance):
                 self._step(run, allowance)
-        if self._need is _Need.DECISION:
-            self._on_stall(self._estimate())
+                if not run.finding.is_paused:
+                    break
+        if self._listener and self._need is _Need.DECISION:
+            self._listener.on_stall(self._estimate(), self._suggestions())
+
+    def _needs_latecomers(self) -> bool:
+        return self._need is _Need.DECISION or (
+            self._need is _Need.NARROWER_INTERVAL and self._goal.max_risk > 0
+        )
+
+    def _suggestions(self) -> list[Message]:
+        return [run.finding.suggestion for run in self._late if run.finding.suggestion]
 
     def _started(self, methods: MethodFactory, group: list[_Run]) -> list[_Run]:
         if methods not in self._runs:
@@ -194,6 +220,8 @@ class Solver:
     def _can_help(self, run: _Run, allowance: float) -> bool:
         if run.finding.exhausted or self._is_superseded(run) or math.isinf((cost := run.method.cost()).step):
             return False
+        if run.method.is_random and not self._goal.max_risk and not self._listener:
+            return False
         if self._need is _Need.DECISION:
             return True
         if self._need is _Need.NARROWER_INTERVAL:
@@ -210,6 +238,8 @@ class Solver:
         before, had_result = self._known, run.finding.interval != self._range
         finding = run.step(allowance)
         self._update_need()
+        if self._listener:
+            self._listener.on_interval(self._known)
         narrows = had_result and self._known.width < (1 - _NOTABLE_NARROWING) * before.width
         self._is_narrowing[run] = narrows or (finding.stops_all and self._is_narrowing.get(run, False))
         if finding.stops_all:
@@ -228,8 +258,8 @@ class Solver:
     def _best(self, runs: list[_Run]) -> tuple[Finding, str]:
         """Returns the merged finding of these runs and the latecomers, and the algorithm to credit.
 
-        A random test counts only where the proofs decide nothing, and the goal accepts its risk. One that
-        contradicts the proofs has missed, and is left out.
+        A random test counts only where the proofs do not meet the goal, and the goal accepts its risk. One
+        that contradicts the proofs has missed, and is left out.
         """
         late = [run for run in self._late if run.finding.interval != self._range]
         proofs = [run for run in runs + late if not run.finding.evidence.risk]
@@ -240,8 +270,11 @@ class Solver:
             known, tested, evidence = finding.interval, test.finding.interval, test.finding.evidence
             is_allowed = finding.evidence.risk + evidence.risk <= self._goal.max_risk
             is_consistent = tested.lower <= known.upper and tested.upper >= known.lower
-            if is_allowed and is_consistent and not self._goal.decides(known) and tested & known != known:
-                finding = replace(test.finding, evidence=intersection([finding.evidence, evidence]))
+            if is_allowed and is_consistent and not self._goal.is_met_by(known) and tested & known != known:
+                both = intersection([finding.evidence, evidence])
+                finding = replace(
+                    test.finding, evidence=both._replace(witness=evidence.witness or both.witness)
+                )
                 algorithm = test.method.algorithm
         return finding, algorithm
 
@@ -270,4 +303,4 @@ class Solver:
         obstacles = [run.finding.obstacle for run in self._main + self._late if run.finding.obstacle]
         was_progressing = stopped_by == "timeout" and self._was_progressing()
         finding = replace(finding, stopped_by=stopped_by)
-        return Answer(finding, algorithm, was_progressing, self._estimate(), obstacles)
+        return Answer(finding, algorithm, was_progressing, self._estimate(), obstacles, self._suggestions())

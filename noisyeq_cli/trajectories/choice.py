@@ -40,8 +40,9 @@ MOST_VECTOR_WIRES = 26
 _WORTH_MEASURING = 4
 # A trial draws this many trajectories, with a limit on their work that grows fourfold.
 _TRIAL, _FIRST_LIMIT = 2, 0.005
-# Beyond this limit, a state vector wins without further trials, since its cost is bounded.
-_LAST_LIMIT = 0.5
+# Beyond the first of these limits, a state vector wins without further trials, since its cost is bounded.
+# Without one, the trials end at the second.
+_LAST_LIMIT, _LAST_UNBOUNDED_LIMIT = 0.5, 5.0
 
 
 class Need(enum.Enum):
@@ -147,7 +148,7 @@ def cheapest(candidates: Sequence[Priced], max_seconds: float, budget: Budget) -
     The trials have a seed of their own, so the choice tells nothing about the trajectories that count.
     """
     bounded = [each for each in candidates if 0 < each.seconds <= max_seconds]
-    limit, last = _FIRST_LIMIT, min(max_seconds, _LAST_LIMIT) if bounded else _TRIAL * max_seconds
+    limit, last = _FIRST_LIMIT, min(max_seconds, _LAST_LIMIT if bounded else _LAST_UNBOUNDED_LIMIT)
     while candidates:
         finished = []
         for program, _ in candidates:

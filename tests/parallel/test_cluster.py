@@ -16,6 +16,7 @@ from noisyeq_cli.network import dense
 from tests.batches.test_batch import ENDLESS, lay_out, rows_of, saved_keys, wait_until
 from tests.circuits import brickwork, qft
 from tests.oracle import spec
+from tests.trajectories.test_states import majority
 
 pytestmark = pytest.mark.slow
 
@@ -107,3 +108,11 @@ def test_an_unreachable_scheduler_is_a_clear_error(noisyeq, command):
         done = noisyeq(command, "good.qasm", "--scheduler", f"tcp://127.0.0.1:{unanswered.getsockname()[1]}")
     assert done.returncode == 2
     assert done.stderr.startswith("cannot reach the Dask scheduler")
+
+
+def test_trajectories_are_spread_and_give_the_local_result(client):
+    (files, fidelity), before = majority(41, 0.42), tasks_run(client)
+    options = {"eps": 1.05 - fidelity, "confidence": 0.999}
+    local, spread = check(*files, **options), check(*files, **options, scheduler=client.scheduler.address)
+    assert spread.confidence and spread.to_dict() | {"seconds": 0} == local.to_dict() | {"seconds": 0}
+    assert tasks_run(client) > before + 10

@@ -116,7 +116,13 @@ def test_free_parameters_and_discarded_qubits_are_refused():
 
 
 @pytest.mark.parametrize(
-    "option", [{"zero": [0]}, {"algorithm": "individual"}, {"simplify": False}, {"confidence": 0.9}]
+    "option",
+    [
+        {"zero": [0]},
+        {"algorithm": "individual"},
+        {"simplify": False},
+        {"confidence": 0.9, "algorithm": "collective"},
+    ],
 )
 def test_an_option_without_effect_gets_a_warning(option):
     (warning,) = check(TILTED, noise="depolarizing", observable="Z0", **option).warnings[-1:]

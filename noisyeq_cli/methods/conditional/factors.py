@@ -115,13 +115,16 @@ class Remainders:
         """Bounds the probability for the ideal circuit, which is side 0, or for the noisy one."""
         return self._by_side[side].interval.upper if side in self._by_side else 0.0
 
-    def widened(self, fidelity: NestedFidelity) -> Interval:
+    def widened(self, fidelity: Interval, ideal: Process) -> Interval:
         """Returns what the fidelity of the two cut circuits proves about that of the whole ones.
 
         A cut circuit and a whole one have a part of weight 1 − p in common, so their √F is at least 1 − p.
         """
-        if fidelity.miter.ideal.has_pure_output and not self.upper(0):
-            return fidelity.interval.widened(fidelity=self.upper(1))
-        return fidelity.interval.widened(
-            angle=sum(2 * math.asin(math.sqrt(self.upper(side) / 2)) for side in (0, 1))
-        )
+        if ideal.has_pure_output and not self.upper(0):
+            return fidelity.widened(fidelity=self.upper(1))
+        return fidelity.widened(angle=sum(angle_for_share(self.upper(side)) for side in (0, 1)))
+
+
+def angle_for_share(share: float) -> float:
+    """Bounds the angle between two states that have all but this part of their weight in common."""
+    return 2 * math.asin(math.sqrt(share / 2))

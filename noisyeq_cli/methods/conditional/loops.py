@@ -9,6 +9,7 @@ from noisyeq_cli.methods.conditional.nested import NestedFidelity, step_each
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
+from noisyeq_cli.solver.interval import Interval
 from noisyeq_cli.solver.method import Finding, Method, combined
 from noisyeq_cli.solver.solver import Goal, Stage
 
@@ -38,8 +39,17 @@ class UnrolledLoops(Method):
         return any(each.interval.lower > 0.5 for each in self._remainders.numbers)
 
     def _evidence(self) -> Evidence:
-        interval = self._remainders.widened(self._cut)
+        return self._of_whole_loops(self._cut.finding.evidence._replace(interval=self._cut.interval))
+
+    def from_sample(self, average: Evidence, _: Interval) -> Evidence:
+        """Returns what a sample of the two cut circuits' Choi states says about the question."""
+        if self._context.options.worst_case and self._miter.start:
+            average = Evidence(Interval(0.0, average.interval.upper), None, average.upper_from)
+        return self._of_whole_loops(average)
+
+    def _of_whole_loops(self, cut: Evidence) -> Evidence:
+        interval = self._remainders.widened(cut.interval, self._miter.ideal)
         if self._context.options.worst_case:  # No input goes on more than d times as often as the average.
             dimension = 2.0 ** min(len(self._miter.start), 1000)
-            interval = self._cut.interval.widened(fidelity=min(1.0, dimension * self._remainders.upper(1)))
-        return self._cut.finding.evidence._replace(interval=interval, witness=None)
+            interval = cut.interval.widened(fidelity=min(1.0, dimension * self._remainders.upper(1)))
+        return cut._replace(interval=interval, witness=None)

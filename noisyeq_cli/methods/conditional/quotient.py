@@ -6,8 +6,8 @@ from functools import cached_property
 
 from noisyeq_cli.lowering.postselection import Postselection
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.methods.acceptances import Acceptances
-from noisyeq_cli.methods.conditional.factors import Remainders, jointly, probability_of
+from noisyeq_cli.methods.acceptances import Acceptances, moved_share
+from noisyeq_cli.methods.conditional.factors import Remainders, angle_for_share, jointly, probability_of
 from noisyeq_cli.methods.conditional.nested import NestedFidelity, step_each
 from noisyeq_cli.methods.problem import Problem
 from noisyeq_cli.methods.states.choi import NAME as STATES
@@ -17,7 +17,7 @@ from noisyeq_cli.methods.worst.average import DIMENSION
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence, intersection
-from noisyeq_cli.solver.interval import UNIT, Interval
+from noisyeq_cli.solver.interval import UNIT, Interval, narrowed_by_sample
 from noisyeq_cli.solver.method import INTERRUPTIONS, Finding, Method, combined
 from noisyeq_cli.solver.solver import Goal
 
@@ -56,6 +56,9 @@ class Quotient(Method):
     @cached_property
     def _remainders(self) -> Remainders:
         return Remainders(self._miter, self._context)
+
+    def _of_whole_loops(self, cut: NestedFidelity) -> Interval:
+        return self._remainders.widened(cut.interval, cut.miter.ideal)
 
     def _kept(self) -> dict[int, Interval]:
         """Returns the acceptances of the whole circuits, by their side."""
@@ -115,7 +118,7 @@ class Quotient(Method):
 
     def _average(self) -> Evidence:
         """Returns evidence about the post-selected fidelity of the two Choi states."""
-        acceptances, joint = list(self._kept().values()), self._remainders.widened(self._joint)
+        acceptances, joint = list(self._kept().values()), self._of_whole_loops(self._joint)
         both = Interval(*map(math.prod, zip(*acceptances, strict=True)))
         # The product of the acceptances is at least the joint fidelity, so a positive one proves them
         # positive.
@@ -130,14 +133,14 @@ class Quotient(Method):
             )
         ]
         for each in self._all_runs if both.lower else ():
-            lower = 1 - (1 - self._remainders.widened(each).lower) / max(
+            lower = 1 - (1 - self._of_whole_loops(each).lower) / max(
                 acceptance.lower for acceptance in acceptances
             )
             proofs.append(Evidence.of_bound(FROM_ALL_RUNS, Interval(max(0.0, lower), 1.0)))
         return intersection([*proofs, self._of_states.evidence])
 
     def _evidence(self) -> Evidence:
-        joint, found = self._remainders.widened(self._joint), self._average()
+        joint, found = self._of_whole_loops(self._joint), self._average()
         kept = {side: each & Interval(joint.lower, 1.0) for side, each in self._kept().items()}
         if self._context.options.worst_case and self._miter.start:
             lower = _on_every_input(joint.lower, kept[1].upper, len(self._miter.start))
@@ -145,6 +148,20 @@ class Quotient(Method):
                 UNIT.clip(lower, found.interval.upper), DIMENSION if lower else None, found.upper_from
             )
         return found._replace(witness=Acceptances(kept.get(0, UNIT.around(1)), kept[1]))
+
+    def from_sample(self, average: Evidence, acceptance: Interval) -> Evidence:
+        """Returns what samples of the kept Choi states, and of the noisy acceptance, say about the
+        question.
+        """
+        proven, going_on = self._kept(), self._remainders.upper
+        ideal = proven.get(0, UNIT.around(1))
+        kept = Acceptances(ideal, narrowed_by_sample(proven[1], acceptance.widened(fidelity=going_on(1))))
+        found = average.widened(
+            angle=sum(angle_for_share(moved_share(going_on(side), kept[side])) for side in (0, 1))
+        )
+        if self._context.options.worst_case and self._miter.start:
+            found = Evidence(Interval(0.0, found.interval.upper), None, found.upper_from)
+        return found._replace(witness=kept)
 
 
 def _on_every_input(joint: float, acceptance: float, qubits: int) -> float:

@@ -9,4 +9,5 @@ difference.py   the bound on the difference that needs no simulation
 propagation.py  Pauli propagation
 contraction.py  the contraction of light cones
 vectors.py      state vectors, for light cones without noise
+sampling.py     trajectories, whose intervals carry a risk
 """

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from noisyeq_cli.lowering.postselection import Postselection
-from noisyeq_cli.methods.acceptances import Acceptances
+from noisyeq_cli.methods.acceptances import Acceptances, moved_share
 from noisyeq_cli.methods.expectations.transfers import LETTERS, Terms, Transfers, with_one_flag
 from noisyeq_cli.methods.expectations.values import (
     Expectation,
@@ -52,7 +52,7 @@ class ObservablesProblem(Problem):
         self, miter: Miter, context: Context, sums: Sequence[Sum], selection: Postselection | None
     ) -> None:
         super().__init__(miter, context)
-        self.sums, self._selection = sums, selection
+        self.sums, self.selection = sums, selection
         processes = (
             with_one_flag(each, selection.wanted) if selection else each
             for each in (miter.ideal, miter.noisy)
@@ -92,20 +92,32 @@ class ObservablesProblem(Problem):
 
     @property
     def seen_outputs(self) -> list[int]:
-        flags = range(len(self.miter.end))[-len(self._selection.wanted) :] if self._selection else ()
+        flags = range(len(self.miter.end))[-len(self.selection.wanted) :] if self.selection else ()
         return sorted({*flags, *(k for each in self.sums for _, string in each.terms for k, _ in string)})
 
     @property
     def bounded_differences(self) -> list[ValuePair]:
         return self.differences + self._flag
 
+    def going_on(self) -> list[float]:
+        """Bounds, for the ideal circuit and the noisy one, the probability (1 − ⟨Z⟩)/2 that a loop goes
+        on.
+        """
+        rests = (self._unfinished.get(side) for side in self._sides)
+        return [(1 - rest.interval.lower) / 2 if rest else 0.0 for rest in rests]
+
+    def moves_by_loops(self, number: int) -> list[float]:
+        """Bounds how far the rest of each circuit's loops moves an observable's mean over the kept runs."""
+        norm, kept = self.differences[number].ideal.norm, self.acceptances() or (UNIT.around(1),) * 2
+        return [2 * norm * moved_share(*each) for each in zip(self.going_on(), kept, strict=True)]
+
     def _of_whole_circuits(self, pair: ValuePair) -> tuple[list[Interval], float]:
         """Returns a pair's values and the limit on their difference, allowing for the rest of each loop.
 
-        With the probability p = (1 − ⟨Z⟩)/2 of going on, a value moves by at most 2p times its norm.
+        With the probability p of going on, a value moves by at most 2p times its norm.
         """
-        norm, rests = pair.ideal.norm, (self._unfinished.get(side) for side in self._sides)
-        moves = [norm * (1 - rest.interval.lower) if rest else 0.0 for rest in rests]
+        norm = pair.ideal.norm
+        moves = [2 * norm * probability for probability in self.going_on()]
         values = [
             common(grown(*each), Interval(-norm, norm), norm)
             for each in zip(pair.intervals(), moves, strict=True)
@@ -114,15 +126,15 @@ class ObservablesProblem(Problem):
 
     def acceptances(self) -> Acceptances | None:
         """Returns the probabilities of being kept, or raises an InputError if one is 0."""
-        if not self._selection:
+        if not self.selection:
             return None
         ideal, noisy = (
             UNIT.clip((1 - z.upper) / 2, (1 - z.lower) / 2) for z in self._of_whole_circuits(self._flag[0])[0]
         )
-        found = Acceptances(ideal if self._selection.applies_to_ideal else UNIT.around(1), noisy)
+        found = Acceptances(ideal if self.selection.applies_to_ideal else UNIT.around(1), noisy)
         for side, flag in ((1, self._flag[0].noisy), (0, self._flag[0].ideal)):
             if flag.is_final and found[side].is_exact and not found[side].lower:
-                raise self._selection.never_holds(side, found[side].upper)
+                raise self.selection.never_holds(side, found[side].upper)
         return found
 
     def estimates(self) -> Estimates:

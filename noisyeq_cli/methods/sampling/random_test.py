@@ -39,11 +39,16 @@ class RandomTest(Method):
     Look k may miss with 2⁻ᵏ of the risk. So all looks hold at once, and the test may stop after any.
     """
 
-    def __init__(self, variant: Variant, context: Context, first_dimension: int = _FIRST_DIMENSION) -> None:
+    is_random = True
+
+    def __init__(
+        self, variant: Variant, context: Context, first_dimension: int = _FIRST_DIMENSION, share: float = 1.0
+    ) -> None:
+        """Takes `share` as the part of the user's risk that this test may use."""
         miter, self._error = variant
         self._miter = replace(miter, noisy=miter.noisy.with_coherent_noise_as_gates().dilated())
         self._context, self._options, self._first_dimension = context, context.options, first_dimension
-        self._risk = 1 - (context.options.confidence or ADVISED_CONFIDENCE)
+        self._risk = share * (1 - (context.options.confidence or ADVISED_CONFIDENCE))
         self._looks = 0
         self._finding = Finding()
 
