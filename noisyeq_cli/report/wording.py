@@ -175,7 +175,8 @@ def facts_and_warnings(row: Row) -> Lines:
 
 
 def _statistical_basis(result: CheckResult) -> Lines:
-    holds = f"its interval holds {quantity_of(result).symbol} with probability {result.confidence!r}"
+    held = "the error" if result.observables else quantity_of(result).symbol
+    holds = f"its interval holds {held} with probability {result.confidence!r}"
     text = f"this is no proof: it rests on a random test, and {holds}"
     return [("confidence", text)] if result.confidence else []
 

@@ -90,7 +90,8 @@ def test_measured_outputs_of_free_inputs(kind, monkeypatch):
             3, 4, ideal, with_noise(rng, noisy, 4, 0.2, 0.3, kinds), start, end, readout=(0.02, 0.1)
         )
         case.outcomes, case.measured = bool(seed % 2), [0, 1, 2] if seed % 2 else [1]
-        case.behind = {} if case.outcomes else {1: [gate("x", [end[1]])]}
+        if not case.outcomes:
+            case.behind, case.discard = {1: [gate("x", [end[1]])]}, [1]
         found, method = sampled(case.files(), kind, 8000, **case.options())
         assert found is None or holds(found.interval, case.fidelity()), seed
         widths += (
@@ -98,7 +99,7 @@ def test_measured_outputs_of_free_inputs(kind, monkeypatch):
             if found and type(method.estimators[0]).__name__ == "MeasuredFidelity"
             else []
         )
-    assert len(widths) >= 5 and np.median(widths) < 0.3
+    assert len(widths) >= 10 and np.median(widths) < 0.3
 
 
 def test_random_phases_stand_in_for_the_references(request, monkeypatch):

@@ -15,7 +15,7 @@ from noisyeq_cli.trajectories import program
 from noisyeq_cli.trajectories.program import Draws, StateKind
 from qasm_benchmarks.experiments import majority_vote
 from tests.observables import trotter
-from tests.oracle import random_gate, source
+from tests.oracle import qasm, random_gate, source
 from tests.sampling import after, samplers
 
 

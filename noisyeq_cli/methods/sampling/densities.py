@@ -13,6 +13,7 @@ import numpy as np
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.matrices import Array
+from noisyeq_cli.methods.sampling.batching import BatchSizer
 from noisyeq_cli.methods.sampling.estimator import FidelityEstimator, Job, Sampling
 from noisyeq_cli.methods.sampling.sequences import MeanSequence
 from noisyeq_cli.solver.interval import Interval
@@ -20,12 +21,13 @@ from noisyeq_cli.trajectories.choice import Priced
 from noisyeq_cli.trajectories.program import Drawn, Draws, TrajectoryProgram
 
 MOST_DENSITY_WIRES = 7
-# A job's matrices have at most this many entries, and more batches than that would allow are drawn in turns.
+# The batches that are drawn at once have at most this many entries in all.
 _MOST_ENTRIES = 1 << 20
 # A matrix of low rank has eigenvalues that are rounding, and whose roots move √F by up to this in all.
 _ROOT_ROUNDING = 1e-6
 # H may have eigenvalues this small where the ideal state is known.
 _FLOOR = 1e-6
+_BATCHES = [2**k for k in range(14)]
 # The eigenvalues of H are clipped at one of these.
 _CLIPS = (1.0, 1.25, 1.6, 2.5, 4.0, 8.0, 20.0, 100.0)
 
@@ -46,6 +48,10 @@ def root_fidelities(ideal: Array, noisy: Array) -> Array:
 
 def _traces(matrices: Array, other: Array) -> Array:
     return np.asarray(np.einsum("...ij,ji->...", matrices, other).real)
+
+
+def _seconds_per_batch(size: int) -> float:
+    return costs.DENSE_STEP + costs.EIGENVALUES * size**3
 
 
 def _job(
@@ -78,15 +84,13 @@ def _job(
         states[1] = known + (1 - np.trace(known).real) * states[1]
         above = (_traces(states[0], effects[0]) + _traces(states[1], effects[1])) / 2
         rows.append(np.stack([root_fidelities(*states), above, kept[0] * kept[1], kept[1]], axis=1))
-        seconds += count * (costs.DENSE_STEP + costs.EIGENVALUES * size**3)
+        seconds += count * _seconds_per_batch(size)
         left -= count
     return Drawn(np.concatenate(rows), seconds, True, totals)
 
 
 class DensityFidelity(FidelityEstimator):
-    """The ideal state is known up to an angle, or else it is sampled too. It may be post-selected only if it
-    is known.
-    """
+    """The ideal state is known up to an angle. Without post-selection, it may be sampled too."""
 
     def __init__(self, ideal: tuple[Array, float] | Priced, noisy: Priced, sampling: Sampling) -> None:
         super().__init__(*noisy, sampling)
@@ -95,70 +99,69 @@ class DensityFidelity(FidelityEstimator):
             (ideal.program, ideal.program.angle) if isinstance(ideal, Priced) else ideal
         )
         self._sequence, size = MeanSequence(self._risk), 1 << self.program.compared
-        self._totals = np.zeros((2, size, size), dtype=complex)
-        found = self._without_errors(partial(self.program.density_matrices, batches=1))
-        self._known = self._no_error * found.values[0] if found else np.zeros((size, size))
-        if self.is_complete and isinstance(ideal, Priced):  # The ideal side still has to be drawn.
-            self._no_error, self._stratum, self._known = 0.0, type(self._stratum).ALL, 0 * self._known
+        self._totals, self._sizer = np.zeros((2, size, size), dtype=complex), BatchSizer(self._risk, bias=0.1)
+        self._known = np.zeros((size, size))
+        # If both sides are sampled, there is something to draw even where the noisy one has no errors.
+        is_worth_knowing = self.program.no_error < 1 or not isinstance(ideal, Priced)
+        if is_worth_knowing and (
+            found := self._without_errors(partial(self.program.density_matrices, batches=1))
+        ):
+            self._known = self._no_error * found.values[0]
 
     def _states(self, prior: float) -> tuple[Array, Array]:
-        size = len(self._known)
-        ideal, noisy = (
-            (each + prior * np.eye(size) / size) / max(1, np.trace(each).real + prior)
-            for each in self._totals
-        )
-        return ideal if isinstance(self._ideal, TrajectoryProgram) else self._ideal, self._known + (
-            1 - self._no_error
-        ) * noisy
+        """Returns the mean states so far, to which the maximally mixed one adds as much as `prior` runs."""
+        mixed = prior * np.eye(len(self._known)) / len(self._known)
+        ideal, noisy = ((each + mixed) / max(1, np.trace(each).real + prior) for each in self._totals)
+        noisy = self._known + (1 - self._no_error) * noisy
+        return ideal if isinstance(self._ideal, TrajectoryProgram) else self._ideal, noisy
 
     def _least_draws(self) -> int:
-        """Balances the bias, which falls with the size of a batch, against the margin."""
-        return max(
-            4,
-            round(
-                2
-                * math.sqrt(len(self._known))
-                * self.drawn ** (1 / 3)
-                / 4
-                / max(0.05, self.acceptance().upper)
-            ),
-        )
+        kept = self._sizer.best(_BATCHES, 8 * self.samples + 1000)
+        # A smaller batch would take less time than its eigenvalues.
+        least = _seconds_per_batch(len(self._known)) / (self._guessed + costs.CHOI_ENTRY * self._known.size)
+        return round(max(least, kept * (self.drawn + 1) / (self.samples + 1)))
 
-    def _begin_round(self) -> Job:
-        ideal, noisy = self._states(1.0)
+    def _proposal(self, ideal: Array, noisy: Array) -> tuple[Array, Array]:
+        """Returns the eigenvalues and eigenvectors of H. The best H for these states solves H·σ·H = ρ."""
         root, inverse_root = _power(noisy, 0.5), _power(noisy, -0.5, 1e-12)
         weights, basis = np.linalg.eigh(inverse_root @ _power(root @ ideal @ root, 0.5) @ inverse_root)
-        in_ideal, in_noisy = (
-            np.einsum("ik,ij,jk->k", basis.conj(), each, basis, optimize=True).real for each in (ideal, noisy)
-        )
+        in_ideal, in_noisy = (np.sum(basis.conj() * (each @ basis), axis=0).real for each in (ideal, noisy))
         is_sampled = isinstance(self._ideal, TrajectoryProgram)
         margin = math.log(2 / self._risk) / (2 * self._sequence.count + 100)
 
-        def predicted(values: Array) -> tuple[float, float]:
-            """Returns the two traces for these eigenvalues of H, each with the margin that its range
-            needs.
-            """
+        def traces(values: Array) -> tuple[float, float]:
+            """Returns both traces for these eigenvalues, each with the margin that its range needs."""
             first = float(in_ideal @ (1 / values) + is_sampled * margin / values.min())
             return first, float(in_noisy @ values + (1 - self._no_error) * margin * values.max()) + _FLOOR
 
         clipped = (np.clip(weights, 1 / clip if is_sampled else _FLOOR, clip) for clip in _CLIPS)
-        values = min(clipped, key=lambda each: math.prod(predicted(each)))
-        values *= math.sqrt(
-            operator.truediv(*predicted(values))
-        )  # The sum of the traces is least if they are equal.
+        values = min(clipped, key=lambda each: math.prod(traces(each)))
+        # The sum of the traces is least if they are equal.
+        return values * math.sqrt(operator.truediv(*traces(values))), basis
+
+    def _begin_round(self) -> Job:
+        ideal, noisy = self._states(1.0)
+        values, basis = self._proposal(ideal, noisy)
         effects = (basis / values) @ basis.conj().T, (basis * values) @ basis.conj().T
-        tops = float(1 / values.min()), float(values.max())
-        of_ideal = tops[0] if is_sampled else float(_traces(ideal, effects[0]))
-        self._top = (
-            of_ideal + float(_traces(self._known, effects[1])) + (1 - self._no_error) * tops[1]
-        ) / 2 + _ROOT_ROUNDING
-        return partial(_job, (self._ideal, self.program), self._known, self._least_draws(), effects)
+        of_ideal = (
+            1 / values.min() if isinstance(self._ideal, TrajectoryProgram) else _traces(ideal, effects[0])
+        )
+        of_noisy = _traces(self._known, effects[1]) + (1 - self._no_error) * values.max()
+        self._top, self._batch = float(of_ideal + of_noisy) / 2 + _ROOT_ROUNDING, self._least_draws()
+        self._below = [np.zeros(0)]
+        return partial(_job, (self._ideal, self.program), self._known, self._batch, effects)
 
     def _add(self, result: Drawn) -> int:
         below, above, _, _ = result.values[result.values[:, 2] > 0].T
         self._sequence.add(below, np.maximum(0.0, above), self._top)
         self._totals += result.more
+        self._below.append(below)
         return int(result.values[:, 3].sum())
+
+    def _end_round(self) -> None:
+        if len(below := np.concatenate(self._below)):
+            kept = max(1, round(self._batch * self.samples / self.drawn))
+            self._sizer.add(kept, math.sqrt(self.guess().lower) - below, below - below.mean())
 
     def guess(self) -> Interval:
         return Interval(*[float(root_fidelities(*self._states(0.0))) ** 2] * 2)

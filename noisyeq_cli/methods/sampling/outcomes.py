@@ -14,6 +14,7 @@ import numpy as np
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.matrices import Array
+from noisyeq_cli.methods.sampling.batching import BatchSizer
 from noisyeq_cli.methods.sampling.estimator import FidelityEstimator, Job, Sampling
 from noisyeq_cli.methods.sampling.sequences import MeanSequence
 from noisyeq_cli.solver.interval import Interval
@@ -90,24 +91,10 @@ class BatchedFidelity(FidelityEstimator):
     def __init__(self, priced: Priced, sampling: Sampling, other_angle: float = 0.0) -> None:
         super().__init__(*priced, sampling)
         self._other_angle, self._sequence = other_angle, MeanSequence(self._risk)
-        # These add up the gap between two samples times their batch, and their variance. Both start from a
-        # guess.
-        self._count, self._bias, self._variance = 5, 10.0, 0.1
+        self._sizer = BatchSizer(self._risk, bias=2.0)
 
     def _least_draws(self) -> int:
-        """Returns the batch that promises the narrowest interval, for some more work than has been done."""
-        draws = max(_HORIZON, 3 * self.spent) / self.seconds_each
-        log_risk = math.log(2 / self._risk)
-
-        def width(batch: int) -> float:
-            each = log_risk * batch / draws
-            return (
-                self._bias / self._count / batch
-                + 2 * math.sqrt(2 * each * self._variance / self._count)
-                + 2 * each
-            )
-
-        return min(_BATCHES, key=width)
+        return self._sizer.best(_BATCHES, max(_HORIZON, 3 * self.spent) / self.seconds_each)
 
     def _begin_round(self) -> Job:
         self._batch, self._clip = self._least_draws(), max(2.0, round(self._sequence.count ** (1 / 3) / 4))
@@ -120,9 +107,7 @@ class BatchedFidelity(FidelityEstimator):
     def _add(self, result: Drawn) -> int:
         below, above = result.values.T
         self._sequence.add(below, above, self._clip + _BEYOND_CLIP)
-        self._count += len(below)
-        self._bias += self._batch * float(np.sum(above - below))
-        self._variance += float(np.sum((above - self._sequence.means().upper) ** 2))
+        self._sizer.add(self._batch, above - below, above - self._sequence.means().upper)
         return len(below)
 
     def interval(self) -> Interval:
