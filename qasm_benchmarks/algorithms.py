@@ -1,6 +1,11 @@
-"""Writes MQT Bench's algorithms at about 20 qubits, also compiled by Qiskit's defaults: algorithms FOLDER"""
+"""Writes MQT Bench's algorithms at about 20 qubits, also compiled by Qiskit's defaults.
+
+Usage: algorithms FOLDER [torino]. With `torino`, they are compiled for IBM's snapshot of that device, whose
+calibration is written to the folder too.
+"""
 
 import contextlib
+import shutil
 import sys
 from pathlib import Path
 
@@ -8,6 +13,8 @@ from mqt.bench import get_benchmark_alg
 from mqt.bench.benchmarks import get_available_benchmark_names
 from mqt.bench.targets import get_device
 from qiskit import QuantumCircuit, qasm3, transpile
+from qiskit.circuit import WhileLoopOp
+from qiskit.transpiler import Target
 
 # Some algorithms come in a few sizes only.
 _WIDTHS = (20, 21, 19, 18, 17, 26)
@@ -31,8 +38,17 @@ def exported(circuit: QuantumCircuit) -> str:
         return str(qasm3.dumps(circuit.decompose()))
 
 
-def main(folder: Path) -> None:
-    device = get_device("ibm_heron_156")
+def torino(folder: Path) -> Target:
+    from qiskit_ibm_runtime.fake_provider import FakeTorino
+
+    backend = FakeTorino()
+    shutil.copy(Path(backend.dirname, backend.props_filename), folder / "torino.json")
+    backend.target.add_instruction(WhileLoopOp, name="while_loop")  # One algorithm has a loop.
+    return backend.target
+
+
+def main(folder: Path, *, is_for_torino: bool) -> None:
+    device = torino(folder) if is_for_torino else get_device("ibm_heron_156")
     for name in get_available_benchmark_names():
         circuit = at_about_20_qubits(name)
         if not circuit.num_clbits:
@@ -44,4 +60,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), is_for_torino=sys.argv[2:] == ["torino"])

@@ -18,6 +18,7 @@ from qasm_benchmarks.bench import (
     paper,
     probe,
     processes,
+    sampling,
 )
 from qasm_benchmarks.bench.baseline import Baseline
 from qasm_benchmarks.bench.harness import CIRCUITS, print_header, print_row
@@ -37,6 +38,8 @@ SECTIONS = (
     "algorithms",
     "distributions",
     "feed_forward",
+    "trajectories",
+    "sampled",
     "observables",
     "energy",
     "table2",
@@ -89,6 +92,8 @@ def main(sections: tuple[str, ...], circuits: Path | None, against: Path | None,
             "algorithms": lambda: as_run.algorithms(scratch),
             "distributions": lambda: as_run.against_aer(scratch),
             "feed_forward": lambda: as_run.feed_forward(scratch),
+            "trajectories": lambda: sampling.against_aer(scratch),
+            "sampled": lambda: sampling.intervals(scratch),
             "observables": lambda: observables.against_pauli_prop(scratch),
             "energy": lambda: observables.energy_of_a_chain(scratch),
             "table2": lambda: paper.table2(scratch),

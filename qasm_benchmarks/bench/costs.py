@@ -43,6 +43,8 @@ from noisyeq_cli.network.rings import doubled_network, term_network
 from noisyeq_cli.pauli.matrices import PAULI
 from noisyeq_cli.pauli.stabilizers import compare_groups
 from noisyeq_cli.pauli.strings import Pauli
+from noisyeq_cli.trajectories.choice import Need, Programs
+from noisyeq_cli.trajectories.program import Draws, StateKind, TrajectoryProgram
 from qasm_benchmarks.bench.harness import print_header, print_row
 from qasm_benchmarks.bench.programs import generic_program, qft_program, reversible_program
 from qasm_benchmarks.experiments import heavy_hexagons, trotter
@@ -169,6 +171,15 @@ def _probe() -> Rows:
     fixed, per_gate = _line_through(run(1), run(20))
     yield "RANDOM_AMPLITUDE", costs.RANDOM_AMPLITUDE, fixed
     yield "VECTOR_GATE", costs.VECTOR_GATE, per_gate
+
+    noisy = replace(_miter(generic_program(16, 10), noise="superconducting").noisy.flattened(), inputs=())
+
+    def written() -> TrajectoryProgram:
+        return next(Programs(noisy, Need.EXPECTATIONS, Budget()).candidates([StateKind.VECTORS])).program
+
+    yield "TRAJECTORY_OPERATION", costs.TRAJECTORY_OPERATION, _seconds(written) / noisy.size
+    draw = partial(written().expectations, Draws(0, 20), Budget(), [[(1.0, [(0, 1)])]])
+    yield "TRAJECTORY_UNIT", costs.TRAJECTORY_UNIT, _seconds(draw) / (draw().seconds / costs.TRAJECTORY_UNIT)
 
 
 def _states() -> Rows:

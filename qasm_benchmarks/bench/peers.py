@@ -14,6 +14,7 @@ from noisyeq_cli.qasm.reader import read_circuit
 from qasm_benchmarks.bench.contractors import on_our_network, on_plain_network
 from qasm_benchmarks.bench.inputs import miter_of, steps_of
 from qasm_benchmarks.bench.propagators import aer_matrix_products, noisyeq_propagation, pauli_prop
+from qasm_benchmarks.bench.samplers import aer_trajectories, noisyeq_trajectories
 
 
 def qiskit(ideal_file: str, noisy_file: str) -> dict[str, Any]:
@@ -211,6 +212,8 @@ if __name__ == "__main__":
         pauli_prop,
         noisyeq_propagation,
         aer_matrix_products,
+        noisyeq_trajectories,
+        aer_trajectories,
     )
     peers: dict[str, Any] = {each.__name__: each for each in every}
     try:
