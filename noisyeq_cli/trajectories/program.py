@@ -162,7 +162,7 @@ def program_on_amplitudes(
     channels: Mapping[Channel, Unravelling],
     budget: Budget,
 ) -> TrajectoryProgram:
-    numbers: dict[Gate | Channel, tuple[int, tuple[int, ...] | None]] = {}
+    numbers: dict[Gate | Channel, int] = {}
     actions: list[tuple[Any, ...]] = []
     hazards: list[float] = []
 
@@ -172,25 +172,19 @@ def program_on_amplitudes(
             return int(operation), wires
         if operation not in numbers:
             controls: tuple[int, ...] = ()
-            order = None
             if isinstance(operation, Channel):
                 found = channels[operation]
-            elif (
-                len(wires) > 2
-                and len((part := operation.parts[0]).qubits) == len(wires)
-                and operation.size == 1
-            ):
-                found, controls, order = Unravelling(1.0, part.matrix), part.controls, part.qubits
+            elif len(wires) > 2:
+                found, controls = Unravelling(1.0, operation.parts[0].matrix), operation.parts[0].controls
             else:
                 found = Unravelling(1.0, operation.matrix())
-            usual, unitaries, kraus = (
-                [_bytes(each) for each in some] for some in ([found.usual], found.unitaries, found.kraus)
+            unitaries, kraus = list(map(_bytes, found.unitaries)), list(map(_bytes, found.kraus))
+            numbers[operation] = len(actions)
+            actions.append(
+                (_bytes(found.usual), controls, found.probabilities, unitaries, kraus, found.offset)
             )
-            numbers[operation] = len(actions), order
-            actions.append((usual[0], controls, found.probabilities, unitaries, kraus, found.offset))
             hazards.append(hazard_of(found.no_error))
-        number, order = numbers[operation]
-        return number, tuple(wires[place] for place in order) if order else wires
+        return numbers[operation], wires
 
     listed = [list(map(packed, group)) for group in budget.paced(groups, 256)]
     is_noiseless = all(each.is_usually_nothing for each in channels.values())

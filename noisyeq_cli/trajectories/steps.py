@@ -17,7 +17,7 @@ from noisyeq_cli.base.groups import Groups
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import MEASUREMENT
-from noisyeq_cli.circuit.gates import Gate, LibraryGate
+from noisyeq_cli.circuit.gates import Gate, LibraryGate, OperatorGate
 from noisyeq_cli.lowering.cones import readout_matrix, seen_backwards
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.mps.shapes import chains
@@ -36,6 +36,8 @@ class Action(enum.IntEnum):
 
 
 class Step(NamedTuple):
+    """A gate on more than two wires is one operator, with its wires in that operator's order."""
+
     action: Gate | Channel | Action
     wires: tuple[int, ...]
 
@@ -70,7 +72,11 @@ def steps_of(process: Process, budget: Budget, *, sums_readout: bool) -> Steps:
             if not is_open.isdisjoint(wires):
                 backwards += (Step(Action.OUTPUT, (wire,)) for wire in wires if wire in is_open)
                 is_open.difference_update(wires)
-            backwards.append(Step(Action.MEASURE if operation is MEASUREMENT else operation, wires))
+            if isinstance(operation, Gate) and len(wires) > 2:
+                parts = (part.on(wires) for part in operation.parts[::-1] if part.qubits)
+                backwards += (Step(OperatorGate(part), part.qubits) for part in parts)
+            else:
+                backwards.append(Step(Action.MEASURE if operation is MEASUREMENT else operation, wires))
     backwards += (Step(Action.OUTPUT, (wire,)) for wire in sorted(unread | is_open))
     return Steps(backwards[::-1], readout)
 

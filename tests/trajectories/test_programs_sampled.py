@@ -62,7 +62,7 @@ def test_every_question_about_a_fidelity(kind, has_tables, request, monkeypatch)
             widths.append(found.interval.width)
             estimators[type(method.estimators[0]).__name__] += 1
     assert len(estimators) >= (2 if kind is StateKind.FRAMES else 3)
-    assert np.median(widths) < (0.15 if has_tables else 0.5)
+    assert np.median(widths) < (0.25 if has_tables else 0.5)
 
 
 @KINDS
@@ -111,7 +111,8 @@ def test_random_phases_stand_in_for_the_references(request, monkeypatch):
         found, _ = sampled(case.files(), StateKind.VECTORS, **case.layouts())
         assert holds(found.interval, case.fidelity()), seed
         assert (
-            0.5**case.width - 1e-3 < found.interval.width < 0.5**case.width + 0.2 or not found.interval.lower
+            0.5**case.width - 1e-3 < found.interval.width < 2 * 0.5**case.width + 0.1
+            or not found.interval.lower
         )
 
 

@@ -23,7 +23,7 @@ def only_values(files, kind, **options):
     with samplers(files, [kind], confidence=0.9, **options) as start:
         method = start()
         method.step(1.0)
-        return method.estimators[0]
+        return method.estimators and method.estimators[0]
 
 
 @pytest.mark.parametrize(("kind", "width"), [(StateKind.VECTORS, 16), (StateKind.MATRIX_PRODUCT, 9)])
@@ -83,3 +83,13 @@ def test_many_random_bits_that_control_gates_are_compared_at_drawn_outcomes():
         (circuit, None), list(StateKind), confidence=0.99, as_run=True, noise="bit_flip:1e-4"
     ) as start:
         assert after(start(), 20_000).interval.lower > 0.8
+
+
+@pytest.mark.parametrize("kind", [StateKind.VECTORS, StateKind.MATRIX_PRODUCT])
+def test_wide_gates_with_many_controls_or_idle_qubits(kind):
+    names, wires = ", ".join(f"a{k}" for k in range(30)), ", ".join(f"q[{k}]" for k in range(30))
+    gates = f"gate one {names} {{ ry(0.7) a29; }}\ngate none {names} {{ }}\nx q[0:27]; h q[28];\n"
+    circuit = qasm(f"{gates}one {wires}; none {wires}; ctrl(29) @ x {wires};", 30)
+    if found := only_values((circuit, None), kind, observable="Z28 Z29"):
+        assert found.guesses()[0].lower == pytest.approx(math.cos(0.7))
+    assert found or kind is StateKind.VECTORS  # Nothing tells in advance that the controls stay apart.
