@@ -84,7 +84,10 @@ def _merged(row: Row, later: CheckResult | None) -> Row:
         return row
     if (result.layout, result.output_layout) != (later.layout, later.output_layout):
         return row
-    before, common = interval_of(result), interval_of(result) & interval_of(later)
+    before, after = interval_of(result), interval_of(later)
+    if (result.confidence or later.confidence) and (before.upper < after.lower or after.upper < before.lower):
+        return row  # A random test has missed, as its risk allows, and the comparison stays open.
+    common = before & after
     result = replace(
         with_fields(result, quantity_of(result).fields(common)),
         observables=result.observables

@@ -1,5 +1,6 @@
 """Checks that only trajectories can settle, through the public functions and the command."""
 
+import json
 import math
 import os
 import pty
@@ -166,6 +167,20 @@ def test_a_batch_has_the_confidence_in_its_rows(tmp_path):
         (tmp_path / name).write_text(each.data)
     (row,) = batch(tmp_path, eps=0.3, confidence=0.999, jobs=1).results
     assert row.verdict == "equivalent" and row.confidence == 0.999
+
+
+def test_a_baseline_continues_the_sequence_until_the_comparison_is_settled(workspace, noisyeq):
+    def report(p, *args):
+        Path("vote").mkdir(exist_ok=True)
+        for name, each in zip(("a.qasm", "a_noisy.qasm"), majority(41, p)[0], strict=True):
+            Path("vote", name).write_text(each.data)
+        return noisyeq("batch", "vote", "--confidence", "0.999", "--format", "json", *args)
+
+    Path("old.json").write_text(report(0.3, "--eps", "0.03").stdout)
+    (row,) = json.loads(report(0.43, "--eps", "0.6", "--baseline", "old.json", "--max-drop", "0.05").stdout)[
+        "results"
+    ]
+    assert row["confidence"] == 0.999 and row["change"] == "regressed"
 
 
 def test_a_terminal_shows_the_interval_as_it_narrows(workspace):
