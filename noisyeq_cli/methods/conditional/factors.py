@@ -14,6 +14,7 @@ from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.cones import observed
 from noisyeq_cli.lowering.postselection import Postselection
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.lowering.references import with_references
 from noisyeq_cli.methods.conditional.nested import NestedFidelity
 from noisyeq_cli.methods.expectations.propagation import NAME as PROPAGATION
 from noisyeq_cli.methods.expectations.propagation import Propagation
@@ -28,7 +29,7 @@ from noisyeq_cli.solver.interval import UNIT, Interval
 from noisyeq_cli.solver.method import FIRST_ALLOWANCE, Finding, Method
 from noisyeq_cli.solver.solver import Stage
 
-_H, _X, _CX = LibraryGate("h", (), 1), LibraryGate("x", (), 1), LibraryGate("cx", (), 2)
+_X = LibraryGate("x", (), 1)
 
 
 class PropagatedProbability(Method):
@@ -55,13 +56,7 @@ def probability_of(
 
     It is the fidelity of those wires to a basis state, once each input is entangled with a discarded wire.
     """
-    references = itertools.count(process.first_spare)
-    mixing = [
-        Instruction[Gate | Channel](gate, qubits, 0)
-        for wire, reference in zip(process.inputs, references, strict=False)
-        for gate, qubits in ((_H, (reference,)), (_CX, (reference, wire)))
-    ]
-    measured = Process(Tape.joined([Tape.of(mixing), process.tape]), (), tuple(wires), len(wires))
+    measured = Process(with_references(process)[0].tape, (), tuple(wires), len(wires))
     cone = observed(measured.flattened(), context.budget)
     basis_state, outputs = _with_constants(Process(Tape.of([]), (), ()), values)
 

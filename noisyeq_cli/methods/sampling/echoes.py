@@ -2,39 +2,23 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.gates import Gate, LibraryGate, OperatorGate
+from noisyeq_cli.circuit.gates import Gate, OperatorGate
 from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.lowering.references import pairing, with_references
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.trajectories.choice import Need, Priced, Programs
 from noisyeq_cli.trajectories.program import StateKind
 
-_H, _CX = LibraryGate("h", (), 1), LibraryGate("cx", (), 2)
 # From this many inputs on, a random state stands in for their references. That moves F by at most 2⁻ⁿ.
 LEAST_SCRAMBLED = 10
 
-_Instructions = list[Instruction[Gate | Channel]]
 
-
-def pairing(references: Sequence[int], wires: Sequence[int]) -> _Instructions:
-    """Returns the gates that make a Bell pair of each reference and its wire. In reverse, they undo that."""
-    pairs = zip(references, wires, strict=True)
-    return [Instruction(gate, qubits, 0) for pair in pairs for gate, qubits in ((_H, pair[:1]), (_CX, pair))]
-
-
-def with_references(process: Process) -> tuple[Process, tuple[int, ...]]:
-    """Returns a process without inputs that prepares the Choi state, and the wires of its references."""
-    references = tuple(range(process.first_spare, process.first_spare + len(process.inputs)))
-    tape = Tape.joined([Tape.of(pairing(references, process.inputs)), process.tape])
-    return replace(process, tape=tape, inputs=()), references
-
-
-def inverse_on(process: Process, place: Mapping[int, int]) -> _Instructions:
+def inverse_on(process: Process, place: Mapping[int, int]) -> list[Instruction[Gate | Channel]]:
     """Returns the inverse of a process's gates, with each wire at its `place`."""
     inverses = {
         gate: [(OperatorGate(part.inverse()), part.qubits) for part in gate.parts[::-1] if part.qubits]

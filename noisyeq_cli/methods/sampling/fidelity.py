@@ -11,10 +11,11 @@ from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.lowering.cones import observed
 from noisyeq_cli.lowering.postselection import Postselection
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.lowering.references import with_references
 from noisyeq_cli.methods.bounds.method import Variant
 from noisyeq_cli.methods.noiseless import noiseless_fidelity
 from noisyeq_cli.methods.sampling.densities import MOST_DENSITY_WIRES, DensityFidelity
-from noisyeq_cli.methods.sampling.echoes import echo_programs, with_references
+from noisyeq_cli.methods.sampling.echoes import echo_programs
 from noisyeq_cli.methods.sampling.estimator import FidelityEstimator, Sampling
 from noisyeq_cli.methods.sampling.linear import PureFidelity
 from noisyeq_cli.methods.sampling.measured import MeasuredFidelity, from_outcomes, is_measured_unitary
@@ -174,9 +175,9 @@ class SampledFidelity(SamplingMethod):
         found = Evidence.of_bound(NAME, Interval(lower, upper).widened(fidelity=self._error))
         return self._adapt(found, noisy.acceptance())
 
-    def _guess(self) -> tuple[str, Interval]:
+    def _guess(self) -> tuple[str, Interval] | None:
         if self._miter.free_phases or self._context.options.worst_case:
-            raise CannotSample("another_quantity")
+            return None
         return FIDELITY.symbol, self._fidelities[0].guess()
 
 

@@ -15,7 +15,8 @@ from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
-from noisyeq_cli.methods.sampling.echoes import inverse_on, pairing
+from noisyeq_cli.lowering.references import pairing
+from noisyeq_cli.methods.sampling.echoes import inverse_on
 from noisyeq_cli.methods.sampling.estimator import Job, Sampling
 from noisyeq_cli.methods.sampling.outcomes import BatchedFidelity, of_the_others
 from noisyeq_cli.miter.miter import Miter

@@ -3,7 +3,6 @@
 Without `--confidence` it draws a short sample, which may only give a hint.
 """
 
-import contextlib
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -74,8 +73,10 @@ class SamplingMethod(Method):
     def _evidence(self) -> Evidence: ...
 
     @abstractmethod
-    def _guess(self) -> tuple[str, Interval]:
-        """Returns the symbol of the quantity, and its estimates from below and from above."""
+    def _guess(self) -> tuple[str, Interval] | None:
+        """Returns the symbol of the quantity, and its estimates from below and from above, if there are
+        any.
+        """
 
     def cost(self) -> Cost:
         is_due = self.estimators or self._is_asked
@@ -120,13 +121,13 @@ class SamplingMethod(Method):
         return Finding(evidence, backend=_BACKENDS[self.estimators[0].program.kind], trajectories=drawn)
 
     def _suggestion(self) -> Message | None:
-        with contextlib.suppress(CannotSample):
-            if all(each.samples or each.is_complete for each in self.estimators):
-                symbol, guess = self._guess()
-                drawn = max(1, sum(each.drawn for each in self.estimators))
-                found = hint("sample_suggests", symbol=symbol, guess=tuple(guess), drawn=drawn)
-                return found.with_options(confidence=ADVISED_CONFIDENCE)
-        return None
+        if not all(each.samples or each.is_complete for each in self.estimators) or not (
+            guess := self._guess()
+        ):
+            return None
+        drawn = max(1, sum(each.drawn for each in self.estimators))
+        found = hint("sample_suggests", symbol=guess[0], guess=tuple(guess[1]), drawn=drawn)
+        return found.with_options(confidence=ADVISED_CONFIDENCE)
 
 
 def _blocked(found: Finding, reason: str) -> Finding:
