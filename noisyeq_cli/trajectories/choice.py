@@ -48,7 +48,8 @@ _LAST_LIMIT, _LAST_UNBOUNDED_LIMIT = 0.5, 5.0
 class Need(enum.Enum):
     """This says what is wanted from the end of a trajectory."""
 
-    OUTCOMES = enum.auto()  # These are measured, or projected on given values.
+    OUTCOMES = enum.auto()  # These are measured, or projected on values that are likely.
+    PROBABILITIES = enum.auto()  # These are of given outcomes, however unlikely each is.
     TABLE = (
         enum.auto()
     )  # This is the distribution of the outputs, which state vectors give without measuring.
@@ -97,8 +98,10 @@ class Programs:
             return self._on_vectors()
         if kind is StateKind.MATRIX_PRODUCT:
             return self._priced(kind, with_discards_measured(self._groups, self._process.outputs), 0.0)
-        # Frames can run an operation that is no Clifford gate only on measured wires.
-        for steps in () if self._need is Need.DENSITY_MATRIX else (self._steps, self._early):
+        # Frames can run an operation that is no Clifford gate only on measured wires. But an output that
+        # follows from earlier measurements would hardly ever agree with a given outcome.
+        forms = [self._steps] if self._need is Need.PROBABILITIES else [self._steps, self._early]
+        for steps in () if self._need is Need.DENSITY_MATRIX else forms:
             if (actions := frame_actions(steps, self._budget)) is not None:
                 return Priced(program_on_frames(steps, actions, self._ends), 0.0)
         return None

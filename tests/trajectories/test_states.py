@@ -93,3 +93,16 @@ def test_wide_gates_with_many_controls_or_idle_qubits(kind):
     if found := only_values((circuit, None), kind, observable="Z28 Z29"):
         assert found.guesses()[0].lower == pytest.approx(math.cos(0.7))
     assert found or kind is StateKind.VECTORS  # Nothing tells in advance that the controls stay apart.
+
+
+def test_outputs_are_projected_also_where_frames_could_measure_them_early():
+    """Each qubit is only a control behind its H, and is then swapped, so its value is known long before it is
+    read.
+    """
+    gates = "".join(f"h q[{k}]; cp(0.3) q[{k}], q[{k + 1}];\n" for k in range(23))
+    swaps = "".join(f"swap q[{k}], q[{23 - k}];\n" for k in range(12))
+    circuit = qasm(f"bit[24] c;\n{gates}{swaps}c = measure q;", 24)
+    with samplers(
+        (circuit, None), list(StateKind), confidence=0.99, as_run=True, noise="depolarizing:1e-3"
+    ) as start:
+        assert after(start(), 20_000).interval.lower > 0.8

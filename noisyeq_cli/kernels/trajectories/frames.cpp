@@ -1,5 +1,5 @@
 // This state is a Pauli string, the frame, times the state of one reference run without errors. A stabilizer
-// tableau simulates that run once, as in Aaronson and Gottesman, quant-ph/0406196.
+// tableau simulates that run once, with destabilizers as Aaronson and Gottesman have them.
 #include <algorithm>
 
 #include "bits.hpp"

@@ -147,7 +147,7 @@ class SampledFidelity(SamplingMethod):
         if self._wanted:
             raise CannotSample("unknown_kept_output")
         ideal, noisy = (
-            self._cheapest(self._programs(each, Need.OUTCOMES)) for each in (miter.ideal, miter.noisy)
+            self._cheapest(self._programs(each, Need.PROBABILITIES)) for each in (miter.ideal, miter.noisy)
         )
         return OutcomeFidelity(ideal, noisy, self._sampling)
 
