@@ -16,7 +16,7 @@ from noisyeq_cli.methods.states.state import Part, State
 from noisyeq_cli.miter.clifford_process import CliffordProcess
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.interval import UNIT, Interval
-from noisyeq_cli.solver.method import FIRST_ALLOWANCE, KNOWN_COST_FACTOR, allowances
+from noisyeq_cli.solver.method import FIRST_ALLOWANCE, KNOWN_COST_FACTOR
 
 # The ideal distribution gets about a second of work, unless the check has shown that it is within reach.
 _MAX_WORK = 4 * FIRST_ALLOWANCE
@@ -50,13 +50,9 @@ def _by_stabilizers(ideal: Process, budget: Budget) -> Interval:
 
 
 def _by_simulation(ideal: Process, wanted: tuple[int, ...], context: Context, max_work: float) -> Interval:
-    preparation, found = Preparation(ideal, context, (), wanted), UNIT
+    if (state := Preparation(ideal, context, (), wanted).first_state(max_work)) is None:
+        return UNIT
     uniform = State(
         [Part(np.full((2, 1, 1), 0.5**0.5), (bit,), ()) for bit in range(ideal.bits - len(wanted))]
     )
-    for allowance in allowances():
-        if preparation.advance(allowance) and preparation.state:
-            found = Overlap(preparation.state, uniform).fidelity(context.budget)
-        if preparation.state or preparation.exhausted or allowance >= max_work:
-            break
-    return found
+    return Overlap(state, uniform).fidelity(context.budget)

@@ -17,8 +17,13 @@ class Acceptances(NamedTuple):
 
     def magnified(self, angle: float) -> float:
         """Bounds the angle, after post-selection, between the ideal state and one at this angle from it."""
-        sine = angle / math.sqrt(self.ideal.lower) if self.ideal.lower else float(angle > 0)
-        return math.asin(min(1.0, sine))
+        return angle_when_kept(angle, self.ideal)
+
+
+def angle_when_kept(angle: float, acceptance: Interval) -> float:
+    """Bounds the angle between two states after post-selection, given the acceptance of one of them."""
+    sine = angle / math.sqrt(acceptance.lower) if acceptance.lower else float(angle > 0)
+    return math.asin(min(1.0, sine))
 
 
 def moved_share(going_on: float, acceptance: Interval) -> float:

@@ -50,9 +50,8 @@ class Need(enum.Enum):
 
     OUTCOMES = enum.auto()  # These are measured, or projected on values that are likely.
     PROBABILITIES = enum.auto()  # These are of given outcomes, however unlikely each is.
-    TABLE = (
-        enum.auto()
-    )  # This is the distribution of the outputs, which state vectors give without measuring.
+    # This is the distribution of the outputs, which state vectors give without measuring.
+    TABLE = enum.auto()
     EXPECTATIONS = enum.auto()
     DENSITY_MATRIX = enum.auto()
 

@@ -53,8 +53,8 @@ class _Ending(NamedTuple):
 
     parities: list[int]  # Their probability depends only on these parities of the bits.
     angle: float = 0.0  # This bounds the error of that claim.
-    # This is the fidelity that the last readout errors leave, if that is known.
-    after_readout: float | None = None
+    # This is the fidelity that the last readout errors leave, where they are summed and not counted as sites.
+    after_readout: float = 1.0
 
 
 class UnseenErrors(Method):
@@ -103,7 +103,7 @@ class UnseenErrors(Method):
             float(parts[channel][list({a ^ b for a in first for b in second})].sum())
             for channel, first, second in budget.paced(zip(channels, forwards[::-1], backwards, strict=True))
         )
-        of_readout = UNIT.around(1 if ending.after_readout is None else ending.after_readout).largest_angle
+        of_readout = UNIT.around(ending.after_readout).largest_angle
         return min(1.0, weight), of_readout + ending.angle + forward_angle + backward_angle
 
 

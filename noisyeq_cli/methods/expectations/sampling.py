@@ -1,6 +1,4 @@
-"""This method samples the values that the proofs have left open, in the noisy circuit and perhaps the ideal
-one.
-"""
+"""This method samples the values that the proofs have left open, in both circuits."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,13 +12,12 @@ from noisyeq_cli.solver.interval import Interval, narrowed_by_sample
 from noisyeq_cli.trajectories.choice import Need, Programs
 
 
-class SampledValues(SamplingMethod):
+class SampledValues(SamplingMethod[Expectations]):
     """The witness of this method's evidence is the `Estimates`, which hold the proofs' intervals too."""
 
     def __init__(self, problem: ObservablesProblem) -> None:
         super().__init__(problem.context, problem.miter.size)
         self._problem = problem
-        self._sides: list[Expectations] = []
 
     def _start(self) -> Sequence[Expectations]:
         """Samples both circuits. Where the ideal one leaves nothing to chance, one run gives its values."""
@@ -45,7 +42,6 @@ class SampledValues(SamplingMethod):
             ]
             priced = self.limits.cheapest(programs.candidates(self.limits.kinds), self._context)
             sides.append(Expectations(priced, self._sampling._replace(risk=risk, stream=stream), sums))
-        self._sides = sides
         return sides
 
     def _values(self, noisy: Sequence[Interval], ideal: Sequence[Interval]) -> list[Values]:
@@ -63,13 +59,13 @@ class SampledValues(SamplingMethod):
         return values
 
     def _evidence(self) -> Evidence:
-        values = self._values(*(side.intervals() for side in self._sides))
+        values = self._values(*(side.intervals() for side in self.estimators))
         if kept := self._problem.acceptances():
-            sampled = self._sides[0].acceptance().widened(fidelity=self._problem.going_on()[1])
+            sampled = self.estimators[0].acceptance().widened(fidelity=self._problem.going_on()[1])
             kept = kept._replace(noisy=narrowed_by_sample(kept.noisy, sampled))
         found = largest(each.error for each in values)
         return Evidence(found, NAME if found.lower else None, NAME, witness=Estimates(values, kept))
 
     def _guess(self) -> tuple[str, Interval]:
-        errors = map(distance_between, *(side.guesses() for side in self._sides))
+        errors = map(distance_between, *(side.guesses() for side in self.estimators))
         return "the error", largest(errors)

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.methods.acceptances import angle_when_kept
 from noisyeq_cli.methods.sampling.sequences import MeanSequence
 from noisyeq_cli.parallel.executor import in_order
 from noisyeq_cli.solver.context import Context
@@ -138,8 +139,7 @@ class Estimator(ABC):
         """Bounds the angle between the true state and the one that is sampled, after any post-selection."""
         if not self._acceptance:
             return self.program.angle
-        least = self._acceptance.interval().lower
-        return math.asin(min(1.0, self.program.angle / math.sqrt(least))) if least else math.pi / 2
+        return angle_when_kept(self.program.angle, self._acceptance.interval())
 
 
 class FidelityEstimator(Estimator):

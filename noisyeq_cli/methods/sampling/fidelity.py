@@ -28,7 +28,6 @@ from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.evidence import Evidence
 from noisyeq_cli.solver.interval import UNIT, Interval
-from noisyeq_cli.solver.method import allowances
 from noisyeq_cli.solver.quantity import FIDELITY
 from noisyeq_cli.trajectories.choice import Need, Priced, Programs, cheapest
 from noisyeq_cli.trajectories.program import StateKind
@@ -44,7 +43,7 @@ _KNOWN_GATES = 1e-5
 _CLEAN = 0.9
 
 
-class SampledFidelity(SamplingMethod):
+class SampledFidelity(SamplingMethod[FidelityEstimator]):
     """With a `selection`, the miter's last outputs are its flags.
 
     `adapt` turns evidence about that fidelity into evidence about what is asked.
@@ -62,7 +61,6 @@ class SampledFidelity(SamplingMethod):
         (self._miter, self._error), self._adapt = variant, adapt
         self._wanted = selection.wanted if selection else ()
         self._ideal_wanted = self._wanted if selection and selection.applies_to_ideal else ()
-        self._fidelities: list[FidelityEstimator] = []
 
     def _start(self) -> Sequence[FidelityEstimator]:
         ideal, budget = self._miter.ideal.dilated(), self._context.budget
@@ -71,19 +69,17 @@ class SampledFidelity(SamplingMethod):
         miter = Miter(observed(ideal.flattened(), budget), self._miter.noisy.dilated().flattened())
         wires = len(miter.start) + len(miter.end) - len(self._wanted)
         if miter.ideal.has_pure_output:
-            self._fidelities = [self._to_a_pure_output(miter, self._wanted, self._sampling)]
-        elif miter.is_as_run:
-            self._fidelities = [self._of_distributions(miter, wires)]
-        elif is_measured_unitary(miter.ideal) and not self._wanted:
+            return [self._to_a_pure_output(miter, self._wanted, self._sampling)]
+        if miter.is_as_run:
+            return [self._of_distributions(miter, wires)]
+        if is_measured_unitary(miter.ideal) and not self._wanted:
             priced = self._cheapest(self._programs(from_outcomes(miter), Need.OUTCOMES))
-            self._fidelities = [MeasuredFidelity(priced, self._sampling, miter.ideal.bits)]
-        elif wires <= MOST_DENSITY_WIRES:
-            self._fidelities = [self._of_density_matrices(miter)]
-        elif not miter.ideal.channels and not miter.ideal.bits:
-            self._fidelities = self._with_clean_ancillas(miter)
-        else:
-            raise CannotSample("mixed_output")
-        return self._fidelities
+            return [MeasuredFidelity(priced, self._sampling, miter.ideal.bits)]
+        if wires <= MOST_DENSITY_WIRES:
+            return [self._of_density_matrices(miter)]
+        if not miter.ideal.channels and not miter.ideal.bits:
+            return self._with_clean_ancillas(miter)
+        raise CannotSample("mixed_output")
 
     def _to_a_pure_output(self, miter: Miter, wanted: Sequence[int], sampling: Sampling) -> PureFidelity:
         excesses = dict(echo_programs(miter, wanted, self._context.budget, self.limits.kinds))
@@ -111,14 +107,7 @@ class SampledFidelity(SamplingMethod):
 
     def _ideal_state(self, ideal: Process) -> State | None:
         preparation = Preparation(ideal, self._context, (), self._ideal_wanted)
-        for allowance in allowances():
-            if (
-                preparation.advance(allowance)
-                or preparation.exhausted
-                or 4 * allowance > min(_IDEAL_WORK, self.limits.seconds)
-            ):
-                break
-        return preparation.state
+        return preparation.first_state(min(_IDEAL_WORK, self.limits.seconds))
 
     def _programs(self, process: Process, need: Need, wanted: Sequence[int] = ()) -> Programs:
         return Programs(process, need, self._context.budget, wanted)
@@ -165,7 +154,7 @@ class SampledFidelity(SamplingMethod):
         return DensityFidelity(cheapest_for(miter.ideal, ()), cheapest_for(miter.noisy, ()), self._sampling)
 
     def _evidence(self) -> Evidence:
-        noisy, *own = self._fidelities
+        noisy, *own = self.estimators
         lower, upper = noisy.interval()
         # With ρ = φ + a rest of weight 1 − w, √F ≤ √tr(φσ) + √(1 − w), and tr(φρ) ≤ w.
         for each in own:
@@ -178,7 +167,7 @@ class SampledFidelity(SamplingMethod):
     def _guess(self) -> tuple[str, Interval] | None:
         if self._miter.free_phases or self._context.options.worst_case:
             return None
-        return FIDELITY.symbol, self._fidelities[0].guess()
+        return FIDELITY.symbol, self.estimators[0].guess()
 
 
 def _angle_of(state: State) -> float:

@@ -6,7 +6,7 @@ Without `--confidence` it draws a short sample, which may only give a hint.
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.messages import Message, doubt, hint
@@ -19,6 +19,8 @@ from noisyeq_cli.solver.method import INTERRUPTIONS, Cost, Finding, Method
 from noisyeq_cli.trajectories.choice import Priced, cheapest
 from noisyeq_cli.trajectories.program import StateKind
 
+E = TypeVar("E", bound=Estimator)
+
 NAME = "trajectories"
 ADVISED_CONFIDENCE = 0.999
 
@@ -28,8 +30,7 @@ _SHORT_SAMPLE, _ENOUGH_SAMPLES, _SHORT_TRAJECTORY = 2.0, 2000, 1.0
 # baseline could draw another sequence, and take the risk again.
 _LONGEST_TRAJECTORY = 60.0
 # Where the proofs have only just stalled, sampling gets the first multiple of an allowance. It gets the
-# second
-# from _LATE on, since a threshold that it has not settled by then may need a proof.
+# second from _LATE on, since a threshold that it has not settled by then may need a proof.
 _EARLY_SHARE, _LATE_SHARE, _LATE = 32, 2, 10.0
 _BACKENDS = {StateKind.VECTORS: "vectors", StateKind.MATRIX_PRODUCT: "mps", StateKind.FRAMES: "frames"}
 
@@ -50,7 +51,7 @@ class Limits(NamedTuple):
         return found
 
 
-class SamplingMethod(Method):
+class SamplingMethod(Method, Generic[E]):
     """Each step draws one round, and is paused so that the solver can test its goal.
 
     `share` is the part of the user's risk that this method may take.
@@ -62,11 +63,11 @@ class SamplingMethod(Method):
         self._context, self._size, self._is_asked = context, size, context.options.confidence is not None
         self._sampling = Sampling(context, share * (1 - (context.options.confidence or ADVISED_CONFIDENCE)))
         self.limits = Limits(_LONGEST_TRAJECTORY if self._is_asked else _SHORT_TRAJECTORY)
-        self.estimators: Sequence[Estimator] = ()
+        self.estimators: Sequence[E] = ()
         self._allowance = self._until = 0.0
 
     @abstractmethod
-    def _start(self) -> Sequence[Estimator]:
+    def _start(self) -> Sequence[E]:
         """Returns the estimators, with that of the noisy circuit first, or raises CannotSample."""
 
     @abstractmethod

@@ -22,7 +22,7 @@ from noisyeq_cli.trajectories.program import Drawn
 MOST_TABLE_BITS = 22
 # The guess at the noisy distribution starts with as much weight as this many trajectories.
 _PRIOR = 2.0
-# The function f is clipped at one of these multiples of its mean.
+# The function f is clipped at one of these multiples of 1/√F.
 _CLIPS = (0.01, 0.1, 0.4, 0.8, 1.1, 1.4, 2.0, 4.0, 20.0)
 _MOST_STAKE = 0.98
 # A smaller ideal probability is left out, which turns that distribution by the root of their sum.
@@ -56,7 +56,7 @@ class TableFidelity(FidelityEstimator):
         self._size, self._support = len(ideal), np.flatnonzero(ideal > _NEGLIGIBLE)
         self._ideal, self._angle = ideal[self._support], angle + math.sqrt(_NEGLIGIBLE * len(ideal))
         self._prior = (self._read(ideal) + 1 / len(ideal)) / 2
-        self._total, self._count = np.zeros(len(self._ideal)), 0
+        self._total = np.zeros(len(self._ideal))
         self._upper, self._lower, self._log_risk = (
             UpperSequence(self._risk / 2),
             0.0,
@@ -80,11 +80,11 @@ class TableFidelity(FidelityEstimator):
         return costs.CHOI_ENTRY * self._size
 
     def _noisy(self, prior: float) -> Array:
-        sampled = (self._total + prior * self._prior) / max(1, self._count + prior)
+        sampled = (self._total + prior * self._prior) / max(1, self.samples + prior)
         return self._no_error * self._known + (1 - self._no_error) * sampled
 
     def _begin_round(self) -> Job:
-        noisy, expected = self._noisy(_PRIOR), 2 * self._count + 100
+        noisy, expected = self._noisy(_PRIOR), 2 * self.samples + 100
         self._best = np.sqrt(self._ideal / noisy)  # This f is the best one for the guess at q.
         mean = float(self._best @ noisy)
 
@@ -106,7 +106,7 @@ class TableFidelity(FidelityEstimator):
         )
         self._top = self._base + self._slope * float(functions[:, 1].max())
         self._stake = min(_MOST_STAKE, math.sqrt(2 * self._log_risk / (expected * self._variance)))
-        sampled_mean = float(self._best @ (self._total + _PRIOR * self._prior)) / (self._count + _PRIOR)
+        sampled_mean = float(self._best @ (self._total + _PRIOR * self._prior)) / (self.samples + _PRIOR)
         self._offset = sampled_mean * (1 - self._stake) / self._stake
         self._sums, self._means = np.zeros((self._size, 2)), [np.zeros((0, 2))]
         return partial(self.program.tables, functions=functions, offset=self._offset)
@@ -123,7 +123,6 @@ class TableFidelity(FidelityEstimator):
         self._upper.add(samples := self._base + self._slope * clipped, self._top)
         self._estimates = 0.8 * self._estimates + (samples.sum(), len(samples))
         self._total += self._read(self._sums[:, 0])
-        self._count += len(means)
         if means.any():
             self._variance = (self._variance + float(means.var() / means.mean() ** 2) + 1 / len(means)) / 2
         exposures, tilted = means / (means + self._offset), self._best * self._read(self._sums[:, 1])
@@ -168,5 +167,5 @@ class TableFidelity(FidelityEstimator):
         return Interval(*ends).widened(angle=self.angle() + self._angle)
 
     def guess(self) -> Interval:
-        above = min(1.0, self._estimates[0] / self._estimates[1]) if self._count else self._plain_estimate()
+        above = min(1.0, self._estimates[0] / self._estimates[1]) if self.samples else self._plain_estimate()
         return Interval(*sorted([self._plain_estimate(), float(above)]))

@@ -1,5 +1,6 @@
 """This module lets the simulations of each process race, and compares the best two states."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -14,7 +15,7 @@ from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.network.builder import OPERATION_ERROR
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.interval import TOLERANCE, UNIT, Interval
-from noisyeq_cli.solver.method import KNOWN_COST_FACTOR, runs_of
+from noisyeq_cli.solver.method import KNOWN_COST_FACTOR, allowances, runs_of
 
 # Those that keep more digits come first.
 SIMULATIONS: list[type[Simulation]] = [
@@ -69,6 +70,13 @@ class Preparation:
                 self.state, self._racing = state, [] if is_perfect else self._racing[:place]
                 return True
         return False
+
+    def first_state(self, max_work: float) -> State | None:
+        """Steps the simulations until one gives a state, with allowances of up to `max_work`."""
+        for allowance in itertools.takewhile(lambda each: each <= max_work, allowances()):
+            if self.advance(allowance) or self.exhausted:
+                break
+        return self.state
 
 
 class StatePair:
