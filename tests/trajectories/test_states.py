@@ -23,7 +23,7 @@ def only_values(files, kind, **options):
     with samplers(files, [kind], confidence=0.9, **options) as start:
         method = start()
         method.step(1.0)
-        return method.estimators and method.estimators[0]
+        return method.estimators[0]
 
 
 @pytest.mark.parametrize(("kind", "width"), [(StateKind.VECTORS, 16), (StateKind.MATRIX_PRODUCT, 9)])
@@ -75,24 +75,27 @@ def test_a_majority_vote_on_more_qubits_than_a_word_has_bits(kind):
     assert lower < fidelity < upper < lower + 0.25
 
 
+def sampled_as_run(circuit, noise):
+    with samplers((circuit, None), list(StateKind), confidence=0.99, as_run=True, noise=noise) as start:
+        return after(start(), 20_000).interval
+
+
 def test_many_random_bits_that_control_gates_are_compared_at_drawn_outcomes():
     """A table would get one of its 2¹⁶ outcomes from each trajectory."""
     rounds = "".join(f"ry(1.5) q[{k}]; c[{k}] = measure q[{k}]; if (c[{k}]) t q[16];\n" for k in range(16))
     circuit = qasm(f"bit[17] c; h q[16];\n{rounds}h q[16]; c[16] = measure q[16];", 17)
-    with samplers(
-        (circuit, None), list(StateKind), confidence=0.99, as_run=True, noise="bit_flip:1e-4"
-    ) as start:
-        assert after(start(), 20_000).interval.lower > 0.8
+    assert sampled_as_run(circuit, "bit_flip:1e-4").lower > 0.8
 
 
-@pytest.mark.parametrize("kind", [StateKind.VECTORS, StateKind.MATRIX_PRODUCT])
-def test_wide_gates_with_many_controls_or_idle_qubits(kind):
-    names, wires = ", ".join(f"a{k}" for k in range(30)), ", ".join(f"q[{k}]" for k in range(30))
-    gates = f"gate one {names} {{ ry(0.7) a29; }}\ngate none {names} {{ }}\nx q[0:27]; h q[28];\n"
-    circuit = qasm(f"{gates}one {wires}; none {wires}; ctrl(29) @ x {wires};", 30)
-    if found := only_values((circuit, None), kind, observable="Z28 Z29"):
-        assert found.guesses()[0].lower == pytest.approx(math.cos(0.7))
-    assert found or kind is StateKind.VECTORS  # Nothing tells in advance that the controls stay apart.
+@pytest.mark.parametrize(("kind", "width"), [(StateKind.VECTORS, 24), (StateKind.MATRIX_PRODUCT, 30)])
+def test_wide_gates_with_many_controls_or_idle_qubits(kind, width):
+    names, wires = (", ".join(form.format(k) for k in range(width)) for form in ("a{}", "q[{}]"))
+    last = width - 1
+    gates = f"gate one {names} {{ ry(0.7) a{last}; }}\ngate none {names} {{ }}\n"
+    start = f"x q[0:{last - 2}]; h q[{last - 1}];\n"
+    circuit = qasm(f"{gates}{start}one {wires}; none {wires}; ctrl({last}) @ x {wires};", width)
+    found = only_values((circuit, None), kind, observable=f"Z{last - 1} Z{last}")
+    assert found.guesses()[0].lower == pytest.approx(math.cos(0.7))
 
 
 def test_outputs_are_projected_also_where_frames_could_measure_them_early():
@@ -102,7 +105,4 @@ def test_outputs_are_projected_also_where_frames_could_measure_them_early():
     gates = "".join(f"h q[{k}]; cp(0.3) q[{k}], q[{k + 1}];\n" for k in range(23))
     swaps = "".join(f"swap q[{k}], q[{23 - k}];\n" for k in range(12))
     circuit = qasm(f"bit[24] c;\n{gates}{swaps}c = measure q;", 24)
-    with samplers(
-        (circuit, None), list(StateKind), confidence=0.99, as_run=True, noise="depolarizing:1e-3"
-    ) as start:
-        assert after(start(), 20_000).interval.lower > 0.8
+    assert sampled_as_run(circuit, "depolarizing:1e-3").lower > 0.8
