@@ -165,7 +165,8 @@ class FewOutputs(Method):
         Where light cones share no wire, both states are products, and so is F.
         """
         lossy = self._worst_first()
-        upper = min(_least_product(lossy), _least_product(sorted(lossy, key=lambda bound: bound.outputs[-1])))
+        products = map(_least_product, (lossy, sorted(lossy, key=lambda bound: bound.outputs[-1])))
+        upper = min(*products, *(bound.upper for bound in self._bounds.values()))
         return Finding(Evidence.of_bound(NAME, Interval(0.0, upper)), exhausted=not self._waiting)
 
 
