@@ -13,7 +13,7 @@ from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Action, Barrier, Delay, Reset, action_of
 from noisyeq_cli.circuit.logic import Measure, measurements_behind
 from noisyeq_cli.circuit.tape import Tape
-from noisyeq_cli.noise.insertion import NoiseModel, Timing
+from noisyeq_cli.noise.insertion import BadCalibration, NoiseModel, Timing, insert_noise
 from noisyeq_cli.noise.schedule import Schedule, Timed, Watched
 
 
@@ -37,7 +37,10 @@ def with_waits(
     if len(models) > 1:  # another model's noise may take a qubit out of |0⟩ at the start
         watched = watched._replace(from_start=watched.from_start | circuit.qubits_in_use)
     timing = required_timing(models)
-    timed, unknown = with_lengths(circuit, timing, budget)
+    try:
+        timed, unknown = with_lengths(circuit, timing, budget)
+    except BadCalibration as error:
+        raise _broken_gates(circuit, models, budget) or error from None
     circuit = replace(circuit, warnings=circuit.warnings + _borrowed_lengths(circuit, timing))
     if needed := unknown.keys() - _of_no_consequence(circuit, set(unknown), method, watched):
         raise unknown[min(needed)]
@@ -45,6 +48,15 @@ def with_waits(
         return replace(circuit, instructions=Tape.of(list(Schedule(timed, method, budget).padded(watched))))
     except InputError as error:
         raise error.at(circuit.file) from None
+
+
+def _broken_gates(circuit: Circuit, models: Sequence[NoiseModel], budget: Budget) -> BadCalibration | None:
+    """Returns the error that lists all broken gates, of which a gate without a length is usually one."""
+    try:
+        insert_noise(circuit, models, budget)
+    except InputError as error:
+        return error if isinstance(error, BadCalibration) else None
+    return None
 
 
 def _borrowed_lengths(circuit: Circuit, timing: Timing) -> list[Message]:

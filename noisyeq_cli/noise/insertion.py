@@ -46,6 +46,10 @@ def on_qubits(noise: Iterable[Placed], qubits: Sequence[int]) -> list[Placed]:
     return [(operation, tuple(qubits[k] for k in places)) for operation, places in noise]
 
 
+class BadCalibration(InputError):
+    """A figure that the circuit needs is missing from the device file, or marks a broken part."""
+
+
 class Timing(Protocol):
     def length(self, action: Gate | Measure | Reset | Delay, qubits: tuple[int, ...]) -> float:
         """Returns a length in seconds, or raises an InputError where the device's file does not tell."""

@@ -33,6 +33,18 @@ CALLS = [
 CALLS += [("cz", pair, error, TWO_NS) for pair, error in COUPLERS.items()]
 
 
+@pytest.mark.parametrize("schedule", [None, "alap"])
+def test_one_error_lists_every_broken_gate(schedule):
+    rows = table()
+    rows[1][5], rows[3][8], rows[3][9] = "1", "1:1", ""
+    program = qasm("cz q[2], q[1];\nsx q[0];\nx q[0];\ncz q[2], q[1];", 3)
+    with pytest.raises(InputError) as raised:
+        check(program, noise=sheet(rows), schedule=schedule)
+    first, others = raised.value.cause.split("; also unusable: ")
+    assert "'cz' on qubits 2, 1" in first
+    assert others == f"'x' on qubit 0 (line {raised.value.line + 2})"
+
+
 class Backend(BackendV2):
     target = max_circuits = run = None
 

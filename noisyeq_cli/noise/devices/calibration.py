@@ -12,7 +12,7 @@ from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.circuit.library import canonical_name
 from noisyeq_cli.circuit.logic import Measure
-from noisyeq_cli.noise.devices.device import BadCalibration, lacking_gate
+from noisyeq_cli.noise.devices.device import lacking_gate
 from noisyeq_cli.noise.devices.properties import (
     MISSING,
     DeviceProperties,
@@ -21,6 +21,7 @@ from noisyeq_cli.noise.devices.properties import (
     QubitFigures,
     ReadoutFigures,
 )
+from noisyeq_cli.noise.insertion import BadCalibration
 
 _SYMMETRIC = ("cz", "rzz", "rxx", "ryy", "swap", "iswap", "cp")
 _MEND = "compile the circuit onto other qubits, or mend the calibration file"

@@ -17,7 +17,7 @@ from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Barrier, Delay, Reset, action_of
 from noisyeq_cli.circuit.logic import Measure
-from noisyeq_cli.noise.insertion import START, Layer, NoiseModel, Placed
+from noisyeq_cli.noise.insertion import START, BadCalibration, Layer, NoiseModel, Placed
 
 # This is any action other than a measurement.
 _Other = Gate | Channel | Reset | Barrier | Delay
@@ -95,7 +95,8 @@ class Device(NoiseModel):
     ) -> Layer:
         """Returns the noise behind every instruction.
 
-        Each kind is looked up once on each group of qubits, in the order of the file.
+        Each kind is looked up once on each group of qubits, in the order of the file. If some are broken, the
+        error lists them all.
         """
         tape = circuit.instructions
         is_measurement = tape.where(lambda kind: isinstance(action_of(kind), Measure))
@@ -104,6 +105,7 @@ class Device(NoiseModel):
         first_positions = positions[uses.first_positions()]
         noise: list[tuple[Placed, ...]] = [()] * len(uses.values)
         known: dict[tuple[object, tuple[int, ...]], tuple[Placed, ...]] = {}
+        faults: dict[str, BadCalibration] = {}
         for number in budget.paced(first_positions.argsort().tolist(), 64):
             (kind, qubits), position = uses.values[number], int(first_positions[number])
             action = action_of(kind)
@@ -118,8 +120,14 @@ class Device(NoiseModel):
                 if key not in known:
                     known[key] = tuple(self._behind(action, qubits, qubits[0] in used, warnings))
                 noise[number] = known[key]
+            except BadCalibration as error:
+                what = f"'{getattr(action, 'name', 'delay')}' on {describe_qubits(qubits)}"
+                faults.setdefault(what, error.at(circuit.file, int(tape.lines[position])))
             except InputError as error:
-                raise error.at(circuit.file, int(tape.lines[position])) from None
+                if not faults:
+                    raise error.at(circuit.file, int(tape.lines[position])) from None
+        if faults:
+            raise _with_all_places(faults)
         return Layer(positions, uses.with_values(noise))
 
     def _of_measurement(
@@ -161,6 +169,16 @@ class Device(NoiseModel):
                 assert_never(action)
 
 
+def _with_all_places(faults: dict[str, BadCalibration]) -> InputError:
+    """Returns the first of the errors, whose cause goes on to name the operation and the line of each
+    other.
+    """
+    (_, first), *others = faults.items()
+    if others:
+        first.cause += f"; also unusable: {'; '.join(f'{what} (line {each.line})' for what, each in others)}"
+    return first
+
+
 def lacking_gate(file: str, name: str, qubits: tuple[int, ...], gates: set[str]) -> InputError:
     return InputError(
         f"the device in {file} has no gate '{name}' on {describe_qubits(qubits)}",
@@ -171,7 +189,3 @@ def lacking_gate(file: str, name: str, qubits: tuple[int, ...], gates: set[str])
 def noiseless_gates_warning(file: str, name: str, reason: str = "") -> Message:
     cause = f"the model gives no error for some '{name}' gates, so they are noiseless"
     return input_doubt(file, f"{cause}; {reason}" if reason else cause)
-
-
-class BadCalibration(InputError):
-    """A figure that the circuit needs is missing from the device file, or marks a broken part."""
