@@ -43,42 +43,51 @@ class Workers(enum.Enum):
     NONE = enum.auto()
 
 
-def run_batch(
-    entries: Sequence[Entry],
-    options: Options,
-    use: Workers,
-    state: BatchState | None,
-    progress: Progress | None,
-) -> tuple[list[Row], int]:
-    """Returns the rows in the order of `entries`, and how many of them the journal had already."""
-    rows: dict[int, Row] = {}
-    started: list[tuple[int, str]] = []
-    workers = min(options.workers(), max(1, len(entries))) if use is Workers.ROWS else 1
-    resumed = 0
+class Runner:
+    """A runner checks lists of entries. Its workers stay from one list to the next, until it is closed."""
 
-    def finish(number: int, row: Row) -> None:
-        rows[number] = replace(row, name=entries[number].name)
-        if progress:
-            progress(f"checked {len(rows):,} of {len(entries):,}", len(rows) / len(entries))
+    def __init__(
+        self,
+        options: Options,
+        use: Workers,
+        most_rows: int,
+        state: BatchState | None,
+        progress: Progress | None,
+    ) -> None:
+        self._use, self._state, self._progress = use, state, progress
+        self._workers = min(options.workers(), max(1, most_rows)) if use is Workers.ROWS else 1
+        self._executor = _executor(options, self._workers) if use is Workers.ROWS else ThreadExecutor(1)
+        self.resumed = 0  # The journal had this many of the rows already.
 
-    def jobs() -> Iterator[Job]:
-        nonlocal resumed
-        for number, entry in enumerate(entries):
-            job = _prepare(entry, workers, use)
-            if not isinstance(job, Job):
-                finish(number, job)
-                continue
-            key = fingerprint(job.inputs, entry.options) if state else ""
-            if state and (saved := state.row(key)):
-                finish(number, saved)
-                resumed += 1
-            else:
-                started.append((number, key))
-                yield job
+    def close(self) -> None:
+        self._executor.close()
 
-    executor = _executor(options, workers) if use is Workers.ROWS else ThreadExecutor(1)
-    with contextlib.closing(executor):
-        for position, row in executor.run(compute_row, jobs(), Budget()):
+    def run(self, entries: Sequence[Entry], verb: str = "checked") -> list[Row]:
+        """Returns the rows in the order of `entries`. The progress text begins with `verb`."""
+        rows: dict[int, Row] = {}
+        started: list[tuple[int, str]] = []
+        state = self._state
+
+        def finish(number: int, row: Row) -> None:
+            rows[number] = replace(row, name=entries[number].name)
+            if self._progress:
+                self._progress(f"{verb} {len(rows):,} of {len(entries):,}", len(rows) / len(entries))
+
+        def jobs() -> Iterator[Job]:
+            for number, entry in enumerate(entries):
+                job = _prepare(entry, self._workers, self._use)
+                if not isinstance(job, Job):
+                    finish(number, job)
+                    continue
+                key = fingerprint(job.inputs, entry.options) if state else ""
+                if state and (saved := state.row(key)):
+                    finish(number, saved)
+                    self.resumed += 1
+                else:
+                    started.append((number, key))
+                    yield job
+
+        for position, row in self._executor.run(compute_row, jobs(), Budget()):
             number, key = started[position]
             if isinstance(row, WorkerLost):
                 message = f"no result: {row.reason}"
@@ -86,7 +95,7 @@ def run_batch(
             if state and not row.is_internal and (row.result is None or not row.result.stopped_by):
                 state.save(key, row)
             finish(number, row)
-    return [rows[number] for number in range(len(entries))], resumed
+        return [rows[number] for number in range(len(entries))]
 
 
 def refuse_unchecked(entries: Sequence[Entry], rows: Sequence[Row]) -> None:
