@@ -11,7 +11,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from noisyeq_cli.api import assert_equivalent, batch, check, explain, inject, sweep
+    from noisyeq_cli.api import assert_equivalent, batch, check, explain, inject, rank, sweep
     from noisyeq_cli.base.errors import InputError
     from noisyeq_cli.base.files import Source
     from noisyeq_cli.checking.result import Result
@@ -28,6 +28,7 @@ __all__ = [
     "check",
     "explain",
     "inject",
+    "rank",
     "sweep",
 ]
 

@@ -8,7 +8,7 @@ from warnings import warn
 
 from noisyeq_cli.analysis.explain import Explanation, run_explain
 from noisyeq_cli.analysis.sweep import Sweep, run_sweep
-from noisyeq_cli.api_types import BatchCircuits, CircuitLike, FilePath, NoiseLike, OptionValue
+from noisyeq_cli.api_types import BatchCircuits, Candidates, CircuitLike, FilePath, NoiseLike, OptionValue
 from noisyeq_cli.base.budget import Budget, Progress
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import Source
@@ -27,7 +27,7 @@ from noisyeq_cli.report.sentences import Sentence, is_of_kind, refuse_doubts, se
 from noisyeq_cli.solver.context import Context
 
 if TYPE_CHECKING:
-    from noisyeq_cli.batches.in_python import Batch
+    from noisyeq_cli.batches.in_python import Batch, Ranking
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -223,6 +223,39 @@ def batch(
     given = {name: value for name, value in named.items() if value is not None}
     with without_library_warnings():
         return run_in_python(circuits, config, Settings({**given, **options}), progress)
+
+
+@_documented(
+    candidates=(
+        "Files, folders and circuits, in a list or in a mapping from their names. A pair (circuit, noise) "
+        "brings its own noise, which replaces `noise`."
+    )
+)
+def rank(
+    ideal: CircuitLike,
+    candidates: Candidates,
+    *,
+    noise: NoiseLike | None = None,
+    progress: Progress | None = None,
+    **options: OptionValue,
+) -> "Ranking":
+    """Checks each candidate against the ideal circuit, and ranks them. A bad one spoils only its own row.
+
+    Returns:
+        A sequence of rows, the best first, which is true if that one is equivalent. Each is a `Result` that
+        also has its `candidate`, its `largest_cost`, and its `rank`: one more than the number of candidates
+        that are proven to be better.
+
+    Raises:
+        InputError: The ideal circuit, `noise` or an option is faulty, or there is no candidate.
+    """
+    from noisyeq_cli.batches.in_python import rank_in_python
+    from noisyeq_cli.project.settings import Settings
+
+    Options.of(options)  # This refuses unknown names.
+    keywords = Settings(options if noise is None else {"noise": noise, **options})
+    with without_library_warnings():
+        return rank_in_python(ideal, candidates, keywords, progress)
 
 
 @_documented(

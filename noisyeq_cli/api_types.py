@@ -32,6 +32,8 @@ OneNoiseModel: TypeAlias = (
 NoiseLike: TypeAlias = OneNoiseModel | Sequence[OneNoiseModel]
 CircuitOrPair: TypeAlias = CircuitLike | Sequence[CircuitLike | None]
 BatchCircuits: TypeAlias = CircuitOrPair | Iterable[CircuitOrPair] | Mapping[Any, CircuitOrPair]
+CandidateLike: TypeAlias = CircuitLike | tuple[CircuitLike, NoiseLike | None]
+Candidates: TypeAlias = CircuitLike | Iterable[CandidateLike] | Mapping[Any, CandidateLike]
 # base/options.py says which of these each option takes.
 OptionValue: TypeAlias = (
     bool | float | str | datetime.timedelta | Iterable[int] | Iterable[str] | Mapping[Any, Any] | None

@@ -15,7 +15,7 @@ from noisyeq_cli.analysis.losses import losses
 from noisyeq_cli.base.budget import OutOfBudget
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result, without_noise_hint
-from noisyeq_cli.checking.run import run_check
+from noisyeq_cli.checking.run import Check, run_check
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.controlled import ControlledChannel, ControlledGate
 from noisyeq_cli.circuit.gates import Gate
@@ -28,12 +28,14 @@ from noisyeq_cli.methods.states.state import Part
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.noise.lindblad import BasisChange
 from noisyeq_cli.report.observables import worst_first
-from noisyeq_cli.report.results import ErrorBudget, OutcomeGap, Row, extras_of, with_instructions
+from noisyeq_cli.report.results import ErrorBudget, LargestCost, OutcomeGap, Row, extras_of, with_instructions
 from noisyeq_cli.solver.context import Context
+from noisyeq_cli.solver.interval import TOLERANCE
 from noisyeq_cli.solver.method import allowances
 
 # Other noise counts towards the last gate on its first qubit.
 _OWN_CAUSES = ("reset", "measure", "delay", "idle", "readout")
+_MISMATCH = "gate mismatch"
 
 
 # For a circuit object, the instructions at this many lines are described, which is all that a page shows.
@@ -91,15 +93,7 @@ def run_explain(inputs: Inputs, context: Context) -> Explanation:
             outcomes = largest_differences(
                 miter, context, selection.wanted if selection else (), is_known=result.algorithm == "choi"
             )
-    about: dict[str, Any] = {}
-    if result.observables:
-        from noisyeq_cli.analysis.shifts import shifts
-
-        name = worst_first(result)[0]["name"]
-        amounts, are_limits = shifts(check.problem, [each["name"] for each in result.observables].index(name))
-        about = {"noise_infidelity": None, "observable": name, "shifts_are_limits": are_limits}
-    else:
-        amounts = losses(miter.noisy)
+    amounts, about = _amounts(result, check)
     sites = list(_sites(miter.noisy, iter(amounts), places))
     lines = list(_ranking(sites, "line"))[:_DESCRIBED_LINES] if check.setup.pair.noisy.instruction_at else []
     result = with_instructions(result, check.setup.circuits.instructions_at((result.noisy, k) for k in lines))
@@ -108,6 +102,35 @@ def run_explain(inputs: Inputs, context: Context) -> Explanation:
         first_order=_first_order(sites, places, are_shifts=bool(about)) | about,
         outcomes=outcomes,
     )
+
+
+def largest_cost(result: Result, check: Check) -> LargestCost | None:
+    """Returns the cause with the largest share of the first-order loss, or None if nothing is lost.
+
+    The proven mismatch of the gates competes with the causes of noise.
+    """
+    sites = list(_sites(check.setup.miter.noisy, iter(_amounts(result, check)[0]), set()))
+    sums = {cause: abs(math.fsum(amounts)) for cause, amounts in _ranking(sites, "cause").items()}
+    if result.gates_fidelity_upper is not None and (mismatch := 1 - result.gates_fidelity_upper) > TOLERANCE:
+        sums[_MISMATCH] = mismatch
+    if not (total := math.fsum(sums.values())):
+        return None
+    cause = max(sums, key=sums.__getitem__)
+    places = _ranking([site for site in sites if site.cause == cause], "qubits")
+    return LargestCost(
+        name=cause, share=sums[cause] / total, total=total, qubits=list(next(iter(places), ()))
+    )
+
+
+def _amounts(result: Result, check: Check) -> tuple[list[float], dict[str, Any]]:
+    """Returns what each noise site costs, and for an observable the JSON fields that say which one it is."""
+    if not result.observables:
+        return losses(check.setup.miter.noisy), {}
+    from noisyeq_cli.analysis.shifts import shifts
+
+    name = worst_first(result)[0]["name"]
+    amounts, are_limits = shifts(check.problem, [each["name"] for each in result.observables].index(name))
+    return amounts, {"noise_infidelity": None, "observable": name, "shifts_are_limits": are_limits}
 
 
 def _sites(process: Process, amounts: Iterator[float], places: set[tuple[int, ...]]) -> Iterator[_Site]:

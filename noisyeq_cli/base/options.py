@@ -34,7 +34,7 @@ class Option(NamedTuple):
     shown_default: str | None = None  # The help shows this text in place of the default.
     # This is a condition on the value, and its wording.
     must: tuple[Callable[[Any], bool], str] | None = None
-    commands: tuple[str, ...] = ("check", "explain", "sweep", "batch")
+    commands: tuple[str, ...] = ("check", "explain", "sweep", "batch", "rank")
     is_per_check: bool = True  # A [[check]] of the project file may set it.
     needs: str | None = None  # A batch refuses the option if it lacks this, so that none is ignored.
 

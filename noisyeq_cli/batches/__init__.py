@@ -1,4 +1,4 @@
-"""This package runs many checks at once.
+"""This package runs many checks at once, as a batch or as a ranking.
 
 run.py         takes a batch from its plan to its report
 plan.py        lists the rows to check
@@ -9,5 +9,7 @@ state.py       saves the rows as they come, for --resume
 baseline.py    reads an earlier report
 matching.py    pairs the baseline's rows with today's
 comparison.py  works out each row's change
-in_python.py   the classes that `batch()` returns
+candidates.py  lists the candidates of a ranking
+ranking.py     ranks them, and decides which ones get more work
+in_python.py   the classes that `batch()` and `rank()` return
 """

@@ -18,12 +18,12 @@ def find_pairs(paths: Sequence[str], suffixes: Sequence[str], against: str | Non
     if against is not None:
         pairs = list(_by_relative_path(paths, against))
     else:
-        pairs = [pair for path in paths for file, _ in _walk(path) for pair in _by_suffix(file, suffixes)]
+        pairs = [pair for path in paths for file, _ in walk(path) for pair in _by_suffix(file, suffixes)]
     unique = {(os.path.abspath(p.ideal), p.noisy and os.path.abspath(p.noisy)): p for p in reversed(pairs)}
     return sorted(unique.values(), key=lambda pair: (pair.ideal, pair.noisy or ""))
 
 
-def _walk(path: str, avoid: str | None = None) -> Iterator[tuple[str, str]]:
+def walk(path: str, avoid: str | None = None) -> Iterator[tuple[str, str]]:
     """Yields each circuit with its path below `path`.
 
     A folder that cannot be read is listed, to fail as a row.
@@ -67,7 +67,7 @@ def _by_suffix(file: str, suffixes: Sequence[str]) -> list[Pair]:
 def _by_relative_path(paths: Sequence[str], against: str) -> Iterator[Pair]:
     paired = set()
     for path in paths:
-        for file, relative in _walk(path, avoid=against):
+        for file, relative in walk(path, avoid=against):
             twin = os.path.normpath(os.path.join(against, relative))
             paired.add(twin)
             if os.path.realpath(file) == os.path.realpath(twin) and not os.path.islink(twin):
@@ -79,7 +79,7 @@ def _by_relative_path(paths: Sequence[str], against: str) -> Iterator[Pair]:
                     file, twin, InputError(f"there is no such file to check {file} against", file=twin)
                 )
     if any(map(os.path.isdir, paths)):
-        inside = {os.path.abspath(file) for path in paths for file, _ in _walk(path, avoid=against)}
-        for file, _ in _walk(against):
+        inside = {os.path.abspath(file) for path in paths for file, _ in walk(path, avoid=against)}
+        for file, _ in walk(against):
             if file not in paired and os.path.abspath(file) not in inside:
                 yield Pair(file, None, "nothing to compare; no ideal circuit has this path")

@@ -13,6 +13,7 @@ from noisyeq_cli.base.errors import InputError, wrong_type
 from noisyeq_cli.base.files import Source
 from noisyeq_cli.base.options import DEFAULT_SUFFIXES, Options
 from noisyeq_cli.batches.pairing import Pair, find_pairs
+from noisyeq_cli.checking.effort import Effort
 from noisyeq_cli.checking.inputs import NoiseFiles
 from noisyeq_cli.checking.run import new_budget
 from noisyeq_cli.noise.idling import required_timing
@@ -35,6 +36,9 @@ class Entry:
     noise: NoiseFiles
     name: str | None = None
     settled: InputError | str | None = None  # This is `Pair.settled`.
+    # A ranking may limit the work on a row, and ask what costs it most.
+    effort: Effort | None = None
+    wants_cost: bool = False
 
     @property
     def files(self) -> tuple[str, str | None]:
@@ -49,7 +53,7 @@ def plan_batch(circuits: object, project: Project) -> list[Entry]:
 
     Files that such a check names get its options too.
     """
-    planner = _Planner(project)
+    planner = BatchPlanner(project)
     if circuits is None:
         return list(planner.from_the_project())
     if isinstance(circuits, str | os.PathLike) or is_circuit(circuits) or _is_one_pair(circuits):
@@ -73,7 +77,7 @@ def plan_batch(circuits: object, project: Project) -> list[Entry]:
 
 def settings_for(project: Project, ideal: str, noisy: str | None) -> tuple[Settings, bool]:
     """Returns the settings for one check of these files, and whether a `[[check]]` has given some of them."""
-    checks = _Planner(project).checks_of(Pair(ideal, noisy))
+    checks = BatchPlanner(project).checks_of(Pair(ideal, noisy))
     first, *others = [project.settings(check) for check in checks] or [project.settings()]
     if any((other.options, other.noise) != (first.options, first.noise) for other in others):
         raise InputError(
@@ -84,7 +88,7 @@ def settings_for(project: Project, ideal: str, noisy: str | None) -> tuple[Setti
     return first, bool(checks)
 
 
-class _Planner:
+class BatchPlanner:
     def __init__(self, project: Project) -> None:
         self._project = project
         self._shared_noise: NoiseFiles | None = None
@@ -146,8 +150,8 @@ class _Planner:
 
     def noise_of(self, check: CheckTable | None) -> NoiseFiles:
         if check and not _NOISE_KEYS.isdisjoint(check.own.values):
-            return _checked_noise(self._project.settings(check))
-        self._shared_noise = self._shared_noise or _checked_noise(self._project.settings())
+            return checked_noise(self._project.settings(check))
+        self._shared_noise = self._shared_noise or checked_noise(self._project.settings())
         return self._shared_noise
 
     def _entries(self, check: CheckTable | None, pairs: list[Pair]) -> Iterator[Entry]:
@@ -185,10 +189,10 @@ def _sides(given: object) -> tuple[str | Source, str | Source | None]:
     if len(given) != 2:
         raise InputError(f"a pair has an ideal and a noisy circuit, not {len(given)} entries")
     ideal, noisy = given
-    return _side(ideal, "ideal"), None if noisy is None else _side(noisy, "noisy")
+    return path_or_source(ideal, "ideal"), None if noisy is None else path_or_source(noisy, "noisy")
 
 
-def _side(given: object, role: str) -> str | Source:
+def path_or_source(given: object, role: str) -> str | Source:
     if isinstance(given, str | os.PathLike):
         return os.fspath(given)
     return load_circuit(given, role, Options.timeout)
@@ -222,7 +226,7 @@ def _pairs_of(check: CheckTable, project: Project) -> list[Pair]:
         return [Pair(check.ideal, check.noisy, error)]
 
 
-def _checked_noise(settings: Settings) -> NoiseFiles:
+def checked_noise(settings: Settings) -> NoiseFiles:
     """Loads and reads the noise once, so that a bad file is one error and not one for every row."""
     options = settings.options
     files = NoiseFiles.load(settings.noise, options)

@@ -5,6 +5,7 @@ import enum
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from noisyeq_cli.analysis.explain import largest_cost
 from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.base.files import Source, is_named_pipe, load
@@ -12,7 +13,8 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.base.quiet import without_library_warnings
 from noisyeq_cli.batches.plan import Entry
 from noisyeq_cli.batches.state import BatchState, fingerprint
-from noisyeq_cli.checking.inputs import Inputs, is_same_file
+from noisyeq_cli.checking.effort import Effort
+from noisyeq_cli.checking.inputs import Inputs, SharedIdeal, is_same_file
 from noisyeq_cli.checking.run import new_budget, open_context, run_check, stopped_early
 from noisyeq_cli.checking.setup import NothingToCompare
 from noisyeq_cli.objects.circuits import CircuitObject
@@ -33,6 +35,8 @@ class Job:
     options: Options
     side_by_side: int  # how many checks divide the machine's memory
     has_workers: bool = False  # whether the row has workers of its own, as `jobs` and `scheduler` say
+    effort: Effort | None = None
+    wants_cost: bool = False
 
 
 class Workers(enum.Enum):
@@ -121,8 +125,8 @@ def _prepare(entry: Entry, workers: int, use: Workers) -> Job | Row:
         return Row("skipped", *entry.files, message=entry.settled)
     budget = new_budget(entry.options, side_by_side=workers)
     try:
-        ideal = _load_whole(entry.ideal, budget)
-        noisy = None if entry.noisy is None else _load_whole(entry.noisy, budget)
+        ideal = load_whole(entry.ideal, budget)
+        noisy = None if entry.noisy is None else load_whole(entry.noisy, budget)
         seconds_left = budget.seconds_left()
         budget.check()  # so that seconds_left is positive
     except InputError as error:
@@ -130,11 +134,12 @@ def _prepare(entry: Entry, workers: int, use: Workers) -> Job | Row:
     except (OutOfBudget, MemoryError) as reason:
         return Row.of(stopped_early(*entry.files, entry.options, reason))
     inputs = Inputs(ideal, noisy, entry.noise, is_same_file(entry.ideal, entry.noisy))
-    return Job(inputs, replace(entry.options, timeout=seconds_left), workers, use is Workers.PARTS)
+    options = replace(entry.options, timeout=seconds_left)
+    return Job(inputs, options, workers, use is Workers.PARTS, entry.effort, entry.wants_cost)
 
 
-def _load_whole(file: str | Source, budget: Budget) -> Source:
-    if isinstance(file, CircuitObject):
+def load_whole(file: str | Source, budget: Budget) -> Source:
+    if isinstance(file, CircuitObject | SharedIdeal):
         return file
     if isinstance(file, str) and is_named_pipe(file):
         raise InputError("this is a named pipe, which would hold up the batch", file=file)
@@ -158,7 +163,8 @@ def compute_row(job: Job, batch_budget: Budget) -> Row:
         context = Context(job.options, budget, ThreadExecutor(1))
         shared = open_context(job.options) if job.has_workers else contextlib.nullcontext(context)
         with without_library_warnings(), shared as context:
-            result, check = run_check(inputs, context)
+            result, check = run_check(inputs, context, effort=job.effort)
+            cost = largest_cost(result, check) if job.wants_cost and check else None
     except NothingToCompare:
         return Row("skipped", *names, message=NOTHING_TO_COMPARE)
     except InputError as error:
@@ -167,4 +173,4 @@ def compute_row(job: Job, batch_budget: Budget) -> Row:
         return Row("error", *names, message=f"internal error: {error!r}", is_internal=True)
     if inputs.noisy is None and check and not result.noise_sites:
         return Row("skipped", *names, message=NOTHING_TO_COMPARE)
-    return Row.of(result)
+    return replace(Row.of(result), largest_cost=cost)

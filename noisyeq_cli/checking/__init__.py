@@ -2,6 +2,7 @@
 
 run.py        the steps of a check, within its budget
 inputs.py     loads and reads the files
+effort.py     limits the work on one check of a ranking
 setup.py      inserts the noise, and lets the question place the circuits
 parameters.py matches the free parameters of the two circuits
 loops.py      decides how many rounds of a loop on a measurement are written out

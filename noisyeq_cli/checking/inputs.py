@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
@@ -20,6 +20,31 @@ from noisyeq_cli.objects.noise_objects import load_any_noise
 
 # Where all rounds of a loop on a measurement are needed, it may have this many.
 _WHOLE_LOOP = 64
+
+
+@dataclass(frozen=True)
+class SharedIdeal(Source):
+    """This source is the ideal circuit of many checks, which each process reads only once."""
+
+    source: Source = field(kw_only=True)
+    # A copy in a worker process keeps this, so it identifies a circuit object too.
+    key: str = field(default_factory=lambda: os.urandom(16).hex())
+
+    def read(self, options: Options, budget: Budget, loop_rounds: int) -> Circuit:
+        key = self.key, repr(options.params), options.strict, loop_rounds
+        if (circuit := _read_ideals.get(key)) is None:
+            circuit = read_any_circuit(self.source, options, budget, loop_rounds)
+            if any(other[0] != self.key for other in list(_read_ideals)):
+                self.forget()
+            _read_ideals[key] = circuit
+        return replace(circuit, warnings=list(circuit.warnings))
+
+    @staticmethod
+    def forget() -> None:
+        _read_ideals.clear()
+
+
+_read_ideals: dict[tuple[str, str, bool, int], Circuit] = {}
 
 
 @dataclass(frozen=True)
@@ -44,6 +69,8 @@ def is_same_file(ideal: object, noisy: object) -> bool:
 
     Equal content is not enough, since a compiler may have had nothing to do.
     """
+    if isinstance(ideal, SharedIdeal):
+        ideal = ideal.name if isinstance(noisy, str) else ideal.source
     if isinstance(ideal, str | os.PathLike) and isinstance(noisy, str | os.PathLike):
         return os.path.isfile(ideal) and os.path.isfile(noisy) and os.path.samefile(ideal, noisy)
     if isinstance(ideal, CircuitObject) and isinstance(noisy, CircuitObject):
@@ -80,7 +107,10 @@ class Inputs:
     def read(self, options: Options, budget: Budget, loop_rounds: int = FIRST_ROUNDS) -> "Circuits":
         budget.report("reading")
         models = self.noise.read(options, budget)
-        ideal = read_any_circuit(self.ideal, options, budget, loop_rounds)
+        if isinstance(self.ideal, SharedIdeal):
+            ideal = self.ideal.read(options, budget, loop_rounds)
+        else:
+            ideal = read_any_circuit(self.ideal, options, budget, loop_rounds)
         ideal.warnings += self.noise.warnings
         if self.noisy is None or self.noisy == self.ideal:
             return Circuits(ideal, ideal if self.noisy else None, models, self.is_same_file)

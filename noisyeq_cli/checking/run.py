@@ -12,6 +12,7 @@ from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress, cause_of
 from noisyeq_cli.base.machine import available_bytes, resident_bytes, visible_cores
 from noisyeq_cli.base.messages import Message, Severity, caveat, doubt, hint
 from noisyeq_cli.base.options import Options
+from noisyeq_cli.checking.effort import Effort
 from noisyeq_cli.checking.idle_time import notes_on_waits
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result
@@ -75,9 +76,13 @@ def new_budget(
 
 @_rare_collections()
 def run_check(
-    inputs: Inputs, context: Context, *, require_verdict: bool = True
+    inputs: Inputs, context: Context, *, require_verdict: bool = True, effort: Effort | None = None
 ) -> tuple[Result, "Check | None"]:
-    """Reads the files and checks them. No Check is returned if the budget ended before it was set up."""
+    """Reads the files and checks them. No Check is returned if the budget ended before it was set up.
+
+    An `effort` replaces the goal that the options set, and implies that no verdict is required.
+    """
+    require_verdict = require_verdict and not effort
     try:
         if context.options.schedule:
             circuits = inputs.read_whole(context.options, context.budget, "--schedule")
@@ -97,7 +102,7 @@ def run_check(
     best = None
     for each in setups:
         check = Check(each, context)
-        result = check.result(require_verdict=require_verdict)
+        result = check.result(require_verdict=require_verdict, effort=effort)
         if best is None or interval_of(result).width < interval_of(best[0]).width:
             best = result, check
         # A statistical result has spent the user's whole risk.
@@ -137,7 +142,7 @@ class Check(Listener):
 
     def __init__(self, setup: Setup, context: Context, *, scores_random_bits: bool = True) -> None:
         self.setup, self._context, self._scores_random_bits = setup, context, scores_random_bits
-        question, self._advisor = setup.question, None
+        question, self._advisor, self._gives_hints = setup.question, None, True
         # Each hint is a proven claim about F. Under a scope, hints wait for the values that the result has.
         if question.has_hints and not question.scope_of_hints:
             self._advisor = self._advisor_at(None)
@@ -151,7 +156,7 @@ class Check(Listener):
         if self._context.tell and suggestions and not self._has_suggested:
             self._has_suggested = True
             self._context.tell(suggestions[0])
-        if self._advisor:
+        if self._advisor and self._gives_hints:
             self._advisor.on_stall(self.problem, estimate)
 
     @property
@@ -209,17 +214,20 @@ class Check(Listener):
         is_simulated = answer.algorithm == "choi" and answer.finding.interval.is_exact
         return random_fidelity(self.setup, self._context, is_within_reach=is_simulated)
 
-    def result(self, *, require_verdict: bool = True) -> Result:
+    def result(self, *, require_verdict: bool = True, effort: Effort | None = None) -> Result:
         """Returns the result. Without `require_verdict`, only cheap work is done, and no hints are given."""
         setup, options, started = self.setup, self._context.options, time.perf_counter()
         question, placement, problem = setup.question, setup.placement, self._answerer.problem
-        goal, messages = question.goal(require_verdict=require_verdict), list(setup.messages)
+        goal = effort.goal(question) if effort else question.goal(require_verdict=require_verdict)
+        messages, self._gives_hints = list(setup.messages), require_verdict
         answer = self._answerer.solver.solve(goal)
         finding = self._answerer.over_all_ties(answer.finding, goal, messages)
+        if effort and finding.stopped_by == "size":  # It has only used up its effort.
+            finding = replace(finding, stopped_by=None)
         evidence = for_better_layouts(finding.evidence, question, placement, self._context)
         gates = problem.gates.interval if problem.gates else None
         # One random test may have been of no use, while another one or a proof has done what was asked.
-        if options.confidence and not evidence.risk and not goal.is_met_by(evidence.interval):
+        if options.confidence and not effort and not evidence.risk and not goal.is_met_by(evidence.interval):
             messages += answer.obstacles
         if finding.stopped_by:
             messages.append(doubt("stopped", cause=finding.stopped_by))
@@ -232,7 +240,7 @@ class Check(Listener):
         messages += advice.hints + (answer.suggestions if verdict == "undecided" else [])
         if require_verdict and verdict == "undecided" and answer.was_progressing:
             messages.append(hint("more_time"))
-        of_random_bits = self._random_fidelity(answer)
+        of_random_bits = None if effort else self._random_fidelity(answer)
         if of_random_bits is not None and question.verdict(UNIT.around(of_random_bits)) == "equivalent":
             messages.append(caveat("random_bits_pass", fidelity=of_random_bits))
         lines = [(each.file, each.line) for each in messages]

@@ -4,6 +4,7 @@ main.py        the entry point, from which no exception escapes
 group.py       the list of subcommands, and `completion`
 check.py       `check`, `explain` and `sweep`
 batch.py       `batch`
+rank.py        `rank`
 inject.py      `inject`
 models.py      `models`
 parameters.py  derives the flags, and joins them with the project file

@@ -3,12 +3,12 @@
 import click
 from click.shell_completion import get_completion_class
 
-from noisyeq_cli.cli import batch, check, inject, models
+from noisyeq_cli.cli import batch, check, inject, models, rank
 from noisyeq_cli.cli.output import Output
 
 
 @click.group(
-    commands=[check.check, batch.batch, check.explain, check.sweep, inject.inject, models.models],
+    commands=[check.check, batch.batch, rank.rank, check.explain, check.sweep, inject.inject, models.models],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="noisyeq", message="%(prog)s %(version)s")
@@ -20,6 +20,7 @@ def noisyeq() -> None:
       noisyeq check ideal.qasm noisy.qasm --eps 0.01
       noisyeq check circuit.qasm --noise depolarizing
       noisyeq batch circuits/ -o report.xml
+      noisyeq rank ideal.qasm seeds/ --noise device.json --schedule alap
 
     \b
     Exit codes:

@@ -56,7 +56,7 @@ def _outdate(ctx: click.Context, cause: InputError) -> bytes | None:
     ideal = ctx.params.get("ideal") or " ".join(ctx.params.get("paths") or ())
     row = Row("error", ideal, ctx.params.get("noisy"), message=str(cause), message_file=cause.file)
     out = Output(report, format_name=ctx.params.get("format_name"))
-    is_one_object = out.format == "json" and ctx.command.name != "batch"
+    is_one_object = out.format == "json" and ctx.command.name not in ("batch", "rank")
     try:
         out.report(row if is_one_object else BatchReport([row]))
     except InputError:  # a full disk, say

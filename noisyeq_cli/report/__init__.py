@@ -6,10 +6,11 @@ render.py        chooses the writer for a format
 wording.py       words the facts of a check and of a batch
 observables.py   the values of observables, in words
 changes.py       words the changes since a baseline
+ranking.py       words the ranks, the largest costs and the best candidate
 tables.py        the cells of `explain`, `sweep` and `batch`
 figures.py       rounds numbers so that a bound stays a bound
 terminal.py      tables for a terminal
-batch_table.py   a batch, fitted to the terminal's width
+batch_table.py   a batch or a ranking, fitted to the terminal's width
 markdown.py      Markdown, for the summary of a CI job
 csv_format.py    CSV, for a spreadsheet
 junit.py         JUnit XML, for a CI server

@@ -33,9 +33,12 @@ class LossAxis(NamedTuple):
 
     @staticmethod
     def fitted(rows: Sequence[Row]) -> "LossAxis":
-        """Returns an axis that holds the rows' intervals, their thresholds and their baselines."""
+        """Returns an axis that holds the rows' intervals, their thresholds and their baselines.
+
+        The axis of a ranking leaves out the threshold, which would squeeze candidates that are far from it.
+        """
         results, old = [row.result for row in rows], [row.old.result for row in rows if row.old]
-        values = [result.eps for result in results if result is not None]
+        values = [row.result.eps for row in rows if row.result is not None and not row.rank]
         values += (loss for result in results + old if result is not None for loss in losses(result))
         quantities = quantities_of(rows)
         axis = LossAxis._around(values, max(quantity.range.width for quantity in quantities))
@@ -61,6 +64,9 @@ class LossAxis(NamedTuple):
         if loss < self.low:
             return 0
         return self.start + (1 - self.start) * math.log(loss / self.low) / math.log(self.high / self.low)
+
+    def holds(self, loss: float) -> bool:
+        return loss <= self.high and (loss >= self.low or bool(self.start))
 
     def ticks(self) -> list[tuple[float, str]]:
         """Returns the position and the label of each tick."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from noisyeq_cli.base.errors import printable
-from noisyeq_cli.report.results import Row, quantities_of
+from noisyeq_cli.report.results import LargestCost, Row, quantities_of
 from noisyeq_cli.report.wording import remark
 from noisyeq_cli.solver.interval import UNIT
 
@@ -59,6 +59,8 @@ def results_csv(rows: Sequence[Row]) -> str:
     columns += dict.fromkeys(name for each in flattened for name in _observable_cells(each))
     if any(row.name is not None for row in rows):
         columns.append("name")
+    if any(row.rank for row in rows):
+        columns += ["rank", *(f"largest_cost.{name}" for name in LargestCost.__annotations__)]
     if any(row.change for row in rows):
         ends = (f"baseline_{each.name}_{end}" for each in quantities for end in ("lower", "upper"))
         columns += ["regressed", "change", "baseline_verdict", *ends]
@@ -72,6 +74,7 @@ def _flattened(row: Row) -> dict[str, Any]:
         "message": remark(row),
         **own,
         **_observable_cells(own),
+        **{f"largest_cost.{name}": value for name, value in (row.largest_cost or {}).items()},
         **{f"baseline_{key}": old[key] for key in old},
     }
 

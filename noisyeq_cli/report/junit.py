@@ -10,7 +10,7 @@ from dataclasses import replace
 from xml.etree import ElementTree
 
 from noisyeq_cli.base.errors import printable
-from noisyeq_cli.report import changes, wording
+from noisyeq_cli.report import changes, ranking, wording
 from noisyeq_cli.report.results import Row
 
 _TAGS = {
@@ -43,6 +43,11 @@ def to_junit(rows: Sequence[Row]) -> str:
             lines = list(map(": ".join, wording.facts_and_warnings(replace(row, budget=None))))
         else:
             summary, lines = wording.remark(row), row.message.split("\n")
+        if row.rank and row.result is not None:
+            lines[:0] = [
+                f"rank: {row.rank}",
+                *[f"{ranking.COST}: {ranking.cost_text(row)}"] * bool(row.largest_cost),
+            ]
         if row.change:
             summary = "; ".join(filter(None, [summary, f"against the baseline: {changes.change_words(row)}"]))
         kind = {"type": wording.status(row)} if tag in ("failure", "error") else {}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from noisyeq_cli.base.errors import count, printable
-from noisyeq_cli.report import changes, tables, wording
+from noisyeq_cli.report import changes, ranking, tables, wording
 from noisyeq_cli.report.results import BatchReport, Row
 
 # An underscore between letters or digits means nothing to Markdown.
@@ -35,6 +35,9 @@ def check_markdown(row: Row, top: int) -> str:
 
 def batch_markdown(report: BatchReport) -> str:
     """Returns the tables of a batch. With a baseline, the regressions come first."""
+    if report.is_ranking:
+        lines = "".join(f"- {_escaped(line)}\n" for line in ranking.summary(report))
+        return f"{lines}\n{_drawn(ranking.ranking_cells(report.rows))}"
     rows = wording.worst_first(report.shown_rows)
     if not report.baseline:
         return f"**{wording.tally(report.rows)}**\n\n{_drawn(tables.batch_cells(rows))}"

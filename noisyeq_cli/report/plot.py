@@ -155,12 +155,13 @@ def _draw_budget(figure: "Figure", row: Row, budget: ErrorBudget, top: int) -> N
 
 
 def draw_batch(figure: "Figure", report: BatchReport) -> None:
-    """Draws each row's interval, with the largest loss at the top."""
+    """Draws each row's interval, with the largest loss at the top, or in a ranking the best candidate."""
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
     drawn = [(row, row.result) for row in report.rows if row.result is not None]
-    drawn.sort(key=lambda each: -losses(each[1]).upper)
+    if not report.is_ranking:
+        drawn.sort(key=lambda each: -losses(each[1]).upper)
     rows = [row for row, _ in drawn]
     axes, axis, is_named = figure.subplots(), LossAxis.fitted(rows), len(rows) <= _MAX_NAMED_ROWS
     if is_named:
@@ -176,7 +177,9 @@ def draw_batch(figure: "Figure", report: BatchReport) -> None:
         if mine := [(k, result) for k, (row, result) in enumerate(drawn) if wording.status(row) == status]:
             _draw_intervals(axes, axis, mine, colour, size)
             legend.append(Patch(color=colour, label=status.replace("_", " ")))
-    if rows:
+    if rows and report.is_ranking and not axis.holds(drawn[0][1].eps):
+        _add_legend(figure, legend)
+    elif rows:
         places = range(len(rows))
         thresholds = [axis.position(result.eps) for _, result in drawn]
         axes.vlines(thresholds, [k - 0.5 for k in places], [k + 0.5 for k in places], "black", linewidth=1)

@@ -7,7 +7,7 @@ from functools import partial
 from rich.console import Console, RenderableType
 
 from noisyeq_cli.base.errors import printable
-from noisyeq_cli.report import tables, terminal, wording
+from noisyeq_cli.report import ranking, tables, terminal, wording
 from noisyeq_cli.report.batch_table import batch_table
 from noisyeq_cli.report.html.elements import Content, element, labelled, markup, plain_table
 from noisyeq_cli.report.results import BatchReport, Row
@@ -43,8 +43,14 @@ def batch_text(report: BatchReport) -> str:
 
 def batch_html(report: BatchReport) -> str:
     report = report.for_python()
-    table = plain_table(tables.batch_cells(wording.worst_first(report.shown_rows)), _LEFT)
-    return _fragment(*(element("p", line) for line in wording.batch_summary(report)), table)
+    if report.is_ranking:
+        lines, cells = ranking.summary(report), ranking.ranking_cells(report.rows)
+    else:
+        lines, cells = (
+            wording.batch_summary(report),
+            tables.batch_cells(wording.worst_first(report.shown_rows)),
+        )
+    return _fragment(*(element("p", line) for line in lines), plain_table(cells, _LEFT))
 
 
 def _fragment(*parts: Content) -> str:

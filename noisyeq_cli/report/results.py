@@ -165,6 +165,17 @@ def amount_of(share: Share) -> float:
     return share.get("shift") or share["infidelity"] or 0.0
 
 
+class LargestCost(TypedDict):
+    """This is the cause that costs a candidate of a ranking most, by the first-order estimate of
+    `explain`.
+    """
+
+    name: str
+    share: float
+    total: float  # This is the first-order loss from all causes.
+    qubits: list[int]  # These have the largest part of that cause. A mismatch of the gates has none.
+
+
 class OutcomeGap(TypedDict):
     """This is a measurement outcome with its probability in each circuit."""
 
@@ -218,6 +229,8 @@ class Row:
     may_have_regressed: bool = False
     budget: ErrorBudget | None = None
     scales: Scales | None = None
+    rank: int | None = None  # This is set in a ranking.
+    largest_cost: LargestCost | None = None
     spelling: Spelling = Spelling.FLAGS
     saved: Mapping[str, Any] = field(default_factory=dict)  # This is the JSON from which it was read, if any.
 
@@ -279,6 +292,7 @@ class Row:
         data |= bare if self.result is None else self.result.to_dict()
         data |= {"internal": True} if self.is_internal else {}
         data |= {} if self.name is None else {"name": self.name}
+        data |= {"rank": self.rank, "largest_cost": self.largest_cost} if self.rank else {}
         if self.change:
             old = self.old and self.old.as_baseline()
             data |= {"regressed": self.regressed, "change": self.change, "baseline": old}
@@ -289,7 +303,15 @@ class Row:
 def _common_fields() -> set[str]:
     """Returns the JSON fields that a row may have whatever its question is."""
     of_a_check = CheckResult(eps=0, ideal="", noisy="").to_dict().keys() - FIDELITY.fields(UNIT).keys()
-    return of_a_check | {"name", "regressed", "change", "baseline", "may_have_regressed"}
+    return of_a_check | {
+        "name",
+        "rank",
+        "largest_cost",
+        "regressed",
+        "change",
+        "baseline",
+        "may_have_regressed",
+    }
 
 
 def quantities_of(rows: Iterable[Row]) -> list[Quantity]:
@@ -312,6 +334,11 @@ class BatchReport(NamedTuple):
     rows: Sequence[Row]
     baseline: BaselineSummary | None = None
     spelling: Spelling = Spelling.FLAGS
+
+    @property
+    def is_ranking(self) -> bool:
+        """Returns whether the rows are the candidates of a ranking, which has the best one first."""
+        return any(row.rank for row in self.rows)
 
     @property
     def shown_rows(self) -> list[Row]:

@@ -101,7 +101,8 @@ def short_name(row: Row) -> str:
 
 
 def pair_name(row: Row) -> str:
-    return row.name or files_name(row.ideal, row.noisy)
+    """Returns the name of a row. In a ranking, all rows have the same ideal circuit, so it is left out."""
+    return short_name(row) if row.rank else row.name or files_name(row.ideal, row.noisy)
 
 
 def files_name(ideal: str, noisy: str | None) -> str:

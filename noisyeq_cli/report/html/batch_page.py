@@ -1,10 +1,10 @@
-"""The page of a batch is one table, in which a row opens to show all that its check found."""
+"""The page of a batch or a ranking is one table, in which a row opens to show all that its check found."""
 
 from collections import Counter
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
-from noisyeq_cli.report import changes, wording
+from noisyeq_cli.report import changes, ranking, wording
 from noisyeq_cli.report.axis import LossAxis, losses
 from noisyeq_cli.report.html import intervals
 from noisyeq_cli.report.html.elements import document, element, filterable, labelled
@@ -13,19 +13,26 @@ from noisyeq_cli.report.wording import SIZES
 
 
 def batch_page(report: BatchReport) -> str:
-    rows = wording.worst_first(report.shown_rows)
+    rows = report.rows if report.is_ranking else wording.worst_first(report.shown_rows)
     axis, has_baseline = LossAxis.fitted(rows), bool(report.baseline)
     names = ["verdict", "circuits", wording.value_header(rows), "eps", *["change"] * has_baseline]
+    if report.is_ranking:
+        names = ["rank", "verdict", "candidate", wording.value_header(rows), ranking.COST]
     headers = [*(element("th", name) for name in names), intervals.header(axis)]
     headers += (element("th", name, class_="number") for name in SIZES)
-    body = element("tbody", *(_line(rank, row, axis) for rank, row in enumerate(rows)))
+    body = element("tbody", *(_line(position, row, axis) for position, row in enumerate(rows)))
     table = element("table", element("thead", element("tr", *headers)), body, class_="batch")
-    headline, *said = wording.batch_summary(report)
+    headline, *said = ranking.summary(report) if report.is_ranking else wording.batch_summary(report)
     return document(
         headline,
         element("h1", headline),
         *(element("p", line) for line in said),
-        element("p", intervals.key(axis), " Grey is the baseline." * has_baseline, class_="key"),
+        element(
+            "p",
+            intervals.key(axis, is_ranking=report.is_ranking),
+            " Grey is the baseline." * has_baseline,
+            class_="key",
+        ),
         filterable(table, _choices(rows)),
     )
 
@@ -40,15 +47,17 @@ def _choices(rows: Sequence[Row]) -> dict[str, str]:
     return {kind: f"{kind.replace('_', ' ')} ({counts[kind]:,})" for kind in kinds}
 
 
-def _line(rank: int, row: Row, axis: LossAxis) -> Element:
+def _line(position: int, row: Row, axis: LossAxis) -> Element:
     """Returns the table row of one check. A cell sorts by its `data-value`, where it has one."""
     lower = "" if row.result is None else repr(interval_of(row.result).lower)
     cells = [
-        element("td", wording.verdict_words(row), class_=row.verdict, data_value=rank),
+        element("td", wording.verdict_words(row), class_=row.verdict, data_value=position),
         element("td", _details(row), class_="name"),
         element("td", wording.value_text(row), data_value=lower),
-        element("td", wording.eps_text(row)),
+        element("td", ranking.cost_text(row) if row.rank else wording.eps_text(row)),
     ]
+    if row.rank:
+        cells.insert(0, element("td", ranking.rank_text(row), data_value=position))
     if row.change:
         gain = changes.gain(row)
         middle = repr(sum(gain) / 2) if gain else ""

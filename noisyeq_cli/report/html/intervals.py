@@ -12,8 +12,13 @@ _HEIGHT = 20
 _INSET = 6
 
 
-def key(axis: LossAxis) -> str:
-    return f"Each mark spans the interval that holds {axis.symbol}. Left of the black line is a pass."
+def key(axis: LossAxis, *, is_ranking: bool = False) -> str:
+    left = (
+        "Further left is better, and the shaded part passes."
+        if is_ranking
+        else "Left of the black line is a pass."
+    )
+    return f"Each mark spans the interval that holds {axis.symbol}. {left}"
 
 
 def header(axis: LossAxis) -> Element:
@@ -32,7 +37,10 @@ def scale(axis: LossAxis) -> Element:
 def interval(row: Row, axis: LossAxis) -> Element:
     """Returns the drawing of a row's interval, with the baseline's below it."""
     parts = []
-    if row.result is not None:
+    if row.result is not None and row.rank and not axis.holds(row.result.eps):
+        if row.result.eps > axis.high:
+            parts.append(element("rect", width="100%", height=_HEIGHT, class_="passing"))
+    elif row.result is not None:
         threshold = _x(axis.position(row.result.eps))
         parts += [
             element("rect", width=threshold, height=_HEIGHT, class_="passing"),
