@@ -20,6 +20,7 @@ from noisyeq_cli.checking.result import Result, row_of
 from noisyeq_cli.checking.run import open_context, run_check
 from noisyeq_cli.noise.idling import own_qubits, with_waits
 from noisyeq_cli.noise.insertion import insert_noise
+from noisyeq_cli.noise.remarks import remarks_on
 from noisyeq_cli.noise.schedule import Watched
 from noisyeq_cli.qasm.inputs import Parameters
 from noisyeq_cli.questions.kinds import read_options
@@ -292,7 +293,7 @@ def inject(
             qubits = own_qubits(noisy)
             noisy = with_waits(noisy, options.schedule, circuits.noise, Watched(qubits, qubits), Budget())
         noisy = insert_noise(noisy, circuits.noise, Budget())
-    said, given = list(noisy.warnings), Parameters(options.params)
+    said, given = [*noisy.warnings, *remarks_on(circuits.ideal, circuits.noise)], Parameters(options.params)
     if ranged := [each.name for each in noisy.parameters.values() if given.range_of(each.name)]:
         cause = f"OpenQASM cannot hold the range of '{ranged[0]}', so give each range again to the check"
         said.append(input_doubt(noisy.file, cause))

@@ -9,7 +9,7 @@ from noisyeq_cli.miter.miter import Miter
 
 
 def unused_options(
-    options: Options, miter: Miter, *, has_device: bool, has_parameters: bool, flags: int
+    options: Options, miter: Miter, *, times_waits: bool, has_parameters: bool, flags: int
 ) -> list[Message]:
     """Returns the warnings.
 
@@ -38,7 +38,7 @@ def unused_options(
         ("seed", options.seed and not options.confidence, "needs_confidence"),
         ("algorithm", is_named and not is_observed and not is_pure, "needs_pure_output"),
         ("shared_table", not options.shared_table and options.algorithm == "collective", "needs_algorithm_1"),
-        ("dt", options.dt and not has_device, "needs_device"),
+        ("dt", options.dt and not times_waits, "needs_device"),
     ]
     shown = {"algorithm": options.algorithm, "shared_table": False, "simplify": False}
     warning = partial(caveat, "no_effect", algorithm=options.algorithm)

@@ -34,9 +34,8 @@ from noisyeq_cli.solver.interval import TOLERANCE
 from noisyeq_cli.solver.method import allowances
 
 # Other noise counts towards the last gate on its first qubit.
-_OWN_CAUSES = ("reset", "measure", "delay", "idle", "readout")
+_OWN_CAUSES = ("reset", "measure", "readout")
 _MISMATCH = "gate mismatch"
-
 
 # For a circuit object, the instructions at this many lines are described, which is all that a page shows.
 _DESCRIBED_LINES = 500
@@ -152,7 +151,7 @@ def _sites(process: Process, amounts: Iterator[float], places: set[tuple[int, ..
                 last_gate.update(dict.fromkeys(wires, operation.name))
             case Channel():
                 behind = last_gate.get(wires[0], "(before any gate)")
-                cause = operation.name if operation.name in _OWN_CAUSES else behind
+                cause = operation.cause or (operation.name if operation.name in _OWN_CAUSES else behind)
                 if amount := next(amounts):
                     yield _Site(cause, qubits_on[wires], line, amount)
             case _:

@@ -1,4 +1,4 @@
-"""This module parses durations, sizes and lists of qubits as people write them."""
+"""This module parses durations, frequencies, sizes and lists of qubits as people write them."""
 
 import math
 import re
@@ -69,3 +69,12 @@ def parse_params(entries: Iterable[str]) -> dict[str, str]:
         if params.setdefault(name, value) != value:
             raise InputError(f"'{shorten(name)}' is given two values")
     return params
+
+
+def parse_frequency(text: str) -> float:
+    """Returns the hertz in `50kHz`, `-1.2 MHz` or a bare number. A small m, as in `mhz`, is refused."""
+    match = re.fullmatch(rf"([-+]?{NUMBER})\s*(?:([kKMgG]?)[hH][zZ])?", text.strip()[:200])
+    hertz = float(match[1]) * 1000 ** " kmg".index((match[2] or " ").lower()) if match else math.inf
+    if not math.isfinite(hertz):
+        raise InputError(f"'{shorten(text)}' is not a frequency", fix="write it like 50kHz, -1.2 MHz or 5e4")
+    return hertz

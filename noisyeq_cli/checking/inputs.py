@@ -13,7 +13,7 @@ from noisyeq_cli.base.option_types import noise_list
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.builder import FIRST_ROUNDS
 from noisyeq_cli.circuit.circuit import Circuit
-from noisyeq_cli.noise.insertion import NoiseModel
+from noisyeq_cli.noise.insertion import NoiseModel, fitted
 from noisyeq_cli.noise.models import read_noise
 from noisyeq_cli.objects.circuits import CircuitObject, load_circuit, read_any_circuit
 from noisyeq_cli.objects.noise_objects import load_any_noise
@@ -112,11 +112,10 @@ class Inputs:
         else:
             ideal = read_any_circuit(self.ideal, options, budget, loop_rounds)
         ideal.warnings += self.noise.warnings
-        if self.noisy is None or self.noisy == self.ideal:
-            return Circuits(ideal, ideal if self.noisy else None, models, self.is_same_file)
-        return Circuits(
-            ideal, read_any_circuit(self.noisy, options, budget, loop_rounds), models, self.is_same_file
-        )
+        noisy = ideal if self.noisy else None
+        if self.noisy is not None and self.noisy != self.ideal:
+            noisy = read_any_circuit(self.noisy, options, budget, loop_rounds)
+        return Circuits(ideal, noisy, fitted(models, noisy or ideal, options.dt), self.is_same_file)
 
     def read_whole(self, options: Options, budget: Budget, what: str) -> "Circuits":
         """Reads the circuits for `what`, which refuses a loop that may outlast a fixed number of rounds."""

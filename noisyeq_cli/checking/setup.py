@@ -17,6 +17,7 @@ from noisyeq_cli.lowering.circuit_pair import CircuitPair
 from noisyeq_cli.lowering.lower import count_gates_and_sites, describe_dropped
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.noise.lindblad import BasisChange
+from noisyeq_cli.noise.remarks import remarks_on
 from noisyeq_cli.qasm.names import exported_name
 from noisyeq_cli.questions.kinds import question_for
 from noisyeq_cli.questions.question import Question
@@ -70,9 +71,10 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
 
         ideal, noisy, parameters = with_sampled_gates(ideal, noisy)
     pair = CircuitPair.of(ideal, noisy, models, options, budget)
+    remarks = list(remarks_on(pair.noisy, models))
     as_written = with_resets_of_outputs(pair, options)
     pair = scheduled(as_written, models, options, budget).with_noise(models, budget)
-    question, messages = question.about(pair), list(_about_the_input(circuits, pair, options))
+    question, messages = question.about(pair), [*_about_the_input(circuits, pair, options), *remarks]
     if parameters.used:
         from noisyeq_cli.questions.all_values import AllValues
 
@@ -97,7 +99,7 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
     messages += unused_options(
         options,
         placement.miter,
-        has_device=any(model.is_device for model in models),
+        times_waits=any(model.times_waits for model in models),
         has_parameters=bool(parameters.used),
         flags=len(pair.selection.wanted) if pair.selection else 0,
     )

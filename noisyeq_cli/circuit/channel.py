@@ -24,6 +24,7 @@ class Channel:
     kraus: Array  # shape (terms, d, d)
     name: str = "kraus"
     arguments: tuple[float | str, ...] = ()
+    cause: str = ""  # An error budget lists it under this name, and not under the gate before it.
 
     @cached_property
     def width(self) -> int:
@@ -135,7 +136,7 @@ class Channel:
         weights, basis = np.linalg.eigh(excess)
         # The correction is added, not multiplied in, so that it keeps its own digits.
         correction = (basis * np.expm1(-np.log1p(weights) / 2)) @ basis.conj().T
-        return Channel(self.kraus + self.kraus @ correction, self.name, self.arguments)
+        return Channel(self.kraus + self.kraus @ correction, self.name, self.arguments, self.cause)
 
     def then(self, later: "Channel") -> "Channel":
         products = later.kraus[:, None] @ self.kraus[None, :]

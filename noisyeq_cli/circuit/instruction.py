@@ -29,6 +29,11 @@ class Delay(NamedTuple):
     is_idle: bool = False  # a schedule has written it, and not the file
     label: str | None = None  # Qiskit's label, by which Aer finds its errors
 
+    @property
+    def cause(self) -> str:
+        """Returns the name under which an error budget lists the noise of this wait."""
+        return "idle" if self.is_idle else "delay"
+
 
 # Every match on these kinds ends in `assert_never`, so mypy lists the places that a new one needs.
 Action = Gate | Channel | Measure | Reset | Barrier | Delay

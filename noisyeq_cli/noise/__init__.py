@@ -11,6 +11,7 @@ insertion.py      puts the models' channels into a circuit
 schedule.py       finds where the qubits wait, given the lengths of the operations
 idling.py         writes a device's waits into a circuit
 idle_estimate.py  estimates the cost of waits that a check leaves out
+remarks.py        warns where a circuit asks for more than the models show
 scaling.py        makes a channel stronger or weaker
 devices/          device files
 """

@@ -66,12 +66,44 @@ class Timing(Protocol):
 
 class NoiseModel:
     timing: Timing | None = None
-    is_device = False
     first_qubit = 0  # where its device starts to count
+    dt: float | None = None  # the sample time that it knows
+
+    @property
+    def times_waits(self) -> bool:
+        """Returns whether its noise may depend on the length of a wait."""
+        return False
+
+    @property
+    def has_coherent_waits(self) -> bool:
+        """Returns whether it may put noise on a wait that an echo can undo."""
+        return False
+
+    def fitted_to(self, circuit: Circuit, dt: float | None) -> "NoiseModel":
+        """Returns the model as it applies to this circuit, given the sample time that the check has."""
+        return self
 
     def place(self, circuit: Circuit, warnings: list[Message], budget: Budget) -> list[Layer]:
         """Returns the model's layers of noise for a circuit, in the order in which they apply."""
         raise NotImplementedError
+
+
+def fitted(models: Sequence[NoiseModel], circuit: Circuit, dt: float | None) -> list[NoiseModel]:
+    """Returns the models as they apply to a circuit. Without `dt`, that of the first device holds for all."""
+    dt = dt or next((model.dt for model in models if model.dt), None)
+    return [model.fitted_to(circuit, dt) for model in models]
+
+
+def seconds_of(delay: Delay, dt: float | None, file: str) -> float:
+    """Returns the length of a wait, as the model in `file` needs it."""
+    if delay.unit == "stretch":
+        raise InputError("the length of a stretched delay is not known", fix="schedule the circuit first")
+    if delay.unit != "dt":
+        return delay.length
+    if dt is None:
+        fix = "give the device's sample time, as in --dt 4ns"
+        raise InputError(f"this delay is in units of dt, which {file} does not give", fix=fix)
+    return delay.length * dt
 
 
 def insert_noise(circuit: Circuit, models: Sequence[NoiseModel], budget: Budget) -> Circuit:

@@ -2,7 +2,8 @@
 
 import heapq
 import random
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, assert_never, cast
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.errors import count
+from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.base.messages import Message, caveat, input_doubt
 from noisyeq_cli.circuit.boundary import find_boundary
@@ -23,22 +24,24 @@ from noisyeq_cli.circuit.instruction import Barrier, Conditional, Delay, Operati
 from noisyeq_cli.circuit.library import LIBRARY, canonical_name
 from noisyeq_cli.circuit.logic import Measure
 from noisyeq_cli.circuit.tape import Tape
-from noisyeq_cli.noise.insertion import Layer, NoiseModel, Placed, on_qubits
+from noisyeq_cli.noise.insertion import Layer, NoiseModel, Placed, on_qubits, seconds_of
 
 Kind = tuple[str, int]  # a gate's name and width
+DETUNING = "detuning"
+WAIT = "delay"  # A rule whose `gates` has this name matches waits.
 Groups = tuple[tuple[int, ...], ...]
 
 
 class Calls(NamedTuple):
-    """These are the gates of a circuit, which rules select from."""
+    """These are the gates of a circuit, which rules select from, and for some rules its waits too."""
 
     positions: Array  # among all instructions
     uses: Column[tuple[str, tuple[int, ...]]]  # their names and qubits
 
     @staticmethod
-    def of(tape: Tape[Operation]) -> "Calls":
-        (positions,) = tape.where(_is_gate).nonzero()
-        names = tape.kinds.selected(positions).mapped(lambda kind: cast("Gate", action_of(kind)).name)
+    def of(tape: Tape[Operation], *, with_waits: bool = False) -> "Calls":
+        (positions,) = tape.where(lambda kind: _is_gate(kind) or (with_waits and _is_wait(kind))).nonzero()
+        names = tape.kinds.selected(positions).mapped(lambda kind: getattr(action_of(kind), "name", WAIT))
         return Calls(positions, names.beside(tape.qubits.selected(positions)))
 
 
@@ -60,6 +63,8 @@ class Effect(NamedTuple):
     name: str
     width: int
     noise: list[Placed]  # on the qubits 0 to width − 1
+    # If the noise depends on the length of a wait, this gives it for so many seconds, in place of `noise`.
+    during: Callable[[float], Channel] | None = None
 
     @staticmethod
     def of(channel: Channel) -> "Effect":
@@ -78,6 +83,11 @@ class Rule:
     at: frozenset[int] | None = None
     random: tuple[int, int] | None = None  # count, seed
     optional: bool = False
+
+    @property
+    def takes_waits(self) -> bool:
+        """Returns whether the rule names waits. They have no positions that `at` could select."""
+        return WAIT in (self.gates or ()) and self.at is None
 
     def _takes(self, name: str, width: int) -> bool:
         return (
@@ -114,6 +124,17 @@ class Rule:
         ]
         return Layer(sites.positions, sites.groups.with_values(noise))
 
+    def on_wait(self, wait: Delay, dt: float | None) -> list[Channel]:
+        """Returns the rule's noise for one wait, marked so that an error budget does not blame a gate for
+        it.
+        """
+        if self.effect.during is None:
+            return [replace(cast("Channel", channel), cause=wait.cause) for channel, _ in self.effect.noise]
+        if not (seconds := seconds_of(wait, dt, self.place)):
+            return []
+        channel = self.effect.during(seconds)
+        return [replace(channel, cause=channel.cause or wait.cause)]
+
 
 def _drawn(sites: MatchedSites, number: int, seed: int, budget: Budget) -> MatchedSites:
     listed = budget.paced(zip(sites.positions.tolist(), sites.groups, strict=True))
@@ -130,10 +151,26 @@ def _drawn(sites: MatchedSites, number: int, seed: int, budget: Budget) -> Match
 class Spec(NoiseModel):
     file: str
     rules: list[Rule]
+    dt: float | None = None
+
+    @property
+    def times_waits(self) -> bool:
+        return any(rule.effect.during for rule in self.rules)
+
+    @property
+    def has_coherent_waits(self) -> bool:
+        return any(
+            rule.takes_waits and rule.effect.name in (DETUNING, "rotation", "kraus") for rule in self.rules
+        )
+
+    def fitted_to(self, circuit: Circuit, dt: float | None) -> "Spec":
+        return replace(self, dt=dt)
 
     def place(self, circuit: Circuit, warnings: list[Message], budget: Budget) -> list[Layer]:
         calls = Calls.of(circuit.instructions)
         kinds = {(name, len(qubits)) for name, qubits in calls.uses.values}
+        has_waits = any(rule.takes_waits for rule in self.rules) and circuit.has_delays
+        calls_and_waits = Calls.of(circuit.instructions, with_waits=True) if has_waits else calls
         boundary = find_boundary(circuit)
         is_inside = boundary.inside(circuit.instructions)
         layers, total = [], 0
@@ -141,17 +178,35 @@ class Spec(NoiseModel):
             if rule.effect.name == "readout":
                 layers.append(_readout_layer(rule, circuit.instructions, boundary.read, warnings))
                 continue
-            sites = rule.sites(calls, kinds, budget)
+            sites = rule.sites(calls_and_waits if rule.takes_waits else calls, {*kinds, (WAIT, 1)}, budget)
             # An `id` behind a final measurement keeps its position, but is dropped with its noise.
             if not (is_kept := is_inside[sites.positions]).all():
                 sites = sites.selected(is_kept)
-            total += (found := sites.total) * len(rule.effect.noise)
+            total += (found := sites.total) * (len(rule.effect.noise) or 1)
             limits.enforce(total, limits.NOISE_SITES, "noise sites")
+            if rule.takes_waits:
+                is_wait = circuit.instructions.where(_is_wait)[sites.positions]
+                layers.append(self._layer_of_waits(rule, circuit, sites.positions[is_wait], budget))
+                sites = sites.selected(~is_wait)
             layers.append(rule.layer(sites, budget))
             warnings += map(partial(input_doubt, rule.place), _doubts(rule, found, len(calls.uses), kinds))
         if not self.rules:
             warnings.append(input_doubt(self.file, "the spec has no rules, so it adds no noise"))
         return layers
+
+    def _layer_of_waits(self, rule: Rule, circuit: Circuit, positions: Array, budget: Budget) -> Layer:
+        tape = circuit.instructions.selected(positions)
+        uses, channels = tape.kinds.mapped(action_of).beside(tape.qubits), dict[Delay, list[Channel]]()
+        noise: list[tuple[Placed, ...]] = []
+        for (wait, qubits), first in budget.paced(zip(uses.values, uses.first_positions(), strict=True), 64):
+            assert isinstance(wait, Delay)
+            try:
+                if wait not in channels:
+                    channels[wait] = rule.on_wait(wait, self.dt)
+            except InputError as error:
+                raise error.at(circuit.file, int(tape.lines[first])) from None
+            noise.append(tuple((channel, qubits) for channel in channels[wait]))
+        return Layer(positions, uses.with_values(noise))
 
 
 def _readout_layer(rule: Rule, tape: Tape[Operation], read: set[Measure], warnings: list[Message]) -> Layer:
@@ -165,6 +220,10 @@ def _readout_layer(rule: Rule, tape: Tape[Operation], read: set[Measure], warnin
     elif matched and read.isdisjoint(action_of(tape.kinds[position]) for position in matched):
         warnings.append(caveat("readout_left_out", rule.place, which="readout error"))
     return Layer.of(matched)
+
+
+def _is_wait(kind: Operation) -> bool:
+    return isinstance(action_of(kind), Delay)
 
 
 def _is_gate(kind: Operation) -> bool:
@@ -183,8 +242,14 @@ def _doubts(rule: Rule, sites: int, gates: int, kinds: set[Kind]) -> list[str]:
     if not sites and not rule.optional:
         lacks_width = rule.effect.width not in {1, *(width for _, width in kinds)}
         why = f": it needs a gate on {rule.effect.width} qubits" if lacks_width else ""
+        if rule.gates == frozenset({WAIT}) and rule.effect.width == 1:
+            why = (
+                ": it needs a delay in the circuit, or a wait of --schedule"
+                if rule.takes_waits
+                else ": 'at' counts gates"
+            )
         return [*doubts, f"this {rule.effect.name} rule matches nothing{why}"]
-    known = {canonical_name(name) for name, _ in kinds} | LIBRARY.keys()
+    known = {canonical_name(name) for name, _ in kinds} | LIBRARY.keys() | {WAIT}
     doubts += [
         f"there is no gate '{name}'" for name in sorted({*(rule.gates or ()), *rule.except_gates} - known)
     ]

@@ -1,18 +1,21 @@
 """This module reads a YAML noise spec."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ruamel.yaml.nodes import Node, SequenceNode
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, count
-from noisyeq_cli.base.units import parse_duration
+from noisyeq_cli.base.units import parse_duration, parse_frequency
 from noisyeq_cli.circuit import channel_table
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.library import canonical_name
 from noisyeq_cli.noise import lindblad
-from noisyeq_cli.noise.rules import Effect, Rule, Spec
+from noisyeq_cli.noise.rules import DETUNING, WAIT, Effect, Rule, Spec
 from noisyeq_cli.noise.yaml_nodes import (
     Fields,
     blaming,
@@ -32,7 +35,7 @@ from noisyeq_cli.qasm.pragmas import parse_complex
 
 SPEC_VERSION = 1
 
-_ARGUMENTS = channel_table.ARGUMENTS | {lindblad.NAME: ("generators", "rates")}
+_ARGUMENTS = channel_table.ARGUMENTS | {lindblad.NAME: ("generators", "rates"), DETUNING: ("frequency",)}
 
 
 def read_spec(file: str, text: str, budget: Budget) -> Spec:
@@ -81,12 +84,44 @@ def _rule(node: Node, place: str) -> Rule:
     if name == "readout":
         keys = ("p", "p") if "p" in fields.values else keys
         _check_readout(fields, keys)
+    elif name == DETUNING:
+        fields.allow_only(["channel", *keys, "gates", "qubits", "optional"])
     else:
         fields.allow_only(["channel", *keys, *_FILTERS])
+    if name == DETUNING or (name == "thermal_relaxation" and "duration" not in fields.values):
+        with blaming(node):
+            effect = _for_the_length_of_a_wait(name, fields)
+        return Rule(effect, place, **{"gates": frozenset({WAIT}), **_filters(fields)})
     with blaming(node):
         effect = _lindblad(fields) if name == lindblad.NAME else Effect.of(_channel(name, keys, fields))
-    filters = {key: read(fields.values[key]) for key, read in _FILTERS.items() if key in fields.values}
-    return Rule(effect, place, **filters)
+    return Rule(effect, place, **_filters(fields))
+
+
+def _filters(fields: Fields) -> dict[str, Any]:
+    return {key: read(fields.values[key]) for key, read in _FILTERS.items() if key in fields.values}
+
+
+def _for_the_length_of_a_wait(name: str, fields: Fields) -> Effect:
+    """Returns detuning, or relaxation without a duration of its own. Neither can match a gate."""
+    gates = _filters(fields).get("gates")
+    if name == DETUNING:
+        if gates not in (None, {WAIT}):
+            raise InputError("detuning acts on waits, and on no gate", fix="leave out 'gates'")
+        with blaming(fields.require("frequency")):
+            return Effect(
+                name, 1, [], partial(_detuned, parse_frequency(scalar(fields.require("frequency"))))
+            )
+    t1, t2 = (_argument(key, fields.require(key)) for key in ("t1", "t2"))
+    if gates != {WAIT}:
+        fix = "give one, or write 'gates: [delay]' to take the length of each wait"
+        raise InputError("the key 'duration' is missing", fix=fix)
+    during = partial(channel_table.named_channel, name, t1, t2)
+    during(0.0)  # This refuses impossible times.
+    return Effect(name, 1, [], during)
+
+
+def _detuned(hertz: float, seconds: float) -> Channel:
+    return replace(channel_table.named_channel("rotation", "z", math.tau * hertz * seconds), cause=DETUNING)
 
 
 def _check_readout(fields: Fields, keys: tuple[str, ...]) -> None:

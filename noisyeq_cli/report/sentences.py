@@ -45,6 +45,10 @@ SENTENCES = {
         "idle time is left out. A first-order estimate of its infidelity is {loss:rough}{effect:say}; to "
         "count it, add {--schedule=alap} or asap"
     ),
+    "decoupling_in_vain": (
+        "this looks like a decoupling pulse, which cannot help in this model: its waits at most relax, and "
+        "no echo undoes that. Add the drift that decoupling is for, like detuning:50kHz, to {--noise}"
+    ),
     "idle_time_unseen": ", of which F may show less",
     "idle_time_effect": ", which would leave F near {fidelity:rough}",
     # These are about layouts.
@@ -112,7 +116,7 @@ SENTENCES = {
     "needs_confidence": "only {--confidence} lets a random test decide",
     "needs_pure_output": "it needs a pure ideal output",
     "needs_algorithm_1": "it is for Algorithm I",
-    "needs_device": "there is no device file",
+    "needs_device": "there is no device file, and no rule that takes the length of a wait",
     # These are about how the solver ended.
     "stopped": "stopped by {cause}: this is the best interval so far",
     "stopped_early": "stopped by {cause} while the files were being read and set up",

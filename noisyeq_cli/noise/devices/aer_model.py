@@ -118,6 +118,10 @@ class _AerChannels(Device):
                 f"{where} is not a quantum error on {width} qubits as Aer writes it", file=self.file
             ) from None
 
+    @property
+    def has_coherent_waits(self) -> bool:
+        return "delay" in self._names
+
     def listed(self) -> Iterator[Listed]:
         for (name, qubits), entries in self._errors.items():
             for where, entry in entries:

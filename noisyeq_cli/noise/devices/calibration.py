@@ -6,7 +6,7 @@ One that is missing or faulty becomes an error only here.
 import math
 from typing import assert_never
 
-from noisyeq_cli.base.errors import InputError, describe_qubits
+from noisyeq_cli.base.errors import describe_qubits
 from noisyeq_cli.base.messages import Message, input_doubt
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Delay, Reset
@@ -21,7 +21,7 @@ from noisyeq_cli.noise.devices.properties import (
     QubitFigures,
     ReadoutFigures,
 )
-from noisyeq_cli.noise.insertion import BadCalibration
+from noisyeq_cli.noise.insertion import BadCalibration, seconds_of
 
 _SYMMETRIC = ("cz", "rzz", "rxx", "ryy", "swap", "iswap", "cp")
 _MEND = "compile the circuit onto other qubits, or mend the calibration file"
@@ -76,7 +76,7 @@ class Calibration:
             case Reset():
                 figures, what = self._properties.resets.get(qubits[0]), "a reset"
             case Delay():
-                return self._seconds(action)
+                return seconds_of(action, self._dt, self.file)
             case _:
                 assert_never(action)
         length, place = (figures.length, figures.place) if figures else (MISSING, self.file)
@@ -139,16 +139,6 @@ class Calibration:
             known = {self._properties.name_of(each) for each, _ in (*gates, *everywhere)}
             raise lacking_gate(self.file, name, qubits, known)
         return figures
-
-    def _seconds(self, delay: Delay) -> float:
-        if delay.unit == "stretch":
-            raise InputError("the length of a stretched delay is not known", fix="schedule the circuit first")
-        if delay.unit != "dt":
-            return delay.length
-        if self._dt is None:
-            fix = "give the device's sample time, as in --dt 4ns"
-            raise InputError(f"this delay is in units of dt, which {self.file} does not give", fix=fix)
-        return delay.length * self._dt
 
 
 def _needed(figure: Figure, what: str, place: str, fix: str = _MEND) -> float:

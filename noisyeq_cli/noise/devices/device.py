@@ -43,13 +43,15 @@ class Listed(NamedTuple):
 
 
 class Device(NoiseModel):
-    is_device = True
-
     def __init__(self, file: str) -> None:
         self.file = file
         self.warnings: list[Message] = []
         self.readout: Callable[[str, int, list[Message]], list[Placed]] = lambda _name, _qubit, _warnings: []
         self.relaxing: Device | None = None  # for delays, where a list of channels comes with T1 and T2
+
+    @property
+    def times_waits(self) -> bool:
+        return True
 
     def listed(self) -> Iterable[Listed]:
         return ()

@@ -25,7 +25,7 @@ def device_from(properties: DeviceProperties, dt: float | None) -> Device:
     if properties.lengths:
         device.timing = Calibration(properties.lengths, dt)
     device.warnings += properties.warnings
-    device.first_qubit = properties.first_qubit
+    device.first_qubit, device.dt = properties.first_qubit, properties.dt
     device.readout = functools.partial(_readout, calibration)
     return device
 
@@ -52,8 +52,9 @@ class _CalibratedDevice(Device):
         return self._known[key]
 
     def during_delay(self, delay: Delay, qubit: int, warnings: list[Message]) -> list[Placed]:
-        seconds, name = self._calibration.length(delay, (qubit,)), "idle" if delay.is_idle else "delay"
-        return [(Channel(self._relaxation(qubit, seconds).kraus, name), (qubit,))] if seconds else []
+        if not (seconds := self._calibration.length(delay, (qubit,))):
+            return []
+        return [(Channel(self._relaxation(qubit, seconds).kraus, cause=delay.cause), (qubit,))]
 
     def _relaxation(self, qubit: int, seconds: float) -> Channel:
         if not seconds:

@@ -1,0 +1,52 @@
+"""This module warns where a circuit asks for more than its noise models can show."""
+
+from collections.abc import Iterator, Sequence
+
+from noisyeq_cli.base.messages import Message, caveat
+from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.instruction import Barrier, Delay, Operation, action_of
+from noisyeq_cli.noise.insertion import NoiseModel
+
+# A smaller entry of a gate's matrix counts as 0. Files round their angles.
+_NEGLIGIBLE = 1e-6
+
+
+def remarks_on(circuit: Circuit, models: Sequence[NoiseModel]) -> Iterator[Message]:
+    """Yields the warnings for a circuit as it was written, before any waits or noise are inserted."""
+    may_drift = Channel in circuit.instructions.types or any(model.has_coherent_waits for model in models)
+    if models and not may_drift and (line := _first_decoupling_pulse(circuit)) is not None:
+        yield caveat("decoupling_in_vain", circuit.file, line)
+
+
+def _first_decoupling_pulse(circuit: Circuit) -> int | None:
+    """Returns the line of the first π pulse that lies between two delays, apart from changes of frame."""
+    if not circuit.has_delays:
+        return None
+    # A qubit is listed while it is behind a delay, with the line of the one pulse that has come since.
+    pulses: dict[int, int | None] = {}
+    for operation, qubits, line in circuit.instructions:
+        action = action_of(operation)
+        if isinstance(action, Delay) and (action.length or action.unit == "stretch"):
+            if (pulse := pulses.get(qubits[0])) is not None:
+                return pulse
+            pulses[qubits[0]] = None
+        elif not isinstance(action, Barrier | Delay) and not pulses.keys().isdisjoint(qubits):
+            flips = _flips(operation)
+            if flips and pulses[qubits[0]] is None:
+                pulses[qubits[0]] = line
+            elif flips is not False:
+                for qubit in qubits:
+                    pulses.pop(qubit, None)
+    return None
+
+
+def _flips(operation: Operation) -> bool | None:
+    """Returns True for a gate that exchanges |0⟩ and |1⟩, False for a diagonal one, and None for anything
+    else.
+    """
+    if not isinstance(operation, Gate) or operation.width != 1 or operation.is_symbolic:
+        return None
+    kept, flipped = abs(operation.matrix()[:, 0])
+    return True if kept < _NEGLIGIBLE else False if flipped < _NEGLIGIBLE else None
