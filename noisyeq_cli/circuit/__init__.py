@@ -8,6 +8,7 @@ instruction.py    an instruction, and the kinds of operation
 tape.py           the compact form in which a circuit and a process hold their instructions
 column.py         the columns of a tape
 recorder.py       collects instructions for a tape
+boxes.py          writes the edges of boxes into a tape
 logic.py          bits, measurements, and conditions on their outcomes
 boundary.py       the instructions that only prepare a circuit and read it out
 gates.py          gates as a file calls them, and families of gates with angles

@@ -6,10 +6,12 @@ from typing import Any, Protocol, TypeVar
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.messages import Message, input_doubt
+from noisyeq_cli.circuit.boxes import BoxRecorder
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.instruction import Action, Barrier, Conditional, Operation, size_of
+from noisyeq_cli.circuit.instruction import Action, Barrier, Box, Conditional, Delay, Operation, size_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Truth, both, either, negation, plain_outcome
 from noisyeq_cli.circuit.recorder import Recorder
 
@@ -48,6 +50,7 @@ class CircuitBuilder:
         self.hidden_operations = 0
         self._writes: _Writes | None = None  # This is set within a branch on a measurement.
         self._warned: set[Message] = set()
+        self.boxes = BoxRecorder()
 
     @property
     def line_in_main_file(self) -> int:
@@ -78,6 +81,12 @@ class CircuitBuilder:
         """Appends gates of the library at once, outside all branches and included files."""
         self.recorder.append_many(gates, groups, lines)
         self.enforce_size()
+
+    def open_box(self, duration: Delay | InputError | None = None) -> None:
+        self.boxes.open(Box(self.condition, duration), len(self.recorder), self.line_in_main_file)
+
+    def close_box(self) -> None:
+        self.boxes.close(len(self.recorder))
 
     def under_the_condition(self, action: Action) -> Operation:
         is_conditional = isinstance(self.condition, Formula) and not isinstance(action, Barrier)
@@ -154,7 +163,7 @@ class CircuitBuilder:
     def finish_with(self, bits: Iterable[tuple[Bit, Truth]]) -> Circuit:
         """Returns the circuit, in which these bits have their final values."""
         self.enforce_size()
-        self.circuit.instructions = self.recorder.finish(self.budget.check)
+        self.circuit.instructions = self.boxes.with_edges(self.recorder.finish(self.budget.check))
         for bit, value in bits:
             if value:
                 self.circuit.bit_values[bit] = value

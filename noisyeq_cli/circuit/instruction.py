@@ -3,8 +3,9 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
+from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.logic import Formula, Measure, Truth
@@ -18,21 +19,57 @@ class Reset:
     name: str = "reset"  # the instruction that it is, like `reset_2`, or is part of, like `measure_reset`
 
 
-@dataclass(frozen=True)
-class Barrier:
-    pass
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """A stretch is a duration that grows to fill the time that a schedule leaves."""
+
+    name: str
+
+
+# A duration is a sum of multiples of these: a stretch, the unit "s" or "dt", or the gates of a `durationof`.
+DurationTerm = Stretch | str | tuple[tuple[Gate, tuple[int, ...]], ...]
 
 
 class Delay(NamedTuple):
     length: float
-    unit: str  # "s", "dt" or "stretch"
+    unit: str  # "s", "dt", or "stretch" if only a schedule can tell the length, from `terms`
     is_idle: bool = False  # a schedule has written it, and not the file
     label: str | None = None  # Qiskit's label, by which Aer finds its errors
+    terms: tuple[tuple[DurationTerm, float], ...] = ()
+
+    @staticmethod
+    def sum_of(*parts: "tuple[Delay, float]") -> "Delay":
+        """Returns a sum of durations with these factors, for a schedule to work out."""
+        sums: dict[DurationTerm, float] = {}
+        for part, factor in parts:
+            for term, amount in part.terms if part.unit == "stretch" else [(part.unit, part.length)]:
+                sums[term] = sums.get(term, 0.0) + factor * amount
+        return Delay(0, "stretch", terms=tuple(sums.items()))
+
+    @staticmethod
+    def of_term(term: DurationTerm) -> "Delay":
+        return Delay(0, "stretch", terms=((term, 1.0),))
 
     @property
     def cause(self) -> str:
         """Returns the name under which an error budget lists the noise of this wait."""
         return "idle" if self.is_idle else "delay"
+
+
+@dataclass(eq=False)
+class Box:
+    """A box is kept as two barriers on its qubits, if it bears on the schedule."""
+
+    condition: Truth
+    duration: Delay | InputError | None = None  # A fault in it is an error only for a schedule.
+    idle_qubits: frozenset[int] = frozenset()  # These belong to it without an instruction.
+
+
+@dataclass(frozen=True)
+class Barrier:
+    # It is the file's own, an edge of a box, or the common start of a stretched delay on several qubits.
+    role: Literal["barrier", "opens", "closes", "aligns"] = "barrier"
+    box: Box | None = None
 
 
 # Every match on these kinds ends in `assert_never`, so mypy lists the places that a new one needs.

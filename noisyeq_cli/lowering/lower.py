@@ -139,6 +139,7 @@ def _noise_before_resets(
 
 def describe_dropped(circuit: Circuit, boundary: Boundary) -> str:
     later = [action_of(circuit.instructions.kinds[k]) for k in boundary.outside - boundary.initial_resets]
+    later = [each for each in later if not isinstance(each, Barrier) or each.role == "barrier"]
     kinds = Counter[type](Gate if isinstance(operation, Gate) else type(operation) for operation in later)
     erased = list(_noise_before_resets(circuit, boundary, circuit.width).values()).count(())
     parts = [

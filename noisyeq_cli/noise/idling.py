@@ -7,10 +7,11 @@ from typing import assert_never
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.messages import Message, input_doubt
+from noisyeq_cli.circuit.boxes import is_stretched
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.instruction import Action, Barrier, Delay, Reset, action_of
+from noisyeq_cli.circuit.instruction import Action, Barrier, Box, Delay, Reset, action_of
 from noisyeq_cli.circuit.logic import Measure, measurements_behind
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.noise.insertion import BadCalibration, NoiseModel, Timing, insert_noise
@@ -45,6 +46,10 @@ def with_waits(
     if needed := unknown.keys() - _of_no_consequence(circuit, set(unknown), method, watched):
         raise unknown[min(needed)]
     try:
+        if circuit.instructions.where(is_stretched).any():
+            from noisyeq_cli.noise.stretches import with_stretches_resolved
+
+            timed = with_stretches_resolved(timed, method, timing, budget)
         return replace(circuit, instructions=Tape.of(list(Schedule(timed, method, budget).padded(watched))))
     except InputError as error:
         raise error.at(circuit.file) from None
@@ -106,7 +111,18 @@ def with_lengths(
 
 
 def length_of(action: Action, qubits: tuple[int, ...], timing: Timing) -> float:
+    """Returns a length in seconds. It is 0 where it depends on a stretch, and a box has it at its start."""
     match action:
+        case Barrier(role="opens", box=Box(duration=InputError() as fault)):
+            raise InputError(f"in the duration of this box: {fault.cause}", fix=fault.fix)
+        case Barrier(role="opens", box=Box(condition=condition, duration=Delay() as duration)):
+            if condition != 1:
+                raise InputError(
+                    "a box with a duration cannot be scheduled where it depends on a measurement"
+                )
+            return length_of(duration, qubits, timing)
+        case Delay(unit="stretch"):
+            return 0.0
         case Gate() | Measure() | Reset() | Delay():
             return timing.length(action, qubits)
         case Channel() | Barrier():

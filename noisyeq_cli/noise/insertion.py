@@ -97,7 +97,9 @@ def fitted(models: Sequence[NoiseModel], circuit: Circuit, dt: float | None) -> 
 def seconds_of(delay: Delay, dt: float | None, file: str) -> float:
     """Returns the length of a wait, as the model in `file` needs it."""
     if delay.unit == "stretch":
-        raise InputError("the length of a stretched delay is not known", fix="schedule the circuit first")
+        raise InputError(
+            "the length of a stretched delay is not known", fix="give --schedule, which resolves it"
+        )
     if delay.unit != "dt":
         return delay.length
     if dt is None:

@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.circuit.boxes import is_stretched
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.instruction import (
     Barrier,
+    Box,
     Conditional,
     Delay,
     Instruction,
@@ -31,6 +33,8 @@ TOO_LONG = "the circuit takes too long to be scheduled"
 
 # A gap below this part of the whole duration is rounding.
 _ROUNDING = 1e-12
+# So is a gap of less than these seconds, which the tolerance of the linear program for stretches may leave.
+_SHORTEST_WAIT = 1e-15
 # Gaps are rounded to this many decimals of a second, so that nearly equal ones share one channel.
 _DECIMALS = 17
 
@@ -46,7 +50,7 @@ class Watched(NamedTuple):
     to_end: Set[int]
 
 
-class _Step(NamedTuple):
+class ScheduleStep(NamedTuple):
     body: "Instruction[Operation] | _Branches | None"
     length: float
     busy: tuple[int, ...]  # the qubits that stop waiting for it
@@ -60,19 +64,36 @@ class Schedule:
     def __init__(self, timed: Sequence[Timed], method: str, budget: Budget) -> None:
         self._method, self._budget = method, budget
         self._known_terms: set[Term] = set()
+        self._lengths_of_boxes: dict[Box, float] = {}
         self._qubits = tuple({qubit for instruction, _ in timed for qubit in instruction.qubits})
         self._last_line = timed[-1][0].line if timed else 0
-        self._steps = list(self._steps_of(timed))
+        self.steps = list(self._steps_of(timed))
         # Under ASAP, a step's offset is the least time before it begins, and under ALAP that after it ends.
         if method == "asap":
-            self._offsets = self._earliest([(step.length, step.needs, step.gives) for step in self._steps])
+            self._offsets = self._earliest([(step.length, step.needs, step.gives) for step in self.steps])
         else:
-            backwards = [(step.length, step.gives, step.needs) for step in reversed(self._steps)]
+            backwards = [(step.length, step.gives, step.needs) for step in reversed(self.steps)]
             self._offsets = self._earliest(backwards)[::-1]
-        ends = (offset + step.length for offset, step in zip(self._offsets, self._steps, strict=True))
+        ends = (offset + step.length for offset, step in zip(self._offsets, self.steps, strict=True))
         self.duration = max(ends, default=0.0)
         if math.isinf(self.duration):
             raise InputError(TOO_LONG)
+        self._refuse_overfull_boxes()
+
+    def _refuse_overfull_boxes(self) -> None:
+        if not self._lengths_of_boxes:
+            return
+        opened: dict[Box, float] = {}
+        for step, offset in zip(self.steps, self._offsets, strict=True):
+            if (edge := barrier_in(step)) and edge.box in self._lengths_of_boxes:
+                assert edge.box and step.body
+                length, needed = (
+                    self._lengths_of_boxes[edge.box],
+                    abs(offset - opened.setdefault(edge.box, offset)),
+                )
+                if needed > length + max(_ROUNDING * self.duration, _SHORTEST_WAIT):
+                    cause = f"this box is to last {length:.6g} s, and what it holds takes {needed:.6g} s"
+                    raise InputError(cause, line=step.body.line)
 
     def padded(self, watched: Watched, duration: float = 0) -> Iterator[Instruction[Operation]]:
         """Yields the instructions and the delays between them.
@@ -80,10 +101,10 @@ class Schedule:
         A wait across a barrier is one delay: relaxation adds up.
         """
         duration = max(duration, self.duration)
-        shortest, is_asap = _ROUNDING * duration, self._method == "asap"
+        shortest, is_asap = max(_ROUNDING * duration, _SHORTEST_WAIT), self._method == "asap"
         idle_since = dict.fromkeys(watched.from_start, 0.0)
         for (body, length, busy, _, _), offset in zip(
-            self._budget.paced(self._steps), self._offsets, strict=True
+            self._budget.paced(self.steps), self._offsets, strict=True
         ):
             if body is None:
                 continue
@@ -117,49 +138,69 @@ class Schedule:
             starts.append(start)
         return starts
 
-    def _steps_of(self, timed: Sequence[Timed]) -> Iterator[_Step]:
+    def _steps_of(self, timed: Sequence[Timed]) -> Iterator[ScheduleStep]:
         grouped = itertools.groupby(self._budget.paced(timed), lambda each: condition_of(each[0]))
         blocks = [(condition, list(block)) for condition, block in grouped][::-1]
         while blocks:
             condition, block = blocks.pop()
             if not isinstance(condition, Formula):
-                yield from (self._plain(*each) for each in self._budget.paced(block))
+                for instruction, length in self._budget.paced(block):
+                    if isinstance(instruction.operation, Barrier):
+                        yield from self._barrier(instruction, instruction.operation, length)
+                    else:
+                        yield self._plain(instruction, length)
                 continue
             has_else = bool(blocks) and blocks[-1][0] == negation(condition)
             yield from self._conjunctions_of(condition)
             yield self._branching(condition, block, blocks.pop()[1] if has_else else [])
 
-    def _plain(self, instruction: Instruction[Operation], length: float) -> _Step:
+    def _plain(self, instruction: Instruction[Operation], length: float) -> ScheduleStep:
         operation, qubits, _ = instruction
         if isinstance(operation, Channel):  # inline noise takes no time, and stays behind its gate
-            return _Step(instruction, 0.0, (), (), ())
-        if isinstance(operation, Barrier):
-            return _Step(instruction, 0.0, (), qubits or self._qubits, qubits or self._qubits)
+            return ScheduleStep(instruction, 0.0, (), (), ())
         if isinstance(operation, Measure):  # as in Qiskit, two of them do not write to a bit at once
             used = (*qubits, operation.target or operation)
-            return _Step(instruction, length, qubits, used, (*used, operation))
-        return _Step(instruction, length, qubits, qubits, qubits)
+            return ScheduleStep(instruction, length, qubits, used, (*used, operation))
+        return ScheduleStep(instruction, length, qubits, qubits, qubits)
 
-    def _conjunctions_of(self, condition: Formula) -> Iterator[_Step]:
+    def _barrier(
+        self, instruction: Instruction[Operation], barrier: Barrier, length: float
+    ) -> Iterator[ScheduleStep]:
+        """Yields a barrier. If it opens a box of some duration, a step follows for which the box's end
+        waits.
+        """
+        qubits, box = instruction.qubits or self._qubits, barrier.box
+        is_timed = box is not None and box.duration is not None
+        yield ScheduleStep(
+            instruction, 0.0, (), (*qubits, box) if is_timed and barrier.role == "closes" else qubits, qubits
+        )
+        if box and is_timed and barrier.role == "opens":
+            if not is_stretched(barrier):
+                self._lengths_of_boxes[box] = length
+            yield ScheduleStep(None, length, (), qubits, (box,))
+
+    def _conjunctions_of(self, condition: Formula) -> Iterator[ScheduleStep]:
         """Yields each new conjunction in a condition as a step without length, so that no condition is
         followed back twice.
         """
         for term in terms_behind([condition], self._known_terms):
             self._known_terms.add(term)
             if isinstance(term, Conjunction):
-                yield _Step(None, 0.0, (), tuple(term.left.terms | term.right.terms), (term,))
+                yield ScheduleStep(None, 0.0, (), tuple(term.left.terms | term.right.terms), (term,))
 
-    def _branching(self, condition: Formula, taken: list[Timed], otherwise: list[Timed]) -> _Step:
+    def _branching(self, condition: Formula, taken: list[Timed], otherwise: list[Timed]) -> ScheduleStep:
         first, second = (
             Schedule(_without_conditions(block), self._method, self._budget) for block in (taken, otherwise)
         )
-        inner = first._steps + second._steps
+        inner = first.steps + second.steps
         busy = tuple(dict.fromkeys(qubit for step in inner for qubit in step.busy))
         length = max(first.duration, second.duration)
         qubits = tuple({*first._qubits, *second._qubits})
         body = _Branches(condition, first, second, qubits, set(busy), length, taken[0][0].line)
         needs = {key for step in inner for key in step.needs} | condition.terms
-        return _Step(body, length, busy, tuple(needs), tuple({key for step in inner for key in step.gives}))
+        return ScheduleStep(
+            body, length, busy, tuple(needs), tuple({key for step in inner for key in step.gives})
+        )
 
 
 class _Branches(NamedTuple):
@@ -179,6 +220,11 @@ class _Branches(NamedTuple):
         for condition, branch in ((self.condition, self.taken), (opposite, self.otherwise)):
             for operation, qubits, line in branch.padded(watched, self.length):
                 yield Instruction(Conditional(condition, action_of(operation)), qubits, line or self.line)
+
+
+def barrier_in(step: ScheduleStep) -> Barrier | None:
+    operation = step.body.operation if isinstance(step.body, Instruction) else None
+    return operation if isinstance(operation, Barrier) else None
 
 
 def _is_barrier(body: Instruction[Operation] | _Branches) -> bool:

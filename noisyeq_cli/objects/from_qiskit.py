@@ -16,7 +16,7 @@ from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
 from noisyeq_cli.circuit.circuit import LayoutComment
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.instruction import INITIALIZE, Barrier, Delay, Reset
+from noisyeq_cli.circuit.instruction import INITIALIZE, Barrier, Delay, Reset, Stretch
 from noisyeq_cli.circuit.logic import Formula, Truth, any_of, negation, spells
 from noisyeq_cli.objects.builder import Cell, ObjectBuilder, unbound_operation
 from noisyeq_cli.objects.qiskit_gates import QiskitGates, first_qubit_leading
@@ -77,6 +77,7 @@ class _QiskitReader:
         self._builder, self._gates = builder, QiskitGates(builder)
         self._loop_condition: Truth | None = None  # the condition under which the innermost loop runs
         self._errors: dict[int, tuple[Any, list[Any]]] = {}  # Aer's quantum errors, by identity
+        self._stretches: dict[Any, Stretch] = {}
 
     def top_level(self, instructions: Iterable[Any], wire_of: dict[Any, int], scope: Scope) -> None:
         """Reads the circuit's own instructions. Runs of standard gates, the bulk, are appended at once."""
@@ -123,7 +124,7 @@ class _QiskitReader:
         if isinstance(operation, qiskit.Barrier):
             builder.append(Barrier(), wires)
         elif isinstance(operation, qiskit.Delay):
-            builder.append(_delay(operation), wires)
+            builder.append(self._duration(operation)._replace(label=operation.label), wires)
         elif isinstance(operation, qiskit.Store):
             scope.store(operation.lvalue, scope.word(operation.rvalue))
         elif isinstance(operation, qiskit.BreakLoopOp | qiskit.ContinueLoopOp):
@@ -204,9 +205,45 @@ class _QiskitReader:
         elif operation.name == "box":
             if getattr(operation, "annotations", None):
                 builder.warn(IGNORED_ANNOTATIONS)
+            builder.open_box(self._duration_of_box(operation))
+            builder.boxes.include(wires)
             run(operation.body)
+            builder.close_box()
         else:
             raise InputError(f"the instruction '{operation.name}' is not supported")
+
+    def _duration(self, operation: Any) -> Delay:
+        """Returns the duration of a delay or a box."""
+        length, unit = operation.duration, operation.unit
+        if free := getattr(length, "parameters", None):
+            raise unbound_operation(operation.name, (each.name for each in free))
+        duration = self._expression(length) if unit == "expr" else _plain_duration(length, unit)
+        if not 0 <= duration.length < float("inf"):
+            raise InputError("a delay needs one duration that is not negative")
+        return duration
+
+    def _duration_of_box(self, box: Any) -> Delay | InputError | None:
+        try:
+            return None if box.duration is None else self._duration(box)
+        except InputError as error:
+            return error
+
+    def _expression(self, node: Any) -> Delay:
+        """Returns one of Qiskit's expressions for a duration, which are sums of multiples."""
+        if isinstance(node, expr.Value):
+            return _plain_duration(node.value.value(), node.value.unit())
+        if isinstance(node, expr.Stretch):
+            return Delay.of_term(self._stretches.setdefault(node, Stretch(node.name)))
+        if isinstance(node, expr.Binary) and node.op.name in ("ADD", "SUB"):
+            sign = 1 if node.op.name == "ADD" else -1
+            return Delay.sum_of((self._expression(node.left), 1), (self._expression(node.right), sign))
+        if isinstance(node, expr.Binary) and node.op.name in ("MUL", "DIV"):
+            duration, factor = (node.left, node.right)[:: 1 if node.left.type == node.type else -1]
+            if (number := _constant(factor)) is not None and (number or node.op.name == "MUL"):
+                return Delay.sum_of(
+                    (self._expression(duration), number ** (1 if node.op.name == "MUL" else -1))
+                )
+        return Delay(0, "stretch")
 
     def _exits(self, loop: Any, scope: Scope, run: Callable[[Any], None]) -> Iterator[tuple[Truth, None]]:
         """Runs the rounds of a loop, and yields the condition of each exit that depends on a measurement."""
@@ -251,16 +288,12 @@ def _rounds(loop: Any, scope: Scope) -> Any:
         yield 1, body
 
 
-def _delay(delay: Any) -> Delay:
-    length, unit = delay.duration, delay.unit
-    if free := getattr(length, "parameters", None):
-        raise unbound_operation("delay", (each.name for each in free))
-    if isinstance(length, expr.Value):
-        length, unit = length.value.value(), length.value.unit()
-    if unit == "expr":
-        return Delay(0, "stretch")
-    if not 0 <= (length := float(length)) < float("inf"):
-        raise InputError("a delay needs one duration that is not negative")
-    if unit != "dt":
-        length, unit = length * SECONDS[unit], "s"
-    return Delay(length, unit, label=delay.label)
+def _plain_duration(length: Any, unit: str) -> Delay:
+    return Delay(float(length), "dt") if unit == "dt" else Delay(float(length) * SECONDS[unit], "s")
+
+
+def _constant(node: Any) -> float | None:
+    """Returns the number that an expression is, if it is a plain one."""
+    if isinstance(node, expr.Cast) and node.implicit:
+        return _constant(node.operand)
+    return float(node.value) if isinstance(node, expr.Value) else None

@@ -123,10 +123,11 @@ class Program(CircuitBuilder):
     def apply_gate(self, gate: Gate, operands: Sequence[Qubits]) -> None:
         self.apply(gate, operands[: gate.width])
 
-    def barrier(self, operands: Sequence[Qubits]) -> None:
+    def barrier(self, operands: Sequence[Qubits], kind: Barrier | None = None) -> None:
         self.hidden_operations += sum(len(operand.numbers) for operand in operands) // 16
         self.append(
-            Barrier(), tuple(dict.fromkeys(qubit for operand in operands for qubit in operand.numbers))
+            kind or Barrier(),
+            tuple(dict.fromkeys(qubit for operand in operands for qubit in operand.numbers)),
         )
 
     def is_other_reset(self, name: str) -> bool:

@@ -130,6 +130,7 @@ class _Reader:
                 open_boxes.pop()
                 position = statement_end(text, start, depth=1)
                 self._interpret(f"box {{ {text[start:position]}")
+                program.close_box()
             elif match := _HEADER.match(text, start):
                 if int(match[1]) not in (2, 3):
                     raise InputError(f"OpenQASM {match[1]} is not supported: only versions 2 and 3 are")
@@ -143,9 +144,13 @@ class _Reader:
             elif self._scanner and (match := _BOX.match(text, start)):
                 open_boxes.append(line)
                 limits.enforce(len(open_boxes), limits.NESTING, "levels of nesting")
+                program.open_box(
+                    self._interpreter.duration_of_box(match[0], line) if "[" in match[0] else None
+                )
                 position = match.end()
             elif open_boxes and text[start] == "}":
                 open_boxes.pop()
+                program.close_box()
                 position = start + 1
             else:
                 position = self._statement(text, start)

@@ -5,7 +5,7 @@ import functools
 import itertools
 import re
 from collections.abc import Container, Iterator
-from typing import assert_never
+from typing import assert_never, cast
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.matrices import Array
@@ -23,7 +23,17 @@ from noisyeq_cli.circuit.gates import (
     SymbolicPower,
     operators_of,
 )
-from noisyeq_cli.circuit.instruction import Action, Barrier, Delay, Reset, action_of, condition_of
+from noisyeq_cli.circuit.instruction import (
+    Action,
+    Barrier,
+    Box,
+    Delay,
+    DurationTerm,
+    Reset,
+    Stretch,
+    action_of,
+    condition_of,
+)
 from noisyeq_cli.circuit.library import LIBRARY
 from noisyeq_cli.circuit.logic import Formula, Measure, Truth
 from noisyeq_cli.circuit.symbolic import angles_in
@@ -71,7 +81,12 @@ class _Writer:
         )
         self._taken |= self._free
         self._register = self._claim("q")
-        self._stretch = ""
+        self._stretches: dict[Stretch, str] = {}
+        self._aligned: tuple[int, ...] = ()
+        # The waits of a schedule already stand for the durations of the boxes.
+        self._is_scheduled = any(
+            getattr(kind, "is_idle", False) for kind in circuit.instructions.kinds.values
+        )
         self._operands, self._channel = functools.cache(self._write_operands), functools.cache(_channel)
         self._definitions: list[str] = []
         self._names: dict[Gate, str] = {}
@@ -134,19 +149,47 @@ class _Writer:
                     yield f"{MEASUREMENT_NOISE} {_channel(channel)}"
                 target = self._bits.target(operation, condition)
                 yield f"{target} = measure {operands};" if target else f"measure {operands};"
-            case Delay(unit="stretch"):
-                if not self._stretch:
-                    self._stretch = self._claim("gap")
-                    self._definitions.append(f"stretch {self._stretch};")
-                yield f"delay[{self._stretch}] {operands};"
+            case Delay() if self._aligned:
+                # The qubits of one stretched delay have an instruction each, and need one statement.
+                if qubits[0] == self._aligned[0]:
+                    yield f"delay[{self._duration(operation)}] {self._operands(self._aligned)};"
+                self._aligned = () if qubits[0] == self._aligned[-1] else self._aligned
             case Delay():
-                yield f"delay[{operation.length!r}{operation.unit}] {operands};"
+                yield f"delay[{self._duration(operation)}] {operands};"
             case Reset():
                 yield f"reset {operands};"
+            case Barrier(role="aligns"):
+                self._aligned = qubits or tuple(range(self._circuit.width))
+            case Barrier(role="opens", box=Box(duration=duration, idle_qubits=idle)):
+                is_timed = isinstance(duration, Delay) and not self._is_scheduled
+                yield f"box[{self._duration(cast('Delay', duration))}] {{" if is_timed else "box {"
+                yield from (
+                    [f"nop {self._operands(tuple(sorted(idle)))};"] if idle and not self._is_scheduled else []
+                )
+            case Barrier(role="closes"):
+                yield "}"
             case Barrier():
                 yield f"barrier {operands}".rstrip() + ";"
             case _:
                 assert_never(operation)
+
+    def _duration(self, delay: Delay) -> str:
+        if delay.unit != "stretch":
+            return f"{delay.length!r}{delay.unit}"
+        # Seconds and dt mix only once a sum holds a stretch, so they come last.
+        terms = sorted(delay.terms, key=lambda each: isinstance(each[0], str))
+        return " + ".join(f"{factor!r}{self._term(term)}" for term, factor in terms)
+
+    def _term(self, term: DurationTerm) -> str:
+        if isinstance(term, str):
+            return term
+        if not isinstance(term, Stretch):
+            calls = (f"{self._callee(gate)} {self._operands(qubits)};" for gate, qubits in term)
+            return f" * durationof({{{' '.join(calls)}}})"
+        if term not in self._stretches:
+            self._stretches[term] = self._claim("gap")
+            self._definitions.append(f"stretch {self._stretches[term]};")
+        return f" * {self._stretches[term]}"
 
     def _write_operands(self, qubits: tuple[int, ...]) -> str:
         return ", ".join(f"${k}" if self._circuit.physical else f"{self._register}[{k}]" for k in qubits)

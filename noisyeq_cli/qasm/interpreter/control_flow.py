@@ -5,12 +5,13 @@ and depth.
 import contextlib
 from collections import ChainMap
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from typing import Any, TypeGuard
+from typing import Any, TypeGuard, cast
 
 from openqasm3 import ast
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count
+from noisyeq_cli.circuit.instruction import Delay, DurationTerm
 from noisyeq_cli.circuit.logic import Formula, Truth, any_of, negation
 from noisyeq_cli.qasm.arithmetic import CONSTANTS
 from noisyeq_cli.qasm.definitions import Body
@@ -64,7 +65,7 @@ class ControlFlow:
         self._program = program
         self._subroutines = program.subroutines
         self._subroutine_steps: dict[str, int] = {}
-        self._evaluator = Evaluator(program)
+        self._evaluator = Evaluator(program, self._timed_gates)
         self._variables = Variables(program, self._evaluator)
         self._depth = 0
         self._return_type: Any = None
@@ -73,6 +74,18 @@ class ControlFlow:
     def _statement(self, node: Any) -> None:
         """Runs any statement, and hands those of control flow to `_control_flow`."""
         raise NotImplementedError
+
+    def _timed_gates(self, statements: Sequence[Any]) -> DurationTerm:
+        """Returns the gates of a `durationof`, without running them."""
+        raise NotImplementedError
+
+    def _duration_of_box(self, node: ast.Box) -> Delay | InputError | None:
+        if node.duration is None:
+            return None
+        try:
+            return cast("Delay", convert(self._evaluator.value(node.duration, real=True), "duration", None))
+        except InputError as error:
+            return error
 
     def _run_top_level(self, statements: Sequence[Any]) -> None:
         try:
@@ -161,7 +174,11 @@ class ControlFlow:
     def _control_flow(self, node: Any) -> None:
         match node:
             case ast.Box():
-                self._block(node.body)
+                self._program.open_box(self._duration_of_box(node))
+                try:
+                    self._block(node.body)
+                finally:
+                    self._program.close_box()
             case ast.CompoundStatement():
                 self._block(node.statements)
             case ast.BranchingStatement():

@@ -2,7 +2,7 @@
 
 import functools
 from collections import ChainMap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 from openqasm3 import ast
@@ -11,7 +11,7 @@ from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, suggest
 from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.circuit.expressions import Real
-from noisyeq_cli.circuit.instruction import Delay
+from noisyeq_cli.circuit.instruction import Delay, DurationTerm
 from noisyeq_cli.circuit.logic import Formula, Truth, both, either
 from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, calculate, divide_as_reals, finite, gate_angle
 from noisyeq_cli.qasm.interpreter import operators, storage
@@ -31,14 +31,13 @@ from noisyeq_cli.qasm.values import Bits, Entries, Measured, Qubits, Symbol, Typ
 
 Scope = ChainMap[str, Symbol]
 
-REAL_KINDS = ("float", "angle", "duration")
+REAL_KINDS = ("float", "angle", "duration", "stretch")
 
 
 def unsupported(node: Any) -> InputError:
     names = {
         ast.CalibrationDefinition: "'defcal'",
         ast.CalibrationStatement: "'cal'",
-        ast.DurationOf: "'durationof'",
         ast.ImaginaryLiteral: "a complex number",
         ast.ComplexType: "a complex number",
         ast.DelayInstruction: "'delay'",
@@ -56,10 +55,13 @@ class Evaluator:
     `real` says that the value is wanted as a real number, so that 1/2 is 0.5 and not 0.
     """
 
-    def __init__(self, program: Program) -> None:
+    def __init__(
+        self, program: Program, timed_gates: Callable[[Sequence[Any]], DurationTerm] | None = None
+    ) -> None:
         self._program = program
         self._subroutines = program.subroutines
         self.scope: Scope = ChainMap(program.symbols)
+        self._timed_gates = timed_gates  # This reads the statements of a `durationof`.
 
     def real(self, node: Any) -> Real:
         return gate_angle(as_real(self.value(node, real=True)))
@@ -117,6 +119,8 @@ class Evaluator:
             case ast.DurationLiteral():
                 unit, length = node.unit.name, finite(node.value)
                 return Delay(length, "dt") if unit == "dt" else Delay(length * SECONDS[unit], "s")
+            case ast.DurationOf() if self._timed_gates:
+                return Delay.of_term(self._timed_gates(node.target))
             case ast.ArrayLiteral():
                 return [self.value(entry, real) for entry in node.values]
             case ast.Concatenation():

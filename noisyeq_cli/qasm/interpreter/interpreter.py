@@ -13,7 +13,7 @@ from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.expressions import Real
 from noisyeq_cli.circuit.gates import Gate, MatrixGate, library_gate
-from noisyeq_cli.circuit.instruction import Delay, Reset
+from noisyeq_cli.circuit.instruction import Barrier, Delay, DurationTerm, Reset
 from noisyeq_cli.circuit.logic import choice
 from noisyeq_cli.qasm.angles import WORD
 from noisyeq_cli.qasm.definitions import Body, Definition, Maker, modified
@@ -21,7 +21,7 @@ from noisyeq_cli.qasm.interpreter.classical import convert
 from noisyeq_cli.qasm.interpreter.control_flow import ControlFlow
 from noisyeq_cli.qasm.interpreter.syntax import PRAGMA_GATE, Pragmas, parse_statements, walk
 from noisyeq_cli.qasm.pragmas import apply_pragma, pragma_operation
-from noisyeq_cli.qasm.program import Program
+from noisyeq_cli.qasm.program import Program, broadcast, broadcast_length
 from noisyeq_cli.qasm.values import Bits, Qubits, Symbol, Variable
 
 # These are Braket's instructions for feed-forward, with their numbers of parameters.
@@ -61,6 +61,14 @@ class Interpreter(ControlFlow):
         except RecursionError:
             raise InputError(f"over the limit of {limits.NESTING} levels of nesting") from None
 
+    def duration_of_box(self, opening: str, line: int) -> Delay | InputError | None:
+        """Returns the duration in the text that opens a box, like `box [1us] {`."""
+        try:
+            (node,) = parse_statements(opening + "}", line, self._program, self._pragmas)
+        except InputError as error:
+            return error
+        return self._duration_of_box(node)
+
     def _statement(self, node: Any) -> None:
         program, evaluator, variables = self._program, self._evaluator, self._variables
         match node:
@@ -83,7 +91,7 @@ class Interpreter(ControlFlow):
                     program.barrier([evaluator.qubits(qubit) for qubit in node.qubits])
             case ast.QuantumNop():
                 for operand in node.operands:
-                    evaluator.qubits(operand)
+                    program.boxes.include(evaluator.qubits(operand).numbers)
             case ast.QuantumReset():
                 program.apply(Reset(), [evaluator.qubits(node.qubits)])
             case ast.QuantumMeasurementStatement():
@@ -94,7 +102,14 @@ class Interpreter(ControlFlow):
                 delay: Delay = convert(evaluator.value(node.duration, real=True), "duration", None)
                 if not isinstance(delay, Delay) or delay.length < 0:
                     raise InputError("a delay needs one duration that is not negative")
-                program.apply_to_each(delay, [evaluator.qubits(qubit) for qubit in node.qubits])
+                operands = [evaluator.qubits(qubit) for qubit in node.qubits]
+                if (
+                    delay.unit == "stretch"
+                    and program.condition
+                    and sum(len(each.numbers) for each in operands) != 1
+                ):
+                    program.barrier(operands, Barrier("aligns"))
+                program.apply_to_each(delay, operands)
             case ast.QubitDeclaration():
                 program.declare_qubits(
                     node.qubit.name, None if node.size is None else evaluator.integer(node.size)
@@ -159,9 +174,18 @@ class Interpreter(ControlFlow):
         else:
             raise InputError(f"no 'measure_ff' before this line has the feedback key {key}")
 
-    def _call_gate(
+    def _timed_gates(self, statements: Sequence[Any]) -> DurationTerm:
+        calls: list[tuple[Gate, tuple[int, ...]]] = []
+        for node in statements:
+            if not isinstance(node, ast.QuantumGate) or node.duration or node.name.name == PRAGMA_GATE:
+                raise InputError("'durationof' is supported only for calls of gates")
+            gate, operands = self._gate(node.name.name, node.arguments, node)
+            calls += ((gate, qubits) for qubits in broadcast(operands, broadcast_length(operands)))
+        return tuple(calls)
+
+    def _gate(
         self, name: str, arguments: Sequence[Any], node: ast.QuantumGate | ast.QuantumPhase
-    ) -> None:
+    ) -> tuple[Gate, list[Qubits]]:
         program, evaluator = self._program, self._evaluator
         if name in self._subroutines:
             raise InputError(f"'{name}' is a subroutine", fix=f"call it as {name}(arguments, qubits)")
@@ -170,11 +194,15 @@ class Interpreter(ControlFlow):
         modifiers = [
             (m.modifier.name, evaluator.real(m.argument) if m.argument else 1) for m in node.modifiers
         ]
-        gate: Gate = modified(
-            make, tuple(map(evaluator.real, arguments)), modifiers, len(operands), program.warn
-        )
+        angles = tuple(map(evaluator.real, arguments))
+        return modified(make, angles, modifiers, len(operands), program.warn), operands
+
+    def _call_gate(
+        self, name: str, arguments: Sequence[Any], node: ast.QuantumGate | ast.QuantumPhase
+    ) -> None:
+        gate, operands = self._gate(name, arguments, node)
         if self._body is None:
-            program.apply_gate(gate, operands)
+            self._program.apply_gate(gate, operands)
             return
         qubits = tuple(operand.numbers[0] for operand in operands)
         if len(set(qubits)) < len(qubits):

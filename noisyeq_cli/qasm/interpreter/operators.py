@@ -176,7 +176,10 @@ def _of_durations(symbol: str, a: Any, b: Any) -> Any:
     is_scaling = symbol == "*" or (symbol == "/" and isinstance(a, Delay))
     gives_duration = symbol in ("+", "-") if both else is_scaling
     if "stretch" in units and gives_duration:
-        return Delay(0, "stretch")
+        if both:
+            return Delay.sum_of((a, 1), (b, 1 if symbol == "+" else -1))
+        duration, number = (a, b) if isinstance(a, Delay) else (b, a)
+        return Delay.sum_of((duration, calculate(symbol, 1.0, as_number(number))))
     is_defined = gives_duration or (both and symbol in ("/", *_COMPARISONS))
     if len(units) > 1 or "stretch" in units or not is_defined:
         raise InputError(f"'{symbol}' cannot be applied to these durations")

@@ -10,7 +10,7 @@ from openqasm3 import ast
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.units import parse_duration
-from noisyeq_cli.circuit.instruction import Delay
+from noisyeq_cli.circuit.instruction import Delay, Stretch
 from noisyeq_cli.qasm.angles import parse_real
 from noisyeq_cli.qasm.inputs import domain_of_type
 from noisyeq_cli.qasm.interpreter import storage
@@ -48,13 +48,16 @@ class Variables:
             return self._evaluator.value(expression, real=True)
         return self._evaluator.value_for(expression, *self._evaluator.type_of(type_node))
 
-    def new(self, type_node: Any, value: Any, constant: bool = False) -> Bits | Variable | Entries:
+    def new(
+        self, type_node: Any, value: Any, constant: bool = False, name: str = ""
+    ) -> Bits | Variable | Entries:
         """Returns a new variable. Without a type, it takes the type of its value."""
         if type_node is None:
             return _holding(value)
         kind, size = self._evaluator.type_of(type_node)
         if kind == "stretch":
-            return Variable("duration", None, Delay(0, "stretch"))
+            own = Delay.of_term(Stretch(name)) if value is None else convert(value, "duration", None)
+            return Variable("duration", None, own)
         if isinstance(type_node, ast.ArrayType):
             return self._array(type_node, value, kind, size)
         if kind == "bit":
@@ -88,7 +91,7 @@ class Variables:
         return Entries(array.variables, array.readonly or formal.access != ast.AccessControl.mutable)
 
     def declare(self, name: str, type_node: Any, value: Any, constant: bool = False) -> None:
-        symbol = self.new(type_node, value, constant)
+        symbol = self.new(type_node, value, constant, name)
         if isinstance(symbol, Bits) and self._evaluator.scope.maps[0] is self._program.symbols:
             self._program.declare_bits(name, symbol)
         else:

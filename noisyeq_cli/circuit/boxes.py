@@ -1,0 +1,66 @@
+"""This module notes where a circuit's boxes are, and writes the edges of those that matter into its tape."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from noisyeq_cli.circuit.instruction import Barrier, Box, Delay, Instruction, Operation, action_of
+from noisyeq_cli.circuit.tape import Tape
+
+
+@dataclass(eq=False)
+class _Span:
+    box: Box
+    line: int
+    start: int
+    stop: int = 0
+
+
+class BoxRecorder:
+    def __init__(self) -> None:
+        self._open: list[_Span] = []
+        self._edges: list[tuple[_Span, bool]] = []  # in the order of the file, with True where a box opens
+
+    def open(self, box: Box, position: int, line: int) -> None:
+        self._open.append(_Span(box, line, position))
+        self._edges.append((self._open[-1], True))
+
+    def close(self, position: int) -> None:
+        span = self._open.pop()
+        span.stop = position
+        self._edges.append((span, False))
+
+    def include(self, qubits: Sequence[int]) -> None:
+        """Makes some qubits part of the open boxes, as `nop` does."""
+        for span in self._open:
+            span.box.idle_qubits |= frozenset(qubits)
+
+    def with_edges(self, tape: Tape[Operation]) -> Tape[Operation]:
+        """Returns the tape with barriers around each box that has a duration or holds a stretch."""
+        if not self._edges:
+            return tape
+        stretches = np.append(0, tape.where(is_stretched).cumsum())
+        qubits_of: dict[_Span, tuple[int, ...]] = {}
+        edges, positions = [], []
+        for span, opens in self._edges:
+            if opens and (span.box.duration or stretches[span.stop] > stretches[span.start]):
+                used = tape.touched(np.arange(span.start, span.stop))
+                span.box.idle_qubits -= used
+                qubits_of[span] = tuple(sorted(used | span.box.idle_qubits))
+            if qubits := qubits_of.get(span):
+                edges.append(
+                    Instruction(Barrier("opens" if opens else "closes", span.box), qubits, span.line)
+                )
+                positions.append(span.start if opens else span.stop)
+        if not edges:
+            return tape
+        order = np.append(positions, np.arange(len(tape))).argsort(kind="stable")
+        return Tape[Operation].joined([Tape.of(edges), tape]).selected(order)
+
+
+def is_stretched(kind: Operation) -> bool:
+    """Returns whether only a schedule can tell the length of this delay, or of the box that it opens."""
+    action = action_of(kind)
+    duration = action.box.duration if isinstance(action, Barrier) and action.box else action
+    return isinstance(duration, Delay) and duration.unit == "stretch"
