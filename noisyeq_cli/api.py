@@ -18,7 +18,7 @@ from noisyeq_cli.base.quiet import without_library_warnings
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result, row_of
 from noisyeq_cli.checking.run import open_context, run_check
-from noisyeq_cli.noise.idling import own_qubits, with_waits
+from noisyeq_cli.noise.idling import method_of, own_qubits, with_waits
 from noisyeq_cli.noise.insertion import insert_noise
 from noisyeq_cli.noise.remarks import remarks_on
 from noisyeq_cli.noise.schedule import Watched
@@ -43,7 +43,8 @@ _ARGUMENTS = {
     ),
     "noise": (
         "The noise to insert: what --noise takes, a `Source`, a spec as a dict, a Qiskit backend or "
-        "`Target`, a noise model of Aer or Braket, or a list of these."
+        "`Target`, a noise model of Aer or Braket, IBM's learned noise, Google's `Calibration`, or a list of "
+        "these."
     ),
     "progress": "A function that is called now and then with a short text, and the fraction done or None.",
 }
@@ -289,9 +290,9 @@ def inject(
         raise InputError("there is no noise to inject")
     noisy = circuits.ideal
     with circuits.quoted_in_errors():
-        if options.schedule:
+        if method := method_of(options.schedule, circuits.noise):
             qubits = own_qubits(noisy)
-            noisy = with_waits(noisy, options.schedule, circuits.noise, Watched(qubits, qubits), Budget())
+            noisy = with_waits(noisy, method, circuits.noise, Watched(qubits, qubits), Budget())
         noisy = insert_noise(noisy, circuits.noise, Budget())
     said, given = [*noisy.warnings, *remarks_on(circuits.ideal, circuits.noise)], Parameters(options.params)
     if ranged := [each.name for each in noisy.parameters.values() if given.range_of(each.name)]:

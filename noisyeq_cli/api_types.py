@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from braket.circuits import Circuit as BraketCircuit
     from braket.circuits.noise_model import NoiseModel as BraketNoiseModel
     from cirq import AbstractCircuit as CirqCircuit
+    from cirq_google import Calibration
     from pytket import Circuit as TketCircuit
     from pytket.predicates import CompilationUnit
     from qiskit import QuantumCircuit
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel as AerNoiseModel
 else:  # Empty classes of the same names let `help` and `typing.get_type_hints` work.
     _NAMES = """QuantumCircuit CirqCircuit TketCircuit CompilationUnit BraketCircuit
-        BackendV2 Target AerNoiseModel BraketNoiseModel"""
+        BackendV2 Target AerNoiseModel BraketNoiseModel Calibration"""
     globals().update({name: type(name, (), {}) for name in _NAMES.split()})
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -27,7 +28,14 @@ CircuitLike: TypeAlias = (
     FilePath | Source | QuantumCircuit | CirqCircuit | TketCircuit | CompilationUnit | BraketCircuit
 )
 OneNoiseModel: TypeAlias = (
-    FilePath | Source | Mapping[str, Any] | BackendV2 | Target | AerNoiseModel | BraketNoiseModel
+    FilePath
+    | Source
+    | Mapping[str, Any]
+    | BackendV2
+    | Target
+    | AerNoiseModel
+    | BraketNoiseModel
+    | Calibration
 )
 NoiseLike: TypeAlias = OneNoiseModel | Sequence[OneNoiseModel]
 CircuitOrPair: TypeAlias = CircuitLike | Sequence[CircuitLike | None]

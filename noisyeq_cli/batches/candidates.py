@@ -49,18 +49,11 @@ def plan_ranking(ideal: object, candidates: object, project: Project) -> list[Ca
     if "noise" in project.flags.values and not lister.has_used_shared_noise:
         raise InputError("every candidate brings its own noise, so `noise` has no effect", fix="leave it out")
     _refuse_different_questions([each.entry.options for each in found], project)
-    with contextlib.suppress(OutOfBudget, MemoryError):  # Each row will say so.
-        _read_once(lister.ideal, found[0].entry.options)
+    # A fault in the ideal circuit is one error. If the budget ends, each row will say so.
+    with contextlib.suppress(OutOfBudget, MemoryError):
+        options = found[0].entry.options
+        Inputs(lister.ideal).read_for_a_check(options, new_budget(options))
     return found
-
-
-def _read_once(ideal: SharedIdeal, options: Options) -> None:
-    """Reads the ideal circuit, so that a fault in it is one error and not one for every row."""
-    inputs, budget = Inputs(ideal), new_budget(options)
-    if options.schedule:
-        inputs.read_whole(options, budget, "--schedule")
-    else:
-        inputs.read(options, budget)
 
 
 def _refuse_different_questions(options: list[Options], project: Project) -> None:

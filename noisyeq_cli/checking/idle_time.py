@@ -8,7 +8,7 @@ from noisyeq_cli.base.options import Options
 from noisyeq_cli.layout.placement import Placement
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
 from noisyeq_cli.noise.idle_estimate import estimated_fidelity
-from noisyeq_cli.noise.idling import own_qubits, timing_of, with_waits
+from noisyeq_cli.noise.idling import method_of, own_qubits, timing_of, with_waits
 from noisyeq_cli.noise.insertion import NoiseModel
 from noisyeq_cli.noise.schedule import Watched
 from noisyeq_cli.solver.interval import Interval
@@ -20,10 +20,10 @@ _NOTABLE_SHARE = 0.1
 def scheduled(
     pair: CircuitPair, models: Sequence[NoiseModel], options: Options, budget: Budget
 ) -> CircuitPair:
-    if not options.schedule:
+    if not (method := method_of(options.schedule, models)):
         return pair
     watched = _under_any_layout_in_question(pair, options)
-    return pair.with_noisy(with_waits(pair.noisy, options.schedule, models, watched, budget))
+    return pair.with_noisy(with_waits(pair.noisy, method, models, watched, budget))
 
 
 def _under_any_layout_in_question(pair: CircuitPair, options: Options) -> Watched:
@@ -55,7 +55,7 @@ def _watched(pair: CircuitPair, start: Sequence[int], end: Sequence[int]) -> Wat
 
 def doubts_about_the_schedule(pair: CircuitPair, placement: Placement, options: Options) -> Iterator[Message]:
     """Warns where `auto` has put a qubit without gates on a wire that the schedule did not know of."""
-    if options.schedule and options.layout == "auto":
+    if options.layout == "auto":
         from_start, to_end = _watched(pair, placement.start, placement.end)
         if missed := (from_start & to_end) - pair.noisy.qubits_in_use:
             yield doubt("idle_qubit_unscheduled", qubit=placement.start.index(min(missed)))

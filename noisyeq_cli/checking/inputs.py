@@ -13,6 +13,7 @@ from noisyeq_cli.base.option_types import noise_list
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.builder import FIRST_ROUNDS
 from noisyeq_cli.circuit.circuit import Circuit
+from noisyeq_cli.noise.idling import method_of
 from noisyeq_cli.noise.insertion import NoiseModel, fitted
 from noisyeq_cli.noise.models import read_noise
 from noisyeq_cli.objects.circuits import CircuitObject, load_circuit, read_any_circuit
@@ -116,6 +117,15 @@ class Inputs:
         if self.noisy is not None and self.noisy != self.ideal:
             noisy = read_any_circuit(self.noisy, options, budget, loop_rounds)
         return Circuits(ideal, noisy, fitted(models, noisy or ideal, options.dt), self.is_same_file)
+
+    def read_for_a_check(self, options: Options, budget: Budget) -> "Circuits":
+        """Reads the circuits, with all rounds of their loops if they are to be scheduled."""
+        if options.schedule:
+            return self.read_whole(options, budget, "--schedule")
+        circuits = self.read(options, budget)
+        if circuits.with_a_cut_loop and method_of(None, circuits.noise):
+            return self.read_whole(options, budget, "the idle time of this device")
+        return circuits
 
     def read_whole(self, options: Options, budget: Budget, what: str) -> "Circuits":
         """Reads the circuits for `what`, which refuses a loop that may outlast a fixed number of rounds."""

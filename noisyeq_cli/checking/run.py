@@ -84,10 +84,7 @@ def run_check(
     """
     require_verdict = require_verdict and not effort
     try:
-        if context.options.schedule:
-            circuits = inputs.read_whole(context.options, context.budget, "--schedule")
-        else:
-            circuits = inputs.read(context.options, context.budget)
+        circuits = inputs.read_for_a_check(context.options, context.budget)
         started = time.perf_counter()
         with circuits.quoted_in_errors():
             setup = set_up(circuits, context)

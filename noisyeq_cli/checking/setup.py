@@ -16,6 +16,7 @@ from noisyeq_cli.layout.placement import Placement
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
 from noisyeq_cli.lowering.lower import count_gates_and_sites, describe_dropped
 from noisyeq_cli.miter.miter import Miter
+from noisyeq_cli.noise.idling import method_of
 from noisyeq_cli.noise.lindblad import BasisChange
 from noisyeq_cli.noise.remarks import remarks_on
 from noisyeq_cli.qasm.names import exported_name
@@ -87,7 +88,8 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
     placement = question.place(pair, context, messages)
     refuse_dropped_resets(pair, placement)
     messages += initial_reset_warnings(pair, placement)
-    messages += doubts_about_the_schedule(pair, placement, options)
+    is_scheduled = bool(method_of(options.schedule, models))
+    messages += doubts_about_the_schedule(pair, placement, options) if is_scheduled else ()
     sizes = _sizes(pair, placement)
     if pair.is_one_file and not sizes.noise_sites:
         if options.strict:
@@ -105,7 +107,7 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
     )
     if options.strict:
         refuse_doubts(sentences(messages, Severity.DOUBT))
-    is_estimated = estimates_waits and not options.schedule and not circuits.with_a_cut_loop
+    is_estimated = estimates_waits and not is_scheduled and not circuits.with_a_cut_loop
     of_waits = fidelity_of_waits(as_written, placement, models, budget) if is_estimated else 1.0
     return Setup(circuits, question, pair, placement, sizes, messages, of_waits, parameters)
 

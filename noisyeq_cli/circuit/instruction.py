@@ -12,6 +12,8 @@ from noisyeq_cli.circuit.logic import Formula, Measure, Truth
 
 # Qiskit's instruction of this name is resets and a gate, which carry the name so that Aer's errors find them.
 INITIALIZE = "initialize"
+# A Z rotation has this label where Cirq's tag says that it is a pulse, and no change of frame.
+PHYSICAL_Z = "physical Z"
 
 
 @dataclass(frozen=True)

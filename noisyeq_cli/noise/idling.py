@@ -11,15 +11,20 @@ from noisyeq_cli.circuit.boxes import is_stretched
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.instruction import Action, Barrier, Box, Delay, Reset, action_of
+from noisyeq_cli.circuit.instruction import Action, Barrier, Box, Delay, Operation, Reset, action_of
 from noisyeq_cli.circuit.logic import Measure, measurements_behind
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.noise.insertion import BadCalibration, NoiseModel, Timing, insert_noise
-from noisyeq_cli.noise.schedule import Schedule, Timed, Watched
+from noisyeq_cli.noise.schedule import MOMENTS, Schedule, Timed, Watched
 
 
 def timing_of(models: Sequence[NoiseModel]) -> Timing | None:
     return next((model.timing for model in models if model.timing), None)
+
+
+def method_of(schedule: str | None, models: Sequence[NoiseModel]) -> str | None:
+    """Returns how a circuit is scheduled: as --schedule says, or else as the model with the lengths does."""
+    return schedule or next((model.own_schedule for model in models if model.timing), None)
 
 
 def required_timing(models: Sequence[NoiseModel]) -> Timing:
@@ -46,13 +51,23 @@ def with_waits(
     if needed := unknown.keys() - _of_no_consequence(circuit, set(unknown), method, watched):
         raise unknown[min(needed)]
     try:
+        if method == MOMENTS and (positions := circuit.instructions.positions(_needs_a_schedule)):
+            cause = "Cirq's moments have no place for a stretch or a box with a duration"
+            raise InputError(cause, line=int(circuit.instructions.lines[positions[0]]), fix="give --schedule")
         if circuit.instructions.where(is_stretched).any():
             from noisyeq_cli.noise.stretches import with_stretches_resolved
 
             timed = with_stretches_resolved(timed, method, timing, budget)
-        return replace(circuit, instructions=Tape.of(list(Schedule(timed, method, budget).padded(watched))))
+        return replace(
+            circuit,
+            instructions=Tape.of(list(Schedule(timed, method, budget, circuit.moments).padded(watched))),
+        )
     except InputError as error:
         raise error.at(circuit.file) from None
+
+
+def _needs_a_schedule(kind: Operation) -> bool:
+    return is_stretched(kind) or (isinstance(kind, Barrier) and bool(kind.box and kind.box.duration))
 
 
 def _broken_gates(circuit: Circuit, models: Sequence[NoiseModel], budget: Budget) -> BadCalibration | None:
@@ -98,7 +113,7 @@ def with_lengths(
         operation, qubits, line = instruction
         action, length = action_of(operation), 0.0
         try:
-            key = action.name if isinstance(action, Gate) else action, qubits
+            key = (action.name, action.label) if isinstance(action, Gate) else action, qubits
             if key not in known:
                 known[key] = length_of(action, qubits, timing)
             length = known[key]

@@ -66,6 +66,7 @@ class Timing(Protocol):
 
 class NoiseModel:
     timing: Timing | None = None
+    own_schedule: str | None = None  # how it times a circuit without --schedule, if its noise needs that
     first_qubit = 0  # where its device starts to count
     dt: float | None = None  # the sample time that it knows
 

@@ -29,6 +29,9 @@ from noisyeq_cli.circuit.logic import Conjunction, Formula, Measure, Term, negat
 # This is an instruction with its length in seconds.
 Timed = tuple[Instruction[Operation], float]
 
+# This method is Cirq's: operations run in moments, each of which lasts as long as its longest operation.
+MOMENTS = "moments"
+
 TOO_LONG = "the circuit takes too long to be scheduled"
 
 # A gap below this part of the whole duration is rounding.
@@ -61,7 +64,10 @@ class ScheduleStep(NamedTuple):
 
 
 class Schedule:
-    def __init__(self, timed: Sequence[Timed], method: str, budget: Budget) -> None:
+    def __init__(
+        self, timed: Sequence[Timed], method: str, budget: Budget, moments: Sequence[int] = ()
+    ) -> None:
+        """Schedules some instructions. `moments` has the earliest moment of those on each line, if known."""
         self._method, self._budget = method, budget
         self._known_terms: set[Term] = set()
         self._lengths_of_boxes: dict[Box, float] = {}
@@ -69,7 +75,9 @@ class Schedule:
         self._last_line = timed[-1][0].line if timed else 0
         self.steps = list(self._steps_of(timed))
         # Under ASAP, a step's offset is the least time before it begins, and under ALAP that after it ends.
-        if method == "asap":
+        if method == MOMENTS:
+            self._offsets = self._starts_of_moments(moments)
+        elif method == "asap":
             self._offsets = self._earliest([(step.length, step.needs, step.gives) for step in self.steps])
         else:
             backwards = [(step.length, step.gives, step.needs) for step in reversed(self.steps)]
@@ -101,7 +109,7 @@ class Schedule:
         A wait across a barrier is one delay: relaxation adds up.
         """
         duration = max(duration, self.duration)
-        shortest, is_asap = max(_ROUNDING * duration, _SHORTEST_WAIT), self._method == "asap"
+        shortest, is_asap = max(_ROUNDING * duration, _SHORTEST_WAIT), self._method != "alap"
         idle_since = dict.fromkeys(watched.from_start, 0.0)
         for (body, length, busy, _, _), offset in zip(
             self._budget.paced(self.steps), self._offsets, strict=True
@@ -137,6 +145,18 @@ class Schedule:
                     ready[key] = start + length
             starts.append(start)
         return starts
+
+    def _starts_of_moments(self, given: Sequence[int]) -> list[float]:
+        """Puts each operation into the first moment in which it can run, and returns when that begins."""
+        ready, lengths, moments = defaultdict[Hashable, int](int), defaultdict[int, float](float), []
+        for body, length, busy, needs, gives in self._budget.paced(self.steps):
+            earliest = given[body.line - 1] if body and 0 < body.line <= len(given) else 0
+            moments.append(moment := max([earliest, *(ready[key] for key in needs)]))
+            ready.update(dict.fromkeys(gives, moment + bool(busy)))
+            lengths[moment] = max(lengths[moment], length)
+        used = sorted(lengths)
+        starts = dict(zip(used, itertools.accumulate((lengths[k] for k in used), initial=0.0), strict=False))
+        return [starts[moment] for moment in moments]
 
     def _steps_of(self, timed: Sequence[Timed]) -> Iterator[ScheduleStep]:
         grouped = itertools.groupby(self._budget.paced(timed), lambda each: condition_of(each[0]))

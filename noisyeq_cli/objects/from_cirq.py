@@ -1,5 +1,6 @@
 """This module reads a circuit of Cirq, with its channels, measurement keys and conditions."""
 
+import copy
 import re
 from functools import partial
 from typing import Any
@@ -12,7 +13,7 @@ from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
 from noisyeq_cli.circuit.circuit import QubitNames
-from noisyeq_cli.circuit.instruction import Delay, Reset
+from noisyeq_cli.circuit.instruction import PHYSICAL_Z, Delay, Reset
 from noisyeq_cli.circuit.logic import Truth, all_of, any_of, negation, parity
 from noisyeq_cli.objects.builder import (
     Cell,
@@ -45,6 +46,9 @@ def read(circuit: Any, builder: ObjectBuilder) -> None:
     wire_of = {qubit: int(qubit.x) if on_a_line else k for k, qubit in enumerate(qubits)}
     builder.set_width(max(wire_of.values(), default=-1) + 1)
     builder.circuit.physical, builder.circuit.qubit_names = on_a_line, QubitNames("cirq", wire_of)
+    if all(isinstance(qubit, cirq.GridQubit | cirq.GridQid) for qubit in qubits):
+        builder.circuit.grid = tuple((int(qubit.row), int(qubit.col)) for qubit in qubits)
+    builder.circuit.moments = tuple(k for k, moment in enumerate(circuit) for _ in moment)
     if values := builder.values_of(sorted(cirq.parameter_names(circuit)), str):
         circuit = cirq.resolve_parameters(circuit, values)
     reader = _CirqReader(builder, wire_of)
@@ -92,6 +96,12 @@ class _CirqReader:
                 raise unbound_operation(str(gate), free)
             for wire in wires:
                 builder.append(Delay(gate.duration.total_picos() * 1e-12, "s"), (wire,))
+        elif isinstance(gate, cirq.ZPowGate) and any(
+            type(tag).__name__ == "PhysicalZTag" for tag in tagged.tags
+        ):
+            pulse = copy.copy(self._gates.of(operation) or self._symbolic.of(operation))
+            pulse.label = PHYSICAL_Z
+            builder.append(pulse, wires)
         elif wires:
             with builder.synthesis(len(wires)):
                 self._gate_or_channel(operation, wires)

@@ -18,7 +18,7 @@ from noisyeq_cli.noise.sources import WithFigures, bare_number, load_noise
 
 _WANTED = (
     "text as --noise takes it, a path, a Source, a spec as a dict, a backend or Target of Qiskit, "
-    "a NoiseModel of Aer or Braket, or a list of these"
+    "a NoiseModel of Aer or Braket, IBM's learned noise, Google's Calibration, or a list of these"
 )
 
 
@@ -37,6 +37,8 @@ def load_any_noise(given: Any, warnings: list[Message], timeout: float) -> Sourc
         return _from_aer(given, "<NoiseModel>")
     if is_a(given, "braket.circuits.noise_model", "NoiseModel"):
         return _from_braket(given, "<NoiseModel>")
+    if is_a(given, "cirq_google", "Calibration"):  # It is a Mapping too.
+        return Source("<Calibration>", json.dumps({"cirq_type": "Calibration", **given._json_dict_()}))
     if isinstance(given, Mapping):
         return _as_json({"rules": [given]} if "channel" in given else given, "<noise>")
     error = wrong_type("noise", _WANTED, given)

@@ -17,6 +17,10 @@ KEYWORDS = frozenset(
     "else end euler extern false float for im in input int inv let mutable negctrl nop output pow pragma "
     "qubit readonly return stretch switch tau true uint void while".split()
 )
+_GRID_QUBIT = re.compile(r"\((-?[0-9]{1,9}), *(-?[0-9]{1,9})\)")
+_CIRQ_QUBITS = re.compile(r"// Qubits: \[(.*)\]")
+# Cirq's list of qubits lies within this many characters from the start, for the largest device.
+_HEAD = 20_000
 
 
 def identifier(name: str) -> str:
@@ -37,6 +41,12 @@ def keys_in_comments(text: str) -> dict[str, str]:
         for old_style, new_style, key in found
         if _CIRQ_NAME.fullmatch(name := old_style or new_style) or name.startswith(identifier(key))
     }
+
+
+def grid_in_comment(text: str) -> tuple[tuple[int, int], ...]:
+    """Returns the GridQubits that Cirq lists above the register of a file that it has exported."""
+    listed = _CIRQ_QUBITS.search(text, 0, _HEAD)
+    return tuple((int(row), int(col)) for row, col in _GRID_QUBIT.findall(listed[1])) if listed else ()
 
 
 def unbound_input(name: str) -> InputError:

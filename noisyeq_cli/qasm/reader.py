@@ -18,7 +18,7 @@ from noisyeq_cli.qasm.fast.scanner import Scanner
 from noisyeq_cli.qasm.forward_declarations import Lookahead
 from noisyeq_cli.qasm.include_policy import discreet_error, place_of
 from noisyeq_cli.qasm.includes import INCLUDE, STANDARD_INCLUDES, included_name, included_source
-from noisyeq_cli.qasm.names import keys_in_comments
+from noisyeq_cli.qasm.names import grid_in_comment, keys_in_comments
 from noisyeq_cli.qasm.other_formats import other_format
 from noisyeq_cli.qasm.pragmas import ANNOTATION, PRAGMA, annotate
 from noisyeq_cli.qasm.program import Program
@@ -91,6 +91,7 @@ class _Reader:
             if len(self._including) == 1:
                 program.circuit.start_comment, program.circuit.end_comment = map(layouts.get, "io")
                 program.circuit.register_keys = keys_in_comments(original)
+                program.circuit.grid = grid_in_comment(original)
                 program.version = _version(text)
             self._statements(source, text)
         except InputError as error:

@@ -8,6 +8,8 @@ aer_model.py          Aer's noise model, which lists channels of its own
 braket_properties.py  the device properties that Amazon Braket serves
 braket_model.py       Braket's noise model, with channels of its own too
 quantinuum.py         Quantinuum's specification sheet
+google_calibration.py Google's calibration
+google_model.py       the noise that Cirq builds from it
 properties.py         a device's figures, in no vendor's terms
 calibration.py        the figures that an operation needs, or why it cannot have them
 recipe.py             from figures to channels

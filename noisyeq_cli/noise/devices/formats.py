@@ -7,6 +7,7 @@ from noisyeq_cli.noise.devices import (
     aer_model,
     braket_model,
     braket_properties,
+    google_calibration,
     ibm_csv,
     ibm_properties,
     quantinuum,
@@ -22,6 +23,7 @@ FORMATS: list[DeviceFormat] = [
     braket_properties.FORMAT,
     braket_model.FORMAT,
     quantinuum.FORMAT,
+    google_calibration.FORMAT,
 ]
 
 

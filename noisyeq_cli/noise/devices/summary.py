@@ -51,7 +51,9 @@ def summarize(properties: DeviceProperties) -> Summary:
     t1 = survey.spread("", "T1", {place: figures.t1 for place, figures in working.items()})
     t2 = survey.spread("", "T2", {place: figures.t2 for place, figures in working.items()})
     faults = [("not operational", down)] if down else []
-    faults += [("T1, T2, lengths: no part of this format", (None,))] if properties.own_channels else []
+    faults += (
+        [("T1, T2, lengths: no part of this format", (None,))] if properties.own_channels and not t1 else []
+    )
     lifetimes = {name: spread for name, spread in (("T1", t1), ("T2", t2)) if spread}
     return Summary(properties, rows, lifetimes, faults + survey.faults())
 
