@@ -18,9 +18,10 @@ if TYPE_CHECKING:
     from qiskit.providers import BackendV2
     from qiskit.transpiler import Target
     from qiskit_aer.noise import NoiseModel as AerNoiseModel
+    from qiskit_ibm_runtime.results import NoiseLearnerResult
 else:  # Empty classes of the same names let `help` and `typing.get_type_hints` work.
     _NAMES = """QuantumCircuit CirqCircuit TketCircuit CompilationUnit BraketCircuit
-        BackendV2 Target AerNoiseModel BraketNoiseModel Calibration"""
+        BackendV2 Target AerNoiseModel BraketNoiseModel Calibration NoiseLearnerResult"""
     globals().update({name: type(name, (), {}) for name in _NAMES.split()})
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -36,6 +37,7 @@ OneNoiseModel: TypeAlias = (
     | AerNoiseModel
     | BraketNoiseModel
     | Calibration
+    | NoiseLearnerResult
 )
 NoiseLike: TypeAlias = OneNoiseModel | Sequence[OneNoiseModel]
 CircuitOrPair: TypeAlias = CircuitLike | Sequence[CircuitLike | None]

@@ -7,7 +7,7 @@ import re
 import select
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -43,13 +43,17 @@ class Source:
     data: bytes | str
     includes: Mapping[str, bytes | str] | None = None
 
-    def text(self, odd_break: str = " ") -> str:
+    def text(self, odd_break: str = " ", prepare: Callable[[str], str] = str) -> str:
         """Returns the content with plain line endings and spaces.
 
         Unicode's line separators end no line in OpenQASM or YAML. They become `odd_break`, unless they are
-        the only line endings that the file has.
+        the only line endings that the file has. `prepare` gets the decoded text before anything in it
+        changes.
         """
-        text = self.data if isinstance(self.data, str) else self._decode(self.data)
+        try:
+            text = prepare(self.data if isinstance(self.data, str) else self._decode(self.data))
+        except InputError as error:
+            raise error.at(self.name) from None
         if "\r" in text:
             text = text.replace("\r\n", "\n")  # the usual case, at ten times the speed
         if "\r" in text:

@@ -17,7 +17,7 @@ from noisyeq_cli.noise.idling import method_of
 from noisyeq_cli.noise.insertion import NoiseModel, fitted
 from noisyeq_cli.noise.models import read_noise
 from noisyeq_cli.objects.circuits import CircuitObject, load_circuit, read_any_circuit
-from noisyeq_cli.objects.noise_objects import load_any_noise
+from noisyeq_cli.objects.noise_objects import load_any_noise, models_in
 
 # Where all rounds of a loop on a measurement are needed, it may have this many.
 _WHOLE_LOOP = 64
@@ -58,7 +58,7 @@ class NoiseFiles:
     @staticmethod
     def load(noise: object, options: Options) -> "NoiseFiles":
         warnings: list[Message] = []
-        sources = tuple(load_any_noise(each, warnings, options.timeout) for each in noise_list(noise))
+        sources = tuple(load_any_noise(each, warnings, options.timeout) for each in models_in(noise))
         return NoiseFiles(sources, tuple(warnings))
 
     def read(self, options: Options, budget: Budget) -> list[NoiseModel]:

@@ -37,14 +37,15 @@ class BoxRecorder:
             span.box.idle_qubits |= frozenset(qubits)
 
     def with_edges(self, tape: Tape[Operation]) -> Tape[Operation]:
-        """Returns the tape with barriers around each box that has a duration or holds a stretch."""
+        """Returns the tape with barriers around each box that has a duration, a stretch or an annotation."""
         if not self._edges:
             return tape
         stretches = np.append(0, tape.where(is_stretched).cumsum())
         qubits_of: dict[_Span, tuple[int, ...]] = {}
         edges, positions = [], []
         for span, opens in self._edges:
-            if opens and (span.box.duration or stretches[span.stop] > stretches[span.start]):
+            is_marked = span.box.duration or span.box.is_twirled or span.box.noise is not None
+            if opens and (is_marked or stretches[span.stop] > stretches[span.start]):
                 used = tape.touched(np.arange(span.start, span.stop))
                 span.box.idle_qubits -= used
                 qubits_of[span] = tuple(sorted(used | span.box.idle_qubits))

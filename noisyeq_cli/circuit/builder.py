@@ -51,6 +51,9 @@ class CircuitBuilder:
         self._writes: _Writes | None = None  # This is set within a branch on a measurement.
         self._warned: set[Message] = set()
         self.boxes = BoxRecorder()
+        self.next_box: dict[
+            str, Any
+        ] = {}  # Annotations have given these fields to the box that follows them.
 
     @property
     def line_in_main_file(self) -> int:
@@ -83,7 +86,10 @@ class CircuitBuilder:
         self.enforce_size()
 
     def open_box(self, duration: Delay | InputError | None = None) -> None:
-        self.boxes.open(Box(self.condition, duration), len(self.recorder), self.line_in_main_file)
+        self.boxes.open(
+            Box(self.condition, duration, **self.next_box), len(self.recorder), self.line_in_main_file
+        )
+        self.next_box = {}
 
     def close_box(self) -> None:
         self.boxes.close(len(self.recorder))

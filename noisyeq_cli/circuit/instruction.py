@@ -60,11 +60,17 @@ class Delay(NamedTuple):
 
 @dataclass(eq=False)
 class Box:
-    """A box is kept as two barriers on its qubits, if it bears on the schedule."""
+    """A box is kept as two barriers on its qubits, if it bears on the schedule or on the noise."""
 
     condition: Truth
     duration: Delay | InputError | None = None  # A fault in it is an error only for a schedule.
     idle_qubits: frozenset[int] = frozenset()  # These belong to it without an instruction.
+    # These come from samplomatic's annotations.
+    noise: str | None = None  # the reference of its Pauli-Lindblad map
+    site: str = "after"  # the side of its gates on which that noise is
+    dressing: str = "left"  # the side on which its one-qubit gates are merged with those of the twirl
+    is_twirled: bool = False
+    is_exported: bool = False  # It comes from OpenQASM, which keeps neither its site nor its idle qubits.
 
 
 @dataclass(frozen=True)

@@ -20,21 +20,24 @@ from noisyeq_cli.circuit.tape import Tape
 
 # Gates come only with noise that is too wide for a channel, and cancel without it.
 Placed = tuple[Channel | Gate, tuple[int, ...]]
-_PlacedOperation = tuple[Channel | Gate | Conditional, tuple[int, ...]]
+PlacedOperation = tuple[Channel | Gate | Conditional, tuple[int, ...]]
 START = -1  # the position for noise before the first instruction
 
 
 class Layer(NamedTuple):
     """A layer gives the noise that follows some positions in a circuit.
 
-    At a measurement, the noise belongs to that measurement.
+    At a measurement, the noise belongs to that measurement. Noise on several gates at once needs a moment at
+    which none of them has begun, so a layer may give an `order` for the instructions, in which each qubit
+    keeps its own. Its noise then comes before its positions, and has its own conditions.
     """
 
     positions: Array
-    noise: Column[tuple[_PlacedOperation, ...]]
+    noise: Column[tuple[PlacedOperation, ...]]
+    order: Array | None = None
 
     @staticmethod
-    def of(noise_at: Mapping[int, Iterable[_PlacedOperation]]) -> "Layer":
+    def of(noise_at: Mapping[int, Iterable[PlacedOperation]]) -> "Layer":
         return Layer(np.array(list(noise_at), dtype=int), Column.of(map(tuple, noise_at.values())))
 
     def selected(self, mask: Array) -> "Layer":
@@ -68,6 +71,7 @@ class NoiseModel:
     timing: Timing | None = None
     own_schedule: str | None = None  # how it times a circuit without --schedule, if its noise needs that
     first_qubit = 0  # where its device starts to count
+    fills_boxes = False  # it gives the noise that samplomatic's boxes ask for
     dt: float | None = None  # the sample time that it knows
 
     @property
@@ -123,18 +127,32 @@ def insert_noise(circuit: Circuit, models: Sequence[NoiseModel], budget: Budget)
     # The last entry of each of these is for START.
     is_special = np.append(tape.where(lambda kind: isinstance(kind, Measure | Conditional)), False)
     lines = np.append(tape.lines, tape.lines[0] if tape else np.int32(0))
-    tapes, owners = [tape], [np.arange(len(tape), dtype=np.int32)]
+    # An instruction and the noise behind it sort by an even key, and the noise before it by the one below.
+    keys = np.append(2 * _places_in_order(layers, len(tape), circuit.file), np.int32(-2))
+    tapes, owners = [tape], [keys[:-1]]
     for layer in budget.paced(layers, 1):
         parts = [layer]
-        if (special := is_special[layer.positions]).any():
+        if layer.order is None and (special := is_special[layer.positions]).any():
             guarded = _under_conditions(layer.selected(special), tape, of_measurements)
             parts = [layer.selected(~special), guarded]
         for part in parts:
             positions, noise = _written_out(part)
             tapes.append(replace(noise, lines=lines[positions]))
-            owners.append(positions)
+            owners.append(keys[positions] - np.int32(layer.order is not None))
     merged = Tape.joined(tapes).selected(np.concatenate(owners).argsort(kind="stable"))
     return replace(circuit, instructions=merged, measurement_noise=of_measurements, warnings=warnings)
+
+
+def _places_in_order(layers: Sequence[Layer], length: int, file: str) -> Array:
+    """Returns the place of each instruction in the order that the layers ask for."""
+    orders = [layer.order for layer in layers if layer.order is not None]
+    if not all(np.array_equal(orders[0], order) for order in orders):
+        raise InputError(
+            "the learned noise models divide this circuit into different layers",
+            file=file,
+            fix="give one of them",
+        )
+    return orders[0].argsort().astype(np.int32) if orders else np.arange(length, dtype=np.int32)
 
 
 def _under_conditions(
@@ -144,7 +162,7 @@ def _under_conditions(
 
     The noise of a measurement goes into `of_measurements`.
     """
-    guarded: dict[int, list[_PlacedOperation]] = {}
+    guarded: dict[int, list[PlacedOperation]] = {}
     for position, noise in zip(layer.positions.tolist(), layer.noise, strict=True):
         kind = tape.kinds[position]
         if isinstance(measure := action_of(kind), Measure):

@@ -5,7 +5,9 @@ Each generator P of rate r happens on its own, with probability (1 − e^(−2r)
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.errors import InputError, count, shorten
@@ -15,6 +17,11 @@ from noisyeq_cli.circuit.gates import LibraryGate
 from noisyeq_cli.noise.insertion import Placed
 
 NAME = "pauli_lindblad"
+
+
+class LindbladTerm(NamedTuple):
+    letters: dict[int, str]  # "x", "y" or "z" for each qubit on which the generator acts
+    rate: float
 
 
 class BasisChange(LibraryGate):
@@ -32,10 +39,30 @@ def lindblad_sites(generators: Sequence[str], rates: Sequence[float]) -> list[Pl
     """Returns the noise of some generators on the qubits 0, 1, …, where the first letter of a generator is
     that of qubit 0.
     """
+    return sites_of(read_generators(generators, rates))
+
+
+def sites_of(generators: Iterable[LindbladTerm], cause: str = "") -> list[Placed]:
+    """Returns the noise of some generators. An error budget lists it under `cause`, if there is one."""
+    sites = (site for letters, rate in generators if letters and rate for site in _sites_of(letters, rate))
+    return [
+        (replace(each, cause=cause) if cause and isinstance(each, Channel) else each, on)
+        for each, on in sites
+    ]
+
+
+def physical_rate(rate: float) -> float:
+    if not rate >= 0:
+        raise InputError(f"a rate of {rate:g} is no physical noise")
+    return rate
+
+
+def read_generators(generators: Sequence[str], rates: Sequence[float]) -> list[LindbladTerm]:
+    """Returns generators that are written with a letter for each qubit, that of qubit 0 first."""
     if len(generators) != len(rates) or not generators:
         cause = f"there are {count(len(generators), 'generator')} and {count(len(rates), 'rate')}"
         raise InputError(cause, fix="give at least one generator, and a rate for each")
-    sites = []
+    terms = []
     for generator, rate in zip(generators, rates, strict=True):
         if set(generator.lower()) - set("ixyz"):
             fix = "give one of the letters I, X, Y and Z for each qubit, like XI or ZZ"
@@ -43,11 +70,9 @@ def lindblad_sites(generators: Sequence[str], rates: Sequence[float]) -> list[Pl
         if len(generator) != len(generators[0]):
             cause = f"the generators '{shorten(generators[0])}' and '{shorten(generator)}' differ in length"
             raise InputError(cause, fix="write I for each qubit that a generator leaves alone")
-        if not rate >= 0:
-            raise InputError(f"a rate of {rate:g} is no physical noise")
         letters = {qubit: letter for qubit, letter in enumerate(generator.lower()) if letter != "i"}
-        sites += _sites_of(letters, rate) if letters and rate else []
-    return sites
+        terms.append(LindbladTerm(letters, physical_rate(rate)))
+    return terms
 
 
 @functools.lru_cache(maxsize=4096)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from noisyeq_cli.base.messages import Message, caveat
+from noisyeq_cli.base.messages import Message, caveat, input_doubt
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
@@ -18,6 +18,25 @@ def remarks_on(circuit: Circuit, models: Sequence[NoiseModel]) -> Iterator[Messa
     may_drift = Channel in circuit.instructions.types or any(model.has_coherent_waits for model in models)
     if models and not may_drift and (line := _first_decoupling_pulse(circuit)) is not None:
         yield caveat("decoupling_in_vain", circuit.file, line)
+    yield from _about_boxes(circuit, models)
+
+
+def _about_boxes(circuit: Circuit, models: Sequence[NoiseModel]) -> Iterator[Message]:
+    """Warns of the first box whose noise no model gives, and of the first twirl that may change some
+    noise.
+    """
+    tape, causes = circuit.instructions, dict[str, int]()
+    has_maps = any(model.fills_boxes for model in models)
+    # Twirling leaves a Pauli-Lindblad map as it is.
+    has_other_noise = Channel in tape.types or not all(model.fills_boxes for model in models)
+    for position in tape.positions(lambda kind: isinstance(kind, Barrier) and kind.role == "opens"):
+        edge, line = tape.kinds[position], int(tape.lines[position])
+        assert isinstance(edge, Barrier) and edge.box
+        if edge.box.noise is not None and not has_maps:
+            causes.setdefault("this box asks for noise, and no Pauli-Lindblad map is given", line)
+        if edge.box.is_twirled and has_other_noise:
+            causes.setdefault("the twirl of this box is left out, though it may change the noise", line)
+    return (input_doubt(circuit.file, cause, line) for cause, line in causes.items())
 
 
 def _first_decoupling_pulse(circuit: Circuit) -> int | None:

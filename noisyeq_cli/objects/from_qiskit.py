@@ -9,6 +9,7 @@ from qiskit.circuit.classical import expr
 from qiskit.circuit.library import Initialize
 
 from noisyeq_cli.base import limits
+from noisyeq_cli.base.classes import is_a
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.units import SECONDS
 from noisyeq_cli.circuit.builder import IGNORED_ANNOTATIONS
@@ -203,14 +204,27 @@ class _QiskitReader:
             builder.branch(self._exits(operation, scope, run), None, lambda *_: None)
             self._loop_condition = outer
         elif operation.name == "box":
-            if getattr(operation, "annotations", None):
-                builder.warn(IGNORED_ANNOTATIONS)
+            for annotation in getattr(operation, "annotations", ()):
+                self._annotate(annotation)
             builder.open_box(self._duration_of_box(operation))
             builder.boxes.include(wires)
             run(operation.body)
             builder.close_box()
         else:
             raise InputError(f"the instruction '{operation.name}' is not supported")
+
+    def _annotate(self, annotation: Any) -> None:
+        builder = self._builder
+        if is_a(annotation, "samplomatic", "InjectNoise"):
+            # The versions without a site put the noise before the gates.
+            builder.next_box |= {
+                "noise": annotation.ref,
+                "site": _word(getattr(annotation, "site", "before")),
+            }
+        elif is_a(annotation, "samplomatic", "Twirl"):
+            builder.next_box |= {"is_twirled": True, "dressing": _word(annotation.dressing)}
+        elif not is_a(annotation, "samplomatic", "Tag"):
+            builder.warn(IGNORED_ANNOTATIONS)
 
     def _duration(self, operation: Any) -> Delay:
         """Returns the duration of a delay or a box."""
@@ -286,6 +300,11 @@ def _rounds(loop: Any, scope: Scope) -> Any:
         if counter is not None:
             scope.store(counter, word_of(value))
         yield 1, body
+
+
+def _word(choice: Any) -> str:
+    """Returns the text of one of samplomatic's enumerations."""
+    return str(getattr(choice, "value", choice))
 
 
 def _plain_duration(length: Any, unit: str) -> Delay:

@@ -14,6 +14,7 @@ from noisyeq_cli.base.classes import is_a
 from noisyeq_cli.base.errors import InputError, wrong_type
 from noisyeq_cli.base.files import Source
 from noisyeq_cli.base.messages import Message
+from noisyeq_cli.base.option_types import noise_list
 from noisyeq_cli.noise.sources import WithFigures, bare_number, load_noise
 
 _WANTED = (
@@ -39,6 +40,8 @@ def load_any_noise(given: Any, warnings: list[Message], timeout: float) -> Sourc
         return _from_braket(given, "<NoiseModel>")
     if is_a(given, "cirq_google", "Calibration"):  # It is a Mapping too.
         return Source("<Calibration>", json.dumps({"cirq_type": "Calibration", **given._json_dict_()}))
+    if learned := _learned_noise(given):
+        return learned
     if isinstance(given, Mapping):
         return _as_json({"rules": [given]} if "channel" in given else given, "<noise>")
     error = wrong_type("noise", _WANTED, given)
@@ -47,6 +50,54 @@ def load_any_noise(given: Any, warnings: list[Message], timeout: float) -> Sourc
     if is_a(given, "cirq", "NoiseModel"):
         error.fix = "pass circuit.with_noise(model) as the noisy circuit"
     raise error
+
+
+def models_in(noise: object) -> list[object]:
+    """Returns the models that `noise` lists. Learned layers are one model together."""
+    models = noise_list(noise)
+    return [models] if models and all(_is_of_runtime(each, "LayerError") for each in models) else models
+
+
+def _is_of_runtime(value: object, class_name: str) -> bool:
+    """Tests for a class of qiskit-ibm-runtime, whose modules move between its releases."""
+    return type(value).__name__ == class_name and type(value).__module__.startswith("qiskit_ibm_runtime")
+
+
+def _learned_noise(given: Any) -> Source | None:
+    """Returns the source of a `NoiseLearnerResult`, of its layers, or of a mapping to Pauli-Lindblad maps."""
+    if _is_of_runtime(given, "NoiseLearnerV3Results") or _is_lindblad_map(given):
+        fix = (
+            "give a mapping from each box's reference to its map, as results.to_dict(instructions) returns it"
+        )
+        raise InputError(f"a {type(given).__name__} does not say to which boxes it belongs", fix=fix)
+    if isinstance(given, Mapping) and any(map(_is_lindblad_map, given.values())):
+        for name, each in given.items():
+            if not _is_lindblad_map(each):
+                raise wrong_type(f"the noise of '{name}'", "a PauliLindbladMap", each)
+        maps = {
+            name: {"paulis": each.to_sparse_list(), "num_qubits": each.num_qubits}
+            for name, each in given.items()
+        }
+        return Source("<maps>", json.dumps(_plain(maps, 0)))
+    layers = list(given) if _is_of_runtime(given, "NoiseLearnerResult") or isinstance(given, list) else []
+    if not layers or not all(_is_of_runtime(each, "LayerError") for each in layers):
+        return None
+    return Source("<NoiseLearnerResult>", json.dumps(_plain(list(map(_layer_as_data, layers)), 0)))
+
+
+def _is_lindblad_map(value: object) -> bool:
+    return is_a(value, "qiskit.quantum_info", "PauliLindbladMap")
+
+
+def _layer_as_data(layer: Any) -> dict[str, Any]:
+    circuit, error = layer.circuit, layer.error
+    gates = [
+        (each.name, [circuit.find_bit(qubit).index for qubit in each.qubits])
+        for each in circuit.data
+        if each.qubits
+    ]
+    listed = None if error is None else {"generators": error.generators.to_labels(), "rates": error.rates}
+    return {"circuit": gates, "qubits": layer.qubits, "error": listed}
 
 
 def _from_target(target: Any, name: str) -> Source:

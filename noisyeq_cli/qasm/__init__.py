@@ -20,6 +20,7 @@ includes.py              finds included files
 include_policy.py        says what an error may quote of a file from elsewhere
 other_formats.py         names the format of a file that is no OpenQASM
 conditions.py            a condition on the bits of a finished circuit
+samplomatic.py           the annotations of samplomatic's boxes
 writer.py                writes a circuit as OpenQASM 3
 preparation.py           writes a circuit that prepares a state
 stored_bits.py           the bits in which the writer keeps outcomes and conditions

@@ -9,6 +9,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.files import Source, load
 from noisyeq_cli.qasm.include_policy import PackedSource, place_of
+from noisyeq_cli.qasm.samplomatic import without_raw_bytes
 from noisyeq_cli.qasm.statements import strip_comments
 
 INCLUDE = re.compile(r"""include\s*(?:"([^"\n]*)"|'([^'\n]*)')\s*;""")
@@ -53,7 +54,7 @@ def with_includes(source: Source, budget: Budget) -> PackedSource:
 
 def _included_names(source: Source) -> list[str]:
     try:
-        text = source.text()
+        text = source.text(prepare=without_raw_bytes)
         if _OWN_INCLUDE.search(text):
             names = dict.fromkeys(map(included_name, INCLUDE.finditer(strip_comments(text)[0])))
             return [name for name in names if name not in STANDARD_INCLUDES][: limits.INCLUDES + 1]

@@ -19,6 +19,7 @@ from noisyeq_cli.circuit.expressions import needs_a_value
 from noisyeq_cli.circuit.gates import Gate, MatrixGate, unitary_gate
 from noisyeq_cli.qasm.angles import WORD, Unfamiliar, parse_real, plain_numbers
 from noisyeq_cli.qasm.program import Program
+from noisyeq_cli.qasm.samplomatic import fields_of_box
 from noisyeq_cli.qasm.values import Qubits, Symbol, Typed, Variable, is_free
 
 PRAGMA = re.compile(r"(?:#[ \t]*|(?<![\w#]))pragma\b([^\n]*)")
@@ -91,6 +92,9 @@ def pragma_operation(
 
 
 def annotate(program: Program, scope: Mapping[str, Symbol], text: str) -> None:
+    if (fields := fields_of_box(text)) is not None:
+        program.next_box |= fields
+        return
     if not text.startswith("@noisyeq"):
         program.warn(IGNORED_ANNOTATIONS)
         return

@@ -151,6 +151,8 @@ class Program(CircuitBuilder):
     def refuse_unused_noise(self) -> None:
         if self.pending_noise:
             raise InputError("the noise in an annotation belongs to a measurement, and none follows it")
+        if self.next_box:
+            raise InputError("samplomatic's annotation belongs to a box, and none follows it")
 
     def finish(self) -> Circuit:
         self.refuse_unused_noise()

@@ -22,6 +22,7 @@ from noisyeq_cli.qasm.names import grid_in_comment, keys_in_comments
 from noisyeq_cli.qasm.other_formats import other_format
 from noisyeq_cli.qasm.pragmas import ANNOTATION, PRAGMA, annotate
 from noisyeq_cli.qasm.program import Program
+from noisyeq_cli.qasm.samplomatic import without_raw_bytes
 from noisyeq_cli.qasm.statements import statement_end, strip_comments
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ class _Reader:
         return Interpreter(self._program)
 
     def read(self, source: Source) -> None:
-        program, original = self._program, source.text(odd_break=_ODD_BREAK)
+        program, original = self._program, source.text(_ODD_BREAK, without_raw_bytes)
         self._including.append(source.name)
         may_be_quoted = place_of(source.name, self._main).may_be_quoted
         outer = program.may_quote, program.gates.later
@@ -118,7 +119,7 @@ class _Reader:
         ascii_text = in_ascii(text)
         open_boxes: list[int] = []
         while not program.ended:
-            if self._scanner and not program.pending_noise:
+            if self._scanner and not program.pending_noise and not program.next_box:
                 position, line = self._scanner.calls(text, ascii_text, position, line)
             start = _SPACE.match(text, position).end()  # type: ignore[union-attr]
             if start == len(text):

@@ -10,6 +10,7 @@ braket_model.py       Braket's noise model, with channels of its own too
 quantinuum.py         Quantinuum's specification sheet
 google_calibration.py Google's calibration
 google_model.py       the noise that Cirq builds from it
+learned/              the noise that IBM's learners measure for whole layers
 properties.py         a device's figures, in no vendor's terms
 calibration.py        the figures that an operation needs, or why it cannot have them
 recipe.py             from figures to channels

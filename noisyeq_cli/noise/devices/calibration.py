@@ -23,7 +23,7 @@ from noisyeq_cli.noise.devices.properties import (
 )
 from noisyeq_cli.noise.insertion import BadCalibration, seconds_of
 
-_SYMMETRIC = ("cz", "rzz", "rxx", "ryy", "swap", "iswap", "cp")
+SYMMETRIC_GATES = ("cz", "rzz", "rxx", "ryy", "swap", "iswap", "cp")
 _MEND = "compile the circuit onto other qubits, or mend the calibration file"
 _ADD_LENGTHS = "--schedule needs it: use a device file that gives it, or write the delays into the circuit"
 
@@ -132,7 +132,7 @@ class Calibration:
         for qubit in qubits:
             self._qubit(qubit)
         figures = gates.get((gate, qubits))
-        if figures is None and gate in _SYMMETRIC:
+        if figures is None and gate in SYMMETRIC_GATES:
             figures = gates.get((gate, qubits[::-1]))
         figures = figures or everywhere.get((gate, len(qubits)))
         if figures is None:

@@ -12,6 +12,7 @@ from noisyeq_cli.noise.devices import (
     ibm_properties,
     quantinuum,
 )
+from noisyeq_cli.noise.devices.learned import saved
 from noisyeq_cli.noise.devices.properties import DeviceProperties
 from noisyeq_cli.noise.devices.reader import DeviceFile, DeviceFormat
 
@@ -24,6 +25,8 @@ FORMATS: list[DeviceFormat] = [
     braket_model.FORMAT,
     quantinuum.FORMAT,
     google_calibration.FORMAT,
+    saved.LAYERS,
+    saved.MAPS,
 ]
 
 
@@ -33,6 +36,7 @@ def read_properties(file: DeviceFile) -> DeviceProperties | None:
             if file.machine is not None and not device_format.lists_machines:
                 raise no_machines(file.machine)
             return replace(properties, format_name=device_format.name)
+    saved.refuse_printed_objects(file)
     return None
 
 

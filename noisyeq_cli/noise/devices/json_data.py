@@ -26,10 +26,16 @@ _FRACTIONS = {"": 1.0, "%": 0.01}
 _ARRAY_BYTES = 2 * 16 * 16**limits.CHANNEL_QUBITS
 
 
-def parse_json(text: str, budget: Budget) -> Any:
+def parse_json(text: str, budget: Budget, *, keeps_keys: bool = False) -> Any:
+    """Parses JSON. Its keys are trimmed and put into lower case, unless `keeps_keys` says that they are
+    names.
+    """
+
     def read_object(pairs: list[tuple[str, Any]]) -> Any:
         budget.check()
-        return _decoded(_without_repeats(pairs))
+        return _decoded(
+            _without_repeats(pairs if keeps_keys else [(key.strip().lower(), each) for key, each in pairs])
+        )
 
     try:
         return json.loads(text, object_pairs_hook=read_object)
@@ -45,22 +51,22 @@ def parse_json(text: str, budget: Budget) -> Any:
         raise InputError(f"over the limit of {limits.NESTING} levels of nesting") from None
 
 
-def parse_inner_json(text: str, budget: Budget) -> Any:
+def parse_inner_json(text: str, budget: Budget, *, keeps_keys: bool = False) -> Any:
     """Parses JSON that lies within a string. Its errors give no line, since its lines are not the file's."""
     try:
-        return parse_json(text, budget)
+        return parse_json(text, budget, keeps_keys=keeps_keys)
     except InputError as error:
         raise InputError(f"in the JSON within a string: {error.cause}", text=error.text) from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    merged = {key.strip().lower(): value for key, value in pairs}
+    merged = dict(pairs)
     if len(merged) < len(pairs):
         seen = set()
         for key, _ in pairs:
-            if key.strip().lower() in seen:
+            if key in seen:
                 raise InputError(f"the key '{shorten(key)}' is repeated")
-            seen.add(key.strip().lower())
+            seen.add(key)
     return merged
 
 

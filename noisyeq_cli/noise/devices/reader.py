@@ -29,16 +29,21 @@ class DeviceFile:
         )
 
     @cached_property
-    def json_object(self) -> dict[str, Any]:
-        """Returns the file's JSON object with its keys in lower case, or an empty one.
+    def json_value(self) -> Any:
+        """Returns the file's JSON with its keys in lower case, or None. It is parsed once for all readers."""
+        return self.parsed(keeps_keys=False)
 
-        It is parsed once for all readers.
-        """
-        data = parse_json(self.text, self.budget) if self.is_json else None
+    @property
+    def json_object(self) -> dict[str, Any]:
+        """Returns the file's JSON object, or an empty one."""
+        return self.json_value if isinstance(self.json_value, dict) else {}
+
+    def parsed(self, *, keeps_keys: bool) -> Any:
+        data = parse_json(self.text, self.budget, keeps_keys=keeps_keys) if self.is_json else None
         # JSON text may have been saved as JSON again.
         while isinstance(data, str) and _JSON_START.match(data.lstrip()[:200]):
-            data = parse_inner_json(data, self.budget)
-        return data if isinstance(data, dict) else {}
+            data = parse_inner_json(data, self.budget, keeps_keys=keeps_keys)
+        return data
 
 
 class DeviceFormat(NamedTuple):
