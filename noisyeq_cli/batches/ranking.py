@@ -26,6 +26,9 @@ from noisyeq_cli.solver.method import FIRST_ALLOWANCE
 _ALLOWANCES = [FIRST_ALLOWANCE * 4**k for k in range(1, 5)]
 # A later round takes place only if the allowances of its candidates add up to no more than this.
 _ROUND_WORK = 2 * _ALLOWANCES[-1]
+# A TDD cannot predict its cost, and fills a gigabyte in a few seconds, so it gets no larger allowance than
+# this.
+_MOST_ON_DIAGRAMS = _ALLOWANCES[1]
 # Of the candidates that cannot be the best, this many get the first allowance, with this many gates and
 # sites.
 _MOST_OTHERS, _OTHERS_OPERATIONS = 30, 40_000
@@ -221,6 +224,8 @@ class _Contest:
         if confidence:
             confidence = min(1 - (1 - confidence) / self._most_checks, math.nextafter(1, 0))
         options = replace(entry.options, timeout=self._seconds_left(k), confidence=confidence)
+        if effort and effort.max_work > _MOST_ON_DIAGRAMS and options.backend == "auto":
+            options = replace(options, backend="dense")
         return replace(entry, options=options, effort=effort)
 
     def _with_joint_confidence(self, k: int, row: Row) -> Row:

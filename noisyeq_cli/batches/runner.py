@@ -2,6 +2,7 @@
 
 import contextlib
 import enum
+import gc
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -25,6 +26,9 @@ from noisyeq_cli.report.results import Row
 from noisyeq_cli.solver.context import Context
 
 NOTHING_TO_COMPARE = "nothing to compare: it has no twin and no noise"
+# After so long a check, its diagrams and arrays are freed before the next. They are held by cycles of
+# references.
+_LONG_SECONDS = 0.3
 
 
 @dataclass(frozen=True)
@@ -173,4 +177,7 @@ def compute_row(job: Job, batch_budget: Budget) -> Row:
         return Row("error", *names, message=f"internal error: {error!r}", is_internal=True)
     if inputs.noisy is None and check and not result.noise_sites:
         return Row("skipped", *names, message=NOTHING_TO_COMPARE)
+    if result.seconds > _LONG_SECONDS:
+        del check, context, shared
+        gc.collect()
     return replace(Row.of(result), largest_cost=cost)
