@@ -159,12 +159,12 @@ def test_each_way_of_saving_gives_the_same(text):
     )
 
 
-def changed(name, **fields):
+def changed(metric, **fields):
     data = saved()
     entry = next(
         each
         for each in data["metrics"]["metrics"]
-        if each["name"].endswith(name) and "0_6" in each["targets"]
+        if each["name"].endswith(metric) and "0_6" in each["targets"]
     )
     entry.update(fields)
     return Source("willow.json", json.dumps(data))
@@ -200,6 +200,12 @@ def changed(name, **fields):
 def test_refusals(body, device, message):
     with pytest.raises(InputError, match=message):
         check(qasm(body, 3), noise=device() if device else calibration("willow_pink"))
+
+
+def test_a_metric_that_cirq_takes_for_0_is_named():
+    circuit, lacking = qasm("u3(1, 2, 3) q[0];", 1), "lacks single_qubit_p11_error in some places"
+    assert lacking in " ".join(check(circuit, noise=changed("p11_error", name="other")).warnings)
+    assert "lacks" not in " ".join(check(circuit, noise=calibration("willow_pink")).warnings)
 
 
 def test_a_qubit_off_the_device_is_named():

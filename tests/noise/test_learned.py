@@ -404,6 +404,7 @@ def test_a_gate_outside_the_boxes_is_a_doubt():
         (encoded(X_MAP["r"]), "does not say to which boxes"),
         (encoded({"r": X_MAP["r"].to_sparse_list()}), "how many qubits"),
         (encoded({"r": {"paulis": [["X", [1], 0.1]], "num_qubits": 1}}), "does not fit"),
+        (encoded({"r": {"paulis": [], "num_qubits": None}}), "'num_qubits' is None"),
         (Source("maps.json", json.dumps(X_MAP, default=str)), "only the printed form"),
         (Source("result.json", json.dumps(learned_case(0)[1], default=str)), "only the printed form"),
     ],

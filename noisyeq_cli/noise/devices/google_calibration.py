@@ -25,7 +25,8 @@ def _read(file: DeviceFile) -> DeviceProperties | None:
         fix = "save the Calibration that it was built from, with cirq.to_json(calibration, path)"
         raise InputError(f"this is Cirq's {shorten(str(data['cirq_type']))}, which is not read", fix=fix)
     is_named = data.get("cirq_type") == "Calibration"
-    entries = (member(data, "metrics", dict) if is_named else data).get("metrics")
+    # Cirq wraps the protocol buffer, whose own list has the same key.
+    entries = data["metrics"].get("metrics") if isinstance(data.get("metrics"), dict) else data.get("metrics")
     has_targets = isinstance(entries, list) and any(
         isinstance(each, dict) and "targets" in each for each in entries
     )
@@ -45,6 +46,8 @@ def _read(file: DeviceFile) -> DeviceProperties | None:
     for k, qubit in enumerate(model.qubits):
         properties.set_qubit(k, *model.lifetimes(qubit))
         properties.resets[k] = GateFigures(0.0, model.lengths["reset"], file.name)
+    if lacking := model.lacking_metrics():
+        properties.leave_out(f"it lacks {', '.join(lacking)} in some places, where 0 is taken, as in Cirq")
     return properties
 
 

@@ -95,6 +95,21 @@ class GoogleModel(Device):
         dephasing = 3 * incoherent / self.lengths["phased_xz"] - 1e6 / micros  # 1/Tφ
         return micros * 1e-6, 1 / (0.5e6 / micros + (dephasing if dephasing > 0 else 1 / _NO_DEPHASING))
 
+    def lacking_metrics(self) -> list[str]:
+        """Returns the readout errors and errors of angles that some calibrated qubit or gate does not
+        have.
+        """
+        wanted = [
+            (f"single_qubit_{each}_error", (qubit,)) for each in ("p00", "p11") for qubit in self.qubits
+        ]
+        gates = [(name, qubits) for name, qubits in self._metrics if "_xeb_pauli_" in name]
+        wanted += (
+            (name.replace("pauli", f"entangler_{each}"), on)
+            for each in ("theta", "phi")
+            for name, on in gates
+        )
+        return sorted({name for name, qubits in wanted if (name, qubits) not in self._metrics})
+
     def listed(self) -> Iterator[Listed]:
         number = {qubit: k for k, qubit in enumerate(self.qubits)}
         names = {_TWO_QUBIT_ERROR.format(kind, "pauli"): name for kind, name in _ENTANGLERS.items()}

@@ -146,14 +146,16 @@ def _read_maps(file: DeviceFile) -> DeviceProperties | None:
 
 
 def _map(entry: dict[str, Any], file: DeviceFile) -> LindbladMap:
-    (width,) = qubit_list([entry.get("num_qubits")], "'num_qubits'") if "num_qubits" in entry else (None,)
-    if width is None or "paulis" not in entry:
+    if "paulis" not in entry or "num_qubits" not in entry:
         raise InputError("it needs both 'paulis' and 'num_qubits'", fix=SAVE_IT)
+    if isinstance(given := number(entry["num_qubits"]), str) or not given.is_integer() or given < 0:
+        raise InputError(f"'num_qubits' is {shorten(repr(entry['num_qubits']))}, and no whole number")
+    width = int(given)
     terms = []
     for term in file.budget.paced(member(entry, "paulis", list), 256):
         if not isinstance(term, list) or len(term) != 3:
             raise InputError("each of its 'paulis' should list letters, their qubits and a rate")
-        word = expect(term[0], str, "a generator")
+        word = expect(term[0], str, "a generator").strip()
         qubits = qubit_list(term[1], "a generator") if term[1] else ()
         if len(word) != len(qubits) or max(qubits, default=-1) >= width:
             raise InputError(f"the generator '{shorten(word)}' does not fit its qubits, or the map's {width}")
