@@ -70,7 +70,7 @@ class Box:
     site: str = "after"  # the side of its gates on which that noise is
     dressing: str = "left"  # the side on which its one-qubit gates are merged with those of the twirl
     is_twirled: bool = False
-    is_exported: bool = False  # It comes from OpenQASM, which keeps neither its site nor its idle qubits.
+    is_exported: bool = False  # It comes from a file, which lacks its site, and in OpenQASM its idle qubits.
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ words.py          operators on registers of bits
 from_qiskit.py    a QuantumCircuit, with its layouts and Aer's noise instructions
 qiskit_gates.py   Qiskit's gates
 qiskit_logic.py   Qiskit's conditions and variables
+qpy_loading.py    loads a QPY file
 qpy_trial.py      tries a QPY file in a process of its own first
 from_cirq.py      a circuit of Cirq, with its channels, measurement keys and conditions
 cirq_gates.py     Cirq's gates

@@ -1,7 +1,6 @@
 """This module tells a circuit's library without importing any, and reads a circuit of whatever kind."""
 
 import importlib
-import io
 import os
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -96,10 +95,10 @@ def circuit_in(source: Source, budget: Budget) -> Any:
     assert isinstance(source.data, bytes)
     if (fault := fault_in(source.data, budget)) is not None:
         raise _unreadable(source, fault)
-    from qiskit import qpy
+    from noisyeq_cli.objects.qpy_loading import load_qpy
 
     try:
-        circuits = qpy.load(io.BytesIO(source.data))
+        circuits = load_qpy(source.data)
     except KeyboardInterrupt:
         raise
     except BaseException as error:  # a panic in Qiskit's Rust is no Exception

@@ -23,6 +23,7 @@ from noisyeq_cli.objects.builder import Cell, ObjectBuilder, unbound_operation
 from noisyeq_cli.objects.qiskit_gates import QiskitGates, first_qubit_leading
 from noisyeq_cli.objects.qiskit_logic import Scope
 from noisyeq_cli.objects.words import word_of
+from noisyeq_cli.qasm.samplomatic import fields_of_box, without_raw_bytes
 
 # The budget and the size limit are checked after at most this many gates.
 _LONGEST_RUN = 4096
@@ -223,6 +224,8 @@ class _QiskitReader:
             }
         elif is_a(annotation, "samplomatic", "Twirl"):
             builder.next_box |= {"is_twirled": True, "dressing": _word(annotation.dressing)}
+        elif (fields := fields_of_box(without_raw_bytes(getattr(annotation, "saved_text", "")))) is not None:
+            builder.next_box |= fields
         elif not is_a(annotation, "samplomatic", "Tag"):
             builder.warn(IGNORED_ANNOTATIONS)
 

@@ -8,7 +8,6 @@ and not once for each row.
 import atexit
 import contextlib
 import faulthandler
-import io
 import json
 import os
 import queue
@@ -120,7 +119,7 @@ def fault_in(data: bytes, budget: "Budget") -> str | None:
 
 def _serve() -> None:
     """Answers with a line once it is ready, and then with a line of JSON for each file."""
-    from qiskit import qpy
+    from noisyeq_cli.objects.qpy_loading import load_qpy
 
     answers, sys.stdout = sys.stdout, sys.stderr
     print(file=answers, flush=True)
@@ -128,7 +127,7 @@ def _serve() -> None:
         data, fault = sys.stdin.buffer.read(int(header[0])), None
         faulthandler.dump_traceback_later(float(header[1]), exit=True)
         try:
-            qpy.load(io.BytesIO(data))
+            load_qpy(data)
         except BaseException as error:  # a panic in Qiskit's Rust is no Exception
             fault = str(error)[:1000] or repr(error)
         faulthandler.cancel_dump_traceback_later()

@@ -11,6 +11,7 @@ import zlib
 from pathlib import Path
 
 import pytest
+from ibm_quantum_schemas.common.annotation_serializer import AnnotationSerializer
 from ibm_quantum_schemas.common.qasm import ANNOTATION_FACTORIES
 from qiskit import QuantumCircuit, QuantumRegister, qasm3, qpy
 from qiskit.circuit import Gate, ParameterVector
@@ -315,6 +316,13 @@ def test_ibms_export_of_boxes_is_read(saved):
     )
     written = Source("noisy.qasm", inject(exported, maps))
     assert check(plain, written, exact=True).fidelity == pytest.approx(by_aer(plain, noisy), abs=AER)
+
+
+def test_boxes_in_a_qpy_file_are_read():
+    boxed, maps, plain, noisy = boxed_case(2, ["after"])
+    qpy.dump(boxed, saved := io.BytesIO(), annotation_factories={"samplomatic": AnnotationSerializer})
+    result = check(Source("boxed.qpy", saved.getvalue()), noise=maps, exact=True, strict=True)
+    assert result.fidelity == pytest.approx(by_aer(plain, noisy), abs=AER)
 
 
 @pytest.mark.parametrize("strategy", ["active", "active_accum", "active_circuit", "all"])

@@ -99,7 +99,7 @@ class GoogleModel(Device):
         """Returns the readout errors and errors of angles that some calibrated qubit or gate does not
         have.
         """
-        wanted = [
+        wanted: list[tuple[str, tuple[GridQubit, ...]]] = [
             (f"single_qubit_{each}_error", (qubit,)) for each in ("p00", "p11") for qubit in self.qubits
         ]
         gates = [(name, qubits) for name, qubits in self._metrics if "_xeb_pauli_" in name]
