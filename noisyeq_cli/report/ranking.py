@@ -45,9 +45,10 @@ def conclusion(report: BatchReport) -> str:
         return f"The best is {name}, which {how} to be better than {others}."
     if all(row.result is not None and interval_of(row.result).is_exact for row in best):
         return f"{count(len(best), 'candidate')} are equally good, and share rank 1."
+    exact, confidence = report.spelling.option("exact", True), report.spelling.option("confidence")
     return (
         f"{count(len(best), 'candidate')} share rank 1, since their intervals do not show which is the best. "
-        f"More work, with {report.spelling.option('exact', True)}, may tell."
+        f"More work with {exact}, or random tests with {confidence}, may tell."
     )
 
 

@@ -18,6 +18,7 @@ from qasm_benchmarks.bench import (
     paper,
     probe,
     processes,
+    ranking,
     sampling,
 )
 from qasm_benchmarks.bench.baseline import Baseline
@@ -50,6 +51,8 @@ SECTIONS = (
     "device",
     "schedule",
     "batch",
+    "seeds",
+    "layouts",
     "reach",
     "costs",
     "crossover",
@@ -105,6 +108,8 @@ def main(sections: tuple[str, ...], circuits: Path | None, against: Path | None,
             "device": lambda: devices.against_a_bundled_model(scratch),
             "schedule": lambda: devices.schedules(scratch),
             "batch": lambda: processes.batches(scratch),
+            "seeds": lambda: ranking.many_seeds(scratch),
+            "layouts": ranking.against_mapomatic,
             "reach": lambda: exact.reach(scratch),
             "costs": lambda: subprocess.check_call([sys.executable, "-m", "qasm_benchmarks.bench.costs"]),
         }
