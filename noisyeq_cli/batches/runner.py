@@ -6,7 +6,6 @@ import gc
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from noisyeq_cli.analysis.explain import largest_cost
 from noisyeq_cli.base.budget import Budget, OutOfBudget, Progress
 from noisyeq_cli.base.errors import InputError, count
 from noisyeq_cli.base.files import Source, is_named_pipe, load
@@ -168,7 +167,11 @@ def compute_row(job: Job, batch_budget: Budget) -> Row:
         shared = open_context(job.options) if job.has_workers else contextlib.nullcontext(context)
         with without_library_warnings(), shared as context:
             result, check = run_check(inputs, context, effort=job.effort)
-            cost = largest_cost(result, check) if job.wants_cost and check else None
+            cost = None
+            if job.wants_cost and check:
+                from noisyeq_cli.analysis.explain import largest_cost
+
+                cost = largest_cost(result, check)
     except NothingToCompare:
         return Row("skipped", *names, message=NOTHING_TO_COMPARE)
     except InputError as error:

@@ -1,11 +1,12 @@
 """This module warns where a circuit asks for more than its noise models can show."""
 
+import functools
 from collections.abc import Iterator, Sequence
 
 from noisyeq_cli.base.messages import Message, caveat, input_doubt
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
-from noisyeq_cli.circuit.gates import Gate
+from noisyeq_cli.circuit.gates import Gate, GateFamily
 from noisyeq_cli.circuit.instruction import Barrier, Delay, Operation, action_of
 from noisyeq_cli.noise.insertion import NoiseModel
 
@@ -45,27 +46,31 @@ def _first_decoupling_pulse(circuit: Circuit) -> int | None:
         return None
     # A qubit is listed while it is behind a delay, with the line of the one pulse that has come since.
     pulses: dict[int, int | None] = {}
-    for operation, qubits, line in circuit.instructions:
-        action = action_of(operation)
+    tape, flips_of = circuit.instructions, functools.cache(_flips)
+    for position, (kind, qubits) in enumerate(zip(tape.kinds, tape.qubits, strict=True)):
+        action = action_of(kind)
         if isinstance(action, Delay) and (action.length or action.unit == "stretch"):
             if (pulse := pulses.get(qubits[0])) is not None:
                 return pulse
             pulses[qubits[0]] = None
         elif not isinstance(action, Barrier | Delay) and not pulses.keys().isdisjoint(qubits):
-            flips = _flips(operation)
+            flips = flips_of(kind)[tape.members[position] if isinstance(kind, GateFamily) else 0]
             if flips and pulses[qubits[0]] is None:
-                pulses[qubits[0]] = line
+                pulses[qubits[0]] = int(tape.lines[position])
             elif flips is not False:
                 for qubit in qubits:
                     pulses.pop(qubit, None)
     return None
 
 
-def _flips(operation: Operation) -> bool | None:
-    """Returns True for a gate that exchanges |0⟩ and |1⟩, False for a diagonal one, and None for anything
-    else.
+def _flips(kind: Operation) -> list[bool | None]:
+    """Tells for a gate, or for each of a family, whether it exchanges |0⟩ and |1⟩, is diagonal, or (None)
+    neither.
     """
-    if not isinstance(operation, Gate) or operation.width != 1 or operation.is_symbolic:
-        return None
-    kept, flipped = abs(operation.matrix()[:, 0])
-    return True if kept < _NEGLIGIBLE else False if flipped < _NEGLIGIBLE else None
+    if not isinstance(kind, Gate) or kind.width != 1 or kind.is_symbolic:
+        return [None] * (len(kind.angles) if isinstance(kind, GateFamily) else 1)
+    matrices = kind.matrices() if isinstance(kind, GateFamily) else kind.matrix()[None]
+    columns = abs(matrices[:, :, 0]).tolist()
+    return [
+        True if kept < _NEGLIGIBLE else False if flipped < _NEGLIGIBLE else None for kept, flipped in columns
+    ]

@@ -31,25 +31,26 @@ def ranking_cells(rows: Sequence[Row]) -> tables.Table:
     )
 
 
-def conclusion(report: BatchReport) -> str:
-    """Says which candidate is the best, as far as that is known."""
+def _conclusion(report: BatchReport) -> list[str]:
+    """Says in a headline which candidate is the best, as far as that is known, and then how that is known."""
     checked = [row for row in report.rows if row.result is not None]
     if not checked:
-        return "No candidate could be checked."
+        return ["No candidate could be checked."]
     best, name = [row for row in checked if row.rank == 1], wording.short_name(checked[0])
     if len(checked) == 1:
-        return f"Only {name} was checked."
+        return [f"Only {name} was checked."]
     if len(best) == 1:
         others = "all others" if len(checked) == len(report.rows) else "all others that could be checked"
-        how = "random tests show" if any(row.is_statistical for row in checked) else "is proven"
-        return f"The best is {name}, which {how} to be better than {others}."
+        how = "Random tests show it" if any(row.is_statistical for row in checked) else "It is proven"
+        return [f"The best is {name}.", f"{how} to be better than {others}."]
     if all(row.result is not None and interval_of(row.result).is_exact for row in best):
-        return f"{count(len(best), 'candidate')} are equally good, and share rank 1."
+        return [f"{count(len(best), 'candidate')} are equally good, and share rank 1."]
     exact, confidence = report.spelling.option("exact", True), report.spelling.option("confidence")
-    return (
-        f"{count(len(best), 'candidate')} share rank 1, since their intervals do not show which is the best. "
-        f"More work with {exact}, or random tests with {confidence}, may tell."
-    )
+    ways = f"More work with {exact}, or random tests with {confidence}, may tell."
+    return [
+        f"{count(len(best), 'candidate')} share rank 1.",
+        f"Their intervals do not show which is the best. {ways}",
+    ]
 
 
 def summary(report: BatchReport) -> list[str]:
@@ -59,4 +60,4 @@ def summary(report: BatchReport) -> list[str]:
     best = report.rows[0]
     notes = [] if best.result is None else best.result.notes
     idle = [f"note: {best.spelled(each)}" for each in notes if is_of_kind(each, "idle_time_left_out")]
-    return [conclusion(report), wording.tally(report.rows), *idle]
+    return [*_conclusion(report), wording.tally(report.rows), *idle]

@@ -19,7 +19,7 @@ def batch_page(report: BatchReport) -> str:
     if report.is_ranking:
         names = ["rank", "verdict", "candidate", wording.value_header(rows), ranking.COST]
     headers = [*(element("th", name) for name in names), intervals.header(axis)]
-    headers += (element("th", name, class_="number") for name in SIZES)
+    headers += (element("th", name, class_="number") for name in (_sizes(rows[0]) if rows else SIZES))
     body = element("tbody", *(_line(position, row, axis) for position, row in enumerate(rows)))
     table = element("table", element("thead", element("tr", *headers)), body, class_="batch")
     headline, *said = ranking.summary(report) if report.is_ranking else wording.batch_summary(report)
@@ -35,6 +35,13 @@ def batch_page(report: BatchReport) -> str:
         ),
         filterable(table, _choices(rows)),
     )
+
+
+def _sizes(row: Row) -> dict[str, str]:
+    """Returns the cells for the sizes. A ranking has only the gates, which leaves room for the largest
+    cost.
+    """
+    return {name: size for name, size in wording.sizes(row).items() if name == "gates" or not row.rank}
 
 
 def _kinds(row: Row) -> list[str]:
@@ -64,7 +71,7 @@ def _line(position: int, row: Row, axis: LossAxis) -> Element:
         cells.append(element("td", changes.change_words(row), class_=changes.tone(row), data_value=middle))
     loss = "" if row.result is None else repr(losses(row.result).upper)
     cells.append(element("td", intervals.interval(row, axis), class_="drawn", data_value=loss))
-    cells += (element("td", size, class_="number") for size in wording.sizes(row).values())
+    cells += (element("td", size, class_="number") for size in _sizes(row).values())
     return element("tr", *cells, data_kinds=" ".join(_kinds(row)))
 
 
