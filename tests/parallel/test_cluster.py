@@ -40,6 +40,15 @@ def without_seconds(rows):
     return {name: row | {"seconds": 0} for name, row in rows.items()}
 
 
+def test_a_ranking_equals_the_local_one(client, noisyeq):
+    before, args = tasks_run(client), ["rank", "bell.qasm", ".", "--noise", "relaxation", "--format", "json"]
+    local, spread = (
+        rows_of(noisyeq(*args, *more)) for more in ([], ["--scheduler", client.scheduler.address])
+    )
+    assert without_seconds(spread) == without_seconds(local)
+    assert tasks_run(client) > before + 2
+
+
 def test_a_batch_equals_the_local_one_also_when_a_worker_is_killed(client, noisyeq):
     lay_out(
         **{f"c{k:02}": brickwork(6, 6, k).data for k in range(24)},

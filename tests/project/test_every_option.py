@@ -86,10 +86,13 @@ def seen(workspace, monkeypatch):
     return calls
 
 
-def assert_arrival(seen):
+def assert_arrival(seen, is_ranking=False):
     ((options, noise),) = seen["checks"]
     wanted = Options(**{name: value for name, value in VALUES.items() if name != "noise"})
     assert 0 < options.timeout <= 77  # The time to load a row's files has been taken off.
+    if is_ranking:  # Each check has a share of the risk.
+        assert wanted.confidence < options.confidence < 1
+        options = replace(options, confidence=wanted.confidence)
     assert (replace(options, timeout=77), noise) == (wanted, ["device.csv"])
     assert seen["schedulers"] == {VALUES["scheduler"]}
 
@@ -104,6 +107,7 @@ COMMANDS = {
     "check": ["check", *FILES],
     "explain": ["explain", *FILES],
     "sweep": ["sweep", *FILES],
+    "rank": ["rank", *FILES],
     "batch of paths": ["batch", "bell.qasm", "--against", "compiled"],
     "batch of the project": ["batch"],
 }
@@ -116,11 +120,16 @@ def test_every_option_reaches_every_command(seen, command, way):
     own = VALUES.keys() - OF_A_WHOLE_BATCH if way == "[[check]]" else []
     table = f'[[check]]\nideal = "{FILES[0]}"\nnoisy = "{FILES[1]}"\n'
     Path("noisyeq.toml").write_text(toml(on_top) + table + toml(own))
-    with (
-        pytest.raises(InputError, match="far enough") if "batch" not in command else contextlib.nullcontext()
-    ):
+    has_rows = COMMANDS[command][0] in ("batch", "rank")
+    with contextlib.nullcontext() if has_rows else pytest.raises(InputError, match="far enough"):
         run(*COMMANDS[command], *(flags() if way == "flags" else ()))
-    assert_arrival(seen)
+    assert_arrival(seen, command == "rank")
+
+
+@pytest.mark.parametrize("candidate", [FILES[1], QuantumCircuit(1)], ids=["path", "object"])
+def test_every_keyword_reaches_a_ranking(seen, candidate):
+    assert not noisyeq_cli.rank(FILES[0], [candidate], **VALUES)
+    assert_arrival(seen, is_ranking=True)
 
 
 @pytest.mark.parametrize("function", ["check", "assert_equivalent", "explain", "sweep"])
