@@ -40,6 +40,8 @@ class BoxRecorder:
         """Returns the tape with barriers around each box that has a duration, a stretch or an annotation."""
         if not self._edges:
             return tape
+        while self._open:  # `end` has stopped the program within these.
+            self.close(len(tape))
         stretches = np.append(0, tape.where(is_stretched).cumsum())
         qubits_of: dict[_Span, tuple[int, ...]] = {}
         edges, positions = [], []

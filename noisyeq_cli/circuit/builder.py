@@ -94,6 +94,15 @@ class CircuitBuilder:
     def close_box(self) -> None:
         self.boxes.close(len(self.recorder))
 
+    @contextlib.contextmanager
+    def in_a_box(self, duration: Delay | InputError | None) -> Iterator[None]:
+        """Keeps a box open for the instructions that follow, and closes it also where a jump leaves it."""
+        self.open_box(duration)
+        try:
+            yield
+        finally:
+            self.close_box()
+
     def under_the_condition(self, action: Action) -> Operation:
         is_conditional = isinstance(self.condition, Formula) and not isinstance(action, Barrier)
         return Conditional(self.condition, action) if is_conditional else action  # type: ignore[arg-type]

@@ -207,20 +207,20 @@ class _QiskitReader:
         elif operation.name == "box":
             for annotation in getattr(operation, "annotations", ()):
                 self._annotate(annotation)
-            builder.open_box(self._duration_of_box(operation))
-            builder.boxes.include(wires)
-            run(operation.body)
-            builder.close_box()
+            with builder.in_a_box(self._duration_of_box(operation)):
+                builder.boxes.include(wires)
+                run(operation.body)
         else:
             raise InputError(f"the instruction '{operation.name}' is not supported")
 
     def _annotate(self, annotation: Any) -> None:
         builder = self._builder
         if is_a(annotation, "samplomatic", "InjectNoise"):
-            # The versions without a site put the noise before the gates.
+            site = getattr(annotation, "site", None)  # Like an export, an early version has none.
             builder.next_box |= {
                 "noise": annotation.ref,
-                "site": _word(getattr(annotation, "site", "before")),
+                "site": _word(site or "after"),
+                "is_exported": not site,
             }
         elif is_a(annotation, "samplomatic", "Twirl"):
             builder.next_box |= {"is_twirled": True, "dressing": _word(annotation.dressing)}

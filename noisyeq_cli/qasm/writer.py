@@ -8,6 +8,7 @@ from collections.abc import Container, Iterator
 from typing import assert_never, cast
 
 from noisyeq_cli.base import limits
+from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import CHANNELS
@@ -176,6 +177,11 @@ class _Writer:
     def _duration(self, delay: Delay) -> str:
         if delay.unit != "stretch":
             return f"{delay.length!r}{delay.unit}"
+        if not delay.terms:
+            raise InputError(
+                "a duration that is no sum of multiples of stretches and times cannot be written",
+                file=self._circuit.file,
+            )
         # Seconds and dt mix only once a sum holds a stretch, so they come last.
         terms = sorted(delay.terms, key=lambda each: isinstance(each[0], str))
         return " + ".join(f"{factor!r}{self._term(term)}" for term, factor in terms)

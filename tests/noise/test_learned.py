@@ -367,6 +367,14 @@ def test_the_noise_of_a_box_that_measures_reaches_its_outcome():
     assert check(one_box(Twirl(), InjectNoise("r")), noise=X_MAP, as_run=True).fidelity == pytest.approx(0.5)
 
 
+def test_an_annotation_without_a_site_gets_a_warning():
+    annotation = InjectNoise("r")
+    circuit = one_box(Twirl(), annotation)
+    assert not any("which side" in each for each in check(circuit, noise=X_MAP).warnings)
+    del annotation.site
+    assert any("which side" in each for each in check(circuit, noise=X_MAP).warnings)
+
+
 def test_a_box_in_a_branch_has_its_noise_there_alone():
     circuit = QuantumCircuit(2, 2)
     circuit.h(0)

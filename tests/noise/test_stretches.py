@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pytest
 from qiskit import QuantumCircuit, qasm3
-from qiskit.circuit import Duration
+from qiskit.circuit import BoxOp, BreakLoopOp, Duration, ForLoopOp
 from qiskit.circuit.classical import expr
 
 from noisyeq_cli import InputError, Source, check, inject
@@ -116,6 +116,24 @@ def test_a_box_lasts_as_long_as_it_says(method):
             circuit, method
         )
     assert not check(circuit, noise=DEVICE).notes[0].startswith("dropped")
+
+
+def test_a_box_that_a_jump_leaves_keeps_its_duration():
+    assert waits(qasm("box[500ns] { x q[0]; end; }", 1), "asap") == {0: [500 - X]}
+    body, loop, circuit = (QuantumCircuit(1) for _ in range(3))
+    body.x(0)
+    body.append(BreakLoopOp(1, 0), [0])
+    loop.append(BoxOp(body, duration=500, unit="ns"), [0])
+    circuit.append(ForLoopOp(range(2), None, loop), [0])
+    circuit.x(0)
+    assert waits(circuit, "asap") == {0: [500 - X]}
+
+
+def test_a_duration_that_is_not_understood_is_not_written():
+    circuit = QuantumCircuit(1)
+    circuit.delay(expr.mul(expr.add(1.0, 2.0), circuit.add_stretch("s")), 0)
+    with pytest.raises(InputError, match="no sum of multiples"):
+        inject(circuit, "phase_flip:0")
 
 
 def test_qiskits_stretches_are_those_of_its_export():

@@ -174,11 +174,8 @@ class ControlFlow:
     def _control_flow(self, node: Any) -> None:
         match node:
             case ast.Box():
-                self._program.open_box(self._duration_of_box(node))
-                try:
+                with self._program.in_a_box(self._duration_of_box(node)):
                     self._block(node.body)
-                finally:
-                    self._program.close_box()
             case ast.CompoundStatement():
                 self._block(node.statements)
             case ast.BranchingStatement():

@@ -22,8 +22,8 @@ from noisyeq_cli.noise.devices.learned.layers import first_order_error
 from noisyeq_cli.noise.insertion import Layer, Placed, PlacedOperation, on_qubits
 from noisyeq_cli.noise.lindblad import LindbladTerm, sites_of
 
-_GUESSED_QUBITS = "a map is wider than its box, so the idle ones are a guess; name them with 'nop'"
-_UNKNOWN_SITE = "the export does not say on which side of a box's gates its noise is, so it comes after them"
+_GUESSED_QUBITS = "a map has more qubits than its box, so the idle ones are a guess; name them with 'nop'"
+_UNKNOWN_SITE = "the circuit does not say on which side of a box's gates its noise is, so it comes after"
 
 
 class LindbladMap(NamedTuple):
