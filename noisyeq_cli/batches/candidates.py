@@ -13,7 +13,7 @@ from noisyeq_cli.base.options import Options, flag_of
 from noisyeq_cli.batches.pairing import Pair, walk
 from noisyeq_cli.batches.plan import BatchPlanner, Entry, checked_noise, path_or_source
 from noisyeq_cli.batches.runner import load_whole
-from noisyeq_cli.checking.inputs import Inputs, NoiseFiles, SharedIdeal, is_same_file
+from noisyeq_cli.checking.inputs import Inputs, NoiseFiles, SharedIdeal, is_same_file, refuse_shared_stdin
 from noisyeq_cli.checking.run import new_budget
 from noisyeq_cli.objects.circuits import is_circuit, load_circuit
 from noisyeq_cli.project.settings import Project, Settings
@@ -40,8 +40,7 @@ def plan_ranking(ideal: object, candidates: object, project: Project) -> list[Ca
         if isinstance(candidates, Mapping)
         else [(None, each) for each in candidates]
     )
-    if sum(isinstance(each, str) and each == "-" for each in (ideal, *(each for _, each in named))) > 1:
-        raise InputError("only one file can be standard input")
+    refuse_shared_stdin(ideal, *(each for _, each in named), *project.settings().noise)
     lister = _Lister(ideal, project)
     found = [each for k, (name, given) in enumerate(named, 1) for each in lister.candidates(given, name, k)]
     if not found:
@@ -68,13 +67,11 @@ def _refuse_different_questions(options: list[Options], project: Project) -> Non
 
 class _Lister:
     def __init__(self, ideal: object, project: Project) -> None:
-        self._project, self._planner, self._options = (
-            project,
-            BatchPlanner(project),
-            project.settings().options,
-        )
-        source = load_circuit(ideal, "ideal", self._options.timeout)
-        self.ideal = SharedIdeal(source.name, "", source=load_whole(source, new_budget(self._options)))
+        self._project, self._planner = project, BatchPlanner(project)
+        self._options = project.settings().options
+        given = path_or_source(ideal, "ideal")
+        source = load_whole(load_circuit(given, "ideal", self._options.timeout), new_budget(self._options))
+        self.ideal = SharedIdeal(source.name, "", source=source, given=given)
         self.has_used_shared_noise = False
         self._seen: set[str] = set()
         # Candidates often share a backend, which takes long to read. The object is kept so that its id is

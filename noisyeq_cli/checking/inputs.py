@@ -28,6 +28,7 @@ class SharedIdeal(Source):
     """This source is the ideal circuit of many checks, which each process reads only once."""
 
     source: Source = field(kw_only=True)
+    given: str | Source = field(kw_only=True)  # This is the path or the source before it was loaded.
     # A copy in a worker process keeps this, so it identifies a circuit object too.
     key: str = field(default_factory=lambda: os.urandom(16).hex())
 
@@ -65,13 +66,18 @@ class NoiseFiles:
         return [read_noise(source, options.dt, budget) for source in self.sources]
 
 
+def refuse_shared_stdin(*files: object) -> None:
+    if [split_machine(each)[0] for each in files if isinstance(each, str)].count("-") > 1:
+        raise InputError("only one file can be standard input")
+
+
 def is_same_file(ideal: object, noisy: object) -> bool:
     """Returns whether one file or object is given twice.
 
     Equal content is not enough, since a compiler may have had nothing to do.
     """
     if isinstance(ideal, SharedIdeal):
-        ideal = ideal.name if isinstance(noisy, str) else ideal.source
+        ideal = ideal.given
     if isinstance(ideal, str | os.PathLike) and isinstance(noisy, str | os.PathLike):
         return os.path.isfile(ideal) and os.path.isfile(noisy) and os.path.samefile(ideal, noisy)
     if isinstance(ideal, CircuitObject) and isinstance(noisy, CircuitObject):
@@ -93,11 +99,7 @@ class Inputs:
 
     @staticmethod
     def load(ideal: object, noisy: object, noise: object, options: Options) -> "Inputs":
-        names = [
-            split_machine(each)[0] for each in (ideal, noisy, *noise_list(noise)) if isinstance(each, str)
-        ]
-        if names.count("-") > 1:
-            raise InputError("only one file can be standard input")
+        refuse_shared_stdin(ideal, noisy, *noise_list(noise))
         return Inputs(
             load_circuit(ideal, "ideal", options.timeout),
             None if noisy is None else load_circuit(noisy, "noisy", options.timeout),

@@ -166,6 +166,13 @@ def test_the_ideal_circuit_is_read_once(monkeypatch):
     assert names.count("ideal.qasm") == 2
 
 
+def test_the_ideal_circuit_as_its_own_candidate_gets_the_warning_of_check(workspace):
+    for circuit in ("bell.qasm", qasm(BELL, 2), QuantumCircuit(1)):
+        assert any("given twice" in each for each in rank(circuit, [circuit])[0].warnings)
+    with pytest.raises(InputError, match="only one file can be standard input"):
+        rank("bell.qasm", ["-"], noise="-")
+
+
 def test_a_bad_candidate_spoils_only_its_row():
     rows = table()
     rows[1][5], rows[3][8] = "1", "1:1"
