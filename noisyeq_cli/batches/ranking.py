@@ -102,13 +102,16 @@ class _Contest:
         ]
         return [(k, replace(self._rows[k], rank=rank)) for k, rank in zip(order, ranks, strict=True)] + failed
 
+    def _scores(self) -> dict[int, Interval]:
+        return {k: _score(row) for k, row in self._rows.items() if row.result is not None}
+
     def _order(self) -> list[int]:
         """Returns the candidates that have a result, the best first.
 
         Within a rank, the verdict comes first. So the first row passes if any does, and it fails only if all
         do.
         """
-        scores = {k: _score(row) for k, row in self._rows.items() if row.result is not None}
+        scores = self._scores()
         ranks = dict(zip(scores, ranks_of(list(scores.values())), strict=True))
 
         def key(k: int) -> tuple[float, ...]:
@@ -124,7 +127,7 @@ class _Contest:
 
     def _bar(self) -> float:
         """Returns the score below which a candidate is proven to be worse than another."""
-        return max((_score(self._rows[k]).lower for k in self._order()), default=-math.inf) - ROUNDING
+        return max((score.lower for score in self._scores().values()), default=-math.inf) - ROUNDING
 
     def _can_be_narrowed(self, k: int) -> bool:
         result = self._rows[k].result

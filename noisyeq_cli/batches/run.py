@@ -14,10 +14,7 @@ from noisyeq_cli.batches.plan import Entry, plan_batch
 from noisyeq_cli.batches.runner import Runner, Workers, refuse_unchecked
 from noisyeq_cli.batches.state import BatchState
 from noisyeq_cli.project.settings import Project
-from noisyeq_cli.report.results import (
-    BatchReport,
-    Row,
-)
+from noisyeq_cli.report.results import BatchReport, Row
 
 
 class PlannedBatch(NamedTuple):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.circuit.instruction import Barrier, Box, Delay, Instruction, Operation, action_of
 from noisyeq_cli.circuit.tape import Tape
 
@@ -62,8 +63,16 @@ class BoxRecorder:
         return Tape[Operation].joined([Tape.of(edges), tape]).selected(order)
 
 
-def is_stretched(kind: Operation) -> bool:
-    """Returns whether only a schedule can tell the length of this delay, or of the box that it opens."""
+def duration_in(kind: Operation) -> Delay | InputError | None:
+    """Returns the duration of a delay, or of the box whose edge this is."""
     action = action_of(kind)
-    duration = action.box.duration if isinstance(action, Barrier) and action.box else action
-    return isinstance(duration, Delay) and duration.unit == "stretch"
+    if isinstance(action, Barrier):
+        return action.box.duration if action.box else None
+    return action if isinstance(action, Delay) else None
+
+
+def is_stretched(kind: Operation) -> bool:
+    """Returns whether only a schedule can tell the duration of this delay, or of the box whose edge this
+    is.
+    """
+    return isinstance(duration := duration_in(kind), Delay) and duration.unit == "stretch"

@@ -51,9 +51,8 @@ class CircuitBuilder:
         self._writes: _Writes | None = None  # This is set within a branch on a measurement.
         self._warned: set[Message] = set()
         self.boxes = BoxRecorder()
-        self.next_box: dict[
-            str, Any
-        ] = {}  # Annotations have given these fields to the box that follows them.
+        # Annotations have given these fields to the box that follows them.
+        self.next_box: dict[str, Any] = {}
 
     @property
     def line_in_main_file(self) -> int:

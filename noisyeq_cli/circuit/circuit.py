@@ -58,12 +58,10 @@ class Circuit:
     # On these qubits, a reset behind the last measurement wipes an output, and so is not dropped with it.
     wiped_outputs: frozenset[int] = frozenset()
     qubit_names: QubitNames | None = None
-    grid: tuple[
-        tuple[int, int], ...
-    ] = ()  # the row and the column of each wire, if they are Cirq's GridQubits
-    moments: tuple[
-        int, ...
-    ] = ()  # for a circuit object of Cirq, the moment of the instruction at each position
+    # These are the row and the column of each wire, if the wires are Cirq's GridQubits.
+    grid: tuple[tuple[int, int], ...] = ()
+    # For a circuit object of Cirq, this is the moment of the instruction at each position.
+    moments: tuple[int, ...] = ()
     # tket's implicit permutation: the output that is named like the key lies on the wire of the value.
     moves: dict[int, int] = field(default_factory=dict)
     # A circuit object has no text to quote, so this describes its instruction at a position.

@@ -7,7 +7,7 @@ from typing import assert_never
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.messages import Message, input_doubt
-from noisyeq_cli.circuit.boxes import is_stretched
+from noisyeq_cli.circuit.boxes import duration_in, is_stretched
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
@@ -67,7 +67,7 @@ def with_waits(
 
 
 def _needs_a_schedule(kind: Operation) -> bool:
-    return is_stretched(kind) or (isinstance(kind, Barrier) and bool(kind.box and kind.box.duration))
+    return is_stretched(kind) or (isinstance(kind, Barrier) and duration_in(kind) is not None)
 
 
 def _broken_gates(circuit: Circuit, models: Sequence[NoiseModel], budget: Budget) -> BadCalibration | None:

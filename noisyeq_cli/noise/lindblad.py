@@ -51,12 +51,6 @@ def sites_of(generators: Iterable[LindbladTerm], cause: str = "") -> list[Placed
     ]
 
 
-def physical_rate(rate: float) -> float:
-    if not rate >= 0:
-        raise InputError(f"a rate of {rate:g} is no physical noise")
-    return rate
-
-
 def read_generators(generators: Sequence[str], rates: Sequence[float]) -> list[LindbladTerm]:
     """Returns generators that are written with a letter for each qubit, that of qubit 0 first."""
     if len(generators) != len(rates) or not generators:
@@ -70,8 +64,10 @@ def read_generators(generators: Sequence[str], rates: Sequence[float]) -> list[L
         if len(generator) != len(generators[0]):
             cause = f"the generators '{shorten(generators[0])}' and '{shorten(generator)}' differ in length"
             raise InputError(cause, fix="write I for each qubit that a generator leaves alone")
+        if not rate >= 0:
+            raise InputError(f"a rate of {rate:g} is no physical noise")
         letters = {qubit: letter for qubit, letter in enumerate(generator.lower()) if letter != "i"}
-        terms.append(LindbladTerm(letters, physical_rate(rate)))
+        terms.append(LindbladTerm(letters, rate))
     return terms
 
 

@@ -64,8 +64,9 @@ def _first_decoupling_pulse(circuit: Circuit) -> int | None:
 
 
 def _flips(kind: Operation) -> list[bool | None]:
-    """Tells for a gate, or for each of a family, whether it exchanges |0⟩ and |1⟩, is diagonal, or (None)
-    neither.
+    """Classifies a gate, or each member of a family of gates.
+
+    True means that it exchanges |0⟩ and |1⟩, False that it is diagonal, and None anything else.
     """
     if not isinstance(kind, Gate) or kind.width != 1 or kind.is_symbolic:
         return [None] * (len(kind.angles) if isinstance(kind, GateFamily) else 1)

@@ -93,7 +93,7 @@ class Schedule:
             return
         opened: dict[Box, float] = {}
         for step, offset in zip(self.steps, self._offsets, strict=True):
-            if (edge := barrier_in(step)) and edge.box in self._lengths_of_boxes:
+            if (edge := barrier_in(step.body)) and edge.box in self._lengths_of_boxes:
                 assert edge.box and step.body
                 length, needed = (
                     self._lengths_of_boxes[edge.box],
@@ -121,7 +121,7 @@ class Schedule:
                 if (gap := start - idle_since.get(qubit, start)) > shortest:
                     yield _wait(gap, qubit, body.line)
                 idle_since[qubit] = start + length
-            has_noise_alone = len(body.qubits) > len(busy) and not _is_barrier(body)
+            has_noise_alone = len(body.qubits) > len(busy) and not barrier_in(body)
             if has_noise_alone:  # which may take a qubit out of |0⟩
                 idle_since |= {qubit: 0.0 for qubit in body.qubits if qubit not in idle_since}
             if isinstance(body, _Branches):
@@ -242,13 +242,9 @@ class _Branches(NamedTuple):
                 yield Instruction(Conditional(condition, action_of(operation)), qubits, line or self.line)
 
 
-def barrier_in(step: ScheduleStep) -> Barrier | None:
-    operation = step.body.operation if isinstance(step.body, Instruction) else None
+def barrier_in(body: Instruction[Operation] | _Branches | None) -> Barrier | None:
+    operation = body.operation if isinstance(body, Instruction) else None
     return operation if isinstance(operation, Barrier) else None
-
-
-def _is_barrier(body: Instruction[Operation] | _Branches) -> bool:
-    return not isinstance(body, _Branches) and isinstance(body.operation, Barrier)
 
 
 def _without_conditions(block: list[Timed]) -> list[Timed]:

@@ -18,7 +18,7 @@ from scipy.sparse import csr_array
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError, shorten
 from noisyeq_cli.base.matrices import Array
-from noisyeq_cli.circuit.boxes import is_stretched
+from noisyeq_cli.circuit.boxes import duration_in, is_stretched
 from noisyeq_cli.circuit.instruction import Barrier, Box, Conditional, Delay, Instruction, Operation, Stretch
 from noisyeq_cli.noise.insertion import Timing
 from noisyeq_cli.noise.schedule import Schedule, ScheduleStep, Timed, barrier_in
@@ -44,7 +44,8 @@ def with_stretches_resolved(
         try:
             if isinstance(operation, Conditional):
                 raise InputError("a stretch cannot be resolved where it depends on a measurement")
-            forms[_duration_in(operation)] = _form_of(_duration_in(operation), timing, budget)
+            if (duration := _stretched_duration(operation)) not in forms:
+                forms[duration] = _form_of(duration, timing, budget)
         except InputError as error:
             error.line = line
             raise
@@ -61,7 +62,7 @@ def with_stretches_resolved(
             return instruction._replace(operation=Barrier()), length
         if not is_stretched(operation):
             return instruction, length
-        duration = _duration_in(operation)
+        duration = _stretched_duration(operation)
         length = round(
             _UNIT * max(0.0, math.fsum(values[key] * each for key, each in forms[duration].items())), 17
         )
@@ -74,8 +75,8 @@ def with_stretches_resolved(
     return [resolved(*each) for each in timed]
 
 
-def _duration_in(operation: object) -> Delay:
-    duration = operation.box.duration if isinstance(operation, Barrier) and operation.box else operation
+def _stretched_duration(operation: Operation) -> Delay:
+    duration = duration_in(operation)
     assert isinstance(duration, Delay)
     return duration
 
@@ -151,7 +152,7 @@ class _Program:
 
     def _is_boundary(self, k: Hashable) -> bool:
         return not isinstance(k, int) or bool(
-            (barrier := barrier_in(self._steps[k])) and barrier.role != "aligns"
+            (barrier := barrier_in(self._steps[k].body)) and barrier.role != "aligns"
         )
 
     def _stretched_parts(self, is_cut: Callable[[Hashable], bool]) -> Iterator[list[Hashable]]:

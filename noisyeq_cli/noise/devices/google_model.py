@@ -81,8 +81,9 @@ class GoogleModel(Device):
         return fitted
 
     def lifetimes(self, qubit: GridQubit) -> tuple[Figure, Figure]:
-        """Returns T1 and T2 in seconds. The incoherent error of a pulse of length t is t/(3·T1) +
-        t/(3·Tφ).
+        """Returns T1 and T2 in seconds.
+
+        The incoherent error of a pulse of length t is t/(3·T1) + t/(3·Tφ).
         """
         micros, incoherent = (
             self._metrics.get((name, (qubit,)), MISSING)

@@ -18,7 +18,7 @@ from noisyeq_cli.circuit.instruction import Barrier, Box, Conditional, Delay, Op
 from noisyeq_cli.circuit.logic import Formula, Measure
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.noise.devices.device import Device, Listed
-from noisyeq_cli.noise.devices.learned.layers import first_order_error
+from noisyeq_cli.noise.devices.learned.layers import first_order_error, is_entangling
 from noisyeq_cli.noise.insertion import Layer, Placed, PlacedOperation, on_qubits
 from noisyeq_cli.noise.lindblad import LindbladTerm, sites_of
 
@@ -84,16 +84,14 @@ class BoxMaps(Device):
                 for each, on in on_qubits(sites[reference], qubits)
             ]
             limits.enforce(total := total + len(sites[reference]), limits.NOISE_SITES, "noise sites")
-        is_entangling = tape.where(lambda kind: isinstance(action_of(kind), Gate)) & tape.qubits.array_of(
-            lambda on: len(on) > 1, bool
-        )
+        entangles = tape.kinds.beside(tape.qubits).array_of(lambda use: is_entangling(*use), bool)
         if not spans:
             doubts.append(
                 input_doubt(
                     self.file, "no box of the circuit has samplomatic's InjectNoise, so it adds no noise"
                 )
             )
-        elif (outside := is_entangling & ~is_in_a_box).any():
+        elif (outside := entangles & ~is_in_a_box).any():
             cause = "this gate is in no box that asks for noise, so it has none"
             doubts.append(input_doubt(circuit.file, cause, int(tape.lines[outside.argmax()])))
         warnings += dict.fromkeys(doubts)
@@ -139,8 +137,8 @@ def _boxes_with_noise(circuit: Circuit) -> Iterator[tuple[Box, int, int]]:
 def _before_the_noise(tape: Tape[Operation], box: Box, inside: range) -> set[int]:
     """Returns the positions in a box that come before its noise.
 
-    The one-qubit gates on the side of the dressing are merged into that. The noise is on one side of the
-    rest, and never behind a measurement, which it would not reach.
+    The one-qubit gates on the side of the dressing belong to the dressing. The noise comes before or after
+    all other gates, but never behind a measurement, whose outcome it would not reach.
     """
     is_left = box.dressing == "left"
     if box.site == "before":

@@ -20,6 +20,7 @@ from noisyeq_cli.circuit.library import canonical_name
 from noisyeq_cli.circuit.logic import Measure
 from noisyeq_cli.noise.devices.calibration import SYMMETRIC_GATES
 from noisyeq_cli.noise.devices.device import Device, Listed
+from noisyeq_cli.noise.devices.properties import MISSING
 from noisyeq_cli.noise.insertion import Layer, Placed
 from noisyeq_cli.noise.lindblad import LindbladTerm, sites_of
 
@@ -67,7 +68,7 @@ class LearnedLayers(Device):
             yield Listed(
                 f"layer {number}",
                 None,
-                "is missing" if terms is None else first_order_error(terms, len(qubits)),
+                MISSING if terms is None else first_order_error(terms, len(qubits)),
             )
 
     def place(self, circuit: Circuit, warnings: list[Message], budget: Budget) -> list[Layer]:
@@ -102,7 +103,7 @@ class LearnedLayers(Device):
         return [Layer.of(noise_at)._replace(order=np.array(finder.order, dtype=int))]
 
 
-def _is_entangling(kind: Operation, qubits: tuple[int, ...]) -> bool:
+def is_entangling(kind: Operation, qubits: tuple[int, ...]) -> bool:
     return len(qubits) > 1 and isinstance(action_of(kind), Gate)
 
 
@@ -123,14 +124,13 @@ class _LayerFinder:
                 self._layers_with[gate].append(gates)
         self._keys: dict[int, GateKey] = {}
         self._before: list[list[int]] = []  # the instruction before each, on each of its qubits
-        self._waiting = defaultdict[int, deque[int]](
-            deque
-        )  # each qubit's entangling gates that are still to come
+        # These are each qubit's entangling gates that are still to come.
+        self._waiting = defaultdict[int, deque[int]](deque)
         last: dict[int, int] = {}
         for position, (kind, qubits) in enumerate(zip(self._kinds, self._qubits, strict=True)):
             self._before.append([last[qubit] for qubit in qubits if qubit in last])
             last |= dict.fromkeys(qubits, position)
-            if _is_entangling(kind, qubits):
+            if is_entangling(kind, qubits):
                 self._keys[position] = self._known_key(position)
                 for qubit in qubits:
                     self._waiting[qubit].append(position)

@@ -17,10 +17,10 @@ from noisyeq_cli.noise.devices.learned.layers import LearnedLayer, LearnedLayers
 from noisyeq_cli.noise.devices.learned.qpy_gates import gates_in_qpy
 from noisyeq_cli.noise.devices.properties import DeviceProperties
 from noisyeq_cli.noise.devices.reader import DeviceFile, DeviceFormat
-from noisyeq_cli.noise.lindblad import LindbladTerm, physical_rate, read_generators
+from noisyeq_cli.noise.lindblad import LindbladTerm, read_generators
 
-SAVE_IT = "save it with json.dump(noise, file, cls=RuntimeEncoder), from qiskit_ibm_runtime"
-NAME_THE_MAP = "give a mapping from the reference of each box's InjectNoise to its map"
+_SAVE_IT = "save it with json.dump(noise, file, cls=RuntimeEncoder), from qiskit_ibm_runtime"
+_NAME_THE_MAP = "give a mapping from the reference of each box's InjectNoise to its map"
 # A layer on a thousand qubits takes a few dozen kilobytes.
 _QPY_BYTES = 2**24
 _PRINTED = re.compile(
@@ -32,7 +32,7 @@ def refuse_printed_objects(file: DeviceFile) -> None:
     """Raises an InputError for learned noise that was saved as its `repr`, as `default=str` does."""
     if _PRINTED.search(file.text):
         raise InputError(
-            "this holds only the printed form of learned noise, which lacks its data", fix=SAVE_IT
+            "this holds only the printed form of learned noise, which lacks its data", fix=_SAVE_IT
         )
 
 
@@ -90,11 +90,9 @@ def _gates(circuit: Any) -> list[tuple[str, tuple[int, ...]]]:
         return [(str(name), qubit_list(on, "each gate")) for name, on in circuit]
     try:
         packed = base64.b64decode(expect(circuit, str, "'circuit'"))
-        return gates_in_qpy(
-            packed if packed.startswith(b"QISKIT") else zlib.decompressobj().decompress(packed, _QPY_BYTES)
-        )
+        return gates_in_qpy(zlib.decompressobj().decompress(packed, _QPY_BYTES))
     except (binascii.Error, ValueError, zlib.error):
-        raise InputError("its circuit is damaged", fix=SAVE_IT) from None
+        raise InputError("its circuit is damaged", fix=_SAVE_IT) from None
 
 
 def _terms(error: dict[str, Any], qubits: tuple[int, ...]) -> list[LindbladTerm]:
@@ -118,7 +116,7 @@ def _terms(error: dict[str, Any], qubits: tuple[int, ...]) -> list[LindbladTerm]
 def _rate(value: Any) -> float:
     if isinstance(rate := number(value), str):
         raise InputError(f"a rate {rate.rstrip(',')}")
-    return physical_rate(rate)
+    return rate
 
 
 def _read_maps(file: DeviceFile) -> DeviceProperties | None:
@@ -131,10 +129,10 @@ def _read_maps(file: DeviceFile) -> DeviceProperties | None:
 
     data = file.json_value
     if is_map(data) or is_sparse_list(data) or (isinstance(data, list) and any(map(is_map, data))):
-        raise InputError("a Pauli-Lindblad map does not say to which boxes it belongs", fix=NAME_THE_MAP)
+        raise InputError("a Pauli-Lindblad map does not say to which boxes it belongs", fix=_NAME_THE_MAP)
     if not any(map(is_map, file.json_object.values())):
         if any(map(is_sparse_list, file.json_object.values())):
-            raise InputError("a sparse list does not say how many qubits its map has", fix=SAVE_IT)
+            raise InputError("a sparse list does not say how many qubits its map has", fix=_SAVE_IT)
         return None
     maps = {}
     for reference, entry in zip(file.parsed(keeps_keys=True), file.json_object.values(), strict=True):
@@ -147,7 +145,7 @@ def _read_maps(file: DeviceFile) -> DeviceProperties | None:
 
 def _map(entry: dict[str, Any], file: DeviceFile) -> LindbladMap:
     if "paulis" not in entry or "num_qubits" not in entry:
-        raise InputError("it needs both 'paulis' and 'num_qubits'", fix=SAVE_IT)
+        raise InputError("it needs both 'paulis' and 'num_qubits'", fix=_SAVE_IT)
     if isinstance(given := number(entry["num_qubits"]), str) or not given.is_integer() or given < 0:
         raise InputError(f"'num_qubits' is {shorten(repr(entry['num_qubits']))}, and no whole number")
     width = int(given)
