@@ -44,7 +44,7 @@ def _conclusion(report: BatchReport) -> list[str]:
         how = "Random tests show it" if any(row.is_statistical for row in checked) else "It is proven"
         return [f"The best is {name}.", f"{how} to be better than {others}."]
     if all(row.result is not None and interval_of(row.result).is_exact for row in best):
-        return [f"{count(len(best), 'candidate')} are equally good, and share rank 1."]
+        return [f"{count(len(best), 'candidate')} are equally good within rounding, and share rank 1."]
     exact, confidence = report.spelling.option("exact", True), report.spelling.option("confidence")
     ways = f"More work with {exact}, or random tests with {confidence}, may tell."
     return [
