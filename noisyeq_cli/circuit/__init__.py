@@ -7,6 +7,7 @@ builder.py        builds a circuit for any reader: conditions, branches and limi
 instruction.py    an instruction, and the kinds of operation
 tape.py           the compact form in which a circuit and a process hold their instructions
 column.py         the columns of a tape
+wire_arrays.py    the qubits of a tape as flat arrays, for the C++
 recorder.py       collects instructions for a tape
 boxes.py          writes the edges of boxes into a tape
 logic.py          bits, measurements, and conditions on their outcomes

@@ -57,10 +57,7 @@ class BoxRecorder:
                     Instruction(Barrier("opens" if opens else "closes", span.box), qubits, span.line)
                 )
                 positions.append(span.start if opens else span.stop)
-        if not edges:
-            return tape
-        order = np.append(positions, np.arange(len(tape))).argsort(kind="stable")
-        return Tape[Operation].joined([Tape.of(edges), tape]).selected(order)
+        return tape.with_inserted(Tape.of(edges), np.array(positions)) if edges else tape
 
 
 def duration_in(kind: Operation) -> Delay | InputError | None:

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ class UnknownChannel(InputError):
 
 class ChannelKind(NamedTuple):
     arguments: tuple[str, ...]
-    build: Callable[..., Sequence[Array]]
+    build: Callable[..., Iterable[Array]]
     in_braket: bool = True
 
 
@@ -60,7 +60,7 @@ def _phase_damping(gamma: float) -> list[Array]:
     return [matrix((1, 0), (0, math.sqrt(1 - gamma))), matrix((0, 0), (0, math.sqrt(gamma)))]
 
 
-def _relaxation(t1: float, t2: float, duration: float) -> list[Array]:
+def relaxation_kraus(t1: float, t2: float, duration: float) -> Array:
     if t1 <= 0 or t2 <= 0 or math.isinf(duration):
         raise InputError("t1 and t2 must be positive, and the duration finite")
     if t2 > 2 * t1 * (1 + 1e-12):
@@ -68,11 +68,10 @@ def _relaxation(t1: float, t2: float, duration: float) -> list[Array]:
     excited, coherence = math.exp(-duration / t1), math.exp(-duration / t2)
     dephased = excited * -math.expm1(min(0.0, duration / t1 - 2 * duration / t2))  # excited − coherence²
     decayed = -math.expm1(-duration / t1)
-    return [
-        matrix((1, 0), (0, coherence)),
-        matrix((0, math.sqrt(decayed)), (0, 0)),
-        matrix((0, 0), (0, math.sqrt(dephased))),
-    ]
+    kraus = np.zeros((3, 2, 2), dtype=complex)
+    kraus[0, 0, 0], kraus[0, 1, 1] = 1, coherence
+    kraus[1, 0, 1], kraus[2, 1, 1] = math.sqrt(decayed), math.sqrt(dephased)
+    return kraus if decayed and dephased else kraus[[True, decayed > 0, dephased > 0]]
 
 
 def _readout(p01: float, p10: float) -> list[Array]:
@@ -105,7 +104,7 @@ CHANNELS = {
     "amplitude_damping": ChannelKind(("gamma",), _damping),
     "generalized_amplitude_damping": ChannelKind(("gamma", "p"), _generalized_damping),
     "phase_damping": ChannelKind(("gamma",), _phase_damping),
-    "thermal_relaxation": ChannelKind(DURATIONS, _relaxation, in_braket=False),
+    "thermal_relaxation": ChannelKind(DURATIONS, relaxation_kraus, in_braket=False),
     "rotation": ChannelKind(("axis", "angle"), _rotation, in_braket=False),
     "readout": ChannelKind(("p01", "p10"), _readout, in_braket=False),
 }

@@ -36,6 +36,12 @@ class Column(Generic[Value]):
         return Column(list(number_of), numbers)
 
     @staticmethod
+    def of_array(entries: Array) -> "Column[Any]":
+        """Returns the column of an array of numbers, with its values in ascending order."""
+        values, numbers = np.unique(entries, return_inverse=True)
+        return Column(values.tolist(), numbers.astype(np.int32))
+
+    @staticmethod
     def of_rows(table: Array) -> "Column[tuple[Any, ...]]":
         return Column.of(zip(*table.T.tolist(), strict=True))
 
@@ -90,6 +96,10 @@ class Column(Generic[Value]):
         np.minimum.at(first, self.numbers, np.arange(len(self)))
         return first
 
+    def last_positions(self) -> Array:
+        """Returns the last position of each value."""
+        return len(self) - 1 - Column(self.values, self.numbers[::-1]).first_positions()
+
     def mapped(self, function: Callable[[Value], Other]) -> "Column[Other]":
         return self.with_values(list(map(function, self.values)))
 
@@ -113,8 +123,7 @@ class Column(Generic[Value]):
         if (possible := len(self.values) * width) <= 4 * len(self):
             pairs = Column.of_used(range(possible), codes.astype(np.int32))
         else:
-            used, numbers = np.unique(codes, return_inverse=True)
-            pairs = Column(used.tolist(), numbers.astype(np.int32))
+            pairs = Column.of_array(codes)
         values = [(self.values[code // width], other.values[code % width]) for code in pairs.values]
         return Column(values, pairs.numbers)
 

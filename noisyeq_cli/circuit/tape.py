@@ -63,6 +63,11 @@ class Tape(Generic[OperationT]):
                 values += gates.values
         return Column.of_used(values, numbers)
 
+    @cached_property
+    def uses(self) -> Column[tuple[OperationT, tuple[int, ...]]]:
+        """Returns the kind of each instruction together with its qubits."""
+        return self.kinds.beside(self.qubits)
+
     def table_rows(self) -> Array:
         """Returns each instruction's row in a table that lists the kinds in turn, with all members of each
         family.
@@ -126,6 +131,11 @@ class Tape(Generic[OperationT]):
         return Tape(
             self.kinds.selected(which), self.qubits.selected(which), self.lines[which], self.members[which]
         )
+
+    def with_inserted(self, others: "Tape[OperationT]", positions: Array) -> "Tape[OperationT]":
+        """Returns the tape with each of the other instructions right before the one at its position."""
+        order = np.append(positions, np.arange(len(self), dtype=np.int32)).argsort(kind="stable")
+        return Tape.joined([others, self]).selected(order)
 
     def replaced(self, function: Callable[[OperationT], NewOperation | None]) -> "Tape[NewOperation]":
         """Returns the tape with the function's result in place of each kind.

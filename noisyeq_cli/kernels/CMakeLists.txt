@@ -42,6 +42,7 @@ nanobind_add_module(_native NOMINSIZE
   rotations/window.cpp
   tdd/contraction.cpp
   tdd/diagrams.cpp
+  timing/waits.cpp
   matching/block.cpp
   matching/fusion.cpp
   matching/prepare.cpp

@@ -12,6 +12,7 @@ rotations/   circuits as Pauli rotations in a Clifford frame
 mps/         matrix products and tree tensor networks with truncated bonds
 propagation/ Pauli propagation, and the light cones of observables
 bounds/      schedules for the bounds
+timing/      the waits of a circuit without branches
 network/     builds and plans networks, and runs small dense steps
 tdd/         tensor decision diagrams
 vectors/     a state-vector simulator

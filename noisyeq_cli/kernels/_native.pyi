@@ -188,6 +188,23 @@ class Evolution:
 def schedule(wires: _Tape, weights: NDArray[Any], poll: _Poll, /) -> bytes:
     """Durations, as doubles, under which no path lasts longer than 1; see bounds/schedule.hpp."""
 
+def waits(
+    wires: _Tape,
+    lengths: NDArray[Any],
+    busy: NDArray[Any],
+    is_asap: bool,
+    from_start: list[int],
+    to_end: list[int],
+    rounding: float,
+    shortest: float,
+    poll: _Poll,
+    /,
+) -> tuple[bytes, bytes, bytes, float]:
+    """Returns the positions, the qubits and the lengths of a circuit's waits, and its whole duration.
+
+    See timing/waits.hpp.
+    """
+
 class CallReader:
     """Reads calls like those that it was taught; see reading/calls.hpp."""
 

@@ -3,30 +3,16 @@ side.
 """
 
 import itertools
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Iterable
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.matrices import Array
-from noisyeq_cli.circuit.column import Column
 from noisyeq_cli.circuit.gates import Gate, GateFamily, operators_of
 from noisyeq_cli.circuit.tape import Tape
-
-
-class Rows(NamedTuple):
-    """These are rows of different lengths, of which row k is `items[starts[k] : starts[k + 1]]`."""
-
-    starts: Array  # int64
-    items: Array
-
-
-class WireArrays(NamedTuple):
-    """These are the wires of a tape. Instruction k acts on row `numbers[k]` of the table."""
-
-    table: Rows
-    numbers: Array
+from noisyeq_cli.circuit.wire_arrays import Rows, WireArrays, end_to_end, lengths_of, starts_of, wire_arrays
 
 
 class PartArrays(NamedTuple):
@@ -52,10 +38,6 @@ class GateArrays(NamedTuple):
     lines: Array
 
 
-def wire_arrays(qubits: Column[tuple[int, ...]]) -> WireArrays:
-    return WireArrays(Rows(_starts(_lengths(qubits.values)), _flat(qubits.values)), qubits.numbers)
-
-
 def gate_arrays(gates: Tape[Gate], budget: Budget) -> GateArrays:
     """Returns the arrays of a tape of gates.
 
@@ -72,10 +54,10 @@ def gate_arrays(gates: Tape[Gate], budget: Budget) -> GateArrays:
             tables.append(_table(itertools.chain.from_iterable(listed), budget))
     joined = _Table(*map(np.concatenate, zip(*(tables or [_table([], budget)]), strict=True)))
     parts = PartArrays(
-        _starts(joined.part_counts),
-        Rows(_starts(joined.matrix_sizes), joined.entries),
-        Rows(_starts(joined.qubit_counts), joined.qubits),
-        Rows(_starts(joined.control_counts), joined.controls),
+        starts_of(joined.part_counts),
+        Rows(starts_of(joined.matrix_sizes), joined.entries),
+        Rows(starts_of(joined.qubit_counts), joined.qubits),
+        Rows(starts_of(joined.control_counts), joined.controls),
     )
     return GateArrays(parts, gates.table_rows(), wire_arrays(gates.qubits), gates.lines)
 
@@ -117,22 +99,14 @@ def _table(gates: Iterable[Gate], budget: Budget) -> _Table:
             qubits.append(part.qubits)
             controls.append(part.controls)
     entries = np.frombuffer(b"".join(matrices), dtype=complex)
-    sizes = _lengths(matrices) // entries.itemsize
+    sizes = lengths_of(matrices) // entries.itemsize
     counts = np.array(part_counts, dtype=np.int32)
     return _Table(
-        counts, sizes, entries, _lengths(qubits), _flat(qubits), _lengths(controls), _flat(controls)
+        counts,
+        sizes,
+        entries,
+        lengths_of(qubits),
+        end_to_end(qubits),
+        lengths_of(controls),
+        end_to_end(controls),
     )
-
-
-def _lengths(rows: Sequence[Sized]) -> Array:
-    return np.fromiter(map(len, rows), dtype=np.int32)
-
-
-def _flat(rows: Sequence[tuple[int, ...]]) -> Array:
-    return np.fromiter(itertools.chain.from_iterable(rows), dtype=np.int32)
-
-
-def _starts(lengths: Array) -> Array:
-    starts = np.zeros(len(lengths) + 1, dtype=np.int64)
-    lengths.cumsum(out=starts[1:])
-    return starts

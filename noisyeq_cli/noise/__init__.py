@@ -9,6 +9,7 @@ rules.py          a spec's rules, and the sites that they select
 lindblad.py       Pauli-Lindblad noise, as a site for each generator
 insertion.py      puts the models' channels into a circuit
 schedule.py       finds where the qubits wait, given the lengths of the operations
+waits.py          does the same in C++, for a circuit without branches
 stretches.py      gives each stretch its length
 idling.py         writes a device's waits into a circuit
 idle_estimate.py  estimates the cost of waits that a check leaves out

@@ -3,20 +3,18 @@ out.
 """
 
 import math
-from collections.abc import Iterator
+
+import numpy as np
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
-from noisyeq_cli.circuit.channel import Channel
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.circuit import Circuit
-from noisyeq_cli.circuit.instruction import Barrier, Conditional, Delay, Operation, Reset, action_of
-from noisyeq_cli.circuit.logic import Measure
-from noisyeq_cli.noise.idling import length_of, with_lengths
+from noisyeq_cli.circuit.instruction import Conditional, Delay, action_of
+from noisyeq_cli.noise.idling import lengths_in, with_lengths
 from noisyeq_cli.noise.insertion import Timing
-from noisyeq_cli.noise.schedule import TOO_LONG, Schedule, Watched
-
-# A wait has a qubit, a length in seconds, and the probability that it happens.
-_Wait = tuple[int, float, float]
+from noisyeq_cli.noise.schedule import Schedule, Watched
+from noisyeq_cli.noise.waits import find_waits, is_straight
 
 
 def estimated_fidelity(circuit: Circuit, timing: Timing, watched: Watched, budget: Budget) -> float:
@@ -24,56 +22,31 @@ def estimated_fidelity(circuit: Circuit, timing: Timing, watched: Watched, budge
 
     What the device's file lacks is left out.
     """
-    is_straight = circuit.instructions.types.isdisjoint((Conditional, Channel, Delay))
     try:
-        waits = list((_straight_waits if is_straight else _scheduled_waits)(circuit, timing, watched, budget))
+        qubits, seconds, chances = _waits(circuit, timing, watched, budget)
     except InputError:
         return 1.0
-    return math.prod(1 - p * timing.idle_loss(qubit, seconds) for qubit, seconds, p in waits)
+    rates = np.zeros((1 + qubits.max(initial=0), 2))
+    for qubit in np.bincount(qubits).nonzero()[0].tolist():
+        rates[qubit] = timing.decay_rates(qubit)
+    # A wait has F = (1 + e^(−t/T1) + 2·e^(−t/T2))/4.
+    with np.errstate(over="ignore"):
+        of_t1, of_t2 = np.expm1(-seconds * rates[qubits].T)
+    return math.exp(np.log1p(chances * (of_t1 + 2 * of_t2) / 4).sum())
 
 
-def _scheduled_waits(circuit: Circuit, timing: Timing, watched: Watched, budget: Budget) -> Iterator[_Wait]:
-    schedule = Schedule(with_lengths(circuit, timing, budget)[0], "alap", budget)
-    for operation, qubits, _ in schedule.padded(watched):
-        if isinstance(wait := action_of(operation), Delay):
-            yield qubits[0], wait.length, 0.5 if isinstance(operation, Conditional) else 1
-
-
-def _straight_waits(circuit: Circuit, timing: Timing, watched: Watched, budget: Budget) -> Iterator[_Wait]:
-    """Yields the waits of a circuit without branches in one pass, since every check on a device asks for
-    them.
-
-    Times count back from the end.
+def _waits(circuit: Circuit, timing: Timing, watched: Watched, budget: Budget) -> tuple[Array, Array, Array]:
+    """Returns the qubit of each wait, its seconds, and the probability that it happens, which in a branch is
+    ½.
     """
-    tape = circuit.instructions
-    everyone = tuple(tape.touched())
-
-    def step(use: tuple[Operation, tuple[int, ...]]) -> tuple[float | None, tuple[int, ...]]:
-        action, qubits = action_of(use[0]), use[1]
-        if isinstance(action, Barrier):
-            return None, qubits or everyone
-        try:
-            return length_of(action, qubits, timing), qubits
-        except InputError:
-            if isinstance(action, Measure | Reset):
-                return 0.0, qubits
-            raise
-
-    ready = dict.fromkeys(everyone, 0.0)
-    next_start = dict.fromkeys(watched.to_end, 0.0)
-    for length, qubits in budget.paced(reversed(tape.kinds.beside(tape.qubits).mapped(step))):
-        end = 0.0
-        for qubit in qubits:
-            if ready[qubit] > end:
-                end = ready[qubit]
-        if length is None:
-            ready |= dict.fromkeys(qubits, end)
-            continue
-        for qubit in qubits:
-            if end > next_start.get(qubit, end):
-                yield qubit, end - next_start[qubit], 1
-            ready[qubit] = next_start[qubit] = end + length
-    duration = max(ready.values(), default=0.0)
-    if math.isinf(duration):
-        raise InputError(TOO_LONG)
-    yield from ((qubit, duration - next_start[qubit], 1) for qubit in watched.from_start & next_start.keys())
+    tape, (lengths, _) = circuit.instructions, lengths_in(circuit, timing, budget)
+    if is_straight(tape):
+        _, qubits, seconds = find_waits(tape, lengths, "alap", watched, budget)
+        return qubits, seconds, np.ones(len(qubits))
+    rows = [
+        (on[0], wait.length, 0.5 if isinstance(operation, Conditional) else 1)
+        for operation, on, _ in Schedule(with_lengths(tape, lengths), "alap", budget).padded(watched)
+        if isinstance(wait := action_of(operation), Delay)
+    ]
+    qubits, seconds, chances = np.array(rows, dtype=float).reshape(-1, 3).T
+    return qubits.astype(int), seconds, chances

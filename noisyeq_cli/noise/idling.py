@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import assert_never
 
+import numpy as np
+
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.base.messages import Message, input_doubt
-from noisyeq_cli.circuit.boxes import duration_in, is_stretched
+from noisyeq_cli.circuit.boxes import is_stretched
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.circuit.gates import Gate
@@ -16,6 +19,7 @@ from noisyeq_cli.circuit.logic import Measure, measurements_behind
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.noise.insertion import BadCalibration, NoiseModel, Timing, insert_noise
 from noisyeq_cli.noise.schedule import MOMENTS, Schedule, Timed, Watched
+from noisyeq_cli.noise.waits import find_waits, has_open_duration, is_straight
 
 
 def timing_of(models: Sequence[NoiseModel]) -> Timing | None:
@@ -42,19 +46,25 @@ def with_waits(
 ) -> Circuit:
     if len(models) > 1:  # another model's noise may take a qubit out of |0⟩ at the start
         watched = watched._replace(from_start=watched.from_start | circuit.qubits_in_use)
-    timing = required_timing(models)
+    tape, timing = circuit.instructions, required_timing(models)
     try:
-        timed, unknown = with_lengths(circuit, timing, budget)
+        lengths, unknown = lengths_in(circuit, timing, budget)
     except BadCalibration as error:
         raise _broken_gates(circuit, models, budget) or error from None
     circuit = replace(circuit, warnings=circuit.warnings + _borrowed_lengths(circuit, timing))
     if needed := unknown.keys() - _of_no_consequence(circuit, set(unknown), method, watched):
-        raise unknown[min(needed)]
+        fault = unknown[min(needed)]
+        fault.line = int(tape.lines[min(needed)])
+        raise fault
     try:
-        if method == MOMENTS and (positions := circuit.instructions.positions(_needs_a_schedule)):
+        if method == MOMENTS and (positions := tape.positions(has_open_duration)):
             cause = "Cirq's moments have no place for a stretch or a box with a duration"
-            raise InputError(cause, line=int(circuit.instructions.lines[positions[0]]), fix="give --schedule")
-        if circuit.instructions.where(is_stretched).any():
+            raise InputError(cause, line=int(tape.lines[positions[0]]), fix="give --schedule")
+        if method != MOMENTS and is_straight(tape):
+            waits = find_waits(tape, lengths, method, watched, budget)
+            return replace(circuit, instructions=waits.written_into(tape))
+        timed = with_lengths(tape, lengths)
+        if tape.where(is_stretched).any():
             from noisyeq_cli.noise.stretches import with_stretches_resolved
 
             timed = with_stretches_resolved(timed, method, timing, budget)
@@ -64,10 +74,6 @@ def with_waits(
         )
     except InputError as error:
         raise error.at(circuit.file) from None
-
-
-def _needs_a_schedule(kind: Operation) -> bool:
-    return is_stretched(kind) or (isinstance(kind, Barrier) and duration_in(kind) is not None)
 
 
 def _broken_gates(circuit: Circuit, models: Sequence[NoiseModel], budget: Budget) -> BadCalibration | None:
@@ -98,31 +104,34 @@ def own_qubits(circuit: Circuit) -> set[int]:
     return circuit.instructions.touched()
 
 
-def with_lengths(
-    circuit: Circuit, timing: Timing, budget: Budget
-) -> tuple[list[Timed], dict[int, InputError]]:
-    """Returns the instructions with their lengths, and by position the errors for measurements and resets of
+def lengths_in(circuit: Circuit, timing: Timing, budget: Budget) -> tuple[Array, dict[int, InputError]]:
+    """Returns the length of each instruction, and by position the errors for measurements and resets of
     unknown length.
 
     These take no time.
     """
-    timed: list[Timed] = []
-    unknown: dict[int, InputError] = {}
+    tape = circuit.instructions
+    uses, first_positions = tape.uses, tape.uses.first_positions()
+    lengths, faults = np.zeros(len(uses.values)), dict[int, InputError]()
     known: dict[tuple[object, tuple[int, ...]], float] = {}
-    for position, instruction in enumerate(budget.paced(circuit.instructions)):
-        operation, qubits, line = instruction
-        action, length = action_of(operation), 0.0
+    for number in budget.paced(first_positions.argsort().tolist()):
+        kind, qubits = uses.values[number]
+        action = action_of(kind)
+        key = (action.name, action.label) if isinstance(action, Gate) else action, qubits
         try:
-            key = (action.name, action.label) if isinstance(action, Gate) else action, qubits
             if key not in known:
                 known[key] = length_of(action, qubits, timing)
-            length = known[key]
+            lengths[number] = known[key]
         except InputError as error:
-            unknown[position] = error.at(circuit.file, line)
+            faults[number] = error.at(circuit.file, int(tape.lines[first_positions[number]]))
             if not isinstance(action, Measure | Reset):
                 raise
-        timed.append((instruction, length))
-    return timed, unknown
+    unknown = np.isin(uses.numbers, list(faults)).nonzero()[0].tolist() if faults else []
+    return lengths[uses.numbers], {position: faults[uses.numbers[position]] for position in unknown}
+
+
+def with_lengths(tape: Tape[Operation], lengths: Array) -> list[Timed]:
+    return list(zip(tape, lengths.tolist(), strict=True))
 
 
 def length_of(action: Action, qubits: tuple[int, ...], timing: Timing) -> float:
@@ -152,25 +161,26 @@ def _of_no_consequence(circuit: Circuit, unknown: set[int], method: str, watched
     """
     if not unknown:
         return set()
-    instructions, in_use = circuit.instructions, circuit.qubits_in_use
+    tape, in_use = circuit.instructions, circuit.qubits_in_use
     first: dict[int, int] = {}
     last: dict[int, int] = {}
-    for position, (operation, qubits, _) in enumerate(instructions):
-        if not isinstance(action_of(operation), Channel):
+    ends = zip(tape.uses.first_positions().tolist(), tape.uses.last_positions().tolist(), strict=True)
+    for (kind, qubits), (earliest, latest) in zip(tape.uses.values, ends, strict=True):
+        if not isinstance(action_of(kind), Channel):
             for qubit in qubits or in_use:
-                first.setdefault(qubit, position)
-                last[qubit] = position
+                first[qubit] = min(first.get(qubit, earliest), earliest)
+                last[qubit] = max(last.get(qubit, latest), latest)
     read = measurements_behind(circuit.conditions)
-    resets = {qubit: k for qubit, k in first.items() if isinstance(instructions[k].operation, Reset)}
+    resets = {qubit: k for qubit, k in first.items() if isinstance(tape.kinds[k], Reset)}
     measurements = {
         qubit: k
         for qubit, k in last.items()
-        if isinstance(measure := instructions[k].operation, Measure) and measure not in read
+        if isinstance(measure := tape.kinds[k], Measure) and measure not in read
     }
     # Under ALAP, the last gates of any other qubit run beside the measurements, and move earlier gates.
     at_the_end = in_use | watched.to_end if method == "alap" else watched.to_end
     harmless: set[int] = set()
-    for ends, waiting in ((resets, in_use | watched.from_start), (measurements, at_the_end)):
-        if ends.keys() >= waiting and unknown.issuperset(ends.values()):
-            harmless.update(ends.values())
+    for positions, waiting in ((resets, in_use | watched.from_start), (measurements, at_the_end)):
+        if positions.keys() >= waiting and unknown.issuperset(positions.values()):
+            harmless.update(positions.values())
     return harmless

@@ -63,8 +63,8 @@ class Timing(Protocol):
         If not, `length` gives the plain one's.
         """
 
-    def idle_loss(self, qubit: int, seconds: float) -> float:
-        """Returns the infidelity of such a wait, or 0 where the file does not tell."""
+    def decay_rates(self, qubit: int) -> tuple[float, float]:
+        """Returns 1/T1 and 1/T2, which are 0 where the file does not tell."""
 
 
 class NoiseModel:

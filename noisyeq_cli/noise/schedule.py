@@ -35,11 +35,11 @@ MOMENTS = "moments"
 TOO_LONG = "the circuit takes too long to be scheduled"
 
 # A gap below this part of the whole duration is rounding.
-_ROUNDING = 1e-12
+ROUNDING = 1e-12
 # So is a gap of less than these seconds, which the tolerance of the linear program for stretches may leave.
-_SHORTEST_WAIT = 1e-15
+SHORTEST_WAIT = 1e-15
 # Gaps are rounded to this many decimals of a second, so that nearly equal ones share one channel.
-_DECIMALS = 17
+DECIMALS = 17
 
 
 class Watched(NamedTuple):
@@ -99,7 +99,7 @@ class Schedule:
                     self._lengths_of_boxes[edge.box],
                     abs(offset - opened.setdefault(edge.box, offset)),
                 )
-                if needed > length + max(_ROUNDING * self.duration, _SHORTEST_WAIT):
+                if needed > length + max(ROUNDING * self.duration, SHORTEST_WAIT):
                     cause = f"this box is to last {length:.6g} s, and what it holds takes {needed:.6g} s"
                     raise InputError(cause, line=step.body.line)
 
@@ -109,7 +109,7 @@ class Schedule:
         A wait across a barrier is one delay: relaxation adds up.
         """
         duration = max(duration, self.duration)
-        shortest, is_asap = max(_ROUNDING * duration, _SHORTEST_WAIT), self._method != "alap"
+        shortest, is_asap = max(ROUNDING * duration, SHORTEST_WAIT), self._method != "alap"
         idle_since = dict.fromkeys(watched.from_start, 0.0)
         for (body, length, busy, _, _), offset in zip(
             self._budget.paced(self.steps), self._offsets, strict=True
@@ -252,4 +252,4 @@ def _without_conditions(block: list[Timed]) -> list[Timed]:
 
 
 def _wait(seconds: float, qubit: int, line: int) -> Instruction[Operation]:
-    return new_instruction((Delay(round(seconds, _DECIMALS), "s", is_idle=True), (qubit,), line))
+    return new_instruction((Delay(round(seconds, DECIMALS), "s", is_idle=True), (qubit,), line))

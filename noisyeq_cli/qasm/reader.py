@@ -220,4 +220,4 @@ def _version(text: str) -> int:
     for match in INCLUDE.finditer(text):
         if version := STANDARD_INCLUDES.get(included_name(match)):
             return version
-    return 2 if re.search(r"\bqreg\b", text) else 3
+    return 2 if "qreg" in text and re.search(r"\bqreg\b", text) else 3

@@ -10,8 +10,9 @@ from noisyeq_cli.circuit.gates import Gate, LibraryGate, MatrixGate
 from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.circuit.recorder import Recorder
 from noisyeq_cli.circuit.tape import Tape
+from noisyeq_cli.circuit.wire_arrays import Rows, wire_arrays
 from noisyeq_cli.kernels import _native
-from noisyeq_cli.lowering.arrays import Rows, gate_arrays, wire_arrays
+from noisyeq_cli.lowering.arrays import gate_arrays
 from tests.oracle import qasm
 from tests.reading import lowered
 

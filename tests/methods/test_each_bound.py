@@ -89,7 +89,7 @@ MISTAKES = {
     ],
     "Hölder's bound": [
         ("if sites.has_ancillas:", "if False:"),
-        ("times = times[times > 0]", "times = np.ones(len(times))"),
+        ("times = schedule.durations[some]", "times = np.ones(len(some))"),
     ],
     "leading-term bound by expansion": [
         ("    if sites.has_ancillas:\n", "    if False:\n"),

@@ -21,9 +21,10 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Delay, Reset, action_of, condition_of
 from noisyeq_cli.circuit.logic import Formula, Measure
-from noisyeq_cli.noise import idle_estimate
+from noisyeq_cli.noise.idling import lengths_in, with_lengths
 from noisyeq_cli.noise.models import read_noise
-from noisyeq_cli.noise.schedule import Watched
+from noisyeq_cli.noise.schedule import Schedule, Watched
+from noisyeq_cli.noise.waits import find_waits
 from tests.noise.test_devices import (
     COUPLERS,
     FILES,
@@ -321,8 +322,9 @@ def test_a_batch_without_lengths_is_one_error(noisyeq):
     assert (done.returncode, done.stdout, done.stderr.count("--schedule needs")) == (2, "", 1)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_estimate_in_one_pass_is_that_of_the_schedule(seed):
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("seed", range(60))
+def test_the_kernel_finds_the_waits_of_the_general_scheduler(seed, method):
     rng = random.Random(seed)
     statements = [
         "sx q[{0}];",
@@ -331,15 +333,26 @@ def test_the_estimate_in_one_pass_is_that_of_the_schedule(seed):
         "measure q[{0}];",
         "barrier q[{0}], q[{1}];",
     ]
+    statements += [
+        "c = measure q[{1}];",
+        "delay[70ns] q[{1}];",
+        "\n#pragma braket noise bit_flip(0.1) q[{1}]\n",
+    ]
     statements += ["barrier;", "cz q[{0}], q[{1}];", "cz q[{0}], q[{1}];"]
-    body = "".join(
+    body = "bit c;" + "\n".join(
         rng.choice(statements).format(*rng.choice(list(COUPLERS))) for _ in range(rng.randrange(15))
     )
     circuit, timing = read(qasm(body, 3)), read_noise(DEVICE, None, Budget()).timing
     watched = Watched(*(set(rng.sample(range(3), rng.randrange(4))) for _ in range(2)))
+    tape, (lengths, _) = circuit.instructions, lengths_in(circuit, timing, Budget())
+    general = Schedule(with_lengths(tape, lengths), method, Budget()).padded(watched)
+    assert list(find_waits(tape, lengths, method, watched, Budget()).written_into(tape)) == list(general)
 
-    def waits(method):
-        found = method(circuit, timing, watched, Budget())
-        return sorted((qubit, round(seconds * 1e9)) for qubit, seconds, _ in found if seconds > 1e-12)
 
-    assert waits(idle_estimate._straight_waits) == waits(idle_estimate._scheduled_waits)
+@pytest.mark.parametrize("method", METHODS)
+def test_equal_waits_share_one_channel_however_long_the_circuit_is(method):
+    circuit = read(qasm("for int k in [1:100000] { cz q[0], q[1]; sx q[0]; }", 2))
+    lengths, _ = lengths_in(circuit, read_noise(DEVICE, None, Budget()).timing, Budget())
+    waits = find_waits(circuit.instructions, lengths, method, Watched({0, 1}, {0, 1}), Budget())
+    assert len(waits.seconds) == 100_000
+    assert list(set(waits.seconds)) == [pytest.approx(ONE_NS * 1e-9)]

@@ -3,6 +3,7 @@
 #include "bounds/schedule.hpp"
 #include "matching/matcher.hpp"
 #include "rotations/product.hpp"
+#include "timing/waits.hpp"
 #include "vectors/simulator.hpp"
 
 namespace noisyeq::bindings {
@@ -207,6 +208,14 @@ void bind_circuits(nb::module_& m) {
   m.def("schedule", [](const WireArrays& wires, const Array<const double>& weights, nb::handle poll) {
     return pack(
         guarded(poll, [&](Guard& guard) { return bounds::schedule(view(wires), view(weights), guard); }));
+  });
+  m.def("waits", [](const WireArrays& wires, const Array<const double>& lengths, const Array<const int>& busy,
+                    bool is_asap, std::vector<int> from_start, std::vector<int> to_end, double rounding,
+                    double shortest, nb::handle poll) {
+    const timing::Operations operations{view(wires), view(lengths), view(busy)};
+    const timing::Rules rules{is_asap, from_start, to_end, rounding, shortest};
+    const auto found = guarded(poll, [&](Guard& guard) { return timing::waits(operations, rules, guard); });
+    return nb::make_tuple(pack(found.positions), pack(found.qubits), pack(found.lengths), found.duration);
   });
 }
 

@@ -3,6 +3,7 @@ letters.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -19,67 +20,87 @@ _LEAST_C = 1e-6
 _MOST_B = 0.5
 # This limit on the entries of transfer matrices keeps the arrays small, and lets the budget be checked.
 _ENTRIES_AT_ONCE = 1 << 16
+# More channels than this are the waits of one schedule, which no other check asks for again.
+_MOST_REMEMBERED = 1024
 
 
 class ChannelNorms(NamedTuple):
-    """These are the norms of one channel.
+    """These are the norms of some channels, each as an array with one entry for each channel."""
 
-    The defaults are those of a site without a leading operator, and make each bound say nothing.
-    """
-
-    log_singular: Array  # log σ for the singular values of the transfer matrix, the largest first
-    variance: float  # of σ
-    log_gain: float  # log ‖Σ K†K‖
-    log_q: float = -math.inf  # for the largest q with channel = q·identity + a completely positive map
+    variance: Array  # of the singular values σ of the transfer matrix
+    log_mean: Array  # log of the mean σ
+    log_largest: Array  # log of the largest σ
+    log_gain: Array  # log ‖Σ K†K‖
+    log_q: Array  # for the largest q with channel = q·identity + a completely positive map
     # The next three describe the leading Kraus operator K as c·(I + B) with tr B = 0.
-    log_c: float = -math.inf
-    b: float = 0.0  # ‖B‖
-    log_least: float = -math.inf  # log of the least singular value of K
+    log_c: Array
+    b: Array  # ‖B‖
+    log_least: Array  # log of the least singular value of K
     # The next three describe it as a·exp(H) with tr H = 0.
-    log_a: float = -math.inf
-    h_squared: float = 0.0  # tr(H†H)/d
-    growth: float = 0.0  # log ‖exp(H)‖, at most
-    neglected: float = 0.0  # bounds ‖B‖ where that is so small that the figures above take it for 0
+    log_a: Array
+    h_squared: Array  # tr(H†H)/d
+    growth: Array  # log ‖exp(H)‖, at most
+    neglected: Array  # bounds ‖B‖ where that is so small that the figures above take it for 0
 
 
-# Sweeps and batches ask for the same channels again.
-_known: WeakKeyDictionary[Channel, ChannelNorms] = WeakKeyDictionary()
+class Spectra(NamedTuple):
+    """These are the singular values σ of the transfer matrices of some channels of one width."""
+
+    channels: Array  # their places among all channels
+    logarithms: Array  # Each channel has a row of log σ, with the largest first.
 
 
-def channel_norms(channels: Sequence[Channel], budget: Budget) -> list[ChannelNorms]:
-    """Returns the norms of each channel.
+# A channel without a leading operator has these norms, which make each bound say nothing.
+_WITHOUT_LEADING_OPERATOR = dict.fromkeys(("log_q", "log_c", "log_least", "log_a"), -math.inf)
 
-    A device has hundreds of channels, so those of one shape are worked out together.
+# Sweeps and batches ask for the same channels again. Each has a row with its norms and then its log σ.
+_known: WeakKeyDictionary[Channel, Array] = WeakKeyDictionary()
+
+
+def channel_norms(channels: Sequence[Channel], budget: Budget) -> tuple[ChannelNorms, list[Spectra]]:
+    """Returns the norms and the singular values of the channels.
+
+    A schedule has thousands of channels, so those of one shape are worked out together.
     """
-    by_shape: dict[tuple[int, ...], list[Channel]] = {}
-    for channel in channels:
-        if channel not in _known:
-            by_shape.setdefault(channel.kraus.shape, []).append(channel)
-    for (_, size, _), alike in by_shape.items():
-        at_once = max(1, _ENTRIES_AT_ONCE // size**4)
-        for start in budget.paced(range(0, len(alike), at_once), 1):
-            some = alike[start : start + at_once]
-            _known.update(zip(some, _norms_of(np.array([channel.kraus for channel in some])), strict=True))
-    return [_known[channel] for channel in channels]
+    by_shape = defaultdict[tuple[int, ...], list[int]](list)
+    for number, channel in enumerate(channels):
+        by_shape[channel.kraus.shape].append(number)
+    columns, spectra = np.empty((len(ChannelNorms._fields), len(channels))), []
+    for (_, size, _), numbers in by_shape.items():
+        alike, at_once = [channels[number] for number in numbers], max(1, _ENTRIES_AT_ONCE // size**4)
+        starts = budget.paced(range(0, len(alike), at_once), 1)
+        rows = np.concatenate([_rows_of(alike[start : start + at_once]) for start in starts])
+        columns[:, numbers] = rows[:, : len(columns)].T
+        spectra.append(Spectra(np.array(numbers), rows[:, len(columns) :]))
+    return ChannelNorms(*columns), spectra
 
 
-def _norms_of(kraus: Array) -> Iterator[ChannelNorms]:
-    """Returns the norms of channels of one shape.
+def _rows_of(channels: Sequence[Channel]) -> Array:
+    if len(channels) > _MOST_REMEMBERED:
+        return _new_rows(np.array([channel.kraus for channel in channels]))
+    if new := [channel for channel in channels if channel not in _known]:
+        _known.update(zip(new, _new_rows(np.array([channel.kraus for channel in new])), strict=True))
+    return np.array([_known[channel] for channel in channels])
+
+
+def _new_rows(kraus: Array) -> Array:
+    """Returns the norms and the log σ of channels of one shape.
 
     The first axis of every array here runs over the channels.
     """
     singular = np.linalg.svd(to_transfer_matrix(superoperator_of(kraus)), compute_uv=False)
-    deviations = singular - singular.sum(axis=1, keepdims=True) / singular.shape[1]
-    variances = (deviations**2).sum(axis=1) / singular.shape[1]
+    mean, logarithms = singular.sum(axis=1) / singular.shape[1], np.log(np.maximum(singular, 1e-300))
     defects = trace_defect_of(kraus)
-    columns = {"variance": variances, "log_gain": np.where(defects > 1e-15, np.log1p(defects), 0.0)}
-    columns |= {name: np.full(len(kraus), value) for name, value in ChannelNorms._field_defaults.items()}
+    columns = {
+        name: np.full(len(kraus), _WITHOUT_LEADING_OPERATOR.get(name, 0.0)) for name in ChannelNorms._fields
+    }
+    columns["variance"] = ((singular - mean[:, None]) ** 2).sum(axis=1) / singular.shape[1]
+    columns["log_mean"], columns["log_largest"] = np.log(mean), logarithms[:, 0]
+    columns["log_gain"] = np.where(defects > 1e-15, np.log1p(defects), 0.0)
     for which, found in _leading_operators(kraus):
         for name, values in found.items():
             columns[name][which] = values
-    rows = zip(*(columns[name].tolist() for name in ChannelNorms._fields[1:]), strict=True)
-    logarithms = np.log(np.maximum(singular, 1e-300))
-    return (ChannelNorms(logs, *row) for logs, row in zip(logarithms, rows, strict=True))
+    return np.column_stack([*columns.values(), logarithms])
 
 
 def _leading_operators(kraus: Array) -> Iterator[tuple[Array, dict[str, Array]]]:

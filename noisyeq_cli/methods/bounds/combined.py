@@ -39,7 +39,7 @@ BOUNDS = [
 
 def bounds_against_unitary(sites: NoiseSites, gates: Evidence) -> Evidence:
     """Bounds F against a unitary ideal circuit, given evidence about G."""
-    if not sites.norms:
+    if not sites.count:
         return gates
     intervals = {
         name: Interval(found.lower * (1 - sites.rounding), found.upper * (1 + sites.rounding))
@@ -51,7 +51,7 @@ def bounds_against_unitary(sites: NoiseSites, gates: Evidence) -> Evidence:
 
 def general_bounds(sides: Sequence[NoiseSites], gates: Evidence) -> Evidence:
     """Bounds F for any inputs and outputs, given the sites of each noisy circuit and evidence about G."""
-    if not any(sites.norms for sites in sides):
+    if not any(sites.count for sites in sides):
         return gates
     return _intersected({name: form(sides, gates.interval) for name, _, form in BOUNDS if form}, sides, gates)
 
@@ -61,7 +61,7 @@ def worst_case_bounds(sites: NoiseSites, gates: Evidence) -> Evidence:
 
     The general bounds hold for each input, and so does the no-error bound's upper end, since F is linear.
     """
-    if not sites.norms:
+    if not sites.count:
         return gates
     upper = no_error_bound(sites, gates.interval).upper * (1 + sites.rounding)
     linear = _intersected({BOUNDS[0].name: Interval(0.0, upper)}, [sites], gates)

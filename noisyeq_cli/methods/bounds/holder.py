@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.methods.bounds.channel_norms import ChannelNorms
 from noisyeq_cli.methods.bounds.sites import NoiseSites, SiteDurations, capped_exp
 from noisyeq_cli.solver.interval import TOLERANCE, Interval
@@ -47,33 +48,30 @@ def _may_gain_by_a_beginning(sites: NoiseSites, best: float, log_operator_norm: 
 
     No schedule gets below the product of the mean σ, and a quarter has about its fourth root.
     """
-    excess = sites.total(lambda site: site.log_singular[0])
+    excess = sites.total(lambda site: site.log_largest)
     if excess < _NOTABLE_EXCESS:
         return False
-    least = sites.total(lambda site: math.log(np.exp(site.log_singular).mean()))
+    least = sites.total(lambda site: site.log_mean)
     return excess > log_operator_norm or least / 4 < min(best, -_NOTABLE_EXCESS)
 
 
-def _variance(site: ChannelNorms) -> float:
+def _variance(site: ChannelNorms) -> Array:
     return site.variance
 
 
 def _log_product_of_norms(sites: NoiseSites, schedule: SiteDurations) -> float:
-    by_kind = schedule.durations[schedule.kinds.argsort(kind="stable")]
-    end = len(by_kind) - sum(sites.counts)  # the gates come first
-
-    logarithms = []
-    for site, count in zip(sites.norms, sites.counts, strict=True):
-        durations, end = by_kind[end : end + count], end + count
-        # The largest σ is taken out, so that no power overflows. It is all that is left as t goes to 0.
-        largest = site.log_singular[0]
-        smaller = site.log_singular[site.log_singular < largest] - largest
-        logarithms.append(count * largest)
-        for start in range(0, count, _SITES_AT_ONCE):
-            sites.budget.check()
-            times = durations[start : start + _SITES_AT_ONCE]
-            times = times[times > 0]
-            powers = np.expm1(smaller[:, None] / times)
-            excess = powers.sum(axis=0) / len(site.log_singular)  # of their mean over 1
+    # The largest σ is taken out, so that no power overflows. It is all that is left as t goes to 0.
+    logarithms = [sites.total(lambda site: site.log_largest)]
+    for channels, log_singular in sites.spectra:
+        smaller = (log_singular[:, 1:] - log_singular[:, :1]).T
+        row_of = np.full(len(sites.counts) + 1, -1, dtype=np.int32)  # The last entry is for gates.
+        row_of[channels] = np.arange(len(channels))
+        rows = row_of[schedule.kinds]
+        (positions,) = ((rows >= 0) & (schedule.durations > 0)).nonzero()
+        for start in sites.budget.paced(range(0, len(positions), _SITES_AT_ONCE), 1):
+            some = positions[start : start + _SITES_AT_ONCE]
+            times = schedule.durations[some]
+            powers = np.expm1(smaller.take(rows[some], axis=1) / times)
+            excess = powers.sum(axis=0) / log_singular.shape[1]  # of their mean over 1
             logarithms.append(float((times * np.log1p(excess)).sum()))
     return math.fsum(logarithms)

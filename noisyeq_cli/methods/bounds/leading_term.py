@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.methods.bounds.channel_norms import ChannelNorms
 from noisyeq_cli.methods.bounds.sites import NoiseSites, capped_expm1, rounded_down
 from noisyeq_cli.solver.interval import Interval
@@ -15,7 +16,7 @@ def bound_by_expansion(sites: NoiseSites, gates: Interval) -> Interval | None:
     scale = sites.product(lambda site: site.log_c)
     if not scale:
         return None
-    spread = capped_expm1(sites.total(lambda site: math.log1p(site.b)))
+    spread = capped_expm1(sites.total(lambda site: np.log1p(site.b)))
     if sites.has_ancillas:
         least, most = math.sqrt(gates.lower) - spread, math.sqrt(gates.upper) + spread
         return _from_amplitudes(sites, scale, spread, least, most)
@@ -35,7 +36,7 @@ def bound_by_a_path(sites: NoiseSites, gates: Interval) -> Interval | None:
 
 def _path_length(sites: NoiseSites) -> float:
     """Returns L = √(Σ ‖H‖₂²/t)."""
-    if not any(site.h_squared for site in sites.norms):  # as for Pauli noise
+    if not sites.norms.h_squared.any():  # as for Pauli noise
         return 0.0
     schedule = sites.schedule(lambda site: site.h_squared)
     moving = schedule.weights > 0
@@ -70,7 +71,8 @@ def general_bound_by_expansion(sides: Sequence[NoiseSites], gates: Interval) -> 
     return rounded_down(weight * max(0.0, math.sqrt(gates.lower) - spread) ** 2, sides)
 
 
-def _best_term(site: ChannelNorms) -> tuple[float, float]:
+def _best_term(site: ChannelNorms) -> tuple[Array, Array]:
     """Returns log c² and log(1 + b), of a site's leading operator, or of √q·I where that loses less."""
-    growth = math.log1p(site.b)
-    return (site.log_q, 0.0) if site.log_q >= 2 * (site.log_c - growth) else (2 * site.log_c, growth)
+    growth = np.log1p(site.b)
+    is_identity = site.log_q >= 2 * (site.log_c - growth)
+    return np.where(is_identity, site.log_q, 2 * site.log_c), np.where(is_identity, 0.0, growth)

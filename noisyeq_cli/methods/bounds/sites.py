@@ -10,8 +10,8 @@ import numpy as np
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.matrices import Array
+from noisyeq_cli.circuit.wire_arrays import WireArrays, wire_arrays
 from noisyeq_cli.kernels import _native
-from noisyeq_cli.lowering.arrays import WireArrays, wire_arrays
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.methods.bounds.channel_norms import ChannelNorms, channel_norms
 from noisyeq_cli.solver.interval import Interval
@@ -21,7 +21,7 @@ _ROUNDING_PER_SITE = 4e-16
 # Anything larger bounds nothing, and its square is still a double.
 _MAX_EXPONENT = 300
 
-NormOf = Callable[[ChannelNorms], float]
+NormOf = Callable[[ChannelNorms], Array]
 
 
 def capped_exp(exponent: float) -> float:
@@ -47,9 +47,10 @@ class NoiseSites:
     def __init__(self, process: Process, budget: Budget) -> None:
         self._process, self.budget = process, budget
         self.qubits, self.has_ancillas = len(process.inputs), bool(process.ancillas)
-        self.norms = channel_norms(list(process.channels), budget)
-        self.counts = list(process.channels.values())
-        self.rounding = _ROUNDING_PER_SITE * sum(self.counts)  # relative
+        self.norms, self.spectra = channel_norms(list(process.channels), budget)
+        self.counts = np.fromiter(process.channels.values(), dtype=int)
+        self.count = int(self.counts.sum())
+        self.rounding = _ROUNDING_PER_SITE * self.count  # relative
         self.neglected_angle = self.total(lambda site: site.neglected)  # the error of arccos √F
         self._known: dict[Callable[[NoiseSites], float], float] = {}
 
@@ -59,7 +60,7 @@ class NoiseSites:
         return NoiseSites(replace(self._process, tape=tape.selected(np.arange(len(tape) // 4))), self.budget)
 
     def total(self, norm: NormOf) -> float:
-        return math.fsum(count * norm(site) for site, count in zip(self.norms, self.counts, strict=True))
+        return math.fsum((self.counts * norm(self.norms)).tolist())
 
     def product(self, logarithm: NormOf) -> float:
         return capped_exp(self.total(logarithm))
@@ -83,7 +84,7 @@ class NoiseSites:
     def schedule(self, weight: NormOf) -> SiteDurations:
         """Returns durations that keep Σ weight/duration small."""
         kinds, wires = self._ordering
-        weights = np.array([*map(weight, self.norms), 0.0])[kinds]
+        weights = np.append(weight(self.norms), 0.0)[kinds]
         durations = np.frombuffer(_native.schedule(wires, weights, self.budget.check))
         return SiteDurations(kinds, weights, durations)
 

@@ -61,10 +61,7 @@ class Transfers:
     def circuit(self) -> _native.TransferCircuit:
         tape, circuit, budget = self.written_out.tape, _native.TransferCircuit(), self._budget
         operations, channels = tape.operations, list(self.written_out.channels)
-        no_error = {
-            c: math.exp(norms.log_q)
-            for c, norms in zip(channels, channel_norms(channels, budget), strict=True)
-        }
+        no_error = dict(zip(channels, np.exp(channel_norms(channels, budget)[0].log_q).tolist(), strict=True))
         by_width = defaultdict[int, list[int]](list)
         for number, operation in enumerate(operations.values):
             by_width[operation.width].append(number)

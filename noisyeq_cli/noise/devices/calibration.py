@@ -47,13 +47,12 @@ class Calibration:
             raise BadCalibration(f"T1 or T2 of qubit {qubit} is 0 in {figures.place}", fix=_MEND)
         return t1, min(t2, 2 * t1)
 
-    def idle_loss(self, qubit: int, seconds: float) -> float:
+    def decay_rates(self, qubit: int) -> tuple[float, float]:
         try:
             t1, t2 = self.t1_and_t2(qubit)
         except BadCalibration:
-            return 0.0
-        # F = (1 + e^(−t/T1) + 2·e^(−t/T2))/4
-        return -(math.expm1(-seconds / t1) + 2 * math.expm1(-seconds / t2)) / 4
+            return 0.0, 0.0
+        return 1 / t1, 1 / t2
 
     def error_and_relaxation_time(self, name: str, qubits: tuple[int, ...]) -> tuple[float, float]:
         figures, what = self._gate(name, qubits), f"'{name}' on {describe_qubits(qubits)}"

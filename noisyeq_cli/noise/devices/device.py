@@ -103,7 +103,7 @@ class Device(NoiseModel):
         tape = circuit.instructions
         is_measurement = tape.where(lambda kind: isinstance(action_of(kind), Measure))
         (positions,) = (boundary.inside(tape) | is_measurement).nonzero()
-        uses = tape.kinds.beside(tape.qubits).selected(positions)
+        uses = tape.uses.selected(positions)
         first_positions = positions[uses.first_positions()]
         noise: list[tuple[Placed, ...]] = [()] * len(uses.values)
         known: dict[tuple[object, tuple[int, ...]], tuple[Placed, ...]] = {}

@@ -137,8 +137,8 @@ class GoogleModel(Device):
     def has_own_length(self, name: str, qubit: int) -> bool:
         return False
 
-    def idle_loss(self, qubit: int, seconds: float) -> float:
-        return 0.0  # No wait is ever left out, so none is estimated.
+    def decay_rates(self, qubit: int) -> tuple[float, float]:
+        return 0.0, 0.0  # No wait is ever left out, so none is estimated.
 
     def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[Message]) -> list[Placed]:
         kind = self._class_of(gate, qubits)

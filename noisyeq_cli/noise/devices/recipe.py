@@ -8,7 +8,7 @@ import numpy as np
 from noisyeq_cli.base.matrices import identity
 from noisyeq_cli.base.messages import Message
 from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.channel_table import depolarizing, named_channel
+from noisyeq_cli.circuit.channel_table import depolarizing, named_channel, relaxation_kraus
 from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Delay
 from noisyeq_cli.noise.devices.calibration import Calibration
@@ -39,6 +39,7 @@ class _CalibratedDevice(Device):
     def __init__(self, calibration: Calibration) -> None:
         super().__init__(calibration.file)
         self.timing = self._calibration = calibration
+        self._t1_and_t2 = functools.cache(calibration.t1_and_t2)
         self._known: dict[tuple[float, float, tuple[int, ...]], list[Placed]] = {}
 
     def behind_gate(self, gate: Gate, qubits: tuple[int, ...], warnings: list[Message]) -> list[Placed]:
@@ -54,13 +55,13 @@ class _CalibratedDevice(Device):
     def during_delay(self, delay: Delay, qubit: int, warnings: list[Message]) -> list[Placed]:
         if not (seconds := self._calibration.length(delay, (qubit,))):
             return []
-        return [(Channel(self._relaxation(qubit, seconds).kraus, cause=delay.cause), (qubit,))]
+        return [(Channel(relaxation_kraus(*self._t1_and_t2(qubit), seconds), cause=delay.cause), (qubit,))]
 
     def _relaxation(self, qubit: int, seconds: float) -> Channel:
         if not seconds:
             self._calibration.working_qubit(qubit)
             return named_channel("depolarizing", 0.0)
-        return named_channel("thermal_relaxation", *self._calibration.t1_and_t2(qubit), seconds)
+        return named_channel("thermal_relaxation", *self._t1_and_t2(qubit), seconds)
 
 
 def _with_error(relaxation: Channel, error: float) -> Channel:
