@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 from warnings import warn
 
-from noisyeq_cli.analysis.explain import Explanation, run_explain
+from noisyeq_cli.analysis.explain import Explanation, run_explain, written_out
 from noisyeq_cli.analysis.sweep import Sweep, run_sweep
 from noisyeq_cli.api_types import BatchCircuits, Candidates, CircuitLike, FilePath, NoiseLike, OptionValue
 from noisyeq_cli.base.budget import Budget, Progress
@@ -154,7 +154,7 @@ def explain(
         InputError: A circuit, the noise or an option is faulty.
     """
     with _opened(ideal, noisy, noise, progress, options) as (inputs, context):
-        return run_explain(inputs, context)
+        return written_out(run_explain(inputs, context))
 
 
 @_documented(scales="The factors by which to scale the noise, as numbers or as text like '0.5,1,2'.")

@@ -4,37 +4,33 @@ line.
 
 import contextlib
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, assert_never
+from typing import Any
 
 import numpy as np
 
 from noisyeq_cli.analysis.losses import losses
+from noisyeq_cli.analysis.sites import Sites, sites_of, sums_by
 from noisyeq_cli.base.budget import OutOfBudget
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.checking.inputs import Inputs
 from noisyeq_cli.checking.result import Result, without_noise_hint
 from noisyeq_cli.checking.run import Check, run_check
-from noisyeq_cli.circuit.channel import Channel
-from noisyeq_cli.circuit.controlled import ControlledChannel, ControlledGate
-from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.lowering.deferral import Plumbing
+from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.methods.problem import Problem
 from noisyeq_cli.methods.states.choi import ChoiFidelity
 from noisyeq_cli.methods.states.overlap import product
 from noisyeq_cli.methods.states.state import Part
 from noisyeq_cli.miter.miter import Miter
-from noisyeq_cli.noise.lindblad import BasisChange
 from noisyeq_cli.report.observables import worst_first
 from noisyeq_cli.report.results import ErrorBudget, LargestCost, OutcomeGap, Row, extras_of, with_instructions
+from noisyeq_cli.report.shares import Shares
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.interval import TOLERANCE
 from noisyeq_cli.solver.method import allowances
 
-# Other noise counts towards the last gate on its first qubit.
-_OWN_CAUSES = ("reset", "measure", "readout")
 _MISMATCH = "gate mismatch"
 
 # For a circuit object, the instructions at this many lines are described, which is all that a page shows.
@@ -61,6 +57,9 @@ class Explanation(Result):
     first_order: dict[str, Any]
     outcomes: list[OutcomeGap] | None = None  # These are given under --as-run, where they are known.
 
+    def to_dict(self) -> dict[str, Any]:
+        return Result.to_dict(written_out(self))
+
     def _row(self) -> Row:
         data = self.first_order
         rankings = {group: data[f"by_{group}"] for group in ("gate", "qubits", "line")}
@@ -73,19 +72,13 @@ class Explanation(Result):
         )
 
 
-class _Site(NamedTuple):
-    cause: str
-    qubits: tuple[int, ...]
-    line: int
-    amount: float
-
-
 def run_explain(inputs: Inputs, context: Context) -> Explanation:
     result, check = run_check(inputs, context)
     result = without_noise_hint(result)
     if check is None:
-        return Explanation(**vars(result), first_order=_first_order([], set()) | {"noise_infidelity": None})
-    miter, outcomes, places = check.setup.miter, None, set[tuple[int, ...]]()
+        nothing = _first_order(sites_of(Process(Tape.of([]), (), ()), np.zeros(0)))
+        return Explanation(**vars(result), first_order=nothing | {"noise_infidelity": None})
+    miter, outcomes = check.setup.miter, None
     selection = check.setup.pair.selection
     if miter.is_as_run and not check.setup.parameters.used and not check.setup.circuits.with_a_cut_loop:
         with contextlib.suppress(OutOfBudget, MemoryError):
@@ -93,14 +86,19 @@ def run_explain(inputs: Inputs, context: Context) -> Explanation:
                 miter, context, selection.wanted if selection else (), is_known=result.algorithm == "choi"
             )
     amounts, about = _amounts(result, check)
-    sites = list(_sites(miter.noisy, iter(amounts), places))
-    lines = list(_ranking(sites, "line"))[:_DESCRIBED_LINES] if check.setup.pair.noisy.instruction_at else []
-    result = with_instructions(result, check.setup.circuits.instructions_at((result.noisy, k) for k in lines))
-    return Explanation(
-        **vars(result),
-        first_order=_first_order(sites, places, are_shifts=bool(about)) | about,
-        outcomes=outcomes,
-    )
+    first_order = _first_order(sites_of(miter.noisy, amounts), are_shifts=bool(about)) | about
+    if check.setup.pair.noisy.instruction_at:
+        places = ((result.noisy, line) for line in first_order["by_line"].keys[:_DESCRIBED_LINES].tolist())
+        result = with_instructions(result, check.setup.circuits.instructions_at(places))
+    return Explanation(**vars(result), first_order=first_order, outcomes=outcomes)
+
+
+def written_out(result: Explanation) -> Explanation:
+    """Returns the result with its rankings as plain lists, which the Python API and the JSON promise."""
+    plain = {
+        key: list(each) if isinstance(each, Shares) else each for key, each in result.first_order.items()
+    }
+    return replace(result, first_order=plain)
 
 
 def largest_cost(result: Result, check: Check) -> LargestCost | None:
@@ -108,20 +106,23 @@ def largest_cost(result: Result, check: Check) -> LargestCost | None:
 
     The proven mismatch of the gates competes with the causes of noise.
     """
-    sites = list(_sites(check.setup.miter.noisy, iter(_amounts(result, check)[0]), set()))
-    sums = {cause: abs(math.fsum(amounts)) for cause, amounts in _ranking(sites, "cause").items()}
+    causes, qubits, _, amounts, _ = sites_of(check.setup.miter.noisy, _amounts(result, check)[0])
+    by_cause = sums_by(causes.numbers, amounts)
+    sums = {
+        causes.values[k]: abs(float(each)) for k, each in zip(by_cause.keys, by_cause.amounts, strict=True)
+    }
     if result.gates_fidelity_upper is not None and (mismatch := 1 - result.gates_fidelity_upper) > TOLERANCE:
         sums[_MISMATCH] = mismatch
     if not (total := math.fsum(sums.values())):
         return None
     cause = max(sums, key=sums.__getitem__)
-    places = _ranking([site for site in sites if site.cause == cause], "qubits")
-    return LargestCost(
-        name=cause, share=sums[cause] / total, total=total, qubits=list(next(iter(places), ()))
-    )
+    is_of_cause = causes.array_of(lambda each: each == cause, bool)
+    places = sums_by(qubits.numbers[is_of_cause], amounts[is_of_cause]).keys
+    worst = qubits.values[places[0]] if len(places) else ()
+    return LargestCost(name=cause, share=sums[cause] / total, total=total, qubits=list(worst))
 
 
-def _amounts(result: Result, check: Check) -> tuple[list[float], dict[str, Any]]:
+def _amounts(result: Result, check: Check) -> tuple[Array, dict[str, Any]]:
     """Returns what each noise site costs, and for an observable the JSON fields that say which one it is."""
     if not result.observables:
         return losses(check.setup.miter.noisy), {}
@@ -132,62 +133,23 @@ def _amounts(result: Result, check: Check) -> tuple[list[float], dict[str, Any]]
     return amounts, {"noise_infidelity": None, "observable": name, "shifts_are_limits": are_limits}
 
 
-def _sites(process: Process, amounts: Iterator[float], places: set[tuple[int, ...]]) -> Iterator[_Site]:
-    """Yields each noise site whose amount is not 0, with its cause, and adds the qubits of each gate and site
-    to `places`.
-    """
-    last_gate: dict[int, str] = {}
-    qubits_on: dict[tuple[int, ...], tuple[int, ...]] = {}
-    for operation, wires, line in process.relevant:
-        if isinstance(operation, ControlledGate | ControlledChannel):
-            operation, wires = operation.inner, wires[1:]
-        if isinstance(operation, Plumbing | BasisChange):
-            continue
-        if wires not in qubits_on:
-            qubits_on[wires] = tuple(sorted(map(process.qubit_on, wires)))
-            places.add(qubits_on[wires])
-        match operation:
-            case Gate():
-                last_gate.update(dict.fromkeys(wires, operation.name))
-            case Channel():
-                behind = last_gate.get(wires[0], "(before any gate)")
-                cause = operation.cause or (operation.name if operation.name in _OWN_CAUSES else behind)
-                if amount := next(amounts):
-                    yield _Site(cause, qubits_on[wires], line, amount)
-            case _:
-                assert_never(operation)
+def _first_order(sites: Sites, *, are_shifts: bool = False) -> dict[str, Any]:
+    """Returns the JSON field `first_order`, but with rankings that make an entry only when it is read."""
 
-
-def _ranking(sites: Sequence[_Site], field: str) -> dict[Any, list[float]]:
-    """Returns the amounts of the sites for each value of a field, with the largest absolute sum first."""
-    amounts = defaultdict(list)
-    for site in sites:
-        amounts[getattr(site, field)].append(site.amount)
-    return dict(sorted(amounts.items(), key=lambda item: -float(f"{abs(math.fsum(item[1])):.10g}")))
-
-
-def _first_order(
-    sites: Sequence[_Site], places: set[tuple[int, ...]], *, are_shifts: bool = False
-) -> dict[str, Any]:
-    def ranked(field: str, label: Callable[[Any], dict[str, Any]]) -> list[dict[str, Any]]:
-        sums = [(key, len(each), math.fsum(each)) for key, each in _ranking(sites, field).items()]
-        total = math.fsum(abs(amount) for *_, amount in sums)
-        return [
-            label(key)
-            | {"sites": times}
-            | ({"infidelity": None, "shift": amount} if are_shifts else {"infidelity": amount})
-            | {"share": abs(amount) / total}
-            for key, times, amount in sums
-            if amount
-        ]
+    def ranked(keys: Array, label: Callable[[int], dict[str, Any]]) -> Shares:
+        sums = sums_by(keys, sites.amounts)
+        is_listed = sums.amounts != 0
+        return Shares(
+            sums.keys[is_listed], sums.counts[is_listed], sums.amounts[is_listed], label, are_shifts
+        )
 
     return {
-        "noise_infidelity": math.fsum(site.amount for site in sites),
-        "by_gate": ranked("cause", lambda cause: {"name": cause}),
-        "by_qubits": ranked("qubits", _qubits_label),
-        "by_line": ranked("line", lambda line: {"name": f"line {line}"}),
-        "qubits": sorted({qubit for place in places for qubit in place}),
-        "couplers": sorted(list(place) for place in places if len(place) == 2),
+        "noise_infidelity": float(sites.amounts.sum()),
+        "by_gate": ranked(sites.causes.numbers, lambda number: {"name": sites.causes.values[number]}),
+        "by_qubits": ranked(sites.qubits.numbers, lambda number: _qubits_label(sites.qubits.values[number])),
+        "by_line": ranked(sites.lines, lambda line: {"name": f"line {line}"}),
+        "qubits": sorted({qubit for place in sites.places for qubit in place}),
+        "couplers": sorted(list(place) for place in sites.places if len(place) == 2),
     }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from noisyeq_cli.analysis.losses import channel_positions
 from noisyeq_cli.base.budget import Budget
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.methods.expectations.problem import ObservablesProblem
 from noisyeq_cli.methods.expectations.propagation import Propagation
 from noisyeq_cli.methods.expectations.transfers import Transfers
@@ -22,7 +23,7 @@ _ROUNDING = 1e-14
 
 
 class Shifts(NamedTuple):
-    amounts: list[float]
+    amounts: Array
     are_limits: bool  # Propagation has failed, so these are the sizes that the shaded light cone allows.
 
 
@@ -45,5 +46,5 @@ def shifts(problem: Problem, number: int) -> Shifts:
     else:
         cone = transfers.cone(value.terms)
         by_position = dict(zip(cone.positions, cone.shifts, strict=True))
-    amounts = np.array([by_position.get(position, 0.0) for position in positions])
-    return Shifts(np.where(np.abs(amounts) > _ROUNDING * value.norm, amounts, 0.0).tolist(), are_limits)
+    amounts = np.array([by_position.get(position, 0.0) for position in positions.tolist()])
+    return Shifts(np.where(np.abs(amounts) > _ROUNDING * value.norm, amounts, 0.0), are_limits)

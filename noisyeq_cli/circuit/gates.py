@@ -276,10 +276,15 @@ class GateFamily(Gate):
     def members(self, which: Array | slice = slice(None)) -> Column[LibraryGate]:
         """Returns members as gate objects. The same angles always give the same object."""
         rows = Column.of_rows(self.angles[which])
-        for angles in rows.values:
-            if angles not in self._gates:
-                self._gates[angles] = LibraryGate(self.name, angles, self.width)
-        return Column([self._gates[angles] for angles in rows.values], rows.numbers)
+        return Column(list(map(self._with_angles, rows.values)), rows.numbers)
+
+    def member(self, number: int) -> LibraryGate:
+        return self._with_angles(tuple(self.angles[number].tolist()))
+
+    def _with_angles(self, angles: tuple[float, ...]) -> LibraryGate:
+        if angles not in self._gates:
+            self._gates[angles] = LibraryGate(self.name, angles, self.width)
+        return self._gates[angles]
 
     def matrices(self) -> Array:
         """Returns the matrix of each member, on all its qubits."""

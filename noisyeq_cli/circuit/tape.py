@@ -23,7 +23,7 @@ class Tape(Generic[OperationT]):
     Tapes are equal when they apply the same operations to the same qubits, from whatever lines.
 
     An instruction's kind is its operation, or the family of its gate. There are few kinds, so a pass that
-    needs no angles goes by them. Iterating, indexing and `operations` make an object of each distinct gate.
+    needs no angles goes by them. Iterating and `operations` make an object of each distinct gate.
     """
 
     kinds: Column[OperationT]
@@ -90,7 +90,16 @@ class Tape(Generic[OperationT]):
         return len(self.lines)
 
     def __getitem__(self, position: int) -> Instruction[OperationT]:
-        return new_instruction((self.operations[position], self.qubits[position], int(self.lines[position])))
+        return new_instruction(
+            (self.operation_at(position), self.qubits[position], int(self.lines[position]))
+        )
+
+    def operation_at(self, position: int) -> OperationT:
+        """Returns one operation, without making an object of any other gate."""
+        kind = self.kinds[position]
+        return (
+            cast("OperationT", kind.member(self.members[position])) if isinstance(kind, GateFamily) else kind
+        )
 
     def __iter__(self) -> Iterator[Instruction[OperationT]]:
         return map(new_instruction, zip(self.operations, self.qubits, self.lines.data, strict=True))

@@ -4,7 +4,6 @@ sets phases.
 
 import enum
 import functools
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from noisyeq_cli.base.matrices import SWAP, Array
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import MEASUREMENT, named_channel
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.circuit.instruction import Instruction, new_instruction
+from noisyeq_cli.circuit.instruction import Instruction
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.lowering.process import Process
 
@@ -37,6 +36,14 @@ class _Effect(NamedTuple):
     is_swap: bool = False
 
 
+class LightCone(NamedTuple):
+    """This says, by position, what the outputs see of the instructions of a process."""
+
+    is_seen: Array
+    readout: dict[int, Channel]  # Only a flipped value is seen of these channels, as of this readout error.
+    measured: list[tuple[int, int]]  # Behind this position, this wire might as well be measured.
+
+
 def observed(process: Process, budget: Budget, *, with_measurements: bool = False) -> Process:
     """Returns the light cone of a flattened process, which is the same channel.
 
@@ -44,43 +51,48 @@ def observed(process: Process, budget: Budget, *, with_measurements: bool = Fals
 
     With `with_measurements`, a wire is measured wherever that changes nothing, which makes networks smaller.
     """
-    kept = [instruction for _, instruction in seen_backwards(process, budget, with_measurements)]
-    return replace(process, tape=Tape.of(kept[::-1]))
+    cone, tape = light_cone(process, budget), process.tape
+    # Readout error takes the place of its channel, so it comes before any measurement behind that position.
+    added = [(k, noise, tape.qubits[k]) for k, noise in cone.readout.items()]
+    added += [(k, MEASUREMENT, (wire,)) for k, wire in cone.measured if with_measurements]
+    added.sort(key=lambda each: each[0])
+    is_kept = cone.is_seen
+    is_kept[list(cone.readout)] = False
+    kept = tape if is_kept.all() else tape.selected(is_kept)
+    if added:
+        others = Tape.of([Instruction(noise, wires, int(tape.lines[k])) for k, noise, wires in added])
+        kept = kept.with_inserted(others, is_kept.cumsum(dtype=np.int32)[[k for k, _, _ in added]])
+    return replace(process, tape=kept)
 
 
-def seen_backwards(
-    process: Process, budget: Budget, with_measurements: bool = False
-) -> Iterator[tuple[int, Instruction[Gate | Channel]]]:
-    """Yields the instructions of `observed` from the last to the first, each with its position in the
-    process.
-    """
+def light_cone(process: Process, budget: Budget) -> LightCone:
+    """Follows from the outputs backwards how much of each wire is seen, until that is all of every wire."""
+    tape, wires_in_use = process.tape, process.tape.touched()
+    cone = LightCone(np.ones(len(tape), dtype=bool), {}, [])
     seen = dict.fromkeys(process.qubit_outputs, _Seen.STATE) | dict.fromkeys(process.bit_outputs, _Seen.VALUE)
-    is_unseen = seen.keys().isdisjoint
+    partly_seen = {wire for wire in wires_in_use if seen.get(wire) is not _Seen.STATE}
     effect_of = functools.cache(_effect_of)
-    for position, instruction in budget.paced(
-        zip(reversed(range(len(process.tape))), list(process.tape)[::-1], strict=True)
-    ):
-        operation, wires, line = instruction
-        if is_unseen(wires):
+    for position, wires in budget.paced(zip(reversed(range(len(tape))), reversed(tape.qubits), strict=True)):
+        if partly_seen.isdisjoint(wires):
+            if not partly_seen:
+                break
             continue
-        later = [seen.get(wire, _Seen.NOTHING) for wire in wires]
-        if min(later) is _Seen.STATE:
-            yield position, instruction
-            continue
-        effect = effect_of(operation)
-        earlier = _seen_before(effect, later)
+        later, earlier = [seen.get(wire, _Seen.NOTHING) for wire in wires], None
+        if any(later):
+            effect = effect_of(operation := tape.operation_at(position))
+            earlier = _seen_before(effect, later)
         if earlier is None:
+            cone.is_seen[position] = False
             continue
         for wire, before, after, keeps in zip(wires, earlier, later, effect.keeps, strict=True):
-            if with_measurements and after is _Seen.VALUE and not keeps:
-                yield position, new_instruction((MEASUREMENT, (wire,), line))
-            if before:
-                seen[wire] = before
-            else:
-                seen.pop(wire, None)
+            if after is _Seen.VALUE and not keeps:
+                cone.measured.append((position, wire))
+            seen[wire] = before
+            (partly_seen.discard if before is _Seen.STATE else partly_seen.add)(wire)
         if isinstance(operation, Channel) and earlier == [_Seen.VALUE]:
-            instruction = new_instruction((_as_readout(operation), wires, line))
-        yield position, instruction
+            cone.readout[position] = _as_readout(operation)
+    cone.measured.reverse()
+    return cone
 
 
 def without_last_phases(process: Process) -> Process:
@@ -88,8 +100,9 @@ def without_last_phases(process: Process) -> Process:
     Qiskit drops them.
     """
     waiting, is_kept = set(process.bit_outputs), np.ones(len(process.tape), dtype=bool)
-    for position, (operation, wires, _) in reversed(list(enumerate(process.tape))):
-        is_kept[position] = not waiting.issuperset(wires) or not all(_effect_of(operation).keeps)
+    for position, _, wires in process.tape.backwards():
+        if waiting.issuperset(wires):
+            is_kept[position] = not all(_effect_of(process.tape.operation_at(position)).keeps)
         waiting.difference_update(wires)
         if not waiting:
             break
@@ -102,7 +115,9 @@ def last_readout(process: Process, budget: Budget) -> tuple[dict[int, Array], se
     """
     waiting = {wire: number for number, wire in enumerate(process.outputs)}
     found, positions = dict[int, Array](), set[int]()
-    for position, (operation, wires, _) in budget.paced(list(enumerate(process.tape))[::-1]):
+    for position, operation, wires in budget.paced(process.tape.backwards()):
+        if not waiting:
+            break
         if (matrix := readout_matrix(operation)) is not None and wires[0] in waiting:
             found[waiting[wires[0]]] = found.get(waiting[wires[0]], np.eye(2)) @ matrix
             positions.add(position)

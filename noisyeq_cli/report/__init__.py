@@ -7,6 +7,7 @@ wording.py       words the facts of a check and of a batch
 observables.py   the values of observables, in words
 changes.py       words the changes since a baseline
 ranking.py       words the ranks, the largest costs and the best candidate
+shares.py        a ranking of an error budget, as arrays
 tables.py        the cells of `explain`, `sweep` and `batch`
 figures.py       rounds numbers so that a bound stays a bound
 terminal.py      tables for a terminal

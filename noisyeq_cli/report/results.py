@@ -188,7 +188,7 @@ class ErrorBudget(NamedTuple):
     """An error budget is what `explain` adds to a check. Each ranking has the largest share first."""
 
     noise_infidelity: float | None
-    rankings: dict[str, list[Share]]  # The keys are "gate", "qubits" and "line".
+    rankings: dict[str, Sequence[Share]]  # The keys are "gate", "qubits" and "line".
     line_names: dict[str, str]  # For a circuit object, this adds the instruction to the name of a line.
     qubits: list[int]
     couplers: list[list[int]]

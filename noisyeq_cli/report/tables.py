@@ -9,6 +9,7 @@ from noisyeq_cli.base.errors import shorten
 from noisyeq_cli.report import changes, observables, wording
 from noisyeq_cli.report.figures import figure_of, probability
 from noisyeq_cli.report.results import CheckResult, ErrorBudget, Row, Scales, Share, amount_of, interval_in
+from noisyeq_cli.report.shares import sums_from
 
 TOP = 8  # A ranking shows this many rows by default.
 _MOST_COLUMNS = 3  # A sweep shows the values of this many observables.
@@ -35,14 +36,15 @@ def share_name(share: Share, budget: ErrorBudget) -> str:
 def share_table(budget: ErrorBudget, group: str, top: int) -> Table:
     """Returns the largest shares of one ranking, followed by the sum of the others."""
 
-    def line(name: str, some: list[Share]) -> tuple[str, ...]:
-        loss, part = sum(map(amount_of, some)), sum(each["share"] for each in some)
-        return name, str(sum(each["sites"] for each in some)), f"{loss:{sign}.3g}", f"{part:.1%}"
+    def line(name: str, sites: int, loss: float, part: float) -> tuple[str, ...]:
+        return name, str(sites), f"{loss:{sign}.3g}", f"{part:.1%}"
 
     sign = "+" if budget.observable is not None and not budget.are_limits else ""
     shares, numbers = budget.rankings[group], ("sites", budget.amount_name, "share")
-    cells = [line(share_name(share, budget), [share]) for share in shares[:top]]
-    cells += [line(f"{len(shares) - top:,} more", shares[top:])] if shares[top:] else []
+    cells = [
+        line(share_name(each, budget), each["sites"], amount_of(each), each["share"]) for each in shares[:top]
+    ]
+    cells += [line(f"{len(shares) - top:,} more", *sums_from(shares, top))] if len(shares) > top else []
     return Table((f"by {group}", *numbers), cells, numbers)
 
 

@@ -18,7 +18,7 @@ from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import MEASUREMENT
 from noisyeq_cli.circuit.gates import Gate, LibraryGate, OperatorGate
-from noisyeq_cli.lowering.cones import readout_matrix, seen_backwards
+from noisyeq_cli.lowering.cones import observed, readout_matrix
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.mps.shapes import chains
 
@@ -62,7 +62,8 @@ def steps_of(process: Process, budget: Budget, *, sums_readout: bool) -> Steps:
     readout: dict[int, Array] = {}
     # An output is unread until its last measurement is met, and then open until another operation is.
     unread, is_open = set(process.bit_outputs), set[int]()
-    for _, (operation, wires, _) in seen_backwards(process, budget, with_measurements=True):
+    seen = observed(process, budget, with_measurements=True).tape
+    for operation, wires in budget.paced(zip(reversed(seen.operations), reversed(seen.qubits), strict=True)):
         if operation is MEASUREMENT and (wires[0] in unread or wires[0] in is_open):
             unread.discard(wires[0])
             is_open.add(wires[0])

@@ -1,12 +1,13 @@
 import json
 import math
+import random
 import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from noisyeq_cli import check
+from noisyeq_cli import check, explain
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import named_channel
 from noisyeq_cli.noise.scaling import scaled
@@ -120,3 +121,31 @@ def test_nothing_is_claimed_after_an_early_time_out(noisyeq, format_name):
     assert (explained.returncode, swept.returncode) == (3, 3)
     assert re.search("loss from noise[ |]+not known", explained.stdout)
     assert "stopped before any scale was settled" in swept.stdout
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_each_site_counts_towards_the_last_gate_on_its_qubit_and_the_table_adds_up_the_rest(seed, noisyeq):
+    rng, lines, expected = random.Random(seed), ["qubit[4] q;", "cx q[0], q[1]; cx q[2], q[3];"], {}
+    last = dict.fromkeys(range(4), "cx")
+    for _ in range(60):
+        a, b = rng.sample(range(4), 2)
+        if (name := rng.choice(["h", "rz(0.3)", "cz", "", ""])) == "cz":
+            lines.append(f"cz q[{a}], q[{b}];")
+            last |= {a: name, b: name}
+        elif name:
+            lines.append(f"{name} q[{a}];")
+            last[a] = name[:2]
+        else:
+            p = rng.uniform(0, 1e-3)
+            lines.append(f"#pragma braket noise bit_flip({p}) q[{a}]")
+            expected[last[a]] = expected.get(last[a], 0) + p
+    Path("random.qasm").write_text("\n".join(lines))
+    result = explain("random.qasm")
+    assert {row["name"]: row["infidelity"] for row in result.first_order["by_gate"]} == pytest.approx(
+        expected
+    )
+    assert json.loads(json.dumps(result.first_order)) == result.first_order
+    rest = [
+        line.split() for line in noisyeq("explain", "random.qasm").stdout.splitlines() if " more " in line
+    ]
+    assert rest == [line.split() for line in str(result).splitlines() if " more " in line] != []
