@@ -160,6 +160,9 @@ class _Reader:
             line += text.count("\n", start, position)
 
     def _statement(self, text: str, start: int) -> int:
+        is_annotated = self._program.pending_noise or self._program.next_box
+        if self._scanner and not is_annotated and (end := self._scanner.subroutine_calls(text, start)):
+            return end
         pragma = PRAGMA.match(text, start)
         end = pragma.end() if pragma else statement_end(text, start)
         try:

@@ -73,6 +73,7 @@ def loop_programs() -> dict[str, tuple[str, str]]:
     fixed = "".join(body.format(0.1, k, k, k + 1) for k in range(100))
     turning = "".join(body.format(0.001 * i + 0.01 * k, k, k, k + 1) for i in range(500) for k in range(100))
     inner = f"for int k in [0:99] {{\n{body.format('0.001 * i + 0.01 * k', 'k', 'k', 'k + 1')}}}"
+    layer = f"def layer(qubit[101] q, int i) {{ {inner} }}\n"
     programs = {
         "one layer, repeated": (f"for int i in [0:499] {{\n{fixed}}}", fixed * 500),
         "nested, with a new angle each time": (
@@ -80,5 +81,14 @@ def loop_programs() -> dict[str, tuple[str, str]]:
             turning,
         ),
         "the same in a `while` loop": (f"int i = 0;\nwhile (i < 500) {{ {inner} i += 1; }}", turning),
+        "the same in a subroutine, called from a loop": (
+            f"{layer}for int i in [0:499] layer(q, i);",
+            turning,
+        ),
+        "the same with 500 calls": (layer + "".join(f"layer(q, {i});\n" for i in range(500)), turning),
+        "the same with a branch in each round": (
+            f"for int i in [0:499] {{ if (i >= 0) {{ {inner} }} }}",
+            turning,
+        ),
     }
     return {name: (header + loop, header + plain) for name, (loop, plain) in programs.items()}

@@ -96,7 +96,7 @@ def slow_loops(monkeypatch):
     seen, read_slowly = [], Interpreter.read
 
     def watched(self, text, line):
-        seen.extend([text] if text.startswith("for") else [])
+        seen.extend([text] if text.startswith(("for", "while", "f(", "layer(")) else [])
         read_slowly(self, text, line)
 
     monkeypatch.setattr(Interpreter, "read", watched)
@@ -113,6 +113,99 @@ def test_random_loops_read_the_same_in_both_readers(request, shard, slow_loops):
         scanned += not slow_loops
         assert fast == outcome(text, use_scanner=False), text
     assert scanned > 5
+
+
+COUNTERS = ["int I = 0;", "uint I = 1;", "int[3] I = 0;", "uint[2] I = 0;", "int I = 3;", "int I = -1;"]
+CONDITIONS = ["I < 3", "I <= n", "I<n-1", "I > 0", "I >= 0", "I < 4"] * 2 + [
+    "I < 2.5",
+    "I < 3 - I",
+    "I < 2 && yes",
+]
+MOVES = ["I += 1;"] * 5 + [
+    "I = I + 2;",
+    "I -= 1;",
+    "I = 2*I + 2;",
+    "I += 1; I += 1;",
+    "I += 1.0;",
+    "I += 1; x += 1;",
+]
+FORMALS = ["float", "float", "float[64]", "int", "uint[2]", "float[32]", "angle"]
+CALLS = ["f({a}, q[{i}], r);"] * 6 + ["f({a}, one, r);", "f({a}, r, r);", "f({a}, one, q);", "f({a}, one);"]
+BODIES = [
+    "rz(j) one;",
+    "h back;",
+    "cx one, back[0];",
+    "rz(x * j) back[1];",
+    "j += 1;",
+    "float k2 = j / 2; p(k2) one;",
+] * 3
+BODIES += [
+    "barrier one;",
+    "p(i) one;",
+    "h q[j];",
+    "return;",
+    "for int j in [0:1] rx(j) back[j];",
+    "h one[0];",
+    "rz(one) r;",
+]
+BODIES += ["#pragma braket noise bit_flip(x) one", "int j = 1;", "f(j, one, back);"]
+
+
+def random_statements(rng, name):
+    """A while loop, a for loop or plain statements, each with calls of f."""
+
+    def calls():
+        parts = {
+            "i": rng.choice(INDICES[:32]),
+            "a": rng.choice(ANGLES[:24] if rng.random() < 0.5 else ["I", "2"]),
+        }
+        return rng.choice(CALLS).format(**parts).replace("I", name).replace("J", name)
+
+    body = [calls() if rng.random() < 0.5 else f"rz({name}) r;" for _ in range(rng.randint(1, 3))]
+    counter, kind = rng.choice(COUNTERS).replace("I", name), rng.random()
+    if kind < 0.2:
+        return "\n".join([counter, *body])
+    body += [random_statements(rng, "m")] if name == "i" and rng.random() < 0.3 else []
+    if kind < 0.4:
+        return f"for int {name} in [0:2] {{ " + "\n".join(body) + "}"
+    body.insert(rng.randint(0, len(body)), rng.choice(MOVES).replace("I", name))
+    head = f"{counter} p({name}) r[0];\nwhile ({rng.choice(CONDITIONS).replace('I', name)}) {{"
+    return head + "\n".join(body) + f"}}\np({name}) r[0];"
+
+
+@pytest.mark.parametrize("shard", range(4))
+def test_random_while_loops_and_calls_read_the_same_in_both_readers(request, shard, slow_loops, monkeypatch):
+    monkeypatch.setattr(limits, "WHILE_ROUNDS", 10)
+    scanned = 0
+    for seed in range(shard, request.config.getoption("cases"), 4):
+        rng = random.Random(seed)
+        body = "\n".join(rng.choices(BODIES, k=rng.randint(1, 3)))
+        subroutine = f"def f({rng.choice(FORMALS)} j,\nqubit one, qubit[n-1] back) {{\n{body}\n}}\n"
+        text = qasm(DECLARATIONS + subroutine + random_statements(rng, "i"), 4)
+        slow_loops.clear()
+        fast = outcome(text)
+        scanned += not slow_loops
+        assert fast == outcome(text, use_scanner=False), text
+    assert scanned > 3
+
+
+@pytest.mark.parametrize(
+    "calls",
+    [
+        "int i = 0; while (i < 500) { layer(q, 0.01 * i); i += 1; }",
+        "for int i in [0:499] layer(q, 0.01 * i);",
+        "".join(f"layer(q, {0.01 * i});\n" for i in range(500)),
+    ],
+    ids=["while", "for", "one after another"],
+)
+def test_usual_subroutines_need_no_interpreter(calls, slow_loops):
+    layer = """def layer(qubit[101] q, float t) {
+        int k = 0;
+        while (k < 100) { rz(t + k) q[k]; cx q[k], q[k + 1]; k = k + 1; }
+    }"""
+    tape = read(qasm(layer + calls, 101)).instructions
+    assert (len(tape), tape.qubits[199], slow_loops) == (100_000, (99, 100), [])
+    assert tape[99_998].operation.angles == (0.01 * 499 + 99,)
 
 
 def test_usual_loops_need_no_interpreter(slow_loops):

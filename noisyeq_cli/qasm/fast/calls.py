@@ -1,7 +1,7 @@
 """This module reads gate calls, their operands and gate definitions for the fast reader."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from noisyeq_cli.circuit.expressions import Real
 from noisyeq_cli.circuit.gates import Gate
@@ -9,7 +9,7 @@ from noisyeq_cli.qasm.angles import Angle, Unfamiliar, parse_angles, plain_numbe
 from noisyeq_cli.qasm.arithmetic import CONSTANTS, gate_angle
 from noisyeq_cli.qasm.definitions import Body, Definition, Maker, modified
 from noisyeq_cli.qasm.program import Program
-from noisyeq_cli.qasm.values import Bits, Qubits, position_in
+from noisyeq_cli.qasm.values import Bits, Qubits, Symbol, position_in
 
 # Quantifiers are possessive (*+, ++) where they can be, so that no text makes a match slow.
 NAME = r"[^\W\d]\w*+"
@@ -34,14 +34,16 @@ _MODIFIER_ARGUMENTS = {"inv": (0,), "pow": (1,), "ctrl": (0, 1), "negctrl": (0, 
 
 # This makes a gate from the values of a definition's parameters, and the number of its operands.
 _Build = Callable[[dict[str, Real], int], Gate]
+# Within a loop or a subroutine, these names take the place of the program's own.
+Scope = Mapping[str, Symbol]
 
 
-def read_gate(program: Program, callee: str, width: int) -> Gate:
+def read_gate(program: Program, callee: str, width: int, scope: Scope | None = None) -> Gate:
     name, _, arguments = callee.partition("(")
     if _PLAIN_NUMBERS.fullmatch(arguments) and name in program.gates:  # as exporters call their own gates
         angles = tuple(map(float, arguments.removesuffix(")").split(",")))
         return program.gates.lookup(name, program.version)(angles, width)
-    values = plain_numbers(arguments.removesuffix(")"), program.symbols)
+    values = plain_numbers(arguments.removesuffix(")"), program.symbols if scope is None else scope)
     _, build = _parse_callee(program, callee, list(values))
     return build(values, width)
 
@@ -115,14 +117,14 @@ def _names(text: str) -> list[str]:
     return names
 
 
-def read_operand(program: Program, text: str) -> Qubits | Bits:
+def read_operand(program: Program, text: str, scope: Scope | None = None) -> Qubits | Bits:
     match = _OPERAND.fullmatch(text)
     if not match:
         raise Unfamiliar
     physical, name, index = match.groups()
     if physical:
         return program.physical_qubit(int(physical))
-    symbol = program.symbols.get(name)
+    symbol = (program.symbols if scope is None else scope).get(name)
     if not isinstance(symbol, Qubits | Bits):
         raise Unfamiliar
     if not index:
@@ -136,8 +138,8 @@ def read_operand(program: Program, text: str) -> Qubits | Bits:
     return Qubits((symbol.numbers[position],), single=True)
 
 
-def read_qubits(program: Program, text: str) -> list[Qubits]:
-    operands = [read_operand(program, part) for part in text.split(",")] if text.strip() else []
+def read_qubits(program: Program, text: str, scope: Scope | None = None) -> list[Qubits]:
+    operands = [read_operand(program, part, scope) for part in text.split(",")] if text.strip() else []
     qubits = [operand for operand in operands if isinstance(operand, Qubits)]
     if len(qubits) < len(operands):
         raise Unfamiliar

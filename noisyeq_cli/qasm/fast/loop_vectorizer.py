@@ -6,46 +6,85 @@ Whatever is in doubt is left to the interpreter.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from noisyeq_cli.base import limits
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.qasm.angles import WORD, Unfamiliar, parse_expressions
-from noisyeq_cli.qasm.arithmetic import OPERATORS, calculate
+from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, OPERATORS, calculate
+from noisyeq_cli.qasm.names import KEYWORDS
 from noisyeq_cli.qasm.values import Symbol, Typed, Variable
 
 # Within this range, neither numpy's integers nor OpenQASM's unsized ones overflow.
 _MACHINE_INTEGERS = range(-(2**61), 2**61)
 
 
-def values_of_type(kind: str, size: int | None) -> range:
-    if size is None or size > 61:
-        return range(_MACHINE_INTEGERS.stop) if kind == "uint" else _MACHINE_INTEGERS
-    return range(2**size) if kind == "uint" else range(-(2 ** (size - 1)), 2 ** (size - 1))
+class NumberType(NamedTuple):
+    kind: str  # int, uint or float
+    size: int | None = None
+
+    @property
+    def values(self) -> range:
+        """Returns the values of an integer type, as far as numpy's integers hold them."""
+        if self.size is None or self.size > 61:
+            return range(_MACHINE_INTEGERS.stop) if self.kind == "uint" else _MACHINE_INTEGERS
+        half = 2 ** (self.size - 1)
+        return range(2 * half) if self.kind == "uint" else range(-half, half)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Rounds:
-    symbols: Mapping[str, Symbol]
+    """These are all the times that one block is run, with the names that it sees."""
+
+    symbols: Mapping[str, Symbol]  # the names that mean the same in all rounds
     count: int = 1
-    # the loop variables, with an entry for each round
+    # The next two have an entry for each round.
     variables: dict[str, Array] = field(default_factory=dict)
+    qubits: dict[str, Array] = field(default_factory=dict)
     # While all integers stay within this range, it does not matter that some of them have a size.
     safe: range = _MACHINE_INTEGERS
+    # Only these variables may be assigned, since their values in each round are known in advance.
+    assignable: dict[str, NumberType] = field(default_factory=dict)
 
     def vary(self, text: str) -> bool:
-        return not self.variables.keys().isdisjoint(WORD.findall(text))
+        return any(word in self.variables or word in self.qubits for word in WORD.findall(text))
 
-    def inner(self, name: str, kind: str, size: int | None, span: str) -> tuple["Rounds", Array]:
-        """Returns the rounds of a nested loop over `start:end` or `start:step:end`, and the outer round of
-        each.
-        """
-        parts = [self.integers(part) for part in span.split(":")]
+    def bind(self, name: str, kind: NumberType, values: Array) -> None:
+        """Gives a variable a value for each round. It hides any other meaning of its name."""
+        if kind.kind != "float":
+            _require_within(values, kind.values)
+            self.safe = _common(self.safe, kind.values) if kind.size else self.safe
+        self.hide(name)
+        self.variables[name] = values
+
+    def hide(self, name: str) -> None:
+        if name in CONSTANTS or name in FUNCTIONS or name in KEYWORDS:
+            raise Unfamiliar
+        if name in self.symbols:
+            self.symbols = {other: symbol for other, symbol in self.symbols.items() if other != name}
+        self.variables.pop(name, None)
+        self.qubits.pop(name, None)
+
+    def of_type(self, kind: NumberType, text: str) -> Array:
+        if kind.kind != "float":
+            return self.integers(text)
+        if (values := self.reals(text)).shape[1] != 1:
+            raise Unfamiliar
+        return values[:, 0]
+
+    def span(self, text: str) -> tuple[Array, Array, Array]:
+        """Returns the start, the step and the end of `start:end` or `start:step:end`."""
+        parts = [self.integers(part) for part in text.split(":")]
         if len(parts) not in (2, 3):
             raise Unfamiliar
-        start, step, end = parts[0], parts[1] if len(parts) == 3 else np.ones_like(parts[0]), parts[-1]
+        return parts[0], parts[1] if len(parts) == 3 else np.ones_like(parts[0]), parts[-1]
+
+    def inner(
+        self, name: str, kind: NumberType, start: Array, step: Array, end: Array
+    ) -> tuple["Rounds", Array]:
+        """Returns the rounds of a nested loop whose range includes its end, and the outer round of each."""
         if not step.all():
             raise Unfamiliar
         counts = np.maximum(0, (end - start) // step + 1)
@@ -53,11 +92,12 @@ class Rounds:
             raise Unfamiliar
         outer = np.repeat(np.arange(self.count), counts)
         values = start[outer] + step[outer] * (np.arange(len(outer)) - (counts.cumsum() - counts)[outer])
-        allowed = values_of_type(kind, size)
-        _require_within(values, allowed)
-        variables = {other: each[outer] for other, each in self.variables.items()} | {name: values}
-        safe = _common(self.safe, allowed) if size else self.safe
-        return Rounds(self.symbols, len(outer), variables, safe), outer
+        variables, qubits = (
+            {key: each[outer] for key, each in names.items()} for names in (self.variables, self.qubits)
+        )
+        rounds = Rounds(self.symbols, len(outer), variables, qubits, self.safe)
+        rounds.bind(name, kind, values)
+        return rounds, outer
 
     def integers(self, text: str) -> Array:
         values = self._values(text, is_real=False)
@@ -76,7 +116,7 @@ class Rounds:
             symbol = self.symbols[word]
             value = symbol.value if isinstance(symbol, Variable) else None
             if isinstance(value, Typed) and value.kind in ("int", "uint"):
-                safe, value = _common(safe, values_of_type(value.kind, value.size)), value.number
+                safe, value = _common(safe, NumberType(value.kind, value.size).values), value.number
             known[word] = value
         expressions = parse_expressions(text, known, partial(_apply, is_real, safe))
         if not expressions:

@@ -5,6 +5,7 @@ It takes the statements that exporters write, in either version of OpenQASM.
 
 import re
 from functools import partial
+from typing import TYPE_CHECKING
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.units import NUMBER, SECONDS
@@ -30,6 +31,9 @@ from noisyeq_cli.qasm.pragmas import PRAGMA, apply_pragma, pragma_operation, spl
 from noisyeq_cli.qasm.program import MEASUREMENTS, Program
 from noisyeq_cli.qasm.values import Bits, Qubits, Variable
 
+if TYPE_CHECKING:
+    from noisyeq_cli.qasm.fast.subroutines import Subroutine
+
 _OLD_REGISTER = re.compile(rf"(qreg|creg)\s+({NAME})\s*{INDEX}")
 _NEW_REGISTER = re.compile(rf"(qubit|bit)\b\s*(?:{INDEX})?\s*({NAME})")
 _FLOAT_INPUT = re.compile(rf"input\s++float(?:\s*+\[64\]\s*+|\s++)({NAME})")
@@ -53,6 +57,9 @@ class Scanner:
         self._gates: dict[str, Gate] = {}
         self._qubits: dict[str, tuple[int, ...]] = {}
         self._pragmas: dict[tuple[str | None, str], Channel | MatrixGate] = {}
+        self._subroutines: dict[str, Subroutine] = {}
+        # This is a text, and the end of its last run of calls that was not plain.
+        self._refused: tuple[str, int] = "", 0
 
     def forget(self) -> None:
         """Clears the caches. It must be called whenever a name may have changed its meaning."""
@@ -92,6 +99,25 @@ class Scanner:
             raise Unfamiliar
         return gate, qubits
 
+    def subroutine_calls(self, text: str, start: int) -> int | None:
+        """Reads a run of calls of one plain subroutine and returns its end, or None if there is no such
+        run.
+        """
+        if not self._subroutines or (text is self._refused[0] and start < self._refused[1]):
+            return None
+        from noisyeq_cli.qasm.fast.loops import scan_calls
+        from noisyeq_cli.qasm.fast.subroutines import SUBROUTINE_CALL, run_of_calls
+
+        if not (first := SUBROUTINE_CALL.match(text, start)) or first[1] not in self._subroutines:
+            return None
+        calls = run_of_calls(first, self._subroutines[first[1]])
+        try:
+            scan_calls(calls, self._program, self._subroutines)
+        except Unfamiliar:
+            self._refused = text, calls[-1].end()
+            return None
+        return calls[-1].end()
+
     def pragma(self, match: re.Match[str]) -> None:
         if found := self._read_pragma(match[1]):
             operation, operands = found
@@ -117,10 +143,17 @@ class Scanner:
             self.forget()
         elif keyword == "if":
             scan_branch(text, program, partial(read_operand, program), self._gate_or_noise)
-        elif keyword == "for" and program.version == 3:
+        elif keyword in ("for", "while") and program.version == 3:
             from noisyeq_cli.qasm.fast.loops import scan_loop
 
-            scan_loop(text, program)
+            scan_loop(text, program, self._subroutines)
+            if keyword == "while":  # Its counter has a new value.
+                self.forget()
+        elif keyword == "def" and program.version == 3:
+            from noisyeq_cli.qasm.fast.subroutines import plain_subroutine
+
+            self._subroutines |= plain_subroutine(text, program.line)
+            raise Unfamiliar  # The interpreter checks it, and runs the calls that are not plain.
         elif not text.endswith(";"):
             raise Unfamiliar
         elif match := _OLD_REGISTER.fullmatch(body):
