@@ -1,7 +1,7 @@
 """The OpenQASM reader and the readers of circuit objects build a circuit through this one class."""
 
 import contextlib
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, Protocol, TypeVar
 
 from noisyeq_cli.base import limits
@@ -10,7 +10,6 @@ from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.messages import Message, input_doubt
 from noisyeq_cli.circuit.boxes import BoxRecorder
 from noisyeq_cli.circuit.circuit import Circuit
-from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import Action, Barrier, Box, Conditional, Delay, Operation, size_of
 from noisyeq_cli.circuit.logic import Bit, Formula, Truth, both, either, negation, plain_outcome
 from noisyeq_cli.circuit.recorder import Recorder
@@ -75,13 +74,6 @@ class CircuitBuilder:
     def append(self, action: Action, qubits: tuple[int, ...]) -> None:
         self.hidden_operations += size_of(action) - 1
         self.recorder.append(self.under_the_condition(action), qubits, self.line_in_main_file)
-        self.enforce_size()
-
-    def append_gates(
-        self, gates: Sequence[Gate], groups: Sequence[tuple[int, ...]], lines: Sequence[int]
-    ) -> None:
-        """Appends gates of the library at once, outside all branches and included files."""
-        self.recorder.append_many(gates, groups, lines)
         self.enforce_size()
 
     def open_box(self, duration: Delay | InputError | None = None) -> None:

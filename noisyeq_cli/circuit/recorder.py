@@ -1,7 +1,7 @@
 """A recorder collects the instructions that a reader finds, and makes a tape of them."""
 
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,16 +47,6 @@ class Recorder:
         self._groups.append(self._group_numbers[qubits])
         self._lines.append(line)
         self._angles.extend(angles)
-
-    def append_many(
-        self, operations: Sequence[Operation], groups: Sequence[tuple[int, ...]], lines: Sequence[int]
-    ) -> None:
-        known = {each: self.kind_of(each) for each in dict.fromkeys(operations)}
-        kinds = list(map(known.__getitem__, operations))
-        self._kinds.extend([kind for kind, _ in kinds])
-        self._groups.extend(map(self._group_numbers.__getitem__, groups))
-        self._lines.extend(lines)
-        self._angles.extend([angle for _, angles in kinds for angle in angles])
 
     def append_for_each(
         self, operation: Operation, groups: Iterable[tuple[int, ...]], count: int, line: int

@@ -8,6 +8,7 @@ builder.py        builds a circuit from instructions, with its bits and its gate
 symbols.py        the expressions of Qiskit and SymPy
 words.py          operators on registers of bits
 from_qiskit.py    a QuantumCircuit, with its layouts and Aer's noise instructions
+qiskit_runs.py    runs of its standard gates, as whole columns
 qiskit_gates.py   Qiskit's gates
 qiskit_logic.py   Qiskit's conditions and variables
 qpy_loading.py    loads a QPY file

@@ -34,6 +34,8 @@ _ROUNDING = 1e-14
 _ROUNDING_OF_ANGLES = 1e-10
 
 T = TypeVar("T")
+# This gives the name and the qubits of an instruction.
+_Describe = Callable[[T], tuple[object, Iterable[object]]]
 
 
 @dataclass(eq=False)
@@ -61,10 +63,8 @@ class ObjectBuilder(CircuitBuilder):
         limits.enforce(width, limits.QUBITS, "qubits")
         self.circuit.width = width
 
-    def numbered(
-        self, instructions: Sequence[T], describe: Callable[[T], tuple[object, Iterable[object]]]
-    ) -> Iterator[T]:
-        """Yields each instruction with its position as the line. `describe` gives one's name and qubits."""
+    def describe(self, instructions: Sequence[T], describe: _Describe[T]) -> None:
+        """Lets messages quote the instruction at a position."""
 
         def instruction_at(line: int) -> str:
             if not 0 < line <= len(instructions):
@@ -74,6 +74,10 @@ class ObjectBuilder(CircuitBuilder):
             return shorten(f"{name} on {describe_qubits(listed)}" if listed else str(name))
 
         self.circuit.instruction_at = instruction_at
+
+    def numbered(self, instructions: Sequence[T], describe: _Describe[T]) -> Iterator[T]:
+        """Yields each instruction with its position as the line."""
+        self.describe(instructions, describe)
         for self.line, instruction in enumerate(instructions, 1):
             yield instruction
 

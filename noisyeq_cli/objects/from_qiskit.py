@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import groupby, islice
 from typing import Any
 
 from qiskit import circuit as qiskit
@@ -16,17 +17,17 @@ from noisyeq_cli.circuit.builder import IGNORED_ANNOTATIONS
 from noisyeq_cli.circuit.channel import Channel
 from noisyeq_cli.circuit.channel_table import kraus_channel, named_channel
 from noisyeq_cli.circuit.circuit import LayoutComment
-from noisyeq_cli.circuit.gates import Gate
 from noisyeq_cli.circuit.instruction import INITIALIZE, Barrier, Delay, Reset, Stretch
 from noisyeq_cli.circuit.logic import Formula, Truth, any_of, negation, spells
 from noisyeq_cli.objects.builder import Cell, ObjectBuilder, unbound_operation
 from noisyeq_cli.objects.qiskit_gates import QiskitGates, first_qubit_leading
 from noisyeq_cli.objects.qiskit_logic import Scope
+from noisyeq_cli.objects.qiskit_runs import GateRuns
 from noisyeq_cli.objects.words import word_of
 from noisyeq_cli.qasm.samplomatic import fields_of_box, without_raw_bytes
 
 # The budget and the size limit are checked after at most this many gates.
-_LONGEST_RUN = 4096
+_LONGEST_RUN = 1024
 
 
 def read(circuit: Any, builder: ObjectBuilder) -> None:
@@ -39,8 +40,8 @@ def read(circuit: Any, builder: ObjectBuilder) -> None:
     for variable in circuit.iter_input_vars():
         scope.store(variable, _input_word(variable, builder.bound_input(variable.name)))
     reader, wire_of = _QiskitReader(builder), {qubit: k for k, qubit in enumerate(circuit.qubits)}
-    numbered = builder.numbered(circuit.data, lambda each: (each.name, map(wire_of.get, each.qubits)))
-    reader.top_level(numbered, wire_of, scope)
+    builder.describe(circuit.data, lambda each: (each.name, map(wire_of.get, each.qubits)))
+    reader.top_level(circuit.data, wire_of, scope)
     if layout := circuit.layout:
         source_width = len(layout.initial_index_layout(filter_ancillas=True))
         builder.circuit.start_comment, builder.circuit.end_comment = (
@@ -83,23 +84,14 @@ class _QiskitReader:
 
     def top_level(self, instructions: Iterable[Any], wire_of: dict[Any, int], scope: Scope) -> None:
         """Reads the circuit's own instructions. Runs of standard gates, the bulk, are appended at once."""
-        builder, gate_of, wire = self._builder, self._gates.of_standard, wire_of.__getitem__
-        gates, groups = list[Gate](), list[tuple[int, ...]]()
-
-        def append_run(end: int) -> None:
-            builder.append_gates(gates, groups, range(end - len(gates), end))
-            del gates[:], groups[:]
-
-        for instruction in instructions:
-            is_plain = instruction.is_standard_gate() and (qubits := instruction.qubits)
-            if gates and (not is_plain or len(gates) == _LONGEST_RUN):
-                append_run(builder.line)
-            if is_plain:
-                gates.append(gate_of(instruction))
-                groups.append(tuple(map(wire, qubits)))
-            else:
-                self.instruction(instruction, wire_of, scope)
-        append_run(builder.line + 1)
+        builder, rest, runs = self._builder, iter(instructions), GateRuns(self._builder, self._gates, wire_of)
+        while chunk := list(islice(rest, _LONGEST_RUN)):
+            for is_standard, group in groupby(chunk, qiskit.CircuitInstruction.is_standard_gate):
+                run = list(group)
+                if not (is_standard and runs.append(run)):
+                    for instruction in run:
+                        builder.line += 1
+                        self.instruction(instruction, wire_of, scope)
 
     def instruction(self, instruction: Any, wire_of: dict[Any, int], scope: Scope) -> None:
         wires = tuple([wire_of[qubit] for qubit in instruction.qubits])

@@ -28,6 +28,7 @@ from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.matrices import product_of
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.gates import operators_of
+from noisyeq_cli.objects import qiskit_runs
 from noisyeq_cli.objects.circuits import load_circuit, read_any_circuit
 from tests.oracle import GATES, qasm
 
@@ -354,3 +355,30 @@ def test_a_vector_of_parameters_binds_the_circuit_and_its_export():
             assert check(ideal, other, params=params, strict=True).fidelity == pytest.approx(1)
     with pytest.raises(InputError, match="params must be"):
         check(ideal, circuit, params={angles: [0.1]})
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_runs_of_gates_read_as_they_do_one_by_one(seed, monkeypatch):
+    circuit = QuantumCircuit(4)
+    for part in range(8):
+        circuit.compose(random_circuit(4, 6, max_operands=3, seed=10 * seed + part), inplace=True)
+        odd = [
+            library.RZGate(Parameter(f"t{part}")),
+            library.RZGate(0.1, label="own"),
+            library.RZGate(1),
+            library.GlobalPhaseGate(0.3),
+            library.Barrier(1),
+        ]
+        circuit.append(gate := odd[(seed + part) % 5], range(gate.num_qubits))
+        circuit.barrier()
+
+    def listed():
+        tape = read_any_circuit(load_circuit(circuit, "ideal", 1), Options(), Budget()).instructions
+        return [
+            (getattr(op, "name", op), getattr(op, "angles", ()), getattr(op, "label", None), *rest)
+            for op, *rest in tape
+        ]
+
+    in_runs = listed()
+    monkeypatch.setattr(qiskit_runs, "_SHORTEST_RUN", 10**6)
+    assert in_runs == listed()
