@@ -16,15 +16,15 @@ class DenseCosts(NamedTuple):
     """
 
     loop_product: float  # a step of 2^24 products and a small result in the kernel's loop, for each product
-    blas_product: float  # a product of two matrices of side 1,024, for each of its 2^30 products
-    copied_entry: float  # a random transposition of 2^22 entries, for each
+    matrix_product: float  # a product of two matrices of side 1,024, for each of its 2^30 products
+    copied_entry: float  # the product of 2^22 entries in a random order with a matrix of side 4, for each
     written_entry: float  # an outer product into 2^22 new entries, for each
-    blas_call: float  # a batch of 2^14 products of matrices of side 8, for each
+    matrix_call: float  # a batch of 2^14 products of a matrix of side 4 with 16 columns, for each
 
 
-DENSE = DenseCosts(loop_product=0.9, blas_product=0.07, copied_entry=2.5, written_entry=1.5, blas_call=120)
+DENSE = DenseCosts(loop_product=0.9, matrix_product=0.02, copied_entry=0.7, written_entry=0.4, matrix_call=20)
 # A diagram gains nothing from matrix products, so a plan for diagrams alone counts the products of the loop.
-DIAGRAMS = DENSE._replace(blas_product=1e9, written_entry=0)
+DIAGRAMS = DENSE._replace(matrix_product=1e9, written_entry=0)
 
 # The other costs are in seconds. Each comment says which time is measured, and by what it is divided. "The
 # QFT" is Algorithm II's network for a QFT on 6 qubits, with noise behind every gate.
@@ -38,7 +38,7 @@ GREEDY_TENSOR = 1e-5
 # Five layers of random gates on 4 qubits, with relaxation, on decision diagrams, per call in the kernel.
 TDD_CALL = 3e-7
 # This is a factor: the time of that contraction on diagrams, divided by its time on dense arrays.
-TDD_SLOWDOWN = 30
+TDD_SLOWDOWN = 120
 # Building the network of what gate matching leaves of two unrelated circuits, per gate.
 NETWORK_GATE = 5e-5
 # Listing and adding up 10,000 terms of Algorithm I without contracting them, per term.

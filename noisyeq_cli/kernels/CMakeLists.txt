@@ -23,6 +23,7 @@ nanobind_add_module(_native NOMINSIZE
   network/annealing.cpp
   network/builder.cpp
   network/elimination.cpp
+  network/tiled_product.cpp
   network/tree.cpp
   propagation/circuit.cpp
   propagation/plan.cpp

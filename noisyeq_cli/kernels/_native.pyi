@@ -44,6 +44,19 @@ class Tree:
 def eliminate(
     leaves: Sequence[_Legs], open: _Legs, max_width: int, poll: _Poll, /
 ) -> list[tuple[int, int]]: ...
+
+TILE_COLUMN_BITS: int
+
+class TiledProduct:
+    """This is one dense step as a batch of matrix products; see network/tiled_product.hpp."""
+
+    def __init__(self, a: list[int], b: list[int], kept: list[int], is_complex: bool, /) -> None: ...
+    def legs(self) -> list[int]: ...
+    def run(
+        self, a: NDArray[Any], b: NDArray[Any], result: NDArray[Any], poll: _Poll, /, may_be_wide: bool = True
+    ) -> None:
+        """Fills the result. The arrays hold doubles, with two for each complex entry."""
+
 def pair_product(
     a: NDArray[Any], a_legs: _Legs, b: NDArray[Any], b_legs: _Legs, out: NDArray[Any], out_legs: _Legs, /
 ) -> None: ...

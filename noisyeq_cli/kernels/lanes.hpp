@@ -13,6 +13,15 @@
 #define FOR_EACH_PROCESSOR
 #endif
 
+// The body of such a function must be compiled as part of it, with its sums in registers.
+#if defined(__GNUC__)
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
+#else
+#define ALWAYS_INLINE __forceinline
+#define UNROLLED
+#endif
+
 namespace noisyeq {
 
 constexpr int kLaneBits = 2, kLanes = 1 << kLaneBits;

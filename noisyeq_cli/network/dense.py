@@ -1,4 +1,4 @@
-"""This module contracts a network as numpy arrays, in slices that fit the memory."""
+"""This module contracts a network as dense arrays, in slices that fit the memory."""
 
 import functools
 import math
@@ -22,6 +22,9 @@ Choice = Sequence[tuple[int, int]]
 _WIDTHS = (20, 22, 24, 26)
 # A billion slices take hours, however small they are.
 _MAX_SLICED = 30
+ASSUMED_CORES = 2
+# Each index beyond this width slows a plan down by this part, since its arrays no longer fit the cache.
+_CACHED_WIDTH, _SLOWDOWN_PER_INDEX = 22, 0.2
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,12 @@ class DensePlan:
     sliced: list[int]
     seconds: float
     peak_bytes: int
+
+    @property
+    def time_to_wait(self) -> float:
+        """Returns the seconds on two cores, whatever the machine has, so that all machines choose alike."""
+        uncached = max(0, max(map(len, self.legs)) - _CACHED_WIDTH)
+        return self.seconds * (1 + _SLOWDOWN_PER_INDEX * uncached) / (ASSUMED_CORES if self.sliced else 1)
 
 
 def dense_plan(planner: Planner, memory: float, workers: int = 1) -> DensePlan | None:
@@ -63,11 +72,11 @@ def dense_plan(planner: Planner, memory: float, workers: int = 1) -> DensePlan |
     for max_width in _WIDTHS:
         if plan := plan_for(max_width):
             plans.append(plan)
-        repeats_little = bool(plans) and plans[-1].seconds < 1.25 * planner.seconds() * entry_bytes / 8
+        repeats_little = bool(plans) and plans[-1].seconds < 1.1 * planner.seconds() * entry_bytes / 8
         if max_width >= width or repeats_little:
             break
     if plans:
-        return min(plans, key=lambda plan: plan.seconds)
+        return min(plans, key=lambda plan: plan.time_to_wait)
     for max_width in range(min(width, _WIDTHS[0]) - 2, 9, -2):
         if plan := plan_for(max_width):
             return plan
@@ -115,7 +124,7 @@ class DenseContraction:
         self._arrays: list[Any] = [self._leaf(leaf, 0, {}) for leaf in range(len(network.tensors))]
         order = plan.legs[: len(network.tensors)]
         for result, (left, right) in enumerate(plan.path, len(order)):
-            step = PairStep(order[left], order[right], plan.legs[result])
+            step = PairStep(order[left], order[right], plan.legs[result], is_complex=self._dtype.kind == "c")
             order.append(step.legs)
             self._arrays.append(None)
             if self._varying[result]:

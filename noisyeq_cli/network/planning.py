@@ -16,6 +16,10 @@ Path = list[tuple[int, int]]
 _MAX_WIDTH = 64
 # Annealing is hoped to improve a plan by these factors. The first round gains most.
 _FIRST_GAIN, _LATER_GAIN = 1e9, 1e5
+# Annealing may take the first share of a plan's time, and the second once so many rounds in a row have not
+# cut
+# that time to this part.
+_SHARE, _SHARE_AT_REST, _PATIENCE, _NOTABLE_GAIN = 1 / 2, 1 / 16, 3, 0.8
 # cotengra's search cannot be interrupted, and it takes time quadratic in the size of a hyperedge.
 _MAX_GREEDY_TENSORS = 20_000
 _MAX_GREEDY_WIDTH = 40
@@ -30,7 +34,7 @@ class Planner:
     def __init__(self, network: Network, budget: Budget, step_costs: costs.DenseCosts = costs.DENSE) -> None:
         self.network, self._budget, self._step_costs = network, budget, step_costs
         self._spent = 0.0
-        self._sweeps = 16
+        self._sweeps, self._idle_rounds = 16, 0
         decomposition = _native.eliminate(network.legs, network.open, _MAX_WIDTH, budget.check)
         self.tree = self.tree_of(decomposition or linear_path(network))
         is_slow = self.seconds() > costs.GREEDY_TENSOR * len(network.legs)
@@ -56,11 +60,13 @@ class Planner:
         """Anneals, ever more slowly, while that takes less than the plan's `uses` and the `allowance`."""
         while self.least_seconds() < allowance:
             price = self._sweeps * len(self.network.legs) * costs.ANNEALING_MOVE
-            if self._spent + price > min(allowance, uses * self.seconds() / 2):
+            before, share = self.seconds(), _SHARE_AT_REST if self._idle_rounds >= _PATIENCE else _SHARE
+            if self._spent + price > min(allowance, share * uses * before):
                 return
             self._budget.report("planning")
             self.tree.anneal(self._sweeps, 3.0, self._sweeps, self._budget.check)
             self._spent += price
+            self._idle_rounds = 0 if self.seconds() < _NOTABLE_GAIN * before else self._idle_rounds + 1
             self._sweeps = math.ceil(self._sweeps * 1.5)
 
     def sliced(self, max_width: int, max_count: int) -> tuple[_native.Tree, list[int]]:

@@ -82,18 +82,23 @@ def _loop_seconds(a: list[int], b: list[int], result: list[int]) -> float:
     return _seconds(lambda: _native.pair_product(left, a, right, b, out, result))
 
 
+def _tiled_seconds(a: list[int], b: list[int], kept: list[int]) -> float:
+    left, right, out = (_RANDOM.normal(size=1 << len(legs)) for legs in (a, b, kept))
+    return _seconds(partial(_native.TiledProduct(a, b, kept, False).run, left, right, out, Budget().check))
+
+
 def _dense_arithmetic() -> Rows:
-    legs = list(range(24))
-    product = _NANOSECONDS * _loop_seconds(legs[:18], legs[10:], legs[:10] + legs[18:]) / 2**24
+    legs = list(range(30))
+    product = _NANOSECONDS * _loop_seconds(legs[:18], legs[10:24], legs[:10] + legs[18:24]) / 2**24
     yield "loop_product", costs.DENSE.loop_product, product
-    square = _RANDOM.normal(size=(1024, 1024))
-    yield "blas_product", costs.DENSE.blas_product, _NANOSECONDS * _seconds(lambda: square @ square) / 2**30
-    copy = _loop_seconds(legs[:22], [], random.Random(0).sample(legs[:22], 22))
+    square = _tiled_seconds(legs[:20], legs[10:], legs[:10] + legs[20:])
+    yield "matrix_product", costs.DENSE.matrix_product, _NANOSECONDS * square / 2**30
+    copy = _tiled_seconds(random.Random(0).sample(legs[:22], 22), legs[20:24], legs[:20] + legs[22:24])
     yield "copied_entry", costs.DENSE.copied_entry, _NANOSECONDS * copy / 2**22
-    outer = _seconds(lambda: np.multiply.outer(square[:2].ravel(), square[2:4].ravel()))
+    outer = _tiled_seconds(legs[:11], legs[11:22], legs[:22])
     yield "written_entry", costs.DENSE.written_entry, _NANOSECONDS * outer / 2**22
-    batch = _RANDOM.normal(size=(1 << 14, 8, 8))
-    yield "blas_call", costs.DENSE.blas_call, _NANOSECONDS * _seconds(lambda: batch @ batch) / 2**14
+    batch = _tiled_seconds(legs[:20], legs[:16] + legs[20:22], legs[:14] + legs[16:22])
+    yield "matrix_call", costs.DENSE.matrix_call, _NANOSECONDS * batch / 2**14
 
 
 def _plan(network: Network) -> DensePlan:

@@ -2,6 +2,7 @@
 #include "bindings/python.hpp"
 #include "network/builder.hpp"
 #include "network/pair_product.hpp"
+#include "network/tiled_product.hpp"
 #include "tdd/contraction.hpp"
 
 namespace noisyeq::bindings {
@@ -99,6 +100,25 @@ void bind_plans(nb::module_& m) {
         nb::arg().noconvert(), nb::arg(), nb::arg().noconvert(), nb::arg());
 }
 
+void bind_tiled_product(nb::module_& m) {
+  using network::TiledProduct;
+  m.attr("TILE_COLUMN_BITS") = network::kTileColumnBits;
+  nb::class_<TiledProduct>(m, "TiledProduct")
+      .def(nb::init<const Legs&, Legs, const Legs&, bool>())
+      .def("legs", &TiledProduct::legs)
+      .def(
+          "run",
+          [](const TiledProduct& self, Array<const double> a, Array<const double> b, Array<double> result,
+             nb::handle poll, bool may_be_wide) {
+            if (a.size() != self.a_size() || b.size() != self.b_size() || result.size() != self.result_size())
+              throw std::invalid_argument("an array does not match its legs");
+            guarded(poll,
+                    [&](Guard& guard) { self.run(a.data(), b.data(), result.data(), may_be_wide, guard); });
+          },
+          nb::arg().noconvert(), nb::arg().noconvert(), nb::arg().noconvert(), nb::arg(),
+          nb::arg("may_be_wide") = true);
+}
+
 void bind_tdd(nb::module_& m) {
   using tdd::Contraction;
   nb::class_<Contraction>(m, "Contraction")
@@ -140,6 +160,7 @@ void bind_tdd(nb::module_& m) {
 void bind_networks(nb::module_& m) {
   bind_builder(m);
   bind_plans(m);
+  bind_tiled_product(m);
   bind_tdd(m);
 }
 

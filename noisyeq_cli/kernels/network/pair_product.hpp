@@ -2,9 +2,17 @@
 // This beats copying into matrices when few indices are summed; with a scalar it is a transposition.
 #pragma once
 
+#include <utility>
+
 #include "network/tree.hpp"
 
 namespace noisyeq::network {
+
+// Returns the distance between the two values of an index in a tensor, or 0 if it has no such leg.
+inline std::ptrdiff_t stride(const Legs& legs, int index) {
+  const auto found = std::find(legs.begin(), legs.end(), index);
+  return found == legs.end() ? 0 : std::ptrdiff_t{1} << (legs.end() - found - 1);
+}
 
 class PairProduct {
  public:
@@ -56,11 +64,6 @@ class PairProduct {
     Offset operator-(const Offset& other) const { return {a - other.a, b - other.b, result - other.result}; }
     std::ptrdiff_t shortest() const { return std::min({a ? a : result, b ? b : result, result}); }
   };
-
-  static std::ptrdiff_t stride(const Legs& legs, int index) {
-    const auto found = std::find(legs.begin(), legs.end(), index);
-    return found == legs.end() ? 0 : std::ptrdiff_t{1} << (legs.end() - found - 1);
-  }
 
   // Returns the offsets of all values of the axes.
   static std::vector<Offset> table(const std::vector<Offset>& axes) {

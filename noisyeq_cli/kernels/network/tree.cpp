@@ -31,8 +31,9 @@ double step_cost(const DenseCosts& costs, std::size_t left, std::size_t right, s
   const double products = power_of_two(involved), copied = power_of_two(left) + power_of_two(right);
   const double writing = costs.written_entry * power_of_two(result);
   const double direct = costs.loop_product * products + writing;
-  const double by_matrices = costs.blas_product * products + costs.copied_entry * copied + writing +
-                             costs.blas_call * power_of_two(batch);
+  if (involved - std::min(left, right) < kTileColumnBits) return direct;
+  const double by_matrices = costs.matrix_product * products + costs.copied_entry * copied + writing +
+                             costs.matrix_call * power_of_two(batch);
   return std::min(direct, by_matrices);
 }
 

@@ -19,9 +19,12 @@ inline void unite(const Legs& a, const Legs& b, Legs& both) {
 
 std::size_t count_indices(const std::vector<Legs>& leaves);
 
+// A matrix product needs this many legs that only the larger operand has.
+constexpr std::size_t kTileColumnBits = 4;
+
 // These costs are in nanoseconds. The values, and how they were measured, are in base/costs.py.
 struct DenseCosts {
-  double loop_product, blas_product, copied_entry, written_entry, blas_call;
+  double loop_product, matrix_product, copied_entry, written_entry, matrix_call;
 };
 
 // Estimates the nanoseconds of a dense contraction, from the ranks of its operands, of its result,

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.methods.backends.backend import Backend, Norms, Recipe
-from noisyeq_cli.network.dense import Choice, DenseContraction, DensePlan, dense_plan
+from noisyeq_cli.network.dense import ASSUMED_CORES, Choice, DenseContraction, DensePlan, dense_plan
 from noisyeq_cli.parallel.executor import in_order
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.method import KNOWN_COST_FACTOR
@@ -16,7 +16,7 @@ from noisyeq_cli.solver.method import KNOWN_COST_FACTOR
 # After allowances of minutes, planning will not bring a contraction of this many timeouts within reach.
 _LONG_ALLOWANCE = 60
 _HOPELESS_TIMEOUTS = 1000
-# A plan leaves some of the free memory to Python and to BLAS.
+# A plan leaves some of the free memory to Python.
 _USABLE_MEMORY = 0.9
 
 
@@ -33,7 +33,7 @@ class DenseBackend(Backend):
     def predict(self, allowance: float) -> float:
         context, affordable = self._context, KNOWN_COST_FACTOR * allowance
         unsliced = self._planner.seconds()
-        if unsliced > affordable:
+        if unsliced > ASSUMED_CORES * affordable:
             if allowance >= _LONG_ALLOWANCE and unsliced >= _HOPELESS_TIMEOUTS * context.options.timeout:
                 self.exhausted = True
             return math.inf
@@ -42,7 +42,7 @@ class DenseBackend(Backend):
         if plan is None:
             self.exhausted = self.out_of_memory = True
             return math.inf
-        if plan.seconds > affordable:
+        if plan.time_to_wait > affordable:
             return math.inf
         self._plan, self.seconds_per_choice = plan, plan.seconds
         return plan.seconds
