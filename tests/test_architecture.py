@@ -2,8 +2,12 @@
 
 import ast
 import graphlib
+import os
 import re
+import subprocess
+import sys
 from collections import Counter, defaultdict
+from pathlib import Path
 
 import pytest
 
@@ -132,3 +136,19 @@ def test_the_docstring_of_a_function_begins_with_what_it_does():
         for node in ast.walk(tree):
             if isinstance(node, ast.FunctionDef) and (text := ast.get_docstring(node)) and "\b" not in text:
                 assert re.match(r"(?!Its |This |As )[A-Z][a-z]+s\b", text), (name, node.name)
+
+
+@pytest.mark.slow
+def test_a_plain_check_loads_nothing_that_it_does_not_need():
+    script = (
+        "import sys, atexit; from noisyeq_cli.cli.main import main;"
+        "atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main()"
+    )
+    files = [Path(__file__).parents[1] / f"qasm_benchmarks/paper/qft5{end}.qasm" for end in ("", "_noisy")]
+    environment = {key: value for key, value in os.environ.items() if key not in ("COLUMNS", "FORCE_COLOR")}
+    done = subprocess.run(
+        [sys.executable, "-c", script, "check", *files], capture_output=True, text=True, env=environment
+    )
+    assert done.stdout.startswith("EQUIVALENT")
+    heavy = {"rich", "qiskit", "scipy", "openqasm3", "ruamel.yaml", "psutil", "noisyeq_cli.layout.guesses"}
+    assert heavy.isdisjoint(done.stderr.split())

@@ -15,7 +15,6 @@ from noisyeq_cli.circuit.builder import FIRST_ROUNDS
 from noisyeq_cli.circuit.circuit import Circuit
 from noisyeq_cli.noise.idling import method_of
 from noisyeq_cli.noise.insertion import NoiseModel, fitted
-from noisyeq_cli.noise.models import read_noise
 from noisyeq_cli.objects.circuits import CircuitObject, load_circuit, read_any_circuit
 from noisyeq_cli.objects.noise_objects import load_any_noise, models_in
 
@@ -63,6 +62,8 @@ class NoiseFiles:
         return NoiseFiles(sources, tuple(warnings))
 
     def read(self, options: Options, budget: Budget) -> list[NoiseModel]:
+        from noisyeq_cli.noise.models import read_noise
+
         return [read_noise(source, options.dt, budget) for source in self.sources]
 
 

@@ -27,6 +27,8 @@ _BY_ENDING = {
     ".html": "html",
     ".htm": "html",
 }
+# With any of these, rich may fold or colour a table although it goes to no terminal.
+_STYLE_VARIABLES = ("COLUMNS", "FORCE_COLOR", "TTY_COMPATIBLE")
 _PROGRESS_DELAY = 0.5
 _MOST_ERRORS = 20
 
@@ -96,7 +98,8 @@ class Output:
     def report(self, result: "Row | BatchReport", top: int = 0) -> None:
         from noisyeq_cli.report.render import render
 
-        self.write(render(result, self.format, top))
+        is_plain = not self._is_on_terminal and os.environ.keys().isdisjoint(_STYLE_VARIABLES)
+        self.write(render(result, self.format, top, is_plain=is_plain))
         if self._plot:
             from noisyeq_cli.report.plot import save_plot
 
@@ -126,12 +129,16 @@ class Output:
             except OSError as error:
                 raise InputError(f"cannot write the result: {error.strerror}", file="<stdout>") from None
 
+    @property
+    def _is_on_terminal(self) -> bool:
+        return not self._path and bool(sys.stdout) and sys.stdout.isatty()
+
     def _laid_out(self, build: Callable[["Console"], "RenderableType"]) -> str:
         from rich.console import Console
 
         from noisyeq_cli.report.terminal import UNBOUNDED_WIDTH, laid_out
 
-        on_terminal = not self._path and bool(sys.stdout) and sys.stdout.isatty()
+        on_terminal = self._is_on_terminal
         console = Console(
             file=None if on_terminal else _Scratch(None if self._path else sys.stdout),
             width=None if on_terminal or "COLUMNS" in os.environ else UNBOUNDED_WIDTH,

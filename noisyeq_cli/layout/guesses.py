@@ -3,11 +3,12 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from noisyeq_cli.base import costs
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.layout.pairing import starts_by_gates, starts_by_rotations
+from noisyeq_cli.layout.placement import OpenLayout
 from noisyeq_cli.layout.wiring import Wiring, wiring_by_rotations, wiring_guesses, with_layout
 from noisyeq_cli.miter.gate_matching import SEARCH_TOLERANCES
 from noisyeq_cli.miter.miter import Miter
@@ -16,18 +17,6 @@ from noisyeq_cli.miter.rotations import seconds_for_a_guess
 
 # Every layout is tried where that is predicted to take no longer.
 _ALL_LAYOUTS_SECONDS = 2.0
-
-
-@dataclass(frozen=True)
-class OpenLayout:
-    """This says which ends of a layout are to be found, and what is known of them."""
-
-    start_is_open: bool
-    known_end: dict[int, int]  # for some qubits, the wire on which they end
-    width: int  # of the noisy circuit
-
-    def is_open_at_both_ends(self, miter: Miter) -> bool:
-        return self.start_is_open and len(self.known_end) < len(miter.end)
 
 
 def guesses(miter: Miter, unknown: OpenLayout, budget: Budget, *, thorough: bool) -> Iterator[Wiring]:

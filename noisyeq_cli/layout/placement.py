@@ -1,9 +1,9 @@
 """A placement is two circuits as one miter, with what is uncertain about its layout."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from noisyeq_cli.layout.guesses import OpenLayout
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.interval import Interval
 
@@ -11,6 +11,20 @@ Layout = tuple[int, ...]  # For each qubit of the ideal circuit, it lists a qubi
 
 # Above this G, the gates count as the same for searches and hints, but never for the verdict.
 SAME_GATES = 1 - 1e-9
+# This is the fidelity of a qubit that ends up on a wire which has nothing to do with it.
+UNRELATED = 0.25
+
+
+@dataclass(frozen=True)
+class OpenLayout:
+    """This says which ends of a layout are to be found, and what is known of them."""
+
+    start_is_open: bool
+    known_end: dict[int, int]  # for some qubits, the wire on which they end
+    width: int  # of the noisy circuit
+
+    def is_open_at_both_ends(self, miter: Miter) -> bool:
+        return self.start_is_open and len(self.known_end) < len(miter.end)
 
 
 class LayoutDoubt(NamedTuple):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from noisyeq_cli.base.messages import Message, doubt
 from noisyeq_cli.layout.guesses import all_layouts, guesses
-from noisyeq_cli.layout.placement import SAME_GATES, Layout, LayoutDoubt, Placement
+from noisyeq_cli.layout.placement import SAME_GATES, UNRELATED, Layout, LayoutDoubt, Placement
 from noisyeq_cli.layout.ties import LayoutTask, TieSearch
-from noisyeq_cli.layout.wiring import UNRELATED, Wiring
+from noisyeq_cli.layout.wiring import Wiring
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.interval import TOLERANCE, Interval

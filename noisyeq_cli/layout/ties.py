@@ -8,8 +8,8 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, 
 from typing import TYPE_CHECKING, NamedTuple
 
 from noisyeq_cli.base import costs
-from noisyeq_cli.layout.guesses import OpenLayout, candidate_wires, from_start, with_known
-from noisyeq_cli.layout.placement import SAME_GATES, LayoutDoubt, Placement
+from noisyeq_cli.layout.guesses import candidate_wires, from_start, with_known
+from noisyeq_cli.layout.placement import SAME_GATES, LayoutDoubt, OpenLayout, Placement
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.solver.context import Context

@@ -8,14 +8,12 @@ import numpy as np
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.kernels import _native
+from noisyeq_cli.layout.placement import UNRELATED
 from noisyeq_cli.miter.gate_matching import TOLERANCES, Block, GateMatcher, Remainder
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.rotations import RotationPair
 from noisyeq_cli.pauli.rotations import RotationProduct
 from noisyeq_cli.pauli.strings import Pauli, bits_of
-
-# This is the fidelity of a qubit that ends up on a wire which has nothing to do with it.
-UNRELATED = 0.25
 
 
 class Wiring(NamedTuple):

@@ -15,7 +15,6 @@ from noisyeq_cli.base.errors import InputError, wrong_type
 from noisyeq_cli.base.files import Source
 from noisyeq_cli.base.messages import Message
 from noisyeq_cli.base.option_types import noise_list
-from noisyeq_cli.noise.sources import WithFigures, bare_number, load_noise
 
 _WANTED = (
     "text as --noise takes it, a path, a Source, a spec as a dict, a backend or Target of Qiskit, "
@@ -24,6 +23,8 @@ _WANTED = (
 
 
 def load_any_noise(given: Any, warnings: list[Message], timeout: float) -> Source:
+    from noisyeq_cli.noise.sources import bare_number, load_noise
+
     if isinstance(given, str | os.PathLike | Source):
         return load_noise(given, warnings, timeout)
     if is_a(given, "qiskit.providers", "BackendV2"):
@@ -101,6 +102,7 @@ def _layer_as_data(layer: Any) -> dict[str, Any]:
 
 
 def _from_target(target: Any, name: str) -> Source:
+    from noisyeq_cli.noise.sources import WithFigures
     from noisyeq_cli.objects.from_target import figures_of_target
 
     return WithFigures(name, "", figures=figures_of_target(target, name))
@@ -117,6 +119,8 @@ def _from_aer(model: Any, name: str, target: Any = None) -> Source:
     if figures and target is not None:
         with contextlib.suppress(InputError):  # it has no figures
             figures.lengths = figures_of_target(target, name)
+    from noisyeq_cli.noise.sources import WithFigures
+
     return WithFigures(name, json.dumps(model.to_dict(serializable=True)), figures=figures)
 
 

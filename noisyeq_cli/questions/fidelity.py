@@ -3,8 +3,7 @@
 import contextlib
 
 from noisyeq_cli.base.budget import OutOfBudget
-from noisyeq_cli.layout.placement import Placement
-from noisyeq_cli.layout.wiring import UNRELATED
+from noisyeq_cli.layout.placement import UNRELATED, Placement
 from noisyeq_cli.methods.bounds.combined import general_bounds
 from noisyeq_cli.methods.bounds.sites import NoiseSites
 from noisyeq_cli.methods.noiseless import quick_fidelity

@@ -5,16 +5,14 @@ resets.
 import itertools
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.messages import Message, note
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.circuit.gates import Gate
-from noisyeq_cli.layout.guesses import OpenLayout, with_known
-from noisyeq_cli.layout.placement import Layout, Placement
-from noisyeq_cli.layout.search import LayoutSearch, idle_qubit_warnings
-from noisyeq_cli.layout.ties import LayoutTask
+from noisyeq_cli.layout.placement import Layout, OpenLayout, Placement
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
 from noisyeq_cli.lowering.given_layouts import End
 from noisyeq_cli.lowering.lower import lower_deferred
@@ -23,6 +21,9 @@ from noisyeq_cli.methods.noiseless import noiseless_finding
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.questions.fidelity import FidelityQuestion
 from noisyeq_cli.solver.context import Context
+
+if TYPE_CHECKING:
+    from noisyeq_cli.layout.ties import LayoutTask
 
 
 class OutputFidelity(FidelityQuestion):
@@ -51,6 +52,8 @@ class OutputFidelity(FidelityQuestion):
         is_end_known = end.known.keys() >= set(pair.output_qubits)
         if not is_start_open and (is_end_known or not options.has_auto_layout):
             return _placed(wanted, pair, start, end.layout, budget)
+        from noisyeq_cli.layout.search import LayoutSearch, idle_qubit_warnings
+
         found = LayoutSearch(_layout_task(wanted, pair, start, end, is_start_open, context), context).best()
         if found is None:
             raise InputError(
@@ -96,7 +99,7 @@ def _placed(wanted: Process, pair: CircuitPair, start: Layout, end: Layout, budg
 
 def _layout_task(
     wanted: Process, pair: CircuitPair, start: Layout, end: End, is_start_open: bool, context: Context
-) -> LayoutTask:
+) -> "LayoutTask":
     """Returns a task whose guesses pair all wires of the two circuits' purifications."""
     from noisyeq_cli.layout.purified import Purified
     from noisyeq_cli.miter.branches import with_fused_branches
@@ -110,6 +113,8 @@ def _layout_task(
     outputs = (*(whole.outputs[end.layout[qubit]] for qubit in pair.output_qubits), *whole.bit_outputs)
     purified = Purified(Miter(ideal, replace(whole, outputs=outputs)), budget)
     qubit_on = {wire: qubit for qubit, wire in enumerate(whole.qubit_outputs)}
+
+    from noisyeq_cli.layout.guesses import with_known
 
     def place(guess: Miter) -> Placement | None:
         """Poses the question under a guess, unless that needs added wires or contradicts a given start."""
@@ -129,4 +134,6 @@ def _layout_task(
     known_end = dict(itertools.compress(purified.outputs.items(), is_known))
     unknown = OpenLayout(True, known_end, 1 + max(width - 1, *purified.wires, *whole.wires))
     busy, all_noise = _touched(pair) | noisy.tape.touched(), Miter(wanted, noisy)
+    from noisyeq_cli.layout.ties import LayoutTask
+
     return LayoutTask(gates, unknown, purified.inputs, purified.outputs, busy, all_noise, place, rate, False)

@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from noisyeq_cli.base.errors import InputError
 from noisyeq_cli.base.messages import Message, caveat, doubt, note
 from noisyeq_cli.base.options import Options
-from noisyeq_cli.layout.guesses import OpenLayout
-from noisyeq_cli.layout.placement import Layout, LayoutDoubt, Placement
-from noisyeq_cli.layout.search import LayoutSearch, idle_qubit_warnings
-from noisyeq_cli.layout.ties import LayoutTask
+from noisyeq_cli.layout.placement import Layout, LayoutDoubt, OpenLayout, Placement
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
 from noisyeq_cli.lowering.lower import is_dynamic, lower
 from noisyeq_cli.methods.noiseless import fit_phases, noiseless_finding
@@ -19,6 +17,9 @@ from noisyeq_cli.questions.fidelity import FidelityQuestion
 from noisyeq_cli.questions.output_fidelity import OutputFidelity
 from noisyeq_cli.questions.question import Question
 from noisyeq_cli.solver.context import Context
+
+if TYPE_CHECKING:
+    from noisyeq_cli.layout.ties import LayoutTask
 
 
 class ProcessFidelity(FidelityQuestion):
@@ -43,6 +44,8 @@ class ProcessFidelity(FidelityQuestion):
         uncertain, open_layout = LayoutDoubt(), OpenLayout(True, end.known, pair.noisy.width)
         if options.has_auto_layout:
             unknown = replace(open_layout, start_is_open=options.layout == "auto")
+            from noisyeq_cli.layout.search import LayoutSearch
+
             found = LayoutSearch(unitary_task(miter, unknown, context), context).best()
             if found is None:
                 raise _no_layout(pair, unknown)
@@ -66,7 +69,7 @@ class ProcessFidelity(FidelityQuestion):
         return Placement(miter, miter.start, miter.end, uncertain, measured, open_layout)
 
 
-def unitary_task(miter: Miter, unknown: OpenLayout, context: Context) -> LayoutTask:
+def unitary_task(miter: Miter, unknown: OpenLayout, context: Context) -> "LayoutTask":
     """Returns the task for an ideal circuit that is one unitary, perhaps with noise."""
 
     def place(guess: Miter) -> Placement:
@@ -75,6 +78,8 @@ def unitary_task(miter: Miter, unknown: OpenLayout, context: Context) -> LayoutT
 
     gates, qubits = replace(miter, ideal=miter.ideal.without_channels()), miter.ideal.inputs
     rate = partial(noiseless_finding, context=context)
+    from noisyeq_cli.layout.ties import LayoutTask
+
     return LayoutTask(gates, unknown, qubits, qubits, miter.noisy.tape.touched(), miter, place, rate, True)
 
 
@@ -106,4 +111,6 @@ def _doubts_about(miter: Miter, uncertain: LayoutDoubt, unknown: OpenLayout) -> 
     if both_ends:
         guessed = [qubit for qubit in range(len(miter.start)) if qubit not in unknown.known_end]
         touched = miter.noisy.tape.touched() - miter.noisy.added_wires
+        from noisyeq_cli.layout.search import idle_qubit_warnings
+
         yield from idle_qubit_warnings(touched, miter.start, guessed)

@@ -13,6 +13,7 @@ from noisyeq_cli import Result
 from noisyeq_cli.report.figures import figure
 from noisyeq_cli.report.render import render
 from noisyeq_cli.report.results import BatchReport, Row
+from noisyeq_cli.report.terminal import UNBOUNDED_WIDTH, laid_out
 
 NAMES = [
     "[red]a[/red]:smile:.qasm",
@@ -85,3 +86,10 @@ def test_digits_show_the_side_of_the_threshold(lower, upper, eps):
         for end in str(figure(lower, upper, eps)).strip("[]").split(", ")
     ]
     assert all(gap > 0 if lower > 1 - eps else gap < 0 for gap in printed)
+
+
+@pytest.mark.parametrize("name", ["a.qasm", "[red]日本語 \x1b\n.qasm"])
+def test_plain_text_is_what_rich_lays_out(name):
+    for row in report_for(name).rows:
+        console = Console(file=io.StringIO(), width=UNBOUNDED_WIDTH)
+        assert render(row, "table", is_plain=True) == laid_out(render(row, "table"), console)

@@ -14,7 +14,6 @@ from noisyeq_cli.circuit.gates import Gate, MatrixGate
 from noisyeq_cli.circuit.instruction import Delay, Reset
 from noisyeq_cli.qasm.angles import Unfamiliar
 from noisyeq_cli.qasm.arithmetic import CONSTANTS, FUNCTIONS, finite, gate_angle
-from noisyeq_cli.qasm.fast.branches import scan_branch
 from noisyeq_cli.qasm.fast.calls import (
     CALL,
     DEFINITION,
@@ -138,6 +137,8 @@ class Scanner:
         """Reads one statement other than a pragma."""
         program, body = self._program, text.removesuffix(";").rstrip()
         keyword = re.split(r"\W", body, maxsplit=1)[0]
+        from noisyeq_cli.qasm.fast.branches import scan_branch
+
         if match := DEFINITION.fullmatch(text):
             read_definition(program, match)
             self.forget()
