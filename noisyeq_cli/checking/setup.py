@@ -97,6 +97,7 @@ def set_up(circuits: Circuits, context: Context, *, estimates_waits: bool = True
             raise NothingToCompare(f"{pair.ideal.file}: {cause} (an error under --strict)")
         messages.append(doubt("no_second_circuit", pair.ideal.file))
     if circuits.is_same_file and _is_against_itself(pair, placement):
+        _refuse_open_circuit(circuits, parameters)
         messages.append(doubt("given_twice", pair.ideal.file))
     messages += unused_options(
         options,
@@ -138,6 +139,24 @@ def _about_the_input(circuits: Circuits, pair: CircuitPair, options: Options) ->
     sides = (pair.ideal, pair.ideal_ends), (pair.noisy, pair.noisy_ends)
     dropped = {circuit.file: describe_dropped(circuit, ends) for circuit, ends in sides}
     yield from (note("dropped", circuit=file, what=what) for file, what in dropped.items() if what)
+
+
+def _refuse_open_circuit(circuits: Circuits, parameters: FreeParameters) -> None:
+    """Raises an InputError if a file that is compared with itself has free parameters or a loop on a
+    measurement.
+
+    Scripts rely on exit code 0 for any other file that is given twice, and on 2 for these.
+    """
+    cause, file = (
+        "it is given twice and no noise is added, so there is nothing to compare",
+        circuits.ideal.file,
+    )
+    fix = "give the compiled circuit as the second file, or add --noise"
+    if parameters.used:
+        raise InputError(f"{cause} for any value of '{min(parameters.used)}'", file=file, fix=fix)
+    if circuits.with_a_cut_loop:
+        line = circuits.ideal.unfinished_line
+        raise InputError(f"{cause} in any round of this loop", file=file, line=line, fix=fix)
 
 
 def _is_against_itself(pair: CircuitPair, placement: Placement) -> bool:

@@ -228,6 +228,20 @@ def test_check_takes_the_one_check_that_is_for_its_files(workspace, capsys):
     assert run("check", "bad.qasm", "--eps", "0.01") == 1
 
 
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        ("input float theta; rx(theta) q;", "any value of 'theta'"),
+        ("bit c = 1; while (c) { h q; c = measure q; } x q;", "any round of this loop"),
+    ],
+)
+def test_one_file_given_twice_is_an_error_if_it_has_no_fixed_gates(body, cause, workspace):
+    Path("open.qasm").write_text(f"qubit q; {body}")
+    with pytest.raises(InputError, match=f"given twice .* {cause}"):
+        check("open.qasm", "open.qasm")
+    assert check("open.qasm", "open.qasm", noise="bit_flip:1e-6")
+
+
 def test_one_file_given_twice_is_a_doubt(workspace):
     Path("link.qasm").symlink_to("good.qasm")
     Path("copy.qasm").write_text(Path("good.qasm").read_text())
