@@ -6,6 +6,7 @@ import os
 import re
 import select
 import sys
+import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ _LINE_ENDING = re.compile("\r*\n|\r")
 _ODD_BREAK = re.compile("[\x85\u2028\u2029]")
 _ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u3000]")
 _PIPE_POLL_SECONDS = 0.1
+_SLOW_PIPE = "this named pipe did not deliver a whole file within --timeout"
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ def load(file: File, timeout: float = math.inf) -> Source:
         if name == "-":
             name, data = "<stdin>", sys.stdin.buffer.read(limits.FILE_BYTES + 1)
         elif is_named_pipe(name):
-            data = _drain(name, timeout)
+            data = (_drain if hasattr(os, "O_NONBLOCK") else _drain_in_a_thread)(name, timeout)
         else:
             with open(name, "rb") as stream:
                 size = os.fstat(stream.fileno()).st_size
@@ -142,13 +144,37 @@ def _drain(pipe: str, timeout: float) -> bytes:
     with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as stream:
         while len(data) <= limits.FILE_BYTES:
             if time.monotonic() > deadline:
-                raise InputError("this named pipe did not deliver a whole file within --timeout")
+                raise InputError(_SLOW_PIPE)
             if select.select([stream], [], [], _PIPE_POLL_SECONDS)[0]:
                 chunk = stream.read(2**16)
                 if chunk == b"":
                     break
                 data += chunk or b""
     return bytes(data)
+
+
+def _drain_in_a_thread(pipe: str, timeout: float) -> bytes:
+    """Reads a pipe on Windows, where `select` takes only sockets. After a timeout, the thread is left
+    behind.
+    """
+    deadline, outcomes = time.monotonic() + timeout, list[bytes | OSError]()
+
+    def read() -> None:
+        try:
+            with open(pipe, "rb") as stream:
+                outcomes.append(stream.read(limits.FILE_BYTES + 1))
+        except OSError as error:
+            outcomes.append(error)
+
+    reader = threading.Thread(target=read, daemon=True)
+    reader.start()
+    while not outcomes:
+        if time.monotonic() > deadline:
+            raise InputError(_SLOW_PIPE)
+        reader.join(_PIPE_POLL_SECONDS)
+    if isinstance(outcomes[0], OSError):
+        raise outcomes[0]
+    return outcomes[0]
 
 
 def line_of(text: str, number: int | None) -> str | None:

@@ -2,10 +2,13 @@
 groups.
 """
 
+import contextlib
 import functools
 import math
+import mmap
 import os
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -77,23 +80,30 @@ def _first_bytes(path: str) -> bytes:
 
 
 def resident_bytes() -> int:
-    try:
-        return int(_first_bytes("/proc/self/statm").split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    except OSError:
-        import psutil
+    with contextlib.suppress(OSError):
+        return int(_first_bytes("/proc/self/statm").split()[1]) * mmap.PAGESIZE
+    if sys.platform == "linux":  # There psutil reads /proc too. The peak is never less than the present size.
+        import resource
 
-        return int(psutil.Process().memory_info().rss)
+        return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    import psutil
+
+    return int(psutil.Process().memory_info().rss)
 
 
 def available_bytes() -> int:
     """Returns the memory that is available, within a container's limit if there is one."""
-    try:
-        available = 1024 * int(re.findall(rb"MemAvailable: *(\d+)", _first_bytes("/proc/meminfo"))[0])
-    except (OSError, IndexError):
-        import psutil
+    return int(min(_available_on_the_machine(), spare_bytes()))
 
-        available = psutil.virtual_memory().available
-    return int(min(available, spare_bytes()))
+
+def _available_on_the_machine() -> int:
+    with contextlib.suppress(OSError, IndexError):
+        return 1024 * int(re.findall(rb"MemAvailable: *(\d+)", _first_bytes("/proc/meminfo"))[0])
+    if sys.platform == "linux":
+        return os.sysconf("SC_AVPHYS_PAGES") * mmap.PAGESIZE
+    import psutil
+
+    return psutil.virtual_memory().available
 
 
 def visible_cores() -> int:

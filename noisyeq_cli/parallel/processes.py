@@ -7,12 +7,16 @@ import contextlib
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable
 from multiprocessing.connection import Connection, wait
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.parallel.executor import R, T, WorkerLost
+
+# Windows waits for at most 63 handles at once, and Python needs two of them.
+_MOST_ON_WINDOWS = 61
 
 
 def _serve(pipe: Connection) -> None:
@@ -58,7 +62,7 @@ class ProcessExecutor:
     local_workers = 1
 
     def __init__(self, workers: int) -> None:
-        self._count = workers
+        self._count = min(workers, _MOST_ON_WINDOWS) if sys.platform == "win32" else workers
         self._idle: list[_Worker] = []
         self._busy: dict[object, tuple[_Worker, int]] = {}  # by pipe
 
