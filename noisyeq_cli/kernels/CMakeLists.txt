@@ -52,10 +52,14 @@ target_include_directories(_native PRIVATE .)
 target_link_libraries(_native PRIVATE Threads::Threads)
 
 # All operands are finite, so complex products need no recovery from NaN.
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-fcx-limited-range HAS_LIMITED_RANGE)
+if(HAS_LIMITED_RANGE)
   target_compile_options(_native PRIVATE -fcx-limited-range)
 endif()
-if(NOT MSVC)
+if(MSVC)
+  target_compile_options(_native PRIVATE /utf-8)
+else()
   target_compile_options(_native PRIVATE -Wall -Wextra)
 endif()
 

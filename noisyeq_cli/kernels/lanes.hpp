@@ -26,7 +26,8 @@ namespace noisyeq {
 
 constexpr int kLaneBits = 2, kLanes = 1 << kLaneBits;
 
-#if defined(__GNUC__)
+// MSVC has no vector types. With PLAIN_LANES, another compiler can test what it gets instead.
+#if defined(__GNUC__) && !defined(PLAIN_LANES)
 using Lanes = double __attribute__((vector_size(kLanes * sizeof(double))));
 #else
 struct Lanes : std::array<double, kLanes> {
