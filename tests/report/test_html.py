@@ -63,7 +63,9 @@ def test_a_batch_shows_each_interval_against_its_threshold_and_baseline():
     before = batch({"same": flipped(0.1), "worse": flipped(0.001), "gone": flipped(0.001)})
     circuits = {"same": flipped(0.1), "worse": flipped(0.002), NAME: Source(NAME, "qubit q; hh q;")}
     page = parsed(render(batch(circuits, baseline=before)._report, "html"))
-    rows = {row.find("td/details/summary").text: row for row in page.iterfind(".//tr[@data-kinds]")}
+    rows = {
+        "".join(row.find("td/details/summary").itertext()): row for row in page.iterfind(".//tr[@data-kinds]")
+    }
     assert [(name, row.get("data-kinds")) for name, row in rows.items()] == [
         (NAME, "error new"),
         ("same", "not_equivalent unchanged"),
@@ -71,6 +73,7 @@ def test_a_batch_shows_each_interval_against_its_threshold_and_baseline():
         ("gone", "missing"),
     ]
     assert [option.get("value") for option in page.iter("option")][1:3] == ["error", "not_equivalent"]
+    assert page.find(".//h1").text.startswith("1 regression in 3 rows")
     threshold, old, now = (percent(line, "x1") for line in rows["worse"].iter("line"))
     assert old < now < threshold
     assert (now - old) / (threshold - old) == pytest.approx(math.log10(2), abs=0.001)
@@ -129,3 +132,9 @@ def test_qubits_stay_apart_and_couplers_short(shape, sizes, longest):
     assert len(at) == len(graph) + 3
     assert min(math.dist(a, b) for a, b in itertools.combinations(at.values(), 2)) > 0.55
     assert max(math.dist(at[a], at[b]) for a, b in couplers) < longest
+
+
+def test_a_path_is_cut_only_behind_slashes_and_spaces():
+    page = parsed(render(batch({"deep/a-long_name.qasm vs b.qasm": flipped(0.1)})._report, "html"))
+    parts = [each.text for each in page.iterfind(".//summary/span[@class='word']")]
+    assert parts == ["deep/", "a-long_name.qasm ", "vs ", "b.qasm"]

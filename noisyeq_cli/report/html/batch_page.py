@@ -1,9 +1,11 @@
 """The page of a batch or a ranking is one table, in which a row opens to show all that its check found."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
+from noisyeq_cli.base.errors import count
 from noisyeq_cli.report import changes, ranking, wording
 from noisyeq_cli.report.axis import LossAxis, losses
 from noisyeq_cli.report.html import intervals
@@ -23,6 +25,8 @@ def batch_page(report: BatchReport) -> str:
     body = element("tbody", *(_line(position, row, axis) for position, row in enumerate(rows)))
     table = element("table", element("thead", element("tr", *headers)), body, class_="batch")
     headline, *said = ranking.summary(report) if report.is_ranking else wording.batch_summary(report)
+    if regressions := sum(bool(row.regressed) for row in rows):
+        headline = f"{count(regressions, 'regression')} in {headline}"
     return document(
         headline,
         element("h1", headline),
@@ -68,15 +72,22 @@ def _line(position: int, row: Row, axis: LossAxis) -> Element:
     if row.change:
         gain = changes.gain(row)
         middle = repr(sum(gain) / 2) if gain else ""
-        cells.append(element("td", changes.change_words(row), class_=changes.tone(row), data_value=middle))
+        cells.append(
+            element("td", changes.change_words(row), class_=f"change {changes.tone(row)}", data_value=middle)
+        )
     loss = "" if row.result is None else repr(losses(row.result).upper)
     cells.append(element("td", intervals.interval(row, axis), class_="drawn", data_value=loss))
     cells += (element("td", size, class_="number") for size in _sizes(row).values())
     return element("tr", *cells, data_kinds=" ".join(_kinds(row)))
 
 
+def _whole_words(name: str) -> list[Element]:
+    """Cuts a name behind each slash and space, into parts that the style sheet keeps on one line."""
+    return [element("span", part, class_="word") for part in re.findall(r".+?(?:[/\\ ]+|$)", name, re.DOTALL)]
+
+
 def _details(row: Row) -> Element:
     badge = element("span", "warning", class_="badge") if row.warnings else None
-    summary = element("summary", wording.pair_name(row), badge)
+    summary = element("summary", *_whole_words(name := wording.pair_name(row)), badge, title=name)
     facts = labelled(wording.facts_and_warnings(row))
     return element("details", summary, facts, open="" if row.verdict == "error" else None)
