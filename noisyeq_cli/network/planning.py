@@ -20,6 +20,8 @@ _FIRST_GAIN, _LATER_GAIN = 1e9, 1e5
 # cut
 # that time to this part.
 _SHARE, _SHARE_AT_REST, _PATIENCE, _NOTABLE_GAIN = 1 / 2, 1 / 16, 3, 0.8
+# A round with fewer sweeps often fails where a longer one gains, so it does not count.
+_TELLING_SWEEPS = 100
 # cotengra's search cannot be interrupted, and it takes time quadratic in the size of a hyperedge.
 _MAX_GREEDY_TENSORS = 20_000
 _MAX_GREEDY_WIDTH = 40
@@ -66,7 +68,8 @@ class Planner:
             self._budget.report("planning")
             self.tree.anneal(self._sweeps, 3.0, self._sweeps, self._budget.check)
             self._spent += price
-            self._idle_rounds = 0 if self.seconds() < _NOTABLE_GAIN * before else self._idle_rounds + 1
+            has_gained = self.seconds() < _NOTABLE_GAIN * before
+            self._idle_rounds = 0 if has_gained or self._sweeps < _TELLING_SWEEPS else self._idle_rounds + 1
             self._sweeps = math.ceil(self._sweeps * 1.5)
 
     def sliced(self, max_width: int, max_count: int) -> tuple[_native.Tree, list[int]]:
