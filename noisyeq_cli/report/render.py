@@ -28,6 +28,10 @@ def render(result: Row | BatchReport, format_name: str, top: int = 0, *, is_plai
     ):
         return _plain_facts(result)
     if format_name == "json":
+        if isinstance(result, Row) and result.budget:
+            from noisyeq_cli.report.shares import budget_as_json
+
+            return budget_as_json(result)
         return json.dumps(result.to_json(), indent=2) + "\n"
     if format_name == "table":
         if isinstance(result, Row):

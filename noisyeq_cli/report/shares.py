@@ -1,12 +1,15 @@
 """This module holds a ranking of an error budget as arrays, since a long file has a million lines to rank."""
 
+import json
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import repeat
 from typing import Any, cast, overload
 
 from noisyeq_cli.base.matrices import Array
-from noisyeq_cli.report.results import Share, amount_of
+from noisyeq_cli.circuit.column import Column
+from noisyeq_cli.report.results import Row, Share, amount_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,3 +56,27 @@ def sums_from(shares: Sequence[Share], start: int) -> tuple[int, float, float]:
         return int(shares.sites[start:].sum()), float(amounts.sum()), float(abs(amounts).sum()) / shares.total
     rest = shares[start:]
     return sum(each["sites"] for each in rest), sum(map(amount_of, rest)), sum(each["share"] for each in rest)
+
+
+def budget_as_json(row: Row) -> str:
+    """Returns the JSON of a row with an error budget, as `json.dumps` would write it.
+
+    That takes ten seconds for a million lines. Here the figures of equal entries are formatted only once.
+    """
+    assert row.budget and row.result is not None
+    shares = row.budget.rankings["line"]
+    if not isinstance(shares, Shares) or not shares:
+        return json.dumps(row.to_json(), indent=2) + "\n"
+    without: dict[str, Any] = {"first_order": vars(row.result)["first_order"] | {"by_line": []}}
+    text = json.dumps(replace(row, result=replace(row.result, **without)).to_json(), indent=2)
+    before, key, after = text.rpartition('\n    "by_line": [')
+    figures = Column.of_array(shares.sites).beside(Column.of_array(shares.amounts))
+    ends = [_behind_the_name(shares[position]) for position in figures.first_positions().tolist()]
+    start = '\n      {\n        "name": "line '
+    entries = ",".join(map("{}{}{}".format, repeat(start), shares.keys.data, Column(ends, figures.numbers)))
+    return "".join([before, key, entries, "\n    ", after, "\n"])
+
+
+def _behind_the_name(share: Share) -> str:
+    fields = (f',\n        "{key}": {json.dumps(value)}' for key, value in share.items() if key != "name")
+    return f'"{"".join(fields)}\n      }}'

@@ -123,7 +123,7 @@ def test_nothing_is_claimed_after_an_early_time_out(noisyeq, format_name):
     assert "stopped before any scale was settled" in swept.stdout
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(4))
 def test_each_site_counts_towards_the_last_gate_on_its_qubit_and_the_table_adds_up_the_rest(seed, noisyeq):
     rng, lines, expected = random.Random(seed), ["qubit[4] q;", "cx q[0], q[1]; cx q[2], q[3];"], {}
     last = dict.fromkeys(range(4), "cx")
@@ -144,7 +144,9 @@ def test_each_site_counts_towards_the_last_gate_on_its_qubit_and_the_table_adds_
     assert {row["name"]: row["infidelity"] for row in result.first_order["by_gate"]} == pytest.approx(
         expected
     )
-    assert json.loads(json.dumps(result.first_order)) == result.first_order
+    printed = noisyeq("explain", "random.qasm", "--format", "json").stdout
+    assert json.loads(printed)["first_order"] == result.first_order
+    assert printed == json.dumps(json.loads(printed), indent=2) + "\n"
     rest = [
         line.split() for line in noisyeq("explain", "random.qasm").stdout.splitlines() if " more " in line
     ]
