@@ -111,7 +111,7 @@ def structured(scratch: Path) -> None:
 
 def reach(scratch: Path) -> None:
     print_header("QFT with noise behind every gate, exactly", "qubits", "sites", "seconds", "MB", "fidelity")
-    for width in range(7, 16):
+    for width in range(7, 14):
         (scratch / "qft.qasm").write_text(qft_program(width))
         found = check(scratch / "qft.qasm", *NOISE, "--exact", "--max-memory", "4GB", repeats=1)
         value = found.output["fidelity"]

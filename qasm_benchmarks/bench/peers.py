@@ -3,6 +3,8 @@
 import json
 import sys
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -195,6 +197,19 @@ def probe(ideal_file: str, noisy_file: str) -> dict[str, Any]:
     return {"seconds": time.perf_counter() - started}
 
 
+def as_an_object(file: str, noise: str) -> dict[str, Any]:
+    """The whole call of `check` on a Qiskit circuit, and on its file: the fastest of three each."""
+    from qiskit import qasm2
+
+    from noisyeq_cli import check
+
+    circuit = qasm2.load(file)
+    of_object, of_file = (
+        min(timeit.repeat(partial(check, each, noise=noise), number=1, repeat=3)) for each in (circuit, file)
+    )
+    return {"seconds": of_object, "of_file": of_file}
+
+
 if __name__ == "__main__":
     every = (
         qiskit,
@@ -209,6 +224,7 @@ if __name__ == "__main__":
         aer,
         aer_distribution,
         probe,
+        as_an_object,
         pauli_prop,
         noisyeq_propagation,
         aer_matrix_products,

@@ -10,6 +10,7 @@ from qasm_benchmarks.bench.harness import (
     Run,
     check,
     number,
+    peer,
     print_header,
     print_row,
     run,
@@ -51,6 +52,26 @@ def scaling(scratch: Path) -> None:
         seconds[gates] = ours.seconds
     growth = " and ".join(number(seconds[10 * gates] / seconds[gates]) for gates in (10_000, 100_000))
     print(f"\nFor two files, ten times the gates take {growth} times the `seconds`.")
+
+
+def other_paths(scratch: Path) -> None:
+    """Sets other questions and a circuit object against the plain check, under noise so weak that all
+    pass.
+    """
+    print_header("A million gates on other paths", "work", "seconds", "MB", "plain check, s", "ratio")
+    file, noise = write_long_program(scratch / "measured.qasm", 1_000_000, 2), "depolarizing:1e-9"
+    with file.open("a") as stream:
+        stream.write(f"creg c[{LONG_WIDTH}];\nmeasure q -> c;\n")
+    plain = _decided(file, "--noise", noise)
+    for name, found in {
+        "`--as-run`": _decided(file, "--noise", noise, "--as-run"),
+        "`explain`": run([NOISYEQ, "explain", file, "--noise", noise], repeats=5),
+        "`explain` as JSON": run([NOISYEQ, "explain", file, "--noise", noise, "-o", scratch / "all.json"]),
+    }.items():
+        print_row(name, found.wall, found.megabytes, plain.wall, found.wall / plain.wall)
+    both = peer("as_an_object", file, noise)
+    of_file = both.output["of_file"]
+    print_row("a Qiskit object", both.seconds, both.megabytes, of_file, both.seconds / of_file)
 
 
 def loops(scratch: Path) -> None:
