@@ -81,13 +81,15 @@ def _line(position: int, row: Row, axis: LossAxis) -> Element:
     return element("tr", *cells, data_kinds=" ".join(_kinds(row)))
 
 
-def _whole_words(name: str) -> list[Element]:
-    """Cuts a name behind each slash and space, into parts that the style sheet keeps on one line."""
+def _whole_words(name: str) -> Sequence[Element | str]:
+    """Cuts a path behind each slash and space, into parts that the style sheet keeps on one line."""
+    if "/" not in name and "\\" not in name:
+        return [name]
     return [element("span", part, class_="word") for part in re.findall(r".+?(?:[/\\ ]+|$)", name, re.DOTALL)]
 
 
 def _details(row: Row) -> Element:
     badge = element("span", "warning", class_="badge") if row.warnings else None
-    summary = element("summary", *_whole_words(name := wording.pair_name(row)), badge, title=name)
+    summary = element("summary", *_whole_words(wording.pair_name(row)), badge)
     facts = labelled(wording.facts_and_warnings(row))
     return element("details", summary, facts, open="" if row.verdict == "error" else None)
