@@ -7,7 +7,8 @@ from noisyeq_cli.base.messages import Message, doubt, note
 from noisyeq_cli.base.options import Options
 from noisyeq_cli.layout.placement import Placement
 from noisyeq_cli.lowering.circuit_pair import CircuitPair
-from noisyeq_cli.noise.idling import method_of, own_qubits, timing_of
+from noisyeq_cli.noise.idle_estimate import estimated_fidelity
+from noisyeq_cli.noise.idling import method_of, own_qubits, timing_of, with_waits
 from noisyeq_cli.noise.insertion import NoiseModel
 from noisyeq_cli.noise.schedule import Watched
 from noisyeq_cli.solver.interval import Interval
@@ -22,8 +23,6 @@ def scheduled(
     if not (method := method_of(options.schedule, models)):
         return pair
     watched = _under_any_layout_in_question(pair, options)
-    from noisyeq_cli.noise.idling import with_waits
-
     return pair.with_noisy(with_waits(pair.noisy, method, models, watched, budget))
 
 
@@ -75,8 +74,6 @@ def fidelity_of_waits(
     ends = pair.noisy_ends  # what comes before an initial reset or behind a final measurement is dropped
     reset = ends.initially_reset(pair.noisy.instructions)
     watched = Watched(from_start - reset, to_end - set(ends.measured.values()))
-    from noisyeq_cli.noise.idle_estimate import estimated_fidelity
-
     return estimated_fidelity(pair.noisy, timing, watched, budget)
 
 

@@ -62,6 +62,8 @@ class NoiseFiles:
         return NoiseFiles(sources, tuple(warnings))
 
     def read(self, options: Options, budget: Budget) -> list[NoiseModel]:
+        if not self.sources:  # The readers of noise take a few milliseconds to load.
+            return []
         from noisyeq_cli.noise.models import read_noise
 
         return [read_noise(source, options.dt, budget) for source in self.sources]

@@ -147,10 +147,8 @@ def _refuse_open_circuit(circuits: Circuits, parameters: FreeParameters) -> None
 
     Scripts rely on exit code 0 for any other file that is given twice, and on 2 for these.
     """
-    cause, file = (
-        "it is given twice and no noise is added, so there is nothing to compare",
-        circuits.ideal.file,
-    )
+    file = circuits.ideal.file
+    cause = "it is given twice and no noise is added, so there is nothing to compare"
     fix = "give the compiled circuit as the second file, or add --noise"
     if parameters.used:
         raise InputError(f"{cause} for any value of '{min(parameters.used)}'", file=file, fix=fix)

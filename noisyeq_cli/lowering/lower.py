@@ -25,6 +25,7 @@ from noisyeq_cli.circuit.instruction import (
 )
 from noisyeq_cli.circuit.logic import Measure
 from noisyeq_cli.circuit.tape import Tape
+from noisyeq_cli.lowering.deferral import Deferral
 from noisyeq_cli.lowering.process import Process
 from noisyeq_cli.noise.lindblad import BasisChange
 
@@ -42,8 +43,6 @@ def lower(
     if all(issubclass(each, Gate | Channel) for each in tape.types):
         return Process(cast("Tape[Gate | Channel]", tape), inputs, outputs)
     if Conditional in tape.types or circuit.unfinished:
-        from noisyeq_cli.lowering.deferral import Deferral
-
         return Deferral(circuit, boundary.read, first_spare, budget).process_in_place(tape, inputs, outputs)
     if Measure in tape.types and circuit.measurement_noise:
         tape = Tape.of(list(_with_noise_before_measurements(tape, circuit)))
@@ -58,8 +57,6 @@ def lower_deferred(
     Only its noise is left as channels, and the qubits `outputs` may end on new wires.
     """
     tape, first_spare = _inside(circuit, boundary, [*inputs, *outputs])
-    from noisyeq_cli.lowering.deferral import Deferral
-
     return Deferral(circuit, boundary.read, first_spare, budget).process(tape, inputs, outputs)
 
 

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.kernels import _native
 from noisyeq_cli.lowering.arrays import gate_arrays
 from noisyeq_cli.lowering.process import Process
+from noisyeq_cli.lowering.symbols import symbol_rotations
 from noisyeq_cli.miter.gate_matching import TOLERANCES
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.pauli.rotations import RotationProduct, Segment
@@ -57,7 +57,9 @@ def segment_of(process: Process, wires: Sequence[int], budget: Budget) -> Segmen
     places = [0] * (max(wires, default=-1) + 1)
     for place, wire in enumerate(wires):
         places[wire] = place
-    circuit = _native.RotationCircuit(gate_arrays(process.gates, budget), _by_symbols(process), budget.check)
+    circuit = _native.RotationCircuit(
+        gate_arrays(process.gates, budget), symbol_rotations(process.gates), budget.check
+    )
     return Segment(circuit, 0, len(process.gates), False, places)
 
 
@@ -65,11 +67,3 @@ def as_rotations(process: Process, wires: Sequence[int], seconds: float, budget:
     """Returns the gates of one process as a product, in which wire k is `wires[k]` and is an input."""
     segment = segment_of(replace(process, inputs=tuple(wires)), wires, budget)
     return RotationProduct.of([segment], len(wires), len(wires), TOLERANCES[0], seconds, budget)
-
-
-def _by_symbols(process: Process) -> Any:
-    if not any(kind.is_symbolic for kind in process.gates.kinds.values):
-        return []
-    from noisyeq_cli.lowering.symbols import symbol_rotations
-
-    return symbol_rotations(process.gates)

@@ -19,6 +19,7 @@ from noisyeq_cli.qasm.forward_declarations import Lookahead
 from noisyeq_cli.qasm.include_policy import discreet_error, place_of
 from noisyeq_cli.qasm.includes import INCLUDE, STANDARD_INCLUDES, included_name, included_source
 from noisyeq_cli.qasm.names import grid_in_comment, keys_in_comments
+from noisyeq_cli.qasm.other_formats import other_format
 from noisyeq_cli.qasm.pragmas import ANNOTATION, PRAGMA, annotate
 from noisyeq_cli.qasm.program import Program
 from noisyeq_cli.qasm.samplomatic import without_raw_bytes
@@ -53,8 +54,6 @@ def read_circuit(
     Without the scanner, the interpreter reads every statement, and the circuit is the same.
     """
     program = Program(source.name, params or {}, budget or Budget(), loop_rounds)
-    from noisyeq_cli.qasm.other_formats import other_format
-
     try:
         _Reader(program, source, strict, use_scanner).read(source)
     except InputError as error:

@@ -101,7 +101,9 @@ def _layout_task(
     wanted: Process, pair: CircuitPair, start: Layout, end: End, is_start_open: bool, context: Context
 ) -> "LayoutTask":
     """Returns a task whose guesses pair all wires of the two circuits' purifications."""
+    from noisyeq_cli.layout.guesses import with_known
     from noisyeq_cli.layout.purified import Purified
+    from noisyeq_cli.layout.ties import LayoutTask
     from noisyeq_cli.miter.branches import with_fused_branches
 
     budget, rate = context.budget, partial(noiseless_finding, context=context)
@@ -113,8 +115,6 @@ def _layout_task(
     outputs = (*(whole.outputs[end.layout[qubit]] for qubit in pair.output_qubits), *whole.bit_outputs)
     purified = Purified(Miter(ideal, replace(whole, outputs=outputs)), budget)
     qubit_on = {wire: qubit for qubit, wire in enumerate(whole.qubit_outputs)}
-
-    from noisyeq_cli.layout.guesses import with_known
 
     def place(guess: Miter) -> Placement | None:
         """Poses the question under a guess, unless that needs added wires or contradicts a given start."""
@@ -134,6 +134,4 @@ def _layout_task(
     known_end = dict(itertools.compress(purified.outputs.items(), is_known))
     unknown = OpenLayout(True, known_end, 1 + max(width - 1, *purified.wires, *whole.wires))
     busy, all_noise = _touched(pair) | noisy.tape.touched(), Miter(wanted, noisy)
-    from noisyeq_cli.layout.ties import LayoutTask
-
     return LayoutTask(gates, unknown, purified.inputs, purified.outputs, busy, all_noise, place, rate, False)

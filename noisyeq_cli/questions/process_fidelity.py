@@ -43,9 +43,9 @@ class ProcessFidelity(FidelityQuestion):
             miter = replace(miter, free_phases=frozenset(ours.values()))
         uncertain, open_layout = LayoutDoubt(), OpenLayout(True, end.known, pair.noisy.width)
         if options.has_auto_layout:
-            unknown = replace(open_layout, start_is_open=options.layout == "auto")
             from noisyeq_cli.layout.search import LayoutSearch
 
+            unknown = replace(open_layout, start_is_open=options.layout == "auto")
             found = LayoutSearch(unitary_task(miter, unknown, context), context).best()
             if found is None:
                 raise _no_layout(pair, unknown)
@@ -71,6 +71,7 @@ class ProcessFidelity(FidelityQuestion):
 
 def unitary_task(miter: Miter, unknown: OpenLayout, context: Context) -> "LayoutTask":
     """Returns the task for an ideal circuit that is one unitary, perhaps with noise."""
+    from noisyeq_cli.layout.ties import LayoutTask
 
     def place(guess: Miter) -> Placement:
         placed = fit_phases(guess, context) if guess.free_phases else replace(guess, ideal=miter.ideal)
@@ -78,8 +79,6 @@ def unitary_task(miter: Miter, unknown: OpenLayout, context: Context) -> "Layout
 
     gates, qubits = replace(miter, ideal=miter.ideal.without_channels()), miter.ideal.inputs
     rate = partial(noiseless_finding, context=context)
-    from noisyeq_cli.layout.ties import LayoutTask
-
     return LayoutTask(gates, unknown, qubits, qubits, miter.noisy.tape.touched(), miter, place, rate, True)
 
 
@@ -109,8 +108,8 @@ def _doubts_about(miter: Miter, uncertain: LayoutDoubt, unknown: OpenLayout) -> 
         warning = caveat("layout_unproven", open="both_ends" if both_ends else end)
         yield warning.with_options(**{option: "auto"})
     if both_ends:
-        guessed = [qubit for qubit in range(len(miter.start)) if qubit not in unknown.known_end]
-        touched = miter.noisy.tape.touched() - miter.noisy.added_wires
         from noisyeq_cli.layout.search import idle_qubit_warnings
 
+        guessed = [qubit for qubit in range(len(miter.start)) if qubit not in unknown.known_end]
+        touched = miter.noisy.tape.touched() - miter.noisy.added_wires
         yield from idle_qubit_warnings(touched, miter.start, guessed)

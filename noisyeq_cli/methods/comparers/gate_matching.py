@@ -10,6 +10,7 @@ from noisyeq_cli.methods.comparers.leftovers import ContractingComparer, Leftove
 from noisyeq_cli.miter.gate_matching import FINE_TOLERANCE, MAX_WIRES, TOLERANCES, GateMatcher, Remainder
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.network.builder import Network
+from noisyeq_cli.network.remainders import remainder_network
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.method import Cost
 
@@ -27,8 +28,6 @@ _FINE = _RunSettings(FINE_TOLERANCE, MAX_WIRES)
 
 
 def _leftover(left: Remainder, budget: Budget) -> Leftover:
-    from noisyeq_cli.network.remainders import remainder_network
-
     def network(allowance: float) -> tuple[float, Network | None] | None:
         return remainder_network(left, budget) if left.gate_count * costs.NETWORK_GATE <= allowance else None
 

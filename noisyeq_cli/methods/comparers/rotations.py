@@ -15,6 +15,8 @@ from noisyeq_cli.miter.gate_matching import FINE_TOLERANCE, TOLERANCES
 from noisyeq_cli.miter.miter import Miter
 from noisyeq_cli.miter.rotations import RotationPair
 from noisyeq_cli.network.builder import Network
+from noisyeq_cli.network.projections import projection_network, tensor_count
+from noisyeq_cli.pauli.projection import projection_of
 from noisyeq_cli.pauli.rotations import RotationProduct
 from noisyeq_cli.solver.context import Context
 from noisyeq_cli.solver.method import KNOWN_COST_FACTOR, Cost
@@ -24,11 +26,7 @@ _MOST_LEFT = 600
 
 
 def _leftover(ring: RotationProduct, budget: Budget) -> Leftover:
-    from noisyeq_cli.pauli.projection import projection_of
-
     projection = functools.cache(lambda: projection_of(ring, budget))
-
-    from noisyeq_cli.network.projections import projection_network, tensor_count
 
     def network(allowance: float) -> tuple[float, Network | None] | None:
         if not projection().stabilizers:

@@ -4,6 +4,7 @@ from noisyeq_cli.methods.backends.engine import BACKENDS
 from noisyeq_cli.methods.bounds.method import Variant
 from noisyeq_cli.methods.contractions.algorithm_1 import Algorithm1
 from noisyeq_cli.methods.contractions.algorithm_2 import Algorithm2
+from noisyeq_cli.methods.contractions.free_phases import FromGuessedPhases, for_all_phases, over_all_phases
 from noisyeq_cli.methods.contractions.widening import Widened, against_own_gates
 from noisyeq_cli.methods.problem import Problem
 from noisyeq_cli.miter.miter import Miter
@@ -44,8 +45,6 @@ def named_algorithm(problem: Problem) -> list[Method]:
     As in the paper, Algorithm I stops once the verdict is settled.
     """
     miter, context, options = problem.miter, problem.context, problem.context.options
-
-    from noisyeq_cli.methods.contractions.free_phases import for_all_phases
 
     def settles(evidence: Evidence) -> bool:
         if miter.free_phases:
@@ -102,7 +101,5 @@ def _for_the_miter(methods: list[Method], variant: Variant, problem: Problem) ->
 
     if not variant.miter.free_phases:
         return widened(methods)
-    from noisyeq_cli.methods.contractions.free_phases import FromGuessedPhases, over_all_phases
-
     from_guess = [FromGuessedPhases(method, problem.bounds) for method in widened(methods)]
     return [*from_guess, *widened(over_all_phases(variant.miter, problem.context))]
