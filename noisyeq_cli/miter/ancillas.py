@@ -1,7 +1,7 @@
 """This module removes ancillas that a router only swaps through, so that the bounds without ancillas apply.
 
 Each run of operations on an ancilla and one other qubit becomes the channel that it is when the ancilla
-enters in its noiseless state and is discarded afterwards. docs/bounds.md bounds the change.
+enters in its noiseless state and is discarded afterwards. docs/proofs/bounds.md bounds the change.
 """
 
 from collections import defaultdict, deque

@@ -1,6 +1,6 @@
 """A difference is U†·V as a short circuit: what gate matching and the cancellation of neighbours leave of it.
 
-The miter must be a unitary one without ancillas. docs/worst_case.md has the proof of its error.
+The miter must be a unitary one without ancillas. docs/proofs/worst_case.md has the proof of its error.
 """
 
 import math

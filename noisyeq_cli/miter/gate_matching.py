@@ -149,7 +149,8 @@ class GateMatcher:
 
     @staticmethod
     def for_agreement(miter: Miter, budget: Budget) -> "GateMatcher":
-        """Returns a matcher whose remainders give the agreement of docs/bounds.md in place of the fidelity.
+        """Returns a matcher whose remainders give the agreement of docs/proofs/bounds.md in place of the
+        fidelity.
 
         The environment learns the value of each qubit whose phase is free, if both circuits agree on it.
         """

@@ -6,7 +6,7 @@ with |φ| ≤ 1, and every positive function f of the outputs,
     |Σ u*·φ·v|²  ≤  F  ≤  (Σ p/f)·(Σ q·f).
 
 Both functions are products over windows of neighbouring wires. Each window's factor is chosen in turn as the
-best one, given the others. See docs/outputs.md.
+best one, given the others. See docs/proofs/outputs.md.
 """
 
 import itertools

@@ -1,7 +1,7 @@
 """This module finds the arc that the eigenvalues of a product of Pauli rotations span.
 
 Strings that anticommute, or whose product is the identity, belong together. The groups that result are tensor
-factors in some Clifford basis, so their arcs add. docs/worst_case.md says how an arc gives a fidelity.
+factors in some Clifford basis, so their arcs add. docs/proofs/worst_case.md says how an arc gives a fidelity.
 """
 
 import functools

@@ -1,4 +1,6 @@
-"""Evidence is an interval together with the grounds for believing it. docs/bounds.md lists their names."""
+"""Evidence is an interval together with the grounds for believing it. docs/proofs/bounds.md lists their
+names.
+"""
 
 import functools
 import math

@@ -1,4 +1,6 @@
-"""This module splits each channel into branches, of which a trajectory draws one. See docs/sampling.md."""
+"""This module splits each channel into branches, of which a trajectory draws one. See
+docs/proofs/sampling.md.
+"""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -22,7 +22,9 @@ TILTS = spec("{channel: amplitude_damping, gamma: 1e-3}")
 
 
 def documented_names():
-    section = (ROOT / "docs/bounds.md").read_text().partition("## Names in results")[2].partition("\n## ")[0]
+    section = (
+        (ROOT / "docs/proofs/bounds.md").read_text().partition("## Names in results")[2].partition("\n## ")[0]
+    )
     return set(re.findall(r"`([^`]+)`", section))
 
 

@@ -1,4 +1,4 @@
-// Divides one unit of time among the operations of a circuit; docs/bounds.md says why.
+// Divides one unit of time among the operations of a circuit; docs/proofs/bounds.md says why.
 #pragma once
 
 #include <vector>

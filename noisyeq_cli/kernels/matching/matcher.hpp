@@ -1,5 +1,5 @@
 // Gate matching applies conj(U) and V to the two halves of a maximally entangled state, from both ends
-// of the circuits, in an order that keeps it a product of small blocks. See docs/bounds.md.
+// of the circuits, in an order that keeps it a product of small blocks. See docs/proofs/bounds.md.
 #pragma once
 
 #include "matching/block.hpp"

@@ -1,4 +1,5 @@
-// This is a vector as a tree tensor network. On a chain, it is a matrix product state. See docs/bounds.md.
+// This is a vector as a tree tensor network. On a chain, it is a matrix product state. See
+// docs/proofs/bounds.md.
 #pragma once
 
 #include <memory>

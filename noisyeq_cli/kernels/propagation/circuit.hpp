@@ -1,7 +1,7 @@
 // A circuit as Pauli transfer matrices, and the light cones of observables in it.
 //
 // A letter is 0, 1, 2 or 3 for I, Z, X or Y. A string on the wires of an operation is a number in base 4
-// whose first wire is the most significant. docs/observables.md has the proofs.
+// whose first wire is the most significant. docs/proofs/observables.md has the proofs.
 #pragma once
 
 #include <array>

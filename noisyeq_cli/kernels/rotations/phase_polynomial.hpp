@@ -1,4 +1,4 @@
-// Commuting rotations by odd multiples of pi/4 form a cubic polynomial modulo 8. See docs/bounds.md.
+// Commuting rotations by odd multiples of pi/4 form a cubic polynomial modulo 8. See docs/proofs/bounds.md.
 #pragma once
 
 #include <optional>

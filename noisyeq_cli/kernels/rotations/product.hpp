@@ -1,4 +1,5 @@
-// A product is a circuit as rotations about Pauli strings, followed by one Clifford gate. See docs/bounds.md.
+// A product is a circuit as rotations about Pauli strings, followed by one Clifford gate. See
+// docs/proofs/bounds.md.
 #pragma once
 
 #include "rotations/frame.hpp"

@@ -1,5 +1,5 @@
 // A program is a noisy circuit as trajectories run it. trajectories/program.py builds it, and
-// docs/sampling.md has the method.
+// docs/proofs/sampling.md has the method.
 #pragma once
 
 #include <array>

@@ -1,4 +1,6 @@
-"""These bounds give F from G and the noise. docs/bounds.md proves each under the name that it has here.
+"""These bounds give F from G and the noise.
+
+docs/proofs/bounds.md proves each under the name that it has here.
 
 method.py         the method that compares the gates and applies the bounds
 combined.py       the list of bounds, and their intersection

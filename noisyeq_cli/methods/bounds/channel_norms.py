@@ -1,4 +1,4 @@
-"""This module computes the few norms of a channel that the bounds need. docs/bounds.md uses the same
+"""This module computes the few norms of a channel that the bounds need. docs/proofs/bounds.md uses the same
 letters.
 """
 

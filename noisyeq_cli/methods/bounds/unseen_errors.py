@@ -1,4 +1,5 @@
-"""This lower bound forgives the Pauli errors that cannot show in the outputs. docs/outputs.md has its proof.
+"""This lower bound forgives the Pauli errors that cannot show in the outputs. docs/proofs/outputs.md has its
+proof.
 
 An error is unseen if it commutes with all that is no Clifford gate on its way to the end, and there changes
 no output or only permutes equally likely outcomes. The same goes for its way back to wires in |0⟩.

@@ -1,5 +1,5 @@
 """This package holds the fidelity under post-selection, and of circuits whose loops are cut short.
-docs/postselection.md has the
+docs/proofs/postselection.md has the
 proofs.
 
 nested.py       a fidelity that is narrowed as a part of another method

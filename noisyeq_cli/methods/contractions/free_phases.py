@@ -1,4 +1,4 @@
-"""These contractions hold for every choice of the free phases. docs/bounds.md has the proofs."""
+"""These contractions hold for every choice of the free phases. docs/proofs/bounds.md has the proofs."""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,6 @@
-"""This package holds the methods for the expectation values of observables. docs/observables.md has the
+"""This package holds the methods for the expectation values of observables.
+
+docs/proofs/observables.md has the
 proofs.
 
 transfers.py    a process as Pauli transfer matrices

@@ -1,4 +1,4 @@
-"""This module looks for the simplest input that fails, and proves it. docs/worst_case.md says how."""
+"""This module looks for the simplest input that fails, and proves it. docs/proofs/worst_case.md says how."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

@@ -1,7 +1,8 @@
 """This estimator compares two distributions of any width, at outcomes that it draws from them.
 
 A batch of trajectories that are projected on an outcome x gives an unbiased estimate of its probability. The
-estimates' noise biases one sample of √F downwards and the other upwards. docs/sampling.md has the proofs.
+estimates' noise biases one sample of √F downwards and the other upwards. docs/proofs/sampling.md has the
+proofs.
 """
 
 import math

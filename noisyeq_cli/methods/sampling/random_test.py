@@ -1,4 +1,5 @@
-"""The random test estimates G by running U†·V on random states. docs/bounds.md has the proof of its interval.
+"""The random test estimates G by running U†·V on random states. docs/proofs/bounds.md has the proof of its
+interval.
 
 Without `--confidence` it takes one look, which may only give a hint.
 """

@@ -1,7 +1,7 @@
 """This estimator compares two distributions that fit in a table, of which the ideal one p is known.
 
 F is the least of E_p[1/f]·E_q[f] over all positive functions f. Any one f gives the upper bound, and the
-lower bound holds for all f at once. docs/sampling.md has both proofs.
+lower bound holds for all f at once. docs/proofs/sampling.md has both proofs.
 """
 
 import functools

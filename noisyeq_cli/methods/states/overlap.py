@@ -1,6 +1,6 @@
 """This module computes the fidelity of two states as √F = Σₓ ‖Aₓ†·Bₓ‖₁, over the values x of the bits.
 
-See docs/bounds.md.
+See docs/proofs/bounds.md.
 """
 
 import math

@@ -1,7 +1,7 @@
 """This module bounds the least value of a fidelity over the ranges of some parameters, by branch and bound.
 
 Changing the angle of a Pauli rotation by δ turns no state by more than δ/2. So the fidelity at the middle of
-a box of values bounds it on the whole box. docs/parameters.md has the proof.
+a box of values bounds it on the whole box. docs/proofs/parameters.md has the proof.
 """
 
 import heapq

@@ -1,4 +1,6 @@
-"""This method bounds F for all values of the free parameters at once. docs/parameters.md has the proofs."""
+"""This method bounds F for all values of the free parameters at once. docs/proofs/parameters.md has the
+proofs.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""These methods narrow the least fidelity over all inputs. docs/worst_case.md has their proofs.
+"""These methods narrow the least fidelity over all inputs. docs/proofs/worst_case.md has their proofs.
 
 problem.py     what they work out for each other, and the diamond distance
 gates.py       the worst input's G, from the eigenvalues of what the comparers leave
