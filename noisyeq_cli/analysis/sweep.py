@@ -41,7 +41,7 @@ class Sweep(Result):
 
     def _row(self) -> Row:
         points: dict[float, CheckResult] = {point["scale"]: with_fields(self, point) for point in self.points}
-        scales = Scales(self.largest_passing_scale, points)
+        scales = Scales(self.largest_passing_scale, self.smallest_failing_scale, points)
         return replace(super()._row(), scales=scales)
 
 

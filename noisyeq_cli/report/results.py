@@ -208,6 +208,7 @@ class Scales(NamedTuple):
     """These are the scales that `sweep` adds to a check."""
 
     largest_passing: float | None
+    smallest_failing: float | None
     points: dict[float, CheckResult]
 
 
