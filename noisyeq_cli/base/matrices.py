@@ -115,7 +115,26 @@ def unitary_power(unitary: Array, exponent: float) -> Array:
 
 
 def is_diagonal(square: Array) -> bool:
-    return bool(np.count_nonzero(square) == np.count_nonzero(square.diagonal()))
+    return _diagonals(square) is not None
+
+
+def singular_values(squares: Array) -> Array:
+    """Returns the singular values of each matrix of a stack, the largest first."""
+    if (diagonals := _diagonals(squares)) is None:
+        return np.linalg.svd(squares, compute_uv=False)
+    return np.sort(np.abs(diagonals))[..., ::-1]
+
+
+def hermitian_eigenvalues(squares: Array) -> Array:
+    """Returns the eigenvalues of each Hermitian matrix of a stack, the least first."""
+    diagonals = _diagonals(squares)
+    return np.linalg.eigvalsh(squares) if diagonals is None else np.sort(diagonals.real)
+
+
+def _diagonals(squares: Array) -> Array | None:
+    """Returns the diagonals if all matrices are diagonal, as they often are for noise. That spares LAPACK."""
+    diagonals = squares.diagonal(axis1=-2, axis2=-1)
+    return diagonals if np.count_nonzero(squares) == np.count_nonzero(diagonals) else None
 
 
 def swaps_for(end_wire: list[int]) -> list[Operator]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from noisyeq_cli.base.matrices import Array, identity
+from noisyeq_cli.base.matrices import Array, hermitian_eigenvalues, identity
 from noisyeq_cli.pauli.matrices import pauli_basis, to_transfer_matrix
 
 # Eigenvalues of a normalised Choi matrix below this are rounding.
@@ -163,7 +163,7 @@ def choi_of(kraus: Array) -> Array:
 
 def trace_defect_of(kraus: Array) -> Array:
     """Returns ‖Σ K†K − I‖, which is 0 for a channel that preserves the trace."""
-    return np.abs(np.linalg.eigvalsh(_total_effect(kraus)) - 1).max(axis=-1)  # type: ignore[no-any-return]
+    return np.abs(hermitian_eigenvalues(_total_effect(kraus)) - 1).max(axis=-1)  # type: ignore[no-any-return]
 
 
 def _total_effect(kraus: Array) -> Array:

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from noisyeq_cli.base.budget import Budget
-from noisyeq_cli.base.matrices import Array, identity
+from noisyeq_cli.base.matrices import Array, hermitian_eigenvalues, identity, is_diagonal, singular_values
 from noisyeq_cli.circuit.channel import Channel, choi_of, largest_weight, superoperator_of, trace_defect_of
 from noisyeq_cli.pauli.matrices import to_transfer_matrix
 
@@ -88,7 +88,7 @@ def _new_rows(kraus: Array) -> Array:
 
     The first axis of every array here runs over the channels.
     """
-    singular = np.linalg.svd(to_transfer_matrix(superoperator_of(kraus)), compute_uv=False)
+    singular = singular_values(to_transfer_matrix(superoperator_of(kraus)))
     mean, logarithms = singular.sum(axis=1) / singular.shape[1], np.log(np.maximum(singular, 1e-300))
     defects = trace_defect_of(kraus)
     columns = {
@@ -123,9 +123,9 @@ def _leading_operators(kraus: Array) -> Iterator[tuple[Array, dict[str, Array]]]
         return
 
     which, log_c, traceless = which[~is_plain], log_c[~is_plain], traceless[~is_plain]
-    b = np.linalg.svd(traceless, compute_uv=False)[:, 0]
+    b = singular_values(traceless)[:, 0]
     q = largest_weight(choi_of(kraus[which]), identity(size).ravel() / math.sqrt(size))
-    least = np.linalg.svd(identity(size) + traceless, compute_uv=False)[:, -1]
+    least = singular_values(identity(size) + traceless)[:, -1]
     with np.errstate(divide="ignore"):
         log_q, log_least = np.log(q), log_c + np.log(least)
     yield which, {"log_q": log_q, "log_c": log_c, "b": b, "log_least": log_least}
@@ -136,13 +136,14 @@ def _leading_operators(kraus: Array) -> Iterator[tuple[Array, dict[str, Array]]]
     mean = np.einsum("nii->n", logarithm) / size
     generator = logarithm - mean[:, None, None] * identity(size)  # H
     h_squared = (np.abs(generator) ** 2).sum(axis=(1, 2)) / size
-    growth = np.linalg.eigvalsh(generator + generator.conj().swapaxes(1, 2))[:, -1] / 2
+    growth = hermitian_eigenvalues(generator + generator.conj().swapaxes(1, 2))[:, -1] / 2
     yield which[is_small], {"log_a": log_c[is_small] + mean.real, "h_squared": h_squared, "growth": growth}
 
 
 def _log_of_one_plus(small: Array, largest_norm: float) -> Array:
     total, power = np.zeros_like(small), identity(small.shape[-1])
+    product = np.multiply if is_diagonal(small) else np.matmul
     for order in range(1, 2 + math.ceil(math.log(1e-18) / math.log(largest_norm))):
-        power = -power @ small
+        power = -product(power, small)
         total -= power / order
     return total
