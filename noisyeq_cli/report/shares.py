@@ -4,12 +4,15 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import repeat
+from itertools import chain, islice, repeat
 from typing import Any, cast, overload
 
 from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.circuit.column import Column
 from noisyeq_cli.report.results import Row, Share, amount_of
+
+# Joining the entries of the JSON in pieces of this many halves the memory.
+_ENTRIES_AT_ONCE = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +76,11 @@ def budget_as_json(row: Row) -> str:
     figures = Column.of_array(shares.sites).beside(Column.of_array(shares.amounts))
     ends = [_behind_the_name(shares[position]) for position in figures.first_positions().tolist()]
     start = '\n      {\n        "name": "line '
-    entries = ",".join(map("{}{}{}".format, repeat(start), shares.keys.data, Column(ends, figures.numbers)))
-    return "".join([before, key, entries, "\n    ", after, "\n"])
+    entries = map(
+        "{}{}{}".format, chain([start], repeat(f",{start}")), shares.keys.data, Column(ends, figures.numbers)
+    )
+    pieces = iter(lambda: "".join(islice(entries, _ENTRIES_AT_ONCE)), "")
+    return "".join([before, key, *pieces, "\n    ", after, "\n"])
 
 
 def _behind_the_name(share: Share) -> str:
