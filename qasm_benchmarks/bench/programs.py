@@ -86,6 +86,10 @@ def loop_programs() -> dict[str, tuple[str, str]]:
             turning,
         ),
         "the same with 500 calls": (layer + "".join(f"layer(q, {i});\n" for i in range(500)), turning),
+        "the same with a variable that each round hands to the next": (
+            f"int i = 0;\nfor int round in [0:499] {{ {inner} i += 1; }}",
+            turning,
+        ),
         "the same with a branch in each round": (
             f"for int i in [0:499] {{ if (i >= 0) {{ {inner} }} }}",
             turning,

@@ -129,6 +129,22 @@ MOVES = ["I += 1;"] * 5 + [
     "I += 1.0;",
     "I += 1; x += 1;",
 ]
+BRANCHES = [
+    "if (I % 2 == 0) BODY",
+    "if (I > 0) {\nBODY\n} else\nx one;",
+    "if ((I + 1) / 2 != (n - 2)) { BODY }",
+] * 2
+BRANCHES += [
+    "if (I < 1) y one; else if (I <= 1) BODY else { z one; }",
+    "if (I >= 1) if (I == 1) BODY else s one;",
+]
+BRANCHES += [
+    "if (I - 1 < narrow) BODY",
+    "if (I > 0 && yes) BODY",
+    "if (I == 1) { I += 1; }",
+    "if (x > 0) BODY",
+    "if (I > 9) BODY",
+]
 FORMALS = ["float", "float", "float[64]", "int", "uint[2]", "float[32]", "angle"]
 CALLS = ["f({a}, q[{i}], r);"] * 6 + ["f({a}, one, r);", "f({a}, r, r);", "f({a}, one, q);", "f({a}, one);"]
 BODIES = [
@@ -162,6 +178,8 @@ def random_statements(rng, name):
         return rng.choice(CALLS).format(**parts).replace("I", name).replace("J", name)
 
     body = [calls() if rng.random() < 0.5 else f"rz({name}) r;" for _ in range(rng.randint(1, 3))]
+    if rng.random() < 0.4:
+        body[0] = rng.choice(BRANCHES).replace("I", name).replace("BODY", body[0])
     counter, kind = rng.choice(COUNTERS).replace("I", name), rng.random()
     if kind < 0.2:
         return "\n".join([counter, *body])

@@ -20,6 +20,15 @@ from noisyeq_cli.qasm.values import Symbol, Typed, Variable
 # Within this range, neither numpy's integers nor OpenQASM's unsized ones overflow.
 _MACHINE_INTEGERS = range(-(2**61), 2**61)
 
+COMPARISONS = {
+    "<=": np.less_equal,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
+    "<": np.less,
+    ">": np.greater,
+}
+
 
 class NumberType(NamedTuple):
     kind: str  # int, uint or float
@@ -92,12 +101,27 @@ class Rounds:
             raise Unfamiliar
         outer = np.repeat(np.arange(self.count), counts)
         values = start[outer] + step[outer] * (np.arange(len(outer)) - (counts.cumsum() - counts)[outer])
-        variables, qubits = (
-            {key: each[outer] for key, each in names.items()} for names in (self.variables, self.qubits)
-        )
-        rounds = Rounds(self.symbols, len(outer), variables, qubits, self.safe)
+        rounds = self.selected(outer)
         rounds.bind(name, kind, values)
         return rounds, outer
+
+    def selected(self, which: Array) -> "Rounds":
+        """Returns the rounds with these numbers, for an inner block. It cannot assign the variables of this
+        one.
+        """
+        variables, qubits = (
+            {key: each[which] for key, each in names.items()} for names in (self.variables, self.qubits)
+        )
+        return Rounds(self.symbols, len(which), variables, qubits, self.safe)
+
+    def where(self, left: str, comparison: str, right: str) -> Array:
+        """Returns the mask of the rounds in which a comparison of two integers holds."""
+        sides = self.integers(left), self.integers(right)
+        # Between integers that are not negative, it does not matter whether either is unsigned.
+        if min(side.min() for side in sides) < 0:
+            raise Unfamiliar
+        holds: Array = COMPARISONS[comparison](*sides)
+        return holds
 
     def integers(self, text: str) -> Array:
         values = self._values(text, is_real=False)

@@ -1,7 +1,8 @@
 """This module reads loops and calls of subroutines quickly, where no round depends on the round before.
 
 A loop is a `for` over a range, or a `while` whose counter moves in equal steps. A block may hold gates,
-noise, barriers, its own numbers, and more such loops and calls. Each statement is read once, for all rounds.
+noise, barriers, its own numbers, an `if` on a comparison of integers, and more such loops and calls. Each
+statement is read once, for all rounds.
 """
 
 import re
@@ -22,7 +23,7 @@ from noisyeq_cli.circuit.instruction import Barrier, Instruction, Operation, siz
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.qasm.angles import WORD, Unfamiliar
 from noisyeq_cli.qasm.fast.calls import NAME, Scope, read_gate, read_qubits
-from noisyeq_cli.qasm.fast.loop_vectorizer import NumberType, Rounds
+from noisyeq_cli.qasm.fast.loop_vectorizer import COMPARISONS, NumberType, Rounds
 from noisyeq_cli.qasm.fast.subroutines import (
     NUMBER_TYPE,
     SUBROUTINE_CALL,
@@ -39,6 +40,10 @@ _SPACE = re.compile(r"\s*+")
 _BRACKETED = r"\[([^\[\]]*+)\]"
 _FOR = re.compile(rf"for\s++(?=u?int){NUMBER_TYPE}\s*+({NAME})\s++in\s*+{_BRACKETED}\s*+(\{{?)")
 _WHILE = re.compile(rf"while\s*+\(\s*+({NAME})\s*+([<>]=?+)([^;{{}}#@]*)\)\s*+\{{")
+_IF = re.compile(
+    rf"if\s*+\(([^<>=!;{{}}]*+)({'|'.join(COMPARISONS)})((?:[^();{{}}]|\([^();{{}}]*+\))*+)\)\s*+(\{{?)"
+)
+_ELSE = re.compile(r"\s*+else\b\s*+(\{?)")
 _DECLARATION = re.compile(rf"{NUMBER_TYPE}\s*+({NAME})\s*+=([^;{{}}#@]*+);")
 _ASSIGNMENT = re.compile(rf"\b({NAME})\s*+([-+]?)=(?!=)([^;{{}}#@]*+);")
 # This matches a name, any angles, and the operands, which may have brackets in their indices.
@@ -198,13 +203,9 @@ class _Blocks:
     def _block(self, rounds: Rounds, outer_rounds: Array, *, has_braces: bool) -> _Piece:
         self._levels += 1
         limits.enforce(self._levels, _MOST_LEVELS, "levels of nesting")
-        pieces = list(self._body(rounds, has_braces=has_braces))
+        owners, tape = _in_order(list(self._body(rounds, has_braces=has_braces)))
         self._levels -= 1
-        owners = np.concatenate([piece.rounds for piece in pieces])
-        order = owners.argsort(kind="stable")
-        return _Piece(
-            outer_rounds[owners[order]], Tape.joined([piece.tape for piece in pieces]).selected(order)
-        )
+        return _Piece(outer_rounds[owners], tape)
 
     def _body(self, rounds: Rounds, *, has_braces: bool) -> Iterator[_Piece]:
         fixed: list[Instruction[Operation]] = []  # the latest instructions that are the same in all rounds
@@ -212,7 +213,9 @@ class _Blocks:
             self._go_to_next_statement()
             self.steps += rounds.count
             limits.enforce(self.steps, limits.STEPS, "steps")
-            found = self._loop(rounds) or self._call(rounds) or self._statement(rounds)
+            found = (
+                self._loop(rounds) or self._branch(rounds) or self._call(rounds) or self._statement(rounds)
+            )
             if isinstance(found, _Piece):
                 if fixed:
                     yield _repeated(fixed, rounds)
@@ -235,6 +238,23 @@ class _Blocks:
         is_there = self._text.startswith("}", self._position)
         self._position += is_there
         return is_there
+
+    def _branch(self, rounds: Rounds) -> _Piece | None:
+        """Reads an `if` on a comparison of integers, each of whose sides runs in some round."""
+        if not (head := _IF.match(self._text, self._position)):
+            return None
+
+        def side(opening: re.Match[str], holds: Array) -> _Piece:
+            if not len(which := holds.nonzero()[0]):
+                raise Unfamiliar
+            self._position = opening.end()
+            return self._block(rounds.selected(which), which, has_braces=bool(opening.groups()[-1]))
+
+        holds = rounds.where(*head.groups()[:3])
+        pieces = [side(head, holds)]
+        if otherwise := _ELSE.match(self._text, self._position):
+            pieces.append(side(otherwise, ~holds))
+        return _in_order(pieces)
 
     def _call(self, rounds: Rounds) -> _Piece | None:
         call = SUBROUTINE_CALL.match(self._text, self._position)
@@ -354,6 +374,13 @@ class _Blocks:
     def _count(self, operations: int) -> None:
         self.size += operations
         limits.enforce(self.size, limits.OPERATIONS, "gates")
+
+
+def _in_order(pieces: Sequence[_Piece]) -> _Piece:
+    """Joins pieces so that the rounds follow each other, and within a round the pieces."""
+    owners = np.concatenate([piece.rounds for piece in pieces])
+    order = owners.argsort(kind="stable")
+    return _Piece(owners[order], Tape.joined([piece.tape for piece in pieces]).selected(order))
 
 
 def _assigned(assignment: re.Match[str]) -> str:
