@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
-from noisyeq_cli import check
+from noisyeq_cli import Source, check
 from noisyeq_cli.base.budget import Budget
 from noisyeq_cli.methods.backends.diagrams import TddContraction
 from noisyeq_cli.network import dense
 from noisyeq_cli.network.builder import Network
 from noisyeq_cli.network.planning import Planner, linear_path
+from qasm_benchmarks.bench.programs import reversible_program
 from tests.circuits import qft
 
 
@@ -71,3 +72,11 @@ def test_slices_summed_in_threads_give_the_whole(monkeypatch):
     whole = check(qft(5), **options).fidelity
     monkeypatch.setattr(dense, "_WIDTHS", (10,))
     assert check(qft(5), jobs=2, **options).fidelity == pytest.approx(whole, abs=1e-13)
+
+
+def test_diagrams_get_a_short_try_before_a_long_dense_contraction():
+    circuit = Source("cx.qasm", reversible_program(12, 60, "cx"))
+    noise = {"rules": [{"channel": "depolarizing", "p": 0.001, "random": {"count": 4, "seed": 1}}]}
+    auto, on_arrays = (check(circuit, noise=noise, exact=True, backend=each) for each in ("auto", "dense"))
+    assert (auto.backend, on_arrays.backend) == ("tdd", "dense")
+    assert auto.fidelity == pytest.approx(on_arrays.fidelity, abs=1e-12)

@@ -1,6 +1,7 @@
 """This module contracts one network on whichever backend gets through it first."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from noisyeq_cli.base import costs
@@ -18,11 +19,17 @@ BACKENDS: list[type[Backend]] = [DenseBackend, DiagramBackend]
 # part of it. Below the second figure, in seconds, not even its set-up would pay.
 _GAMBLE_FRACTION = 0.1
 _QUICK = 0.02
+# A rival has to build a network of its own first, so it gets a smaller part, and only of a longer time.
+_RIVAL_FRACTION, _WORTH_A_RIVAL = 0.03, 0.1
 
 
 class Contracted(NamedTuple):
     value: float
     backend: Backend  # it can contract other choices of the same network
+
+
+# A rival works for some seconds on another network with the same value.
+Rival = Callable[[float], Contracted | None]
 
 
 def is_allowed(backend: str, wanted: str) -> bool:
@@ -56,8 +63,11 @@ class Engine:
             out_of_memory=any(backend.out_of_memory for backend in self._backends),
         )
 
-    def contract(self, allowance: float, *, squared: bool) -> Contracted | None:
-        """Returns the network's squared norm or its value, or None if that takes more than the allowance."""
+    def contract(self, allowance: float, *, squared: bool, rival: Rival | None = None) -> Contracted | None:
+        """Returns the network's squared norm or its value, or None if that takes more than the allowance.
+
+        Before a long contraction begins, a `rival` gets a short try at the same value.
+        """
         able = [backend for backend in self._backends if not backend.exhausted]
         slowdown = min((backend.slowdown for backend in able), default=0)
         self._planner.improve(allowance / 2, self._uses * slowdown)
@@ -72,6 +82,8 @@ class Engine:
                 return found
         if math.isinf(sure_seconds):
             return None
+        if rival and sure_seconds > _WORTH_A_RIVAL and (found := rival(_RIVAL_FRACTION * sure_seconds)):
+            return found
         for backend in able:
             backend.release()
         return _run(min(predictions, key=predictions.__getitem__), allowance, squared)

@@ -14,8 +14,11 @@ class Algorithm2(Method):
 
     algorithm = "collective"
 
-    def __init__(self, ring: Ring, context: Context, backend: str) -> None:
-        self._ring, self._context, self._backend = ring, context, backend
+    def __init__(self, ring: Ring, context: Context, backend: str, rival: "Algorithm2 | None" = None) -> None:
+        """Takes as `rival` the algorithm on another backend, which gets a try before this one runs for
+        long.
+        """
+        self._ring, self._context, self._backend, self._rival = ring, context, backend, rival
         self._engine: Engine | None = None
 
     def applies(self) -> bool:
@@ -25,12 +28,17 @@ class Algorithm2(Method):
         return Cost(value=self._engine.least_seconds()) if self._engine else Cost()
 
     def step(self, allowance: float) -> Finding:
-        engine = self._engine = self._engine or self._new_engine()
-        found = engine.contract(allowance, squared=False)
+        found = self._contract(allowance)
         if found is None:
-            return engine.unfinished()
+            assert self._engine
+            return self._engine.unfinished()
         evidence, backend = self._evidence_from(found).widened(angle=self._ring.angle), found.backend
         return Finding(evidence, backend=backend.name, max_nodes=backend.max_nodes, exhausted=True)
+
+    def _contract(self, allowance: float) -> Contracted | None:
+        self._engine = self._engine or self._new_engine()
+        rival = self._rival if self._rival and self._rival.applies() and not self._rival._engine else None
+        return self._engine.contract(allowance, squared=False, rival=rival._contract if rival else None)
 
     def _new_engine(self) -> Engine:
         in_pauli_basis = self._backend == "dense" and fits_pauli_basis(self._ring)

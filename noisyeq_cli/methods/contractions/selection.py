@@ -1,6 +1,5 @@
 """These functions choose the networks on which the paper's two algorithms run."""
 
-from noisyeq_cli.methods.backends.engine import BACKENDS
 from noisyeq_cli.methods.bounds.method import Variant
 from noisyeq_cli.methods.contractions.algorithm_1 import Algorithm1
 from noisyeq_cli.methods.contractions.algorithm_2 import Algorithm2
@@ -65,7 +64,8 @@ def _ring(miter: Miter, context: Context) -> Ring:
 
 
 def _algorithm_2(ring: Ring, context: Context) -> list[Method]:
-    return [Algorithm2(ring, context, backend.name) for backend in BACKENDS]
+    on_diagrams = Algorithm2(ring, context, "tdd")
+    return [Algorithm2(ring, context, "dense", rival=on_diagrams), on_diagrams]
 
 
 def _both_algorithms(ring: Ring, context: Context) -> list[Method]:
