@@ -27,7 +27,7 @@ from noisyeq_cli.objects.words import word_of
 from noisyeq_cli.qasm.samplomatic import fields_of_box, without_raw_bytes
 
 # The budget and the size limit are checked after at most this many gates.
-_LONGEST_RUN = 1024
+_LONGEST_RUN = 2048
 
 
 def read(circuit: Any, builder: ObjectBuilder) -> None:

@@ -2,6 +2,7 @@
 gate.
 """
 
+import contextlib
 import math
 from array import array
 from collections.abc import Mapping, Sequence
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from noisyeq_cli.base.matrices import Array
 from noisyeq_cli.objects.builder import ObjectBuilder
 from noisyeq_cli.objects.qiskit_gates import QiskitGates
 
@@ -23,7 +25,7 @@ class GateRuns:
     def __init__(self, builder: ObjectBuilder, gates: QiskitGates, wire_of: Mapping[Any, int]) -> None:
         self._builder, self._gates, self._wire_of = builder, gates, wire_of
         self._kinds: dict[str, int] = {}  # the recorder's number for each name
-        self._with_angles: set[str] = set()
+        self._with_angles: list[int] = []  # the numbers of the kinds that have angles
         self._groups: dict[tuple[Any, ...], int] = {}  # the recorder's number for each tuple of qubits
 
     def append(self, run: Sequence[Any]) -> bool:
@@ -33,18 +35,14 @@ class GateRuns:
         """
         if len(run) < _SHORTEST_RUN or set(map(_LABEL, run)) != {None}:
             return False
-        builder, names = self._builder, list(map(_NAME, run))
-        for name in sorted(set(names).difference(self._kinds), key=names.index):
-            first = run[names.index(name)]
-            if not first.qubits or not _are_finite(first.params):
-                return False
-            self._kinds[name], has_angles = builder.recorder.kind_of(self._gates.of_standard(first))
-            self._with_angles.update([name] if has_angles else [])
-        rotations = compress(run, map(self._with_angles.__contains__, names))
+        builder = self._builder
+        if (kinds := self._kinds_of(run)) is None:
+            return False
+        rotations = compress(run, np.isin(kinds, self._with_angles, kind="sort").tobytes())
         if not _are_finite(angles := list(chain.from_iterable(map(_ANGLES, rotations)))):
             return False
         builder.recorder.extend(
-            array("i", map(self._kinds.__getitem__, names)).tobytes(),
+            kinds.tobytes(),
             self._numbers_of(list(map(_QUBITS, run))),
             np.arange(builder.line + 1, builder.line + 1 + len(run), dtype=np.int32).tobytes(),
             array("d", angles).tobytes(),
@@ -52,6 +50,21 @@ class GateRuns:
         builder.line += len(run)
         builder.enforce_size()
         return True
+
+    def _kinds_of(self, run: Sequence[Any]) -> Array | None:
+        """Returns the recorder's number for each gate, or None if the first gate of some name is not
+        plain.
+        """
+        with contextlib.suppress(KeyError):
+            return np.fromiter(map(self._kinds.__getitem__, map(_NAME, run)), np.int32, len(run))
+        for each in run:
+            if each.name not in self._kinds:
+                if not each.qubits or not _are_finite(each.params):
+                    return None
+                number, angles = self._builder.recorder.kind_of(self._gates.of_standard(each))
+                self._kinds[each.name] = number
+                self._with_angles += [number] if angles else []
+        return self._kinds_of(run)
 
     def _numbers_of(self, groups: list[tuple[Any, ...]]) -> bytes:
         try:
