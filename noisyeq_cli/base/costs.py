@@ -38,7 +38,8 @@ GREEDY_TENSOR = 1e-5
 # Five layers of random gates on 4 qubits, with relaxation, on decision diagrams, per call in the kernel.
 TDD_CALL = 3e-7
 # This is a factor: the time of that contraction on diagrams, divided by its time on dense arrays.
-TDD_SLOWDOWN = 360
+# It measures higher, but planning for that would cost circuits with structure more than it gains.
+TDD_SLOWDOWN = 120
 # Building the network of what gate matching leaves of two unrelated circuits, per gate.
 NETWORK_GATE = 5e-5
 # Listing and adding up 10,000 terms of Algorithm I without contracting them, per term.
