@@ -114,8 +114,9 @@ def unitary_power(unitary: Array, exponent: float) -> Array:
     return (basis * np.exp(1j * exponent * phases)) @ basis.conj().T  # type: ignore[no-any-return]
 
 
-def is_diagonal(square: Array) -> bool:
-    return _diagonals(square) is not None
+def is_diagonal(squares: Array) -> bool:
+    """Returns whether a matrix is diagonal, or every matrix of a stack."""
+    return _diagonals(squares) is not None
 
 
 def singular_values(squares: Array) -> Array:

@@ -19,7 +19,7 @@ from noisyeq_cli.circuit.logic import Measure, measurements_behind
 from noisyeq_cli.circuit.tape import Tape
 from noisyeq_cli.noise.insertion import BadCalibration, NoiseModel, Timing, insert_noise
 from noisyeq_cli.noise.schedule import MOMENTS, Schedule, Timed, Watched
-from noisyeq_cli.noise.waits import find_waits, has_open_duration, is_straight
+from noisyeq_cli.noise.waits import find_waits, is_straight, is_stretch_or_timed_box
 
 
 def timing_of(models: Sequence[NoiseModel]) -> Timing | None:
@@ -57,7 +57,7 @@ def with_waits(
         fault.line = int(tape.lines[min(needed)])
         raise fault
     try:
-        if method == MOMENTS and (positions := tape.positions(has_open_duration)):
+        if method == MOMENTS and (positions := tape.positions(is_stretch_or_timed_box)):
             cause = "Cirq's moments have no place for a stretch or a box with a duration"
             raise InputError(cause, line=int(tape.lines[positions[0]]), fix="give --schedule")
         if method != MOMENTS and is_straight(tape):

@@ -40,14 +40,14 @@ class Waits(NamedTuple):
         return tape.with_inserted(delays, self.positions)
 
 
-def has_open_duration(kind: Operation) -> bool:
+def is_stretch_or_timed_box(kind: Operation) -> bool:
     """Returns whether this is a stretched delay, or the edge of a box with a duration."""
     return is_stretched(kind) or (isinstance(kind, Barrier) and duration_in(kind) is not None)
 
 
 def is_straight(tape: Tape[Operation]) -> bool:
     """Returns whether a circuit has no branch, no stretch and no box with a duration."""
-    return Conditional not in tape.types and not any(map(has_open_duration, tape.kinds.values))
+    return Conditional not in tape.types and not any(map(is_stretch_or_timed_box, tape.kinds.values))
 
 
 def find_waits(tape: Tape[Operation], lengths: Array, method: str, watched: Watched, budget: Budget) -> Waits:

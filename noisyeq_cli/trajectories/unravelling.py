@@ -1,5 +1,5 @@
-"""This module splits each channel into branches, of which a trajectory draws one. See
-docs/proofs/sampling.md.
+"""This module splits each channel into branches, of which a trajectory draws one.
+See docs/proofs/sampling.md.
 """
 
 import math

@@ -1,5 +1,5 @@
-"""This module proves that two purified circuits give the same outputs for every input. See
-docs/proofs/bounds.md.
+"""This module proves that two purified circuits give the same outputs for every input.
+See docs/proofs/bounds.md.
 
 Each function returns a bound on arccos √G, which is infinite where it has proven nothing.
 """

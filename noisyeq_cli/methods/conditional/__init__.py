@@ -1,6 +1,6 @@
 """This package holds the fidelity under post-selection, and of circuits whose loops are cut short.
-docs/proofs/postselection.md has the
-proofs.
+
+docs/proofs/postselection.md has the proofs.
 
 nested.py       a fidelity that is narrowed as a part of another method
 factors.py      the probability of some flags, and the fidelity together with them, as plain fidelities

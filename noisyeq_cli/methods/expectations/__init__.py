@@ -1,7 +1,6 @@
 """This package holds the methods for the expectation values of observables.
 
-docs/proofs/observables.md has the
-proofs.
+docs/proofs/observables.md has the proofs.
 
 transfers.py    a process as Pauli transfer matrices
 values.py       one value, and the two values of one sum
